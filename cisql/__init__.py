@@ -1,0 +1,44 @@
+"""Confidence, prediction, tolerance and simultaneous intervals for every group of a table.
+
+Every estimator is a function here, a method of `.ci` on tables and groups, and `ci_NAME` in DuckDB SQL.
+They share these arguments:
+
+x           a column, a list of columns, or None for every numeric column
+by          the column or columns that define the groups
+confidence  the level, strictly between 0 and 1
+side        "two-sided", or the one bound to compute: "lower" or "upper"
+method      see each estimator
+adjust      "bonferroni" or "sidak", to make `family` intervals hold jointly (by default, all in the result)
+
+The public names are those in `__all__`, here and in `cisql.core`.
+"""
+
+from cisql import _accessors, core
+from cisql._connection import connect, register
+from cisql._version import __version__
+from cisql.core._options import ArgumentError
+from cisql.core._planning import sample_size_mean, sample_size_proportion, sample_size_tolerance
+from cisql.estimators._one_sample import mean, median, proportion, quantile, rate, std, variance
+from cisql.estimators._population import prediction, tolerance
+
+__all__ = [
+    "ArgumentError",
+    "__version__",
+    "connect",
+    "core",
+    "mean",
+    "median",
+    "prediction",
+    "proportion",
+    "quantile",
+    "rate",
+    "register",
+    "sample_size_mean",
+    "sample_size_proportion",
+    "sample_size_tolerance",
+    "std",
+    "tolerance",
+    "variance",
+]
+
+_accessors.install()

@@ -1,0 +1,170 @@
+"""Binomial proportions and Poisson rates."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from cisql.core._distributions import chi2_points
+from cisql.core._memo import per_distinct
+from cisql.core._moments import Data, Sums
+from cisql.core._options import Adjust, Side
+from cisql.core._procedure import Method, Procedure, from_stats
+from cisql.core._result import POSITIVE, UNIT, Bounds, Level, Note
+from cisql.core._summaries import Totals
+from cisql.core._terms import X, apply, both, column, guarded, is_count
+from cisql.core._types import Floats, Mask
+
+_TRIALS, _EXPOSURE = column("trials"), column("exposure")
+
+OUTCOMES = Totals("outcomes", "sums", (guarded(apply("or", apply("=", X, 0), apply("=", X, 1)), X, X),))
+SUCCESSES = Totals(
+    "successes",
+    "sums",
+    (guarded(both(is_count(X), is_count(_TRIALS), apply("<=", X, _TRIALS)), X, X), _TRIALS),
+    ("x", "trials"),
+)
+_EVENTS = Totals("events", "sums", (guarded(is_count(X), X, X),))
+_EXPOSED = Totals(
+    "exposed",
+    "sums",
+    (guarded(is_count(X), X, X), guarded(apply("<=", 0, _EXPOSURE), _EXPOSURE, _EXPOSURE)),
+    ("x", "exposure"),
+)
+
+
+def counts(data: Sums) -> tuple[Floats, Floats]:
+    """The successes and trials, or events and exposure. Without a second column, each row counts as 1."""
+    sound = data.faults == 0
+    size = data.totals[1] if len(data.totals) > 1 else data.n
+    return np.where(sound, data.totals[0], np.nan), size
+
+
+def _proportion(k: Floats, n: Floats, lower: Floats, upper: Floats, flat: Mask | None = None) -> Bounds:
+    return Bounds(
+        k / n,
+        np.clip(lower, 0, 1),
+        np.clip(upper, 0, 1),
+        UNIT,
+        missing={Note.TOO_FEW: n < 1},
+        flagged={} if flat is None else {Note.CONSTANT: flat},
+        n=n,
+    )
+
+
+def wilson_limits(k: Floats, n: Floats, z: float) -> tuple[Floats, Floats]:
+    centre, margin = k + z * z / 2, z * np.sqrt(k * (n - k) / n + z * z / 4)
+    lower, upper = (centre - margin) / (n + z * z), (centre + margin) / (n + z * z)
+    return np.where((k == 0) & (z > 0), 0.0, lower), np.where((k == n) & (z > 0), 1.0, upper)
+
+
+def _wilson(data: Sums, level: Level) -> Bounds:
+    k, n = counts(data)
+    return _proportion(k, n, *wilson_limits(k, n, level.z))
+
+
+@per_distinct
+def _beta_points(k: Floats, failures: Floats, *, tail: float, prior: tuple[float, ...]) -> Floats:
+    """The lower point under the first two shapes of `prior`, and the upper point under the last two."""
+    lower = special.betaincinv(k + prior[0], failures + prior[1], tail)
+    return np.column_stack([lower, special.betainccinv(k + prior[-2], failures + prior[-1], tail)])
+
+
+def _beta(data: Sums, level: Level, prior: tuple[float, ...], *, closed: bool) -> Bounds:
+    k, n = counts(data)
+    lower, upper = _beta_points(k, n - k, tail=level.tail, prior=prior).T
+    return _proportion(k, n, np.where(closed & (k == 0), 0.0, lower), np.where(closed & (k == n), 1.0, upper))
+
+
+def _clopper_pearson(data: Sums, level: Level) -> Bounds:
+    return _beta(data, level, (0, 1, 1, 0), closed=True)
+
+
+def _jeffreys(data: Sums, level: Level, *, prior: tuple[float, float] | None) -> Bounds:
+    # Brown, Cai and DasGupta (2001) extend the Jeffreys interval to 0 or 1 when all trials agree. Under a
+    # prior that the user chose, the posterior's own quantiles are what was asked for.
+    return _beta(data, level, prior or (0.5, 0.5), closed=prior is None)
+
+
+def _agresti_coull(data: Sums, level: Level) -> Bounds:
+    k, n = counts(data)
+    size = n + level.z**2
+    centre = (k + level.z**2 / 2) / size
+    margin = level.z * np.sqrt(centre * (1 - centre) / size)
+    return _proportion(k, n, centre - margin, centre + margin)
+
+
+def _wald(data: Sums, level: Level) -> Bounds:
+    k, n = counts(data)
+    margin = level.z * np.sqrt(k * (n - k) / n) / n
+    return _proportion(k, n, k / n - margin, k / n + margin, (k == 0) | (k == n))
+
+
+def _garwood(data: Sums, level: Level) -> Bounds:
+    events, exposure = counts(data)
+    lower = np.where(events == 0, 0.0, chi2_points(2 * events, level.tail)[0])
+    upper = chi2_points(2 * events + 2, level.tail)[1]
+    unexposed = exposure == 0
+    return Bounds(
+        np.where(unexposed, np.nan, events / exposure),
+        lower / (2 * exposure),
+        upper / (2 * exposure),
+        POSITIVE,
+        missing={Note.OUT_OF_RANGE: unexposed & (events > 0), Note.TOO_FEW: unexposed},
+    )
+
+
+def binomial(kernel: Callable[..., Bounds], *, split: bool = False) -> Method:
+    """A method for 0/1 rows, or for successes where the column `trials` is given."""
+    plain, counted = (summary.by_level() if split else summary for summary in (OUTCOMES, SUCCESSES))
+    return Method(kernel, plain, ("trials",), Method(kernel, counted))
+
+
+PROPORTION = Procedure(
+    {
+        "wilson": binomial(_wilson),
+        "clopper_pearson": binomial(_clopper_pearson),
+        "agresti_coull": binomial(_agresti_coull),
+        "wald": binomial(_wald),
+        "jeffreys": binomial(_jeffreys),
+    }
+)
+RATE = Procedure({"exact": Method(_garwood, _EVENTS, ("exposure",), Method(_garwood, _EXPOSED))})
+
+
+def given_successes(successes: ArrayLike, trials: ArrayLike) -> Sums:
+    k, n = np.asarray(successes), np.asarray(trials)
+    return Sums.given(np.ones(len(k)), k, n, valid=(k >= 0) & (k <= n) & (k % 1 == 0) & (n % 1 == 0))
+
+
+@from_stats(PROPORTION, ("trials",))
+def proportion_from_stats(
+    successes: ArrayLike,
+    trials: ArrayLike,
+    *,
+    prior: tuple[float, float] | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "wilson",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound a proportion, given the number of successes and of trials."""
+    return given_successes(successes, trials)
+
+
+@from_stats(RATE, ("exposure",))
+def rate_from_stats(
+    events: ArrayLike,
+    exposure: ArrayLike = 1.0,
+    *,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "exact",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound a Poisson rate, given a count of events and the exposure. Each count is one observation."""
+    k, size = np.asarray(events), np.asarray(exposure)
+    return Sums.given(np.ones(len(k)), k, size, valid=(k >= 0) & (k % 1 == 0) & (size >= 0))

@@ -1,0 +1,185 @@
+"""Every option's meaning and validation, by name. All front ends check their arguments here."""
+
+import difflib
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+Side: TypeAlias = Literal["two-sided", "lower", "upper"]
+Adjust: TypeAlias = Literal["bonferroni", "sidak"] | None
+
+MAX_RESAMPLES = 1_000_000
+
+
+class ArgumentError(ValueError):
+    """A call is wrong, whatever the data: an unknown column, a level of 95, a misspelt method."""
+
+
+def suggest(word: object, known: Iterable[object], most: int = 20) -> str:
+    """The end of an error message: the near matches to `word`, and what there is to choose from."""
+    names = list(known)
+    folded = {str(name).casefold(): name for name in names}
+    near = difflib.get_close_matches(str(word).casefold(), folded, n=3)
+    hint = f"Did you mean {' or '.join(repr(folded[name]) for name in near)}? " if near else ""
+    more = ", ..." if len(names) > most else ""
+    return f"{hint}Choose from: {', '.join(map(repr, names[:most]))}{more}."
+
+
+def choose(name: str, value: object, allowed: Iterable[str]) -> str:
+    """Return `value` if it is one of `allowed`."""
+    known = list(allowed)
+    if not isinstance(value, str) or value not in known:
+        raise ArgumentError(f"{name}={value!r} is not known. {suggest(value, known)}")
+    return value
+
+
+def _number(name: str, value: Any, allowed: str = "a finite number") -> float:
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or not math.isfinite(value):
+        raise ArgumentError(f"{name} must be {allowed}, not {value!r}.")
+    return float(value)
+
+
+def _ranged(allowed: str, test: Callable[[float], bool], kind: type = float) -> Callable[[str, Any], Any]:
+    def check(name: str, value: Any) -> Any:
+        number = _number(name, value, allowed)
+        if not test(number) or (kind is int and not number.is_integer()):
+            raise ArgumentError(f"{name} must be {allowed}, not {value!r}.")
+        return kind(value)
+
+    return check
+
+
+def _fraction(name: str, value: Any) -> float:
+    allowed = "strictly between 0 and 1"
+    number = _number(name, value, f"a number {allowed}")
+    if not 0 < number < 1:
+        hint = f" Did you mean {number / 100:g}?" if 1 < number < 100 else ""
+        raise ArgumentError(f"{name} must be {allowed}, not {value!r}.{hint}")
+    return number
+
+
+_positive = _ranged("a number above 0", lambda v: v > 0)
+_count = _ranged("a whole number, 0 or more", lambda v: v >= 0, int)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ArgumentError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def _prior(name: str, value: Any) -> tuple[float, float]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ArgumentError(f"{name} must be two numbers above 0, such as (1, 1), not {value!r}.")
+    return _positive(name, value[0]), _positive(name, value[1])
+
+
+def _level(name: str, value: Any) -> Any:
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        raise ArgumentError(f"{name} must be one level of the factor, not {value!r}.")
+    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
+def _function(name: str, value: Any) -> Any:
+    if not callable(value):
+        raise ArgumentError(f"{name} must be a function of (values, axis), not {value!r}.")
+    return value
+
+
+def _compare(name: str, value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return choose(name, value, ["pairs", "means", "control"])
+    if not value or not all(isinstance(weights, Mapping) for weights in value.values()):
+        raise ArgumentError(f"{name} must map each label to {{level: coefficient}}, not {value!r}.")
+    functions = {}
+    for label, weights in value.items():
+        # SQL fills the fields that one struct of a map lacks with NULL.
+        given = {k: _number(f"{name}[{label!r}][{k!r}]", c) for k, c in weights.items() if c is not None}
+        functions[str(label)] = {level: c for level, c in given.items() if c != 0}
+        if not functions[str(label)]:
+            raise ArgumentError(f"{name}[{label!r}] needs a coefficient other than 0.")
+    return functions
+
+
+def _later(_: str, value: Any) -> Any:
+    """What is allowed depends on the estimator, which checks it."""
+    return value
+
+
+@dataclass(frozen=True)
+class Option:
+    check: Callable[[str, Any], Any]
+    kind: type  # how it is written on the command line
+    help: str
+
+
+OPTIONS: dict[str, Option] = {
+    "confidence": Option(_fraction, float, "The confidence level, strictly between 0 and 1."),
+    "side": Option(
+        lambda name, value: choose(name, value, ["two-sided", "lower", "upper"]),
+        str,
+        "two-sided, or the one bound to compute: lower or upper.",
+    ),
+    "method": Option(_later, str, "How the interval is computed."),
+    "adjust": Option(
+        lambda name, value: choose(name, value, ["bonferroni", "sidak"]),
+        str,
+        "bonferroni or sidak: make the intervals of all groups hold jointly.",
+    ),
+    "family": Option(
+        _ranged("a whole number, 1 or more", lambda v: v >= 1, int),
+        int,
+        "How many intervals adjust covers; by default one per group and variable.",
+    ),
+    "a": Option(_level, str, "The first level of the factor."),
+    "b": Option(_level, str, "The level of the factor that it is compared with."),
+    "sigma": Option(_positive, float, "The standard deviation, where it is known."),
+    "mu": Option(_number, float, "The known or reference mean."),
+    "mu_a": Option(_number, float, "The mean of level a, where it is known."),
+    "mu_b": Option(_number, float, "The mean of level b, where it is known."),
+    "prior": Option(_prior, tuple, "The two shapes of a beta prior, for the method jeffreys."),
+    "q": Option(_fraction, float, "Which quantile, strictly between 0 and 1."),
+    "coverage": Option(_fraction, float, "The share of the population that the interval must hold."),
+    "power": Option(_number, float, "The Box-Cox power; fitted for each group if left out."),
+    "parameter": Option(_later, str, "Which quantity to bound."),
+    "squared": Option(_flag, bool, "Bound the noncentrality of t squared, which has no sign."),
+    "ddof": Option(_count, int, "How many parameters were fitted to get the expected counts."),
+    "compare": Option(_compare, dict, "pairs, means, control, or {label: {level: coefficient}}."),
+    "control": Option(_level, str, "The level that the others are compared with."),
+    "clip": Option(_flag, bool, "Keep the estimate and bounds inside the parameter's range."),
+    "seed": Option(
+        _ranged("a whole number from 0 to 2**64 - 1", lambda v: 0 <= v <= 2**64, int),
+        int,
+        "Fixes the random draws.",
+    ),
+    "kurtosis_between": Option(_number, float, "The excess kurtosis of the level effects, for singhal."),
+    "kurtosis_within": Option(_number, float, "The excess kurtosis of the errors, for singhal."),
+    "skewness_within": Option(_number, float, "The skewness of the errors, for singhal."),
+    "z1": Option(_number, float, "Healy's first normal deviate, in place of the seeded one."),
+    "sum_z2": Option(_positive, float, "The sum of squares of all of Healy's deviates."),
+    "statistic": Option(_later, str, "mean, median, quantile, std, variance, cv or trimmed_mean."),
+    "standard_error": Option(_function, object, "A function that gives the statistic's standard error."),
+    "trim": Option(
+        _ranged("at least 0 and below 0.5", lambda v: 0 <= v < 0.5),
+        float,
+        "The share that trimmed_mean cuts from each end; 0.1 if left out.",
+    ),
+    "distribution": Option(_later, str, "weibull, exponential, lognormal, normal or logistic."),
+    "n_resamples": Option(
+        _ranged(f"a whole number from 2 to {MAX_RESAMPLES:,}", lambda v: 2 <= v <= MAX_RESAMPLES, int),
+        int,
+        "How many resamples to draw.",
+    ),
+    "at": Option(_number, float, "The time at which survival is estimated."),
+    "until": Option(_positive, float, "Where the mean is cut off; by default each group's last time."),
+}
+
+
+def check(name: str, value: Any) -> Any:
+    """Return an option's value in its plain form, or raise."""
+    return OPTIONS[name].check(name, value)

@@ -1,0 +1,75 @@
+"""Quantiles and the median."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+from scipy import special
+
+from cisql.core._mean import from_moments, given_sample
+from cisql.core._moments import Data, Moments
+from cisql.core._noncentral import quantile_factors
+from cisql.core._options import Adjust, Side
+from cisql.core._procedure import Method, Procedure, from_stats
+from cisql.core._ranks import equal_tail_ranks, order_bounds, shortest_ranks
+from cisql.core._result import Bounds, Level
+from cisql.core._rows import Rows
+from cisql.core._summaries import MOMENTS, RANKED
+from cisql.core._types import Floats
+
+
+def _by_ranks(rule: Callable[..., Floats]) -> Method:
+    def kernel(rows: Rows, level: Level, *, q: float) -> Bounds:
+        return order_bounds(rows, rule(rows.n, q=q, level=level), q, level)
+
+    return Method(kernel, RANKED)
+
+
+def _normal(data: Moments, level: Level, *, q: float) -> Bounds:
+    z = float(special.ndtri(q))
+    low, high = quantile_factors(data.n, z=z, tail=level.tail).T
+    estimate = data.mean + z * data.std if z else data.mean
+    return from_moments(data, estimate, data.mean + low * data.std, data.mean + high * data.std)
+
+
+QUANTILE = Procedure(
+    {
+        "rank": _by_ranks(equal_tail_ranks),
+        "shortest": _by_ranks(shortest_ranks),
+        "normal": Method(_normal, MOMENTS),
+    }
+)
+MEDIAN = replace(QUANTILE, settle=lambda _: {"q": 0.5})
+
+
+@from_stats(QUANTILE)
+def quantile_from_stats(
+    n: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    *,
+    q: float = 0.5,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "normal",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound a quantile of a normal population, given a sample's size, mean and standard deviation."""
+    return given_sample(method, n, mean, std)
+
+
+@from_stats(MEDIAN)
+def median_from_stats(
+    n: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "normal",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound the median of a normal population, given a sample's size, mean and standard deviation."""
+    return given_sample(method, n, mean, std)

@@ -1,0 +1,103 @@
+"""The variance and standard deviation of one sample."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._distributions import chi2_points
+from cisql.core._mean import given_sample
+from cisql.core._moments import Data, Moments
+from cisql.core._options import Adjust, Side
+from cisql.core._procedure import Method, Procedure, from_stats, variant_form
+from cisql.core._result import POSITIVE, Bounds, Level, Note
+from cisql.core._rows import Rows
+from cisql.core._summaries import MOMENTS, Sample
+
+
+def _chi2(data: Moments, level: Level, *, mu: float | None) -> Bounds:
+    var, df = data.spread(mu)
+    low, high = chi2_points(df, level.tail)
+    return Bounds(
+        var,
+        var * df / high,
+        var * df / low,
+        POSITIVE,
+        missing={Note.TOO_FEW: np.isnan(var)},
+        flagged={Note.CONSTANT: var == 0},
+    )
+
+
+def _bonett(rows: Rows, level: Level) -> Bounds:
+    """Bonett (2006): a normal interval for the log variance, widened by the sample's kurtosis."""
+    n = rows.n
+    mean, var, kurtosis = np.full((3, len(n)), np.nan)
+    for groups, x in rows.sorted_blocks():
+        size = x.shape[1]
+        middle = x[:, size // 2].copy()
+        x -= middle[:, None]
+        shift = x.mean(axis=1)
+        mean[groups], var[groups] = middle + shift, ((x - shift[:, None]) ** 2).sum(axis=1) / (size - 1)
+        if size > 4:
+            cut = int(size / (2 * np.sqrt(size - 4)))
+            scores = (x - x[:, cut : size - cut].mean(axis=1, keepdims=True)) / np.sqrt(var[groups, None])
+            kurtosis[groups] = size * ((scores**2) ** 2).sum(axis=1) / (size - 1) ** 2
+    data = Moments.of(n, mean, var)
+    inflation = n / (n - level.z)
+    margin = np.where(data.var == 0, 0, level.z * inflation * np.sqrt((kurtosis - (n - 3) / n) / (n - 1)))
+    return Bounds(
+        np.where(data.faults, np.nan, data.var),
+        inflation * data.var * np.exp(-margin),
+        inflation * data.var * np.exp(margin),
+        POSITIVE,
+        missing={Note.OUT_OF_RANGE: data.faults != 0, Note.TOO_FEW: (n < 5) | (n <= level.z)},
+        flagged={Note.CONSTANT: data.var == 0},
+    )
+
+
+def square_root_of(procedure: Procedure) -> Procedure:
+    """The same methods, for the square root of the parameter."""
+
+    def rooted(kernel: Callable[..., Bounds]) -> Callable[..., Bounds]:
+        @wraps(kernel)
+        def root(*args: Any, **options: Any) -> Bounds:
+            return kernel(*args, **options).mapped(np.sqrt, POSITIVE)
+
+        return root
+
+    methods = {
+        name: replace(method, kernel=rooted(method.kernel)) for name, method in procedure.methods.items()
+    }
+    return replace(procedure, methods=methods)
+
+
+VARIANCE = Procedure({"chi2": Method(_chi2, MOMENTS), "bonett": Method(_bonett, Sample())})
+STD = square_root_of(VARIANCE)
+
+
+@from_stats(VARIANCE)
+def variance_from_stats(
+    n: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    *,
+    mu: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "chi2",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound a variance, given a sample's size, mean and standard deviation."""
+    return given_sample(method, n, mean, std)
+
+
+std_from_stats = variant_form(
+    "std_from_stats",
+    STD,
+    variance_from_stats,
+    "Bound a standard deviation, given a sample's size, mean and standard deviation.",
+)

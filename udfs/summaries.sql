@@ -1,0 +1,24 @@
+-- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+
+-- Any number as a double. Durations count in seconds, and NaN is missing. The unary plus lets DuckDB
+-- evaluate the expression once for all the aggregates that use it.
+CREATE OR REPLACE TEMP MACRO _ci_number
+    (x INTERVAL) AS epoch(x),
+    (x) AS +(nullif(x::DOUBLE, 'NaN'::DOUBLE));
+
+-- favg keeps its digits under a large offset, and covar_samp survives the infinities that stop var_samp.
+CREATE OR REPLACE TEMP MACRO _ci_moments(x) AS {'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x)};
+
+CREATE OR REPLACE TEMP MACRO _ci_paired(x, y) AS {
+    'n': count(x),
+    'mean0': favg(x),
+    'var0': covar_samp(x, x),
+    'mean1': favg(y),
+    'var1': covar_samp(y, y),
+    'cov': covar_samp(x, y)
+};
+
+CREATE OR REPLACE TEMP MACRO _ci_sums
+    (x) AS {'n': count(x), 'sum0': sum(x)},
+    (x, y) AS {'n': count(x), 'sum0': sum(x), 'sum1': sum(y)},
+    (x, y, z) AS {'n': count(x), 'sum0': sum(x), 'sum1': sum(y), 'sum2': sum(z)};
