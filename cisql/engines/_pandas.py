@@ -6,14 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandas.api import types
-from pandas.api.typing import (
-    DataFrameGroupBy,
-    DatetimeIndexResamplerGroupby,
-    PeriodIndexResamplerGroupby,
-    Resampler,
-    SeriesGroupBy,
-    TimedeltaIndexResamplerGroupby,
-)
+from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 
 from cisql.core._options import ArgumentError
 from cisql.core._reduce import Table, summarise
@@ -24,7 +17,6 @@ from cisql.engines._request import Request, as_list, require_column, result_name
 
 GROUPED = (DataFrameGroupBy, SeriesGroupBy, Resampler)
 KINDS = (pd.DataFrame, pd.Series, *GROUPED)
-_NESTED = (DatetimeIndexResamplerGroupby, PeriodIndexResamplerGroupby, TimedeltaIndexResamplerGroupby)
 _NUMBERS = {"empty", "boolean", "integer", "floating", "mixed-integer-float", "decimal"}
 
 
@@ -103,7 +95,7 @@ def _named(data: Any, request: Request) -> tuple[Any, Request]:
 
 
 def evaluate(data: Any, request: Request) -> Any:
-    if isinstance(data, _NESTED):
+    if type(data).__name__.lower().endswith("resamplergroupby"):  # pandas 3 changed its letter case
         raise ArgumentError(
             "In place of groupby(key).resample(rule), use groupby([key, pd.Grouper(freq=rule)])."
         )
