@@ -18,27 +18,58 @@ from cisql._connection import connect, register
 from cisql._version import __version__
 from cisql.core._options import ArgumentError
 from cisql.core._planning import sample_size_mean, sample_size_proportion, sample_size_tolerance
+from cisql.estimators._comparisons import (
+    correlation,
+    mean_diff,
+    mean_ratio,
+    paired_diff,
+    paired_ratio,
+    paired_variance_ratio,
+    proportion_diff,
+    proportion_ratio,
+    std_ratio,
+    variance_ratio,
+)
+from cisql.estimators._effect_sizes import anova_effect, chi2_effect, cohens_d, effect_size
 from cisql.estimators._one_sample import mean, median, proportion, quantile, rate, std, variance
+from cisql.estimators._one_way import icc, simultaneous, variance_component
 from cisql.estimators._population import prediction, tolerance
 
 __all__ = [
     "ArgumentError",
     "__version__",
+    "anova_effect",
+    "chi2_effect",
+    "cohens_d",
     "connect",
     "core",
+    "correlation",
+    "effect_size",
+    "icc",
     "mean",
+    "mean_diff",
+    "mean_ratio",
     "median",
+    "paired_diff",
+    "paired_ratio",
+    "paired_variance_ratio",
     "prediction",
     "proportion",
+    "proportion_diff",
+    "proportion_ratio",
     "quantile",
     "rate",
     "register",
     "sample_size_mean",
     "sample_size_proportion",
     "sample_size_tolerance",
+    "simultaneous",
     "std",
+    "std_ratio",
     "tolerance",
     "variance",
+    "variance_component",
+    "variance_ratio",
 ]
 
 _accessors.install()

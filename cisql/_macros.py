@@ -112,7 +112,7 @@ def _table_macro(estimator: Estimator) -> _Macro:
     optional = [name for name in estimator.roles if name not in estimator.positional]
 
     def given(name: str) -> str:
-        return f"typeof({name}) <> typeof(NULL)" if name in optional else f"{name} IS NOT NULL"
+        return f"_ci_given({name})" if name in optional else f"{name} IS NOT NULL"
 
     # DuckDB folds these conditions while planning, so only the summary that is needed gets computed.
     users: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
@@ -177,6 +177,9 @@ CREATE OR REPLACE TEMP MACRO _ci_number
     (x INTERVAL) AS epoch(x),
     (x) AS {_sql.without_nan("x::DOUBLE")};
 
+-- Whether an optional column was passed. This is settled while planning, and computes nothing.
+CREATE OR REPLACE TEMP MACRO _ci_given(x) AS typeof(first(x)) <> typeof(first(NULL));
+
 -- favg keeps its digits under a large offset, and covar_samp survives the infinities that stop var_samp.
 CREATE OR REPLACE TEMP MACRO _ci_moments{overload(MOMENTS)};
 
@@ -188,10 +191,8 @@ CREATE OR REPLACE TEMP MACRO _ci_sums
 
 
 def _catalog(macros: list[_Macro]) -> str:
-    rows = [
-        f"    ({_sql.text(m.name)},\n     {_sql.text(', '.join(m.arguments))},\n     {_sql.text(m.doc.partition(chr(10))[0])})"
-        for m in sorted(macros, key=lambda macro: macro.name)
-    ]
+    entries = sorted((m.name, ", ".join(m.arguments), m.doc.partition("\n")[0]) for m in macros)
+    rows = ["    (" + ",\n     ".join(map(_sql.text, entry)) + ")" for entry in entries]
     head = "-- Lists every function.\nCREATE OR REPLACE TEMP MACRO ci_functions() AS TABLE FROM (VALUES\n"
     return head + ",\n".join(rows) + "\n) AS functions(name, arguments, description);\n"
 

@@ -25,7 +25,7 @@ def _checked(call: Call) -> Call:
 
 def _plan_sizes(planner: Callable[..., Any], options: dict[str, Any], figures: Any) -> Any:
     arrays = {name: floats(values) for name, values in children(figures).items()}
-    absent = np.isnan(list(arrays.values())).any(axis=0)
+    absent = np.isnan(np.sum(list(arrays.values()), axis=0))
     sizes = np.zeros(len(absent), np.int64)
     sizes[~absent] = planner(**{name: values[~absent] for name, values in arrays.items()}, **options)
     return pa.array(sizes, mask=absent)

@@ -19,7 +19,7 @@ def test_result_columns(engine):
     given, expected = example("hay-4.1b")
     [row] = engine("mean", {"x": given["x"]}, "x")
     assert list(row) == ["estimate", "lower", "upper", "n", "confidence", "method", "note"]
-    assert list(row.values()) == close([10, *expected["ci"], 4, 0.95, "t", None])
+    assert list(row.values()) == [close(10), *map(close, expected["ci"]), 4, 0.95, "t", None]
 
 
 def test_variance_with_known_mean(engine):

@@ -73,13 +73,13 @@ CREATE OR REPLACE TEMP MACRO ci_proportion(
 ) AS _ci_interval(
     to_json({'function': 'proportion', 'prior': prior, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family,
-        'trials': nullif(typeof(trials) <> typeof(NULL), false)})::VARCHAR,
+        'trials': nullif(_ci_given(trials), false)})::VARCHAR,
     {
-        'outcomes': CASE WHEN NOT (typeof(trials) <> typeof(NULL))
+        'outcomes': CASE WHEN NOT (_ci_given(trials))
             THEN _ci_sums(
                 +(CASE WHEN ((_ci_number(x) = 0) OR (_ci_number(x) = 1)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END)
             ) END,
-        'successes': CASE WHEN (typeof(trials) <> typeof(NULL))
+        'successes': CASE WHEN (_ci_given(trials))
             THEN _ci_sums(
                 +(CASE WHEN (((0 <= +(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END)))) AND (((0 <= +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)) AND (+(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END) = floor(+(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)))) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END) <= +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)))) THEN +(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END))) END),
                 +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)
@@ -95,13 +95,13 @@ CREATE OR REPLACE TEMP MACRO ci_rate(
     family := NULL
 ) AS _ci_interval(
     to_json({'function': 'rate', 'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust,
-        'family': family, 'exposure': nullif(typeof(exposure) <> typeof(NULL), false)})::VARCHAR,
+        'family': family, 'exposure': nullif(_ci_given(exposure), false)})::VARCHAR,
     {
-        'events': CASE WHEN NOT (typeof(exposure) <> typeof(NULL))
+        'events': CASE WHEN NOT (_ci_given(exposure))
             THEN _ci_sums(
                 +(CASE WHEN ((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END)
             ) END,
-        'exposed': CASE WHEN (typeof(exposure) <> typeof(NULL))
+        'exposed': CASE WHEN (_ci_given(exposure))
             THEN _ci_sums(
                 +(CASE WHEN ((0 <= +(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END)))) THEN +(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END))) END),
                 +(CASE WHEN (0 <= +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(exposure) END)) THEN +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(exposure) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(exposure) END))) END)
@@ -175,26 +175,6 @@ CREATE OR REPLACE TEMP MACRO ci_mean_from_stats(
     {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
 );
 
--- Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_quantile_from_stats(
-    n, mean, std, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    to_json({'function': 'quantile_from_stats', 'q': q, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
-);
-
--- Bound the median of a normal population, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_median_from_stats(
-    n, mean, std, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    to_json({'function': 'median_from_stats', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
-);
-
 -- Bound a variance, given a sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_variance_from_stats(
     n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
@@ -212,5 +192,25 @@ CREATE OR REPLACE TEMP MACRO ci_std_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'std_from_stats', 'mu': mu, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+);
+
+-- Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_quantile_from_stats(
+    n, mean, std, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
+    family := NULL
+) AS _ci_interval(
+    to_json({'function': 'quantile_from_stats', 'q': q, 'confidence': confidence, 'side': side,
+        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+);
+
+-- Bound the median of a normal population, given a sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_median_from_stats(
+    n, mean, std, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
+    family := NULL
+) AS _ci_interval(
+    to_json({'function': 'median_from_stats', 'confidence': confidence, 'side': side, 'method': method,
+        'adjust': adjust, 'family': family})::VARCHAR,
     {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
 );

@@ -6,6 +6,9 @@ CREATE OR REPLACE TEMP MACRO _ci_number
     (x INTERVAL) AS epoch(x),
     (x) AS +(nullif(x::DOUBLE, 'NaN'::DOUBLE));
 
+-- Whether an optional column was passed. This is settled while planning, and computes nothing.
+CREATE OR REPLACE TEMP MACRO _ci_given(x) AS typeof(first(x)) <> typeof(first(NULL));
+
 -- favg keeps its digits under a large offset, and covar_samp survives the infinities that stop var_samp.
 CREATE OR REPLACE TEMP MACRO _ci_moments(x) AS {'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x)};
 

@@ -37,7 +37,7 @@ def shifted_for_power(mean: ArrayLike, power: float | None) -> ArrayLike:
 
 
 def undo_power(bounds: Bounds, power: float) -> Bounds:
-    """A bound beyond the transform's range becomes 0 for a positive power, and infinity for a negative one."""
+    """A bound beyond the transform's range becomes 0 for a positive power, and else infinity."""
     if abs(power) < _AS_LOG:
         return bounds.mapped(np.exp, POSITIVE)
     return bounds.mapped(lambda y: np.abs(np.maximum(y * power, 0.0)) ** (1 / power), POSITIVE)
@@ -61,7 +61,7 @@ def _fit(logs: Rows) -> Floats:
         growth = np.where(np.abs(u) < 1e-4, 1 / 2 + u / 3 + u * u / 8, (np.expm1(u) * (u - 1) + u) / (u * u))
         ratio = some.total(centred * growth * some.x**2) / some.total(centred**2)
         # The straight continuation gives a root even where the likelihood still rises at the limit.
-        return ratio / spread[groups] + power - limited
+        return np.asarray(ratio / spread[groups] + power - limited)
 
     spread = logs.total(logs.x**2) / logs.n
     return np.clip(solve(slope, np.where(spread > 0, 0.0, np.nan), 1.0), -MAX_POWER, MAX_POWER)

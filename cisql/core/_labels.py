@@ -12,7 +12,7 @@ def label(level: Any) -> str:
     if isinstance(level, bool | np.bool_):
         return "true" if level else "false"
     if isinstance(level, float | np.floating | Decimal):
-        return str(int(level)) if abs(level) < 1e16 and level == int(level) else repr(float(level))
+        return str(int(level)) if abs(float(level)) < 1e16 and level == int(level) else repr(float(level))
     if isinstance(level, datetime.datetime) and level.tzinfo:
         level = level.astimezone(datetime.UTC).replace(tzinfo=None)
     if isinstance(level, datetime.date | np.datetime64):

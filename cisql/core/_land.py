@@ -41,7 +41,7 @@ def _probit(shift: Floats, n: Floats, var: Floats) -> Floats:
         return np.where(high > low, area, 0.0)
 
     below, above = mass(first, observed), mass(observed, last)
-    return special.ndtri(np.minimum(below, above) / (below + above)) * np.where(above < below, 1, -1)
+    return np.asarray(special.ndtri(np.minimum(below, above) / (below + above)) * np.where(above < below, 1, -1))
 
 
 def land_limits(n: Floats, var: Floats, level: Level) -> tuple[Floats, Floats]:
@@ -53,7 +53,7 @@ def land_limits(n: Floats, var: Floats, level: Level) -> tuple[Floats, Floats]:
             shift = var[groups] / 2 + error[groups] * np.sinh(u)  # sinh tames the long tails of a small n
             parts = [slice(at, at + _BATCH) for at in range(0, len(groups), _BATCH)]
             scores = [_probit(shift[part], n[groups[part]], var[groups[part]]) for part in parts]
-            return np.concatenate(scores) - sign * level.z
+            return np.asarray(np.concatenate(scores) - sign * level.z)
 
         if level.side == ("upper" if sign < 0 else "lower"):
             return np.full(len(n), np.nan)

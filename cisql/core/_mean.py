@@ -60,7 +60,7 @@ def _unlogged(logs: Moments, bounds: Bounds) -> Bounds:
 def _recovered_sum(
     data: Moments, level: Level, first: tuple[Floats, Floats, Floats], weight: float
 ) -> Bounds:
-    """MOVER (Zou and Donner 2008): bounds for a term plus `weight` times the variance, from each one's own."""
+    """MOVER (Zou and Donner 2008): bounds for a term plus `weight` * variance, from each one's own."""
     estimate, lower, upper = first
     low, high = chi2_points(data.n - 1, level.tail)
     second, sign = weight * data.var, np.sign(level.z)

@@ -12,7 +12,7 @@ from cisql.core._types import Floats
 Function = Callable[..., Floats]
 
 _LIMIT = 2**31  # two whole numbers below this share one 64-bit key
-_MOST_KEPT = 1 << 17
+_MOST_KEPT = 1 << 23  # bytes of values in one table
 
 
 class _Table:
@@ -34,7 +34,7 @@ class _Table:
                 keys[order],
                 np.concatenate([computed[:1] if values is None else values, computed])[order],
             )
-            if len(keys) <= _MOST_KEPT:
+            if values.nbytes <= _MOST_KEPT:
                 self.known = keys, values
             at = np.searchsorted(keys, wanted)
         found: Floats = values[at]

@@ -80,7 +80,7 @@ def _prior(name: str, value: Any) -> tuple[float, float]:
 
 
 def _level(name: str, value: Any) -> Any:
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+    if value is None or (isinstance(value, Iterable) and not isinstance(value, str | bytes)):
         raise ArgumentError(f"{name} must be one level of the factor, not {value!r}.")
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
 

@@ -31,7 +31,7 @@ def _checked(**figures: ArrayLike) -> tuple[Mapping[str, Floats], tuple[int, ...
 
 def _z(confidence: Floats, side: str) -> Floats:
     sides = 2 if check("side", side) == "two-sided" else 1
-    return np.maximum(-special.ndtri((1 - confidence) / sides), 0)
+    return np.asarray(np.maximum(-special.ndtri((1 - confidence) / sides), 0))
 
 
 def _whole(sizes: Floats, shape: tuple[int, ...], least: int = 1) -> Any:

@@ -9,6 +9,7 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
+from cisql.core._labels import label
 from cisql.core._moments import Data
 from cisql.core._options import ArgumentError, check, choose
 from cisql.core._result import Bounds, Intervals, Level, finish
@@ -53,7 +54,7 @@ class Procedure:
 
     def bind(self, given: Options, defaults: Options, columns: Collection[str] = ()) -> "Call":
         """Check a call's options. None is allowed only where it is the default."""
-        options = {
+        options: dict[str, Any] = {
             name: None if value is None and defaults.get(name, ...) is None else check(name, value)
             for name, value in given.items()
         }
@@ -61,10 +62,8 @@ class Procedure:
             choose("method", options["method"], self.methods)
         if options["family"] is not None and options["adjust"] is None:
             raise ArgumentError("family has no effect without adjust='bonferroni' or adjust='sidak'.")
-        if "a" in options:
-            if options["a"] is None or options["b"] is None or options["a"] == options["b"]:
-                levels = f"{options['a']!r} and {options['b']!r}"
-                raise ArgumentError(f"a and b must be two different levels of the factor, not {levels}.")
+        if "a" in options and label(options["a"]) == label(options["b"]):
+            raise ArgumentError(f"a and b must be two different levels, but both are {options['a']!r}.")
         options |= self.settle(options)
         present = [name for name, value in options.items() if value is not None]
         method = self.methods[options["method"]].variant([*present, *columns])
@@ -116,14 +115,11 @@ class Call:
 
     def evaluate(self, data: Data, family: int) -> Intervals:
         confidence, side, method, adjust, stated = (self.options[name] for name in _COMMON)
-        family = stated or max(family, 1)
-        alpha = 1 - confidence
-        if adjust == "bonferroni":
-            alpha /= family
-        elif adjust == "sidak":
-            alpha = -math.expm1(math.log(confidence) / family)
+        level = Level(1 - confidence, side)
+        if adjust:
+            level = level.shared(adjust, stated or max(family, 1))
         options = {name: self.options.get(name) for name in self.method.options}
-        bounds = self.method.kernel(data, Level(alpha, side), **options)
+        bounds = self.method.kernel(data, level, **options)
         return finish(
             bounds,
             data.n,

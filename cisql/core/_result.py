@@ -1,5 +1,6 @@
 """What a kernel is asked for, what it returns, and the one step that turns that into a result."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -55,6 +56,11 @@ class Level:
     @property
     def z(self) -> float:
         return -float(special.ndtri(self.tail))
+
+    def shared(self, adjust: str, count: int) -> "Level":
+        """The level of each of `count` intervals that together must hold at this one."""
+        sidak = -math.expm1(math.log1p(-self.alpha) / count)
+        return Level(self.alpha / count if adjust == "bonferroni" else sidak, self.side)
 
 
 @dataclass(frozen=True)
@@ -174,7 +180,7 @@ def finish(
     levels = np.full(size, confidence)
     if bounds.reached is not None and adjust is None:
         levels = np.where(blank, confidence, bounds.reached)
-    holes = [None, None]
+    holes: list[Floats | None] = [None, None]
     if gap:
         holes = [np.where(notes == Note.GAP, end, np.nan) for end in bounds.gap or (np.nan, np.nan)]
     suffix = f"+{adjust}" if adjust else ""

@@ -44,7 +44,8 @@ class Rows:
         # Changing a sparse matrix's layout is a counting sort, several times as fast as argsort.
         first, *others = columns
         ends = np.arange(len(codes) + 1, dtype=np.int32 if max(len(codes), size) < 2**31 - 1 else np.int64)
-        by_row = sparse.csc_array((columns[first], codes.astype(ends.dtype), ends), shape=(size, len(codes)))
+        parts: Any = (columns[first], codes.astype(ends.dtype), ends)
+        by_row = sparse.csc_array(parts, shape=(size, len(codes)))
         by_group = by_row.tocsr()
         ordered = {first: by_group.data} | {name: columns[name][by_group.indices] for name in others}
         return cls(by_group.indptr.astype(np.int64), ordered)

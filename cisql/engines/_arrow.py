@@ -69,7 +69,7 @@ def fields_of(array: Any) -> Fields:
         return rows_of(
             offsets_of(sizes), children(values) if pa.types.is_struct(values.type) else {"x": values}
         )
-    fields = {}
+    fields: dict[str, Floats] = {}
     for name, child in children(array).items():
         if pa.types.is_struct(child.type):
             fields |= {f"{name}_{inner}": values for inner, values in fields_of(child).items()}

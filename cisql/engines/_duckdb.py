@@ -70,7 +70,7 @@ def _aggregated(relation: Relation, groups: Mapping[str, str], outputs: Mapping[
 def _totals(columns: _Columns, request: Request, variable: Mapping[str, str]) -> str:
     summary, options = request.call.summary, request.call.options
     assert isinstance(summary, Totals)
-    fields = {}
+    fields: dict[str, str] = {}
     for prefix, level in summary.parts.items():
         condition = columns.has_level(variable["factor"], options[level]) if level else None
         terms = _sql.terms(summary, columns.values(variable), condition, lambda name: f"{options[name]:.17e}")
@@ -147,15 +147,16 @@ def _batches(
         yield table.select([*keys]).take(offsets[:-1]) if keys else None, fields
 
 
-def _beside(relation: Relation, cisql_result: Any) -> Relation:
+def _beside(relation: Relation, cisql_result: Any) -> Any:
     """An Arrow table as a relation of the same connection, so that it joins with the user's tables."""
     view = f"_ci_{uuid.uuid4().hex}"
     try:
-        return relation.query(view, "SELECT * FROM cisql_result")  # DuckDB finds the local variable
+        result: Any = relation.query(view, "SELECT * FROM cisql_result")  # DuckDB finds the local variable
     except (duckdb.CatalogException, duckdb.PermissionException):  # unless that has been switched off
-        return duckdb.from_arrow(cisql_result)
+        result = duckdb.from_arrow(cisql_result)
     finally:
         relation.query(view, f"DROP VIEW {view}")
+    return result
 
 
 def evaluate(relation: Relation, request: Request) -> Relation:
@@ -192,4 +193,5 @@ def evaluate(relation: Relation, request: Request) -> Relation:
     outputs = {name: f"{key}::{columns.types[name]}" for key, name in zip(keys, names, strict=True)}
     outputs |= dict(zip(result_names(results, names, fold=True), map(_sql.identifier, results), strict=True))
     listed = ", ".join(f"{value} AS {_sql.identifier(name)}" for name, value in outputs.items())
-    return _beside(relation, pa.concat_tables(parts)).project(listed)
+    result: Relation = _beside(relation, pa.concat_tables(parts)).project(listed)
+    return result

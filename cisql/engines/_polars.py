@@ -68,7 +68,8 @@ def _totals(
         prepared[name := f"{_PREFIX} term {len(prepared)}"] = term
         return pl.col(name)
 
-    totals, structs = {}, {}
+    totals: dict[str, pl.Expr] = {}
+    structs = {}
     for i, columns in enumerate(variables.columns):
         parts = expr.terms(summary, _values(columns, schema), has_level, request.call.options)
         fields = expr.aggregates(summary, {prefix: [*map(prepare, part)] for prefix, part in parts.items()})
@@ -129,7 +130,8 @@ def evaluate(data: Any, request: Request) -> Any:
         if isinstance(data, GroupBy):
             frame, ordered = data.df.lazy(), data.maintain_order
             schema = frame.collect_schema()
-            names = frame.group_by(*data.by, **data.named_by).agg().collect_schema().names()
+            named: dict[str, Any] = data.named_by
+            names = frame.group_by(*data.by, **named).agg().collect_schema().names()
         else:
             # A lazy group-by does not show its frame, but it can give the frame's rows back.
             frame = (

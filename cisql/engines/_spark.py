@@ -125,7 +125,7 @@ def _kernel(call: Call) -> Callable[..., Column]:
         return values_of(call.run(fields_of(summaries), family[0].as_py() if len(family) else 1))
 
     kind = from_arrow_type(value_type(gap=call.gap, contrasts=call.contrasts))
-    function: Callable[..., Column] = sf.arrow_udf(run, kind)
+    function: Callable[..., Column] = sf.arrow_udf(run, kind)  # type: ignore[attr-defined]
     return function
 
 

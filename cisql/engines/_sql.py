@@ -28,7 +28,7 @@ def text(value: str) -> str:
 
 
 def shared(expression: str) -> str:
-    """DuckDB evaluates a repeated function call once, but a repeated CASE every time. Unary plus is a call."""
+    """DuckDB evaluates a repeated call once, but a repeated CASE every time. Unary plus is a call."""
     return f"+({expression})"
 
 

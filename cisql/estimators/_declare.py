@@ -28,16 +28,16 @@ class TableFunction(Protocol[P]):
     """An estimator gives back the kind of table that it was given."""
 
     @overload
-    def __call__(  # type: ignore[overload-overlap]
+    def __call__(
         self,
         data: "pd.Series[Any] | DataFrameGroupBy[Any, Any] | SeriesGroupBy[Any, Any] | Resampler[Any]",
         *args: P.args,
         **kwargs: P.kwargs,
     ) -> "pd.DataFrame": ...
     @overload
-    def __call__(self, data: "pl.Series | GroupBy", *args: P.args, **kwargs: P.kwargs) -> "pl.DataFrame": ...  # type: ignore[overload-overlap]
+    def __call__(self, data: "pl.Series | GroupBy", *args: P.args, **kwargs: P.kwargs) -> "pl.DataFrame": ...
     @overload
-    def __call__(self, data: "LazyGroupBy", *args: P.args, **kwargs: P.kwargs) -> "pl.LazyFrame": ...  # type: ignore[overload-overlap]
+    def __call__(self, data: "LazyGroupBy", *args: P.args, **kwargs: P.kwargs) -> "pl.LazyFrame": ...
     @overload
     def __call__(self, data: T, *args: P.args, **kwargs: P.kwargs) -> T: ...
 

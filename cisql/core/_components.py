@@ -1,0 +1,298 @@
+"""Variance components of the one-way random model, and their ratios."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core import _component_limits as limits
+from cisql.core import _kurtosis
+from cisql.core._healy import deviates, healy
+from cisql.core._levels import Levels
+from cisql.core._moments import Data
+from cisql.core._one_way import OneWay, given_levels
+from cisql.core._options import Adjust, ArgumentError, Side, choose
+from cisql.core._procedure import Method, Options, Procedure, from_stats
+from cisql.core._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level, Note
+from cisql.core._summaries import PerLevel
+from cisql.core._types import Floats, Mask
+
+Layout = Levels | OneWay
+
+_RATIOS = ("ratio", "icc", "within_share")
+_ROBUST = ["singhal", "kurtosis_adjusted"]
+_METHODS = {
+    "between": [
+        "mls",
+        "tukey_williams",
+        "healy",
+        "healy_mean",
+        "normal",
+        "satterthwaite",
+        "plug_in",
+        *_ROBUST,
+    ],
+    "within": ["exact"],
+    "total": ["mls"],
+    **{name: ["exact", *_ROBUST] for name in _RATIOS},
+}
+_CUMULANTS = ("kurtosis_between", "kurtosis_within", "skewness_within")
+
+
+def _estimate(table: OneWay, parameter: str) -> Floats:
+    """The analysis-of-variance estimate; for the three ratios, that of between / within."""
+    between = (table.between - table.within) / table.r
+    if parameter in _RATIOS:
+        return np.asarray((table.f - 1) / table.r)
+    return np.asarray({"between": between, "within": table.within}.get(parameter, between + table.within))
+
+
+def _noted(table: OneWay, bounds: Bounds, parameter: str, few: Mask | bool, needs_balance: bool) -> Bounds:
+    flat = table.within == 0
+    missing = {
+        Note.TOO_FEW: (table.df_within < 1) if parameter == "within" else table.few,
+        Note.UNBALANCED: table.unbalanced & needs_balance,
+        Note.CONSTANT: flat & ((parameter in _RATIOS) | np.isnan(bounds.lower)),
+    }
+    missing[Note.TOO_FEW] = missing[Note.TOO_FEW] | (few & ~missing[Note.UNBALANCED])
+    return replace(
+        bounds, missing={**missing, **bounds.missing}, flagged={**bounds.flagged, Note.CONSTANT: flat}
+    )
+
+
+def _finished(
+    table: OneWay,
+    pair: limits.Pair,
+    parameter: str,
+    clip: bool,
+    *,
+    needs_balance: bool,
+    few: Mask | bool = False,
+) -> Bounds:
+    """Clip the limits, and carry those of the ratio over to the ICC or the within share."""
+    bounds = Bounds(
+        _estimate(table, parameter), *pair, POSITIVE if parameter in ("within", "total") else REAL_LINE
+    )
+    if clip:
+        bounds = bounds.mapped(lambda value: np.maximum(value, 0), POSITIVE)
+    if parameter == "icc":
+        bounds = bounds.mapped(lambda ratio: 1 - 1 / (1 + ratio), UNIT if clip else (-np.inf, 1.0))
+    elif parameter == "within_share":
+        bounds = replace(bounds, lower=bounds.upper, upper=bounds.lower)
+        bounds = bounds.mapped(lambda ratio: 1 / (1 + ratio), UNIT if clip else POSITIVE)
+    return _noted(table, bounds, parameter, few, needs_balance)
+
+
+def _mls(data: Layout, level: Level, *, parameter: str, clip: bool) -> Bounds:
+    table = OneWay.of(data)
+    pair = (limits.mls_between if parameter == "between" else limits.mls_total)(table, level)
+    return _finished(table, pair, parameter, clip, needs_balance=False)
+
+
+def _exact(data: Layout, level: Level, *, parameter: str, clip: bool) -> Bounds:
+    table = OneWay.of(data)
+    if parameter == "within":
+        pair = limits.chi2_limits(table.within, table.df_within, level)
+    else:
+        pair = limits.ratio_limits(table, level)
+    return _finished(table, pair, parameter, clip, needs_balance=False)
+
+
+def _balanced(formula: Callable[[OneWay, Level], limits.Pair]) -> Method:
+    def kernel(data: Layout, level: Level, *, parameter: str, clip: bool) -> Bounds:
+        table = OneWay.of(data)
+        return _finished(table, formula(table, level), parameter, clip, needs_balance=True)
+
+    return Method(kernel, PerLevel())
+
+
+def _healy(
+    data: Layout,
+    level: Level,
+    *,
+    parameter: str,
+    clip: bool,
+    seed: int,
+    z1: float | None,
+    sum_z2: float | None,
+) -> Bounds:
+    table = OneWay.of(data)
+    draws = deviates(table, seed) if z1 is None or sum_z2 is None else (z1, sum_z2)
+    bounds = healy(table, level, *draws)
+    if clip:
+        bounds = replace(bounds, estimate=np.maximum(bounds.estimate, 0))
+    return _noted(table, bounds, parameter, False, True)
+
+
+def _singhal(table: OneWay, df: Floats, level: Level, parameter: str, clip: bool, few: Mask) -> Bounds:
+    """The recipe behind Singhal's Table 2: normal-theory limits, with his df in the numerator."""
+    fitted = replace(table, df_between=df, unbalanced=np.zeros(len(df), bool))
+    lower, upper = limits.plug_in(fitted, level)
+    unit = table.within if parameter in _RATIOS else 1.0
+    return _finished(table, (lower / unit, upper / unit), parameter, clip, needs_balance=True, few=few)
+
+
+def _singhal_given(
+    data: Layout,
+    level: Level,
+    *,
+    parameter: str,
+    clip: bool,
+    kurtosis_between: float | None,
+    kurtosis_within: float | None,
+    skewness_within: float | None,
+) -> Bounds:
+    table = OneWay.of(data)
+    df = _kurtosis.singhal_given(table, kurtosis_between or 0, kurtosis_within or 0, skewness_within or 0)
+    return _singhal(table, df, level, parameter, clip, table.df_within <= 4)
+
+
+def _singhal_estimated(data: Levels, level: Level, *, parameter: str, clip: bool) -> Bounds:
+    table = OneWay.of(data)
+    few = (table.df_within <= 4) | (table.df_between < 3)
+    return _singhal(table, _kurtosis.singhal_estimated(table), level, parameter, clip, few)
+
+
+def _kurtosis_adjusted(data: Levels, level: Level, *, parameter: str, clip: bool) -> Bounds:
+    table = OneWay.of(data)
+    between, within = _kurtosis.adjusted_df(table)
+    fitted = replace(table, df_between=between, df_within=within, levels=None)
+    if parameter == "between":
+        pair = limits.mls_between(fitted, level)
+    else:
+        lower, upper = limits.plug_in(fitted, level)
+        pair = lower / table.within, upper / table.within
+    return _finished(table, pair, parameter, clip, needs_balance=True, few=table.df_between < 3)
+
+
+def _settle(options: Options) -> Options:
+    parameter = choose("parameter", options.get("parameter", "icc"), _METHODS)
+    method = options["method"] or _METHODS[parameter][0]
+    if method not in _METHODS[parameter]:
+        known = ", ".join(map(repr, _METHODS[parameter]))
+        raise ArgumentError(f"method={method!r} does not bound parameter={parameter!r}. These do: {known}.")
+    z1, sum_z2 = options.get("z1"), options.get("sum_z2")
+    if (z1 is None) != (sum_z2 is None) or (z1 is not None and sum_z2 is not None and sum_z2 < z1**2):
+        raise ArgumentError(
+            f"z1 and sum_z2 go together, with sum_z2 at least z1**2, not {z1!r} and {sum_z2!r}."
+        )
+    return {"parameter": parameter, "method": method}
+
+
+_RESIDUALS = PerLevel(residuals=True)
+VARIANCE_COMPONENT = Procedure(
+    {
+        "mls": Method(_mls, PerLevel()),
+        "exact": Method(_exact, PerLevel()),
+        "tukey_williams": _balanced(limits.tukey_williams),
+        "healy": Method(_healy, PerLevel()),
+        "healy_mean": _balanced(limits.healy_mean),
+        "normal": _balanced(limits.normal),
+        "satterthwaite": _balanced(limits.satterthwaite),
+        "plug_in": _balanced(limits.plug_in),
+        "singhal": Method(_singhal_estimated, _RESIDUALS, _CUMULANTS, Method(_singhal_given, PerLevel())),
+        "kurtosis_adjusted": Method(_kurtosis_adjusted, _RESIDUALS),
+    },
+    _settle,
+    gap=True,
+)
+ICC = replace(
+    VARIANCE_COMPONENT, methods={name: VARIANCE_COMPONENT.methods[name] for name in _METHODS["icc"]}
+)
+
+
+@from_stats(VARIANCE_COMPONENT)
+def variance_component_from_stats(
+    ms_between: ArrayLike,
+    ms_within: ArrayLike,
+    df_between: ArrayLike,
+    df_within: ArrayLike,
+    r: ArrayLike,
+    *,
+    parameter: str = "between",
+    clip: bool = True,
+    seed: int = 0,
+    kurtosis_between: float | None = None,
+    kurtosis_within: float | None = None,
+    skewness_within: float | None = None,
+    z1: float | None = None,
+    sum_z2: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str | None = None,
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound a variance component, given two mean squares, their degrees of freedom and r.
+
+    ms_between must estimate what ms_within does, plus r times the component. So any two adjacent rows of a
+    balanced nested design will do.
+    """
+    return OneWay.given(ms_between, ms_within, df_between, df_within, r)
+
+
+@from_stats(VARIANCE_COMPONENT)
+def variance_component_from_levels(
+    level: ArrayLike,
+    n: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    *,
+    parameter: str = "between",
+    clip: bool = True,
+    seed: int = 0,
+    kurtosis_between: float | None = None,
+    kurtosis_within: float | None = None,
+    skewness_within: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str | None = None,
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound a variance component, given the size, mean and standard deviation of each level."""
+    return given_levels(level, n, mean, std)
+
+
+@from_stats(ICC)
+def icc_from_stats(
+    ms_between: ArrayLike,
+    ms_within: ArrayLike,
+    df_between: ArrayLike,
+    df_within: ArrayLike,
+    r: ArrayLike,
+    *,
+    clip: bool = True,
+    kurtosis_between: float | None = None,
+    kurtosis_within: float | None = None,
+    skewness_within: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "exact",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound an intraclass correlation, given two mean squares, their degrees of freedom and r."""
+    return OneWay.given(ms_between, ms_within, df_between, df_within, r)
+
+
+@from_stats(ICC)
+def icc_from_levels(
+    level: ArrayLike,
+    n: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    *,
+    clip: bool = True,
+    kurtosis_between: float | None = None,
+    kurtosis_within: float | None = None,
+    skewness_within: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "exact",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound an intraclass correlation, given the size, mean and standard deviation of each level."""
+    return given_levels(level, n, mean, std)

@@ -1,0 +1,82 @@
+"""The one-way analysis of variance, as far as its mean squares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._levels import Levels
+from cisql.core._result import Note, first_note
+from cisql.core._rows import Rows
+from cisql.core._types import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class OneWay:
+    between: Floats  # mean squares
+    within: Floats
+    df_between: Floats
+    df_within: Floats
+    r: Floats  # the between mean square estimates within + r * the between component
+    faults: Ints
+    unbalanced: Mask
+    levels: Rows | None = None  # n and mean of each level, where they are known
+    residuals: Rows | None = None
+
+    @classmethod
+    def of(cls, data: "Levels | OneWay") -> "OneWay":
+        if isinstance(data, OneWay):
+            return data
+        levels = data.filled()
+        sizes, count, n = levels.columns["n"], levels.n, data.n
+        return cls(
+            np.where(count > 1, weighted_squares(levels, sizes) / (count - 1), np.nan),
+            np.where(n > count, levels.total(levels.columns["squares"]) / (n - count), np.nan),
+            count - 1,
+            n - count,
+            (n - levels.total(sizes**2) / n) / (count - 1),
+            data.faults,
+            levels.largest(sizes) > levels.smallest(sizes),
+            levels,
+            data.residuals,
+        )
+
+    @classmethod
+    def given(cls, *figures: ArrayLike) -> "OneWay":
+        """From a user's two mean squares, their degrees of freedom, and r."""
+        arrays = np.array(np.broadcast_arrays(*figures), float)
+        between, within, df_between, df_within, r = arrays
+        cases = {
+            Note.INFINITE: np.isinf(arrays).any(axis=0),
+            Note.OUT_OF_RANGE: (arrays < 0).any(axis=0) | (r == 0),
+            Note.TOO_FEW: np.isnan(arrays).any(axis=0),
+        }
+        return cls(
+            between, within, df_between, df_within, r, first_note(cases, len(r)), np.zeros(len(r), bool)
+        )
+
+    @property
+    def n(self) -> Floats:
+        return np.asarray(self.df_between + self.df_within + 1)
+
+    @property
+    def few(self) -> Mask:
+        return (self.df_between < 1) | (self.df_within < 1)
+
+    @property
+    def f(self) -> Floats:
+        """The F ratio; NaN where it does not exist."""
+        return np.where(
+            (self.faults == 0) & ~self.few & (self.within > 0), self.between / self.within, np.nan
+        )
+
+
+def weighted_squares(levels: Rows, weights: Floats) -> Floats:
+    """The weighted sum of squares of the levels' means about their weighted mean."""
+    means = levels.columns["mean"]
+    centre = levels.total(weights * means) / levels.total(weights)
+    return levels.total(weights * (means - levels.spread(centre)) ** 2)
+
+
+def given_levels(level: ArrayLike, n: ArrayLike, mean: ArrayLike, std: ArrayLike) -> Levels:
+    return Levels.given(level, np.asarray(n), np.asarray(mean), np.asarray(std))
