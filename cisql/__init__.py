@@ -16,6 +16,7 @@ The public names are those in `__all__`, here and in `cisql.core`.
 from cisql import _accessors, core
 from cisql._connection import connect, register
 from cisql._version import __version__
+from cisql.assessment._assess import Assessment, assess
 from cisql.core._options import ArgumentError
 from cisql.core._planning import sample_size_mean, sample_size_proportion, sample_size_tolerance
 from cisql.estimators._comparisons import (
@@ -37,8 +38,10 @@ from cisql.estimators._population import prediction, tolerance
 
 __all__ = [
     "ArgumentError",
+    "Assessment",
     "__version__",
     "anova_effect",
+    "assess",
     "chi2_effect",
     "cohens_d",
     "connect",

@@ -18,6 +18,7 @@ from cisql.engines._arrow import children, fields_of, rows_of, tabulate, whole
 from cisql.engines._request import Request, is_fractional, result_names
 
 _BATCH_ROWS = 1 << 22  # rows that a sample method holds at once, unless one group has more
+_READ_ROWS = 1 << 18
 _INTEGERS = {
     sign + size for sign in ("", "u") for size in ("tinyint", "smallint", "integer", "bigint", "hugeint")
 }
@@ -55,7 +56,7 @@ class _Columns:
 
 def _reader(relation: Relation) -> Any:
     read = getattr(relation, "to_arrow_reader", None) or relation.fetch_arrow_reader
-    return read(1 << 18)
+    return read(_READ_ROWS)
 
 
 def _sorted(relation: Relation, keys: list[str]) -> Relation:
