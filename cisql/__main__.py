@@ -1,0 +1,5 @@
+import sys
+
+from cisql.cli import main
+
+sys.exit(main())
