@@ -1,0 +1,157 @@
+"""The bootstrap: its options, and the division of the groups into tasks of bounded size."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cisql.core._bootstrap_custom import Custom
+from cisql.core._bootstrap_limits import Statistic, limits
+from cisql.core._bootstrap_models import ModelStatistic
+from cisql.core._bootstrap_named import Moment, Quantile, TrimmedMean
+from cisql.core._likelihood_families import FAMILIES, Family
+from cisql.core._likelihood_fit import fit
+from cisql.core._options import ArgumentError, choose
+from cisql.core._procedure import Method, Options, Procedure
+from cisql.core._progress import tracked
+from cisql.core._ranks import SLACK
+from cisql.core._resampling import LARGE, Resampler
+from cisql.core._resampling_sums import size_class
+from cisql.core._result import POSITIVE, REAL_LINE, Bounds, Level, Note
+from cisql.core._rows import Rows, same_value
+from cisql.core._summaries import Sample
+from cisql.core._types import Ints, Mask
+
+_NAMES = ("mean", "median", "quantile", "std", "variance", "cv", "trimmed_mean")
+_REPLICATES = 1 << 20  # held by one task, unless a single group has more
+_POOLED_VALUES = 1 << 23  # of large groups that share their draws, likewise
+
+Function = Callable[..., Any]
+Task = list[Ints]  # blocks of equal-sized groups that are resampled together
+
+
+def _statistic(
+    statistic: str | Function,
+    q: float | None,
+    trim: float | None,
+    error: Function | None,
+    family: Family | None,
+) -> Statistic:
+    if not isinstance(statistic, str):
+        return Custom(statistic, error, family)
+    if family:
+        return ModelStatistic(family, statistic, q, trim)
+    if q is not None:
+        return Quantile(q)
+    return Moment(statistic) if trim is None else TrimmedMean(trim)
+
+
+def _small_tasks(rows: Rows, usable: Mask, most: int) -> Iterator[Task]:
+    for _, groups in rows.blocks(usable & (rows.sizes < LARGE)):
+        yield from ([part] for part in np.array_split(groups, -(-len(groups) // most)))
+
+
+def _large_tasks(rows: Rows, usable: Mask, most: int) -> Iterator[Task]:
+    """Here every group is a block of its own."""
+    groups = np.flatnonzero(usable & (rows.sizes >= LARGE))
+    for _, members in same_value(np.array([size_class(n) for n in rows.sizes[groups].tolist()], int)):
+        step = max(1, min(most, _POOLED_VALUES // rows.sizes[groups[members]].max()))
+        yield from (list(part[:, None]) for part in np.array_split(groups[members], -(-len(members) // step)))
+
+
+def _bootstrap(
+    method: str,
+    rows: Rows,
+    level: Level,
+    *,
+    statistic: str | Function,
+    q: float | None,
+    trim: float | None,
+    standard_error: Function | None,
+    distribution: str | None,
+    n_resamples: int,
+    seed: int,
+) -> Bounds:
+    family = FAMILIES[distribution] if distribution else None
+    subject = _statistic(statistic, q, trim, standard_error, family)
+    estimate, lower, upper = found = np.full((3, len(rows.sizes)), np.nan)
+    fallback, outside, unfitted = np.zeros((3, len(rows.sizes)), bool)
+    if family:
+        outside = rows.any(~family.supports(rows.x))
+    sound = (rows.faults == 0) & (rows.n > 0) & ~outside
+    constant = sound & (rows.largest(rows.x) == rows.smallest(rows.x))
+    if family and family.unit_scale:  # the model has spread, even if the values have none
+        constant &= rows.largest(rows.x) == 0
+    for _, groups in rows.blocks(constant):
+        found[:, groups] = subject.of_constant(rows.matrix(groups))
+    usable = sound & ~constant
+    if family:
+        unfitted = usable & np.isnan(fit(rows, family, usable).location)
+        usable &= ~unfitted
+
+    with tracked("bootstrap", rows.n[usable].sum()) as progress:
+        resampler = Resampler(n_resamples, seed, progress)
+
+        def run(task: Task) -> None:
+            blocks = [np.sort(rows.matrix(groups), axis=1) for groups in task]
+            for groups, drawn in zip(task, subject.resample(blocks, resampler, method), strict=True):
+                low, high, fallback[groups] = limits(drawn, method, level)
+                found[:, groups] = drawn.restored(np.array([drawn.estimate, low, high]))
+
+        # Threads take whole tasks of small groups, and runs of resamples of the large ones.
+        most = max(1, _REPLICATES // n_resamples)
+        tasks = list(_small_tasks(rows, usable, most))
+        if subject.threads:
+            progress.each(run, tasks)
+            tasks = []
+        for task in [*tasks, *_large_tasks(rows, usable, most if subject.pools else 1)]:
+            run(task)
+
+    span = POSITIVE if statistic in ("std", "variance") or _is_positive(statistic, family) else REAL_LINE
+    too_few = (rows.n < 2) | ((n_resamples + 1) * min(level.tail, 1 - level.tail) * SLACK < 1)
+    undefined = ~np.isfinite(estimate)
+    return Bounds(
+        np.where(undefined, np.nan, estimate),
+        np.maximum(lower, span[0]),
+        np.maximum(upper, span[0]),
+        span,
+        missing={Note.TOO_FEW: too_few & ~outside, Note.NO_FIT: unfitted, Note.OUT_OF_RANGE: undefined},
+        flagged={Note.CONSTANT: constant, Note.FALLBACK: fallback},
+        fallback="percentile",
+    )
+
+
+def _is_positive(statistic: str | Function, family: Family | None) -> bool:
+    return isinstance(statistic, str) and family is not None and family.logged
+
+
+def _settle(options: Options) -> Options:
+    statistic, distribution = options["statistic"], options["distribution"]
+    if not callable(statistic):
+        choose("statistic", statistic, _NAMES)
+    if distribution is not None:
+        choose("distribution", distribution, FAMILIES)
+    for option, owner in {"q": "quantile", "trim": "trimmed_mean"}.items():
+        if options[option] is not None and statistic != owner:
+            raise ArgumentError(f"{option} does not apply to statistic={statistic!r}; it needs {owner!r}.")
+    if statistic == "quantile" and options["q"] is None:
+        raise ArgumentError("statistic='quantile' needs q.")
+    if (statistic, distribution) == ("cv", "exponential"):
+        raise ArgumentError("statistic='cv' is 1 for every exponential distribution; choose another model.")
+    if options.get("standard_error") is not None and not (
+        callable(statistic) and options["method"] == "studentized"
+    ):
+        raise ArgumentError("standard_error needs method='studentized', and a function as the statistic.")
+    if statistic == "trimmed_mean" and options["trim"] is None:
+        return {"trim": 0.1}
+    return {"q": 0.5} if statistic == "median" else {}
+
+
+BOOTSTRAP = Procedure(
+    {
+        name: Method(partial(_bootstrap, name), Sample())
+        for name in ("bca", "percentile", "basic", "studentized")
+    },
+    _settle,
+)
