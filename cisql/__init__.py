@@ -15,6 +15,7 @@ The public names are those in `__all__`, here and in `cisql.core`.
 
 from cisql import _accessors, core
 from cisql._connection import connect, register
+from cisql._plot import plot
 from cisql._version import __version__
 from cisql.assessment._assess import Assessment, assess
 from cisql.core._options import ArgumentError
@@ -32,9 +33,11 @@ from cisql.estimators._comparisons import (
     variance_ratio,
 )
 from cisql.estimators._effect_sizes import anova_effect, chi2_effect, cohens_d, effect_size
+from cisql.estimators._lifetimes import mle, survival, survival_mean, survival_quantile
 from cisql.estimators._one_sample import mean, median, proportion, quantile, rate, std, variance
 from cisql.estimators._one_way import icc, simultaneous, variance_component
 from cisql.estimators._population import prediction, tolerance
+from cisql.estimators._resampling import bootstrap
 
 __all__ = [
     "ArgumentError",
@@ -42,6 +45,7 @@ __all__ = [
     "__version__",
     "anova_effect",
     "assess",
+    "bootstrap",
     "chi2_effect",
     "cohens_d",
     "connect",
@@ -53,9 +57,11 @@ __all__ = [
     "mean_diff",
     "mean_ratio",
     "median",
+    "mle",
     "paired_diff",
     "paired_ratio",
     "paired_variance_ratio",
+    "plot",
     "prediction",
     "proportion",
     "proportion_diff",
@@ -69,6 +75,9 @@ __all__ = [
     "simultaneous",
     "std",
     "std_ratio",
+    "survival",
+    "survival_mean",
+    "survival_quantile",
     "tolerance",
     "variance",
     "variance_component",
