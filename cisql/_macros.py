@@ -3,7 +3,7 @@
 import inspect
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,13 +38,18 @@ class _Macro:
 
     @property
     def sql(self) -> str:
-        listed = textwrap.fill(", ".join(a.replace(" ", "\0") for a in self.arguments), 104).replace(
-            "\0", " "
-        )
-        head = f"CREATE OR REPLACE TEMP MACRO {self.name}(\n{textwrap.indent(listed, '    ')}\n)"
-        return f"{textwrap.indent(self.doc, '-- ', lambda _: True)}\n{head} AS {self.body};\n".replace(
-            "-- \n", "--\n"
-        )
+        comment = "\n".join(f"-- {line}".rstrip() for line in self.doc.splitlines())
+        listed = textwrap.indent(_wrapped(self.arguments, 104), "    ")
+        return f"{comment}\nCREATE OR REPLACE TEMP MACRO {self.name}(\n{listed}\n) AS {self.body};\n"
+
+
+def _wrapped(items: Iterable[str], width: int, indent: str = "") -> str:
+    """A comma-separated list whose lines break only between items."""
+    line = ", ".join(item.replace(" ", "\0") for item in items)
+    lines = textwrap.fill(
+        line, width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+    )
+    return lines.replace("\0", " ")
 
 
 def _name(name: str) -> str:
@@ -70,14 +75,8 @@ def _struct(fields: Mapping[str, str]) -> str:
 
 
 def _call(udf: str, function: str, options: Mapping[str, str], data: str) -> str:
-    request = textwrap.fill(
-        ", ".join(
-            f"'{name}':\0{value.replace(' ', chr(0))}"
-            for name, value in {"function": _sql.text(function), **options}.items()
-        ),
-        96,
-        subsequent_indent="    ",
-    ).replace("\0", " ")
+    entries = {"function": _sql.text(function), **options}
+    request = _wrapped((f"'{name}': {value}" for name, value in entries.items()), 96, "    ")
     return f"{udf}(\n" + textwrap.indent(f"to_json({{{request}}})::VARCHAR,\n{data}", "    ") + "\n)"
 
 
@@ -140,7 +139,7 @@ def _table_macro(estimator: Estimator) -> _Macro:
 
 def _figures(names: list[str]) -> str:
     fields = {
-        ("factor" if name == "level" else name): name if name == "level" else f"_ci_number({name})"
+        ("factor" if name == "level" else name): name if name == "level" else f"{name}::DOUBLE"
         for name in names
     }
     return f"list({_struct(fields)})" if "level" in names else _struct(fields)

@@ -25,6 +25,11 @@ def bounds(row):
     return [row["lower"], row["upper"]]
 
 
+def only_row(connection, query):
+    [row] = connection.execute(query).fetchall()
+    return row
+
+
 def groups(key="g", **samples):
     """A table with the columns g and x."""
     return {

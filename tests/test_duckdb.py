@@ -13,7 +13,7 @@ from cisql._connection import macro_folder
 from cisql.core._procedure import STATS_FORMS
 from cisql.engines import _duckdb
 from tests.engines import as_rows
-from tests.support import ROOT, bounds, close
+from tests.support import ROOT, bounds, close, only_row
 
 TABLE = "CREATE TABLE t AS SELECT i, i % 3 AS g, i % 5 AS f, i % 2 AS h, sin(i) + 2 AS x, cos(i) + 3 AS y FROM range(90) r(i)"
 MEAN = "SELECT ci_mean(x).lower FROM (VALUES (1), (2), (6)) AS t(x)"
@@ -32,7 +32,9 @@ def test_the_macros_match_the_declarations():
 
 def test_every_function_is_listed(con):
     listed = con.sql("SELECT name FROM ci_functions() WHERE description <> ''").fetchall()
-    defined = con.sql("SELECT function_name FROM duckdb_functions() WHERE function_name LIKE 'ci\\_%' ESCAPE '\\'")
+    defined = con.sql(
+        "SELECT function_name FROM duckdb_functions() WHERE function_name LIKE 'ci\\_%' ESCAPE '\\'"
+    )
     assert {*listed, ("ci_functions",)} == set(defined.fetchall())
 
 
@@ -40,8 +42,11 @@ def test_having_rollup_and_columns(con):
     everything = as_rows(con.sql("SELECT g, unnest(ci_mean(x)) FROM t GROUP BY ROLLUP (g) ORDER BY g"))
     assert [row["n"] for row in everything] == [30, 30, 30, 90]
     cut = sorted(row["lower"] for row in everything[:3])[1]
-    assert len(con.execute("SELECT g FROM t GROUP BY g HAVING ci_mean(x).lower < ?", [cut - 1e-9]).fetchall()) == 1
-    assert len(con.sql("SELECT ci_mean(COLUMNS('^[xy]$')) FROM t").fetchone()) == 2
+    assert (
+        len(con.execute("SELECT g FROM t GROUP BY g HAVING ci_mean(x).lower < ?", [cut - 1e-9]).fetchall())
+        == 1
+    )
+    assert len(only_row(con, "SELECT ci_mean(COLUMNS('^[xy]$')) FROM t")) == 2
 
 
 def test_a_window_counts_the_family(con):
@@ -60,7 +65,9 @@ def test_rolling_from_stats(con):
 
 def test_an_option_may_differ_between_rows(con):
     query = "SELECT ci_mean_from_stats(9, 0, 3, confidence := c).upper FROM (VALUES (0.99), (0.9), (0.99)) AS t(c)"
-    assert [upper for (upper,) in con.sql(query).fetchall()] == [core.mean_from_stats(9, 0, 3, confidence=c).upper for c in (0.99, 0.9, 0.99)]
+    assert [upper for (upper,) in con.sql(query).fetchall()] == [
+        core.mean_from_stats(9, 0, 3, confidence=c).upper for c in (0.99, 0.9, 0.99)
+    ]
 
 
 def test_only_the_chosen_summary_is_computed(con):
@@ -75,7 +82,9 @@ COUNTS = ", ".join(f"count_if(x > 2 AND h = {level}), count_if(h = {level})" for
 FORMS = {
     **dict.fromkeys(["mean", "variance", "std", "prediction", "tolerance", "effect_size"], ("x", ONE)),
     **dict.fromkeys(["quantile", "median"], ("x, method := 'normal'", ONE)),
-    **dict.fromkeys(["mean_diff", "mean_ratio", "variance_ratio", "std_ratio", "cohens_d"], ("x, h, 0, 1", TWO)),
+    **dict.fromkeys(
+        ["mean_diff", "mean_ratio", "variance_ratio", "std_ratio", "cohens_d"], ("x, h, 0, 1", TWO)
+    ),
     **dict.fromkeys(["proportion_diff", "proportion_ratio"], ("x > 2, h, 0, 1", COUNTS)),
     "proportion": ("x > 2", "count_if(x > 2), count(x)"),
     "rate": ("f, exposure := x", "sum(f), sum(x)"),
@@ -90,8 +99,8 @@ FORMS = {
 @pytest.mark.parametrize("name", FORMS)
 def test_from_stats_agrees_with_the_rows(con, name):
     columns, figures = FORMS[name]
-    rows, given = con.sql(f"SELECT ci_{name}({columns}), ci_{name}_from_stats({figures}) FROM t").fetchone()
-    in_python = getattr(core, f"{name}_from_stats")(*con.sql(f"SELECT {figures} FROM t").fetchone())
+    rows, given = only_row(con, f"SELECT ci_{name}({columns}), ci_{name}_from_stats({figures}) FROM t")
+    in_python = getattr(core, f"{name}_from_stats")(*only_row(con, f"SELECT {figures} FROM t"))
     assert bounds(given) == close(bounds(rows))
     assert [in_python.lower, in_python.upper] == close(bounds(rows))
 
@@ -108,7 +117,7 @@ def test_one_row_per_level_agrees_with_the_rows(con, name):
 @pytest.mark.parametrize("name", [name for name, form in STATS_FORMS.items() if "level" not in form.figures])
 def test_missing_or_impossible_figures_get_a_note(con, name):
     for figure, notes in [("NULL", {"too_few"}), ("-2", {"out_of_range"}), ("'inf'::DOUBLE", {"infinite"})]:
-        [row] = con.sql(f"SELECT ci_{name}({', '.join([figure] * len(STATS_FORMS[name].figures))})").fetchone()
+        [row] = only_row(con, f"SELECT ci_{name}({', '.join([figure] * len(STATS_FORMS[name].figures))})")
         assert (*bounds(row), row["note"] in notes) == (None, None, True)
     assert inspect.signature(getattr(core, name)).return_annotation is core.Intervals
 
@@ -116,8 +125,10 @@ def test_missing_or_impossible_figures_get_a_note(con, name):
 def test_pooling_stored_summaries(con):
     # Source: DuckDB's and NumPy's own aggregates of all the rows.
     days = "SELECT count(x) AS n, avg(x + 1e6) AS mean, stddev(x) AS std FROM t GROUP BY least(i, 3) UNION ALL SELECT 0, NULL, NULL"
-    [pooled] = con.sql(f"SELECT ci_pool(n, mean, std) FROM ({days})").fetchone()
-    assert list(pooled.values()) == close(list(con.sql("SELECT count(x), avg(x + 1e6), stddev(x) FROM t").fetchone()))
+    [pooled] = only_row(con, f"SELECT ci_pool(n, mean, std) FROM ({days})")
+    assert list(pooled.values()) == close(
+        list(only_row(con, "SELECT count(x), avg(x + 1e6), stddev(x) FROM t"))
+    )
     pooled = core.pool([2, 1, 0], [1.5, 6, np.nan], [np.sqrt(0.5), np.nan, np.nan])
     assert core.mean_from_stats(pooled.n, pooled.mean, pooled.std).lower == LOWER
     assert np.isnan(core.pool([2, 2], [1, 2], [1, np.nan]).std)
@@ -130,7 +141,7 @@ def test_registering_twice_and_read_only(tmp_path):
     for read_only in (True, False):
         with cisql.connect(path, read_only=read_only) as con:
             assert cisql.register(con) is con
-            assert con.sql(MEAN).fetchone() == (LOWER,)
+            assert only_row(con, MEAN) == (LOWER,)
             assert len(cisql.median(con.table("t"), "x", by="g")) == 3
     assert path.read_bytes() == before
 
@@ -143,14 +154,14 @@ for order in itertools.permutations(range(3), 2):
     for closing in order:
         connections.pop(closing).close()
         gc.collect()
-        assert all(con.sql({MEAN!r}).fetchone()[0] < 0 for con in connections.values())
+        assert all(con.sql({MEAN!r}).fetchall()[0][0] < 0 for con in connections.values())
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
 
 
 def test_registering_inside_a_transaction_keeps_it(con):
     cursor = con.cursor().execute("BEGIN; CREATE TEMP TABLE kept AS SELECT 1")
-    assert cisql.register(cursor).sql(MEAN).fetchone() == (LOWER,)
+    assert only_row(cisql.register(cursor), MEAN) == (LOWER,)
     assert cursor.execute("COMMIT").table("kept").fetchall() == [(1,)]
 
 
@@ -171,14 +182,18 @@ def test_a_relation_needs_no_registration_and_stays_on_its_connection():
     result = cisql.median(source, "x", by=["s", "N"])
     assert (result.types[:2], result.columns[5]) == (source.types[:2], "ci_n")
     assert len(result.join(source.set_alias("source"), "s")) == 270
-    assert con.sql("SELECT count(*) FROM duckdb_views() WHERE NOT internal").fetchone() == (0,)
+    assert only_row(con, "SELECT count(*) FROM duckdb_views() WHERE NOT internal") == (0,)
 
 
 @pytest.mark.parametrize(("name", "columns"), [("median", ["x"]), ("simultaneous", ["x", "h"])])
 def test_batches_end_where_groups_do(monkeypatch, name, columns):
-    rows = duckdb.sql("SELECT least(i % 1000, 600) AS g, i // 1000 % 3 AS h, sin(i) AS x FROM range(20000) r(i)")
+    rows = duckdb.sql(
+        "SELECT least(i % 1000, 600) AS g, i // 1000 % 3 AS h, sin(i) AS x FROM range(20000) r(i)"
+    )
     expected = as_rows(getattr(cisql, name)(rows, *columns, by="g", adjust="sidak"))
     monkeypatch.setattr(_duckdb, "_BATCH_ROWS", 500)
     monkeypatch.setattr(_duckdb, "_READ_ROWS", 300)
     found = as_rows(getattr(cisql, name)(rows, *columns, by="g", adjust="sidak"))
-    assert [[row["g"], row["n"], *bounds(row)] for row in found] == [close([row["g"], row["n"], *bounds(row)]) for row in expected]
+    assert [[row["g"], row["n"], *bounds(row)] for row in found] == [
+        close([row["g"], row["n"], *bounds(row)]) for row in expected
+    ]

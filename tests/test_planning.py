@@ -4,7 +4,7 @@ from scipy import stats
 
 import cisql
 from tests.engines import connection
-from tests.support import example
+from tests.support import example, only_row
 
 
 @pytest.fixture(params=["python", "sql"])
@@ -13,7 +13,7 @@ def plan(request):
         if request.param == "python":
             return getattr(cisql, f"sample_size_{name}")(*figures, **options)
         arguments = [*map(repr, figures), *(f"{key} := {value!r}" for key, value in options.items())]
-        return connection().sql(f"SELECT ci_sample_size_{name}({', '.join(arguments)})").fetchone()[0]
+        return only_row(connection(), f"SELECT ci_sample_size_{name}({', '.join(arguments)})")[0]
 
     return call
 
@@ -34,7 +34,11 @@ def test_mean(plan):
 
 def test_tolerance(plan):
     # Source: Wilks (1941).
-    assert [plan("tolerance", 0.95, side="upper"), plan("tolerance", 0.95), plan("tolerance", 0.99)] == [59, 93, 473]
+    assert [plan("tolerance", 0.95, side="upper"), plan("tolerance", 0.95), plan("tolerance", 0.99)] == [
+        59,
+        93,
+        473,
+    ]
 
 
 def test_arrays_and_columns():

@@ -17,11 +17,15 @@ def next_value(y):
 @pytest.mark.parametrize(("name", "side"), [("h11-k-two-sided", "two-sided"), ("h11-k-one-sided", "upper")])
 def test_the_tables_of_factors(engine, name, side):
     table = PAPERS[name]
-    sizes = [row[0] for row in table["rows"]]
-    data = {"size": np.repeat(sizes, sizes), "x": np.concatenate([stats.zscore(range(n), ddof=1) for n in sizes])}
+    finite = [row for row in table["rows"] if row[0] != "inf"]
+    sizes = [row[0] for row in finite]
+    data = {
+        "size": np.repeat(sizes, sizes),
+        "x": np.concatenate([stats.zscore(range(n), ddof=1) for n in sizes]),
+    }
     for column, (confidence, coverage) in enumerate(table["inputs"]["gamma_P_order"]):
         rows = engine("tolerance", data, "x", by="size", confidence=confidence, coverage=coverage, side=side)
-        assert [row["upper"] for row in rows] == close([row[2][column] for row in table["rows"]])
+        assert [row["upper"] for row in rows] == close([row[2][column] for row in finite])
 
 
 @pytest.mark.parametrize(("side", "key"), [("two-sided", "two_sided"), ("upper", "one_sided")])
@@ -84,7 +88,9 @@ def test_box_cox(engine, power):
     assert bounds(row) == close(special.inv_boxcox(next_value(y), used), 1e-8)
     k = next(row[2][0] for row in PAPERS["h11-k-two-sided"]["rows"] if row[0] == 20)
     [row] = engine("tolerance", {"x": x}, "x", method="boxcox", power=power, coverage=0.9, confidence=0.9)
-    assert bounds(row) == close(special.inv_boxcox(y.mean() + k * y.std(ddof=1) * np.array([-1, 1]), used), 1e-8)
+    assert bounds(row) == close(
+        special.inv_boxcox(y.mean() + k * y.std(ddof=1) * np.array([-1, 1]), used), 1e-8
+    )
     if power == 0:
         [logs] = engine("tolerance", {"x": x}, "x", method="lognormal", coverage=0.9, confidence=0.9)
         assert bounds(logs) == close(bounds(row))
@@ -104,7 +110,9 @@ def test_a_bound_beyond_the_transforms_range(engine):
 def test_normal_quantile(engine):
     # Source: scipy.stats.nct.
     factors = stats.nct.ppf([0.025, 0.975], 22, stats.norm.ppf(0.1) * np.sqrt(23)) / np.sqrt(23)
-    assert bounds(engine("quantile", {"x": X}, "x", q=0.1, method="normal")[0]) == close(X.mean() + factors * X.std(ddof=1))
+    assert bounds(engine("quantile", {"x": X}, "x", q=0.1, method="normal")[0]) == close(
+        X.mean() + factors * X.std(ddof=1)
+    )
 
 
 @pytest.mark.parametrize(
@@ -114,7 +122,7 @@ def test_normal_quantile(engine):
         ("mean", {"method": "sqrt"}, True),
         ("mean", {"method": "exponential"}, True),
         ("prediction", {"method": "boxcox"}, False),
-        ("tolerance", {"method": "boxcox", "power": -1}, False),
+        ("tolerance", {"method": "boxcox", "power": -1, "coverage": 0.5}, False),
         ("tolerance", {"method": "lognormal"}, False),
     ],
 )

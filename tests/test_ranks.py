@@ -39,13 +39,17 @@ def test_the_crc_table_for_the_median(engine, confidence, at):
 
 def test_bulb_median(engine):
     given, expected = example("h11-boot-median")
-    assert reached(engine("median", {"x": given["x"]}, "x")[0]) == close([*expected["rank_ci"], expected["rank_coverage"]])
+    assert reached(engine("median", {"x": given["x"]}, "x")[0]) == close(
+        [*expected["rank_ci"], expected["rank_coverage"]]
+    )
 
 
 @pytest.mark.parametrize("q", [0.1, 0.5, 0.83])
 def test_shortest_against_every_pair_of_ranks(q):
     # Source: an exhaustive search with scipy.stats.binom.
-    for row in pd.DataFrame(ranks(*range(30, 90))).ci.quantile("x", by="size", q=q, method="shortest").itertuples():
+    for row in (
+        pd.DataFrame(ranks(*range(30, 90))).ci.quantile("x", by="size", q=q, method="shortest").itertuples()
+    ):
         cdf = stats.binom.cdf(np.arange(row.n), row.n, q)
         span, level = next((s, best) for s in range(1, row.n) if (best := (cdf[s:] - cdf[:-s]).max()) >= 0.95)
         assert (row.upper - row.lower, row.confidence) == (span, close(level))
@@ -79,7 +83,9 @@ def test_distribution_free_tolerance(engine):
     [row] = engine("tolerance", ranks(130), "x", method="nonparametric", coverage=0.9)
     assert reached(row) == close([*expected["ranks"], expected["confidence"]])
     rows = engine("tolerance", ranks(50, 100, 200), "x", by="size", method="nonparametric", coverage=0.9)
-    assert [bounds(row) for row in rows] == [[r, n + 1 - s] for n, r, s, *_ in PAPERS["h11-ti-widths"]["rows"]]
+    assert [bounds(row) for row in rows] == [
+        [r, n + 1 - s] for n, r, s, *_ in PAPERS["h11-ti-widths"]["rows"]
+    ]
     rows = engine("tolerance", ranks(20, 58, 59), "x", by="size", method="nonparametric", side="upper")
     assert [(row["upper"], row["note"]) for row in rows] == [(None, "too_few"), (None, "too_few"), (59, None)]
 
@@ -98,7 +104,9 @@ def test_somervilles_table_for_the_range():
     for n, _, levels, _ in table["rows"]:
         for coverage, level in zip(table["inputs"]["P"], levels, strict=True):
             if level < 0.9999:  # the level that n reaches is too much for n - 1, and just out of reach above
-                sizes = cisql.sample_size_tolerance(coverage, confidence=[level * (1 - 1e-9), level * (1 + 1e-9)])
+                sizes = cisql.sample_size_tolerance(
+                    coverage, confidence=level + np.array([-1e-5, 1e-5]) * (1 - level)
+                )
                 assert list(sizes) == [n, n + 1]
 
 

@@ -219,29 +219,29 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff_from_stats(
     to_json({'function': 'mean_diff_from_stats', 'sigma': sigma, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'n_a': _ci_number(n_a),
-        'mean_a': _ci_number(mean_a),
-        'std_a': _ci_number(std_a),
-        'n_b': _ci_number(n_b),
-        'mean_b': _ci_number(mean_b),
-        'std_b': _ci_number(std_b)
+        'n_a': n_a::DOUBLE,
+        'mean_a': mean_a::DOUBLE,
+        'std_a': std_a::DOUBLE,
+        'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE,
+        'std_b': std_b::DOUBLE
     }
 );
 
 -- Bound the ratio of two variances, given each sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-
-    sided', method := 'f', adjust := NULL, family := NULL
+    n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'f', adjust := NULL, family := NULL
 ) AS _ci_interval(
     to_json({'function': 'variance_ratio_from_stats', 'mu_a': mu_a, 'mu_b': mu_b, 'confidence': confidence,
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'n_a': _ci_number(n_a),
-        'mean_a': _ci_number(mean_a),
-        'std_a': _ci_number(std_a),
-        'n_b': _ci_number(n_b),
-        'mean_b': _ci_number(mean_b),
-        'std_b': _ci_number(std_b)
+        'n_a': n_a::DOUBLE,
+        'mean_a': mean_a::DOUBLE,
+        'std_a': std_a::DOUBLE,
+        'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE,
+        'std_b': std_b::DOUBLE
     }
 );
 
@@ -253,29 +253,29 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio_from_stats(
     to_json({'function': 'mean_ratio_from_stats', 'sigma': sigma, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'n_a': _ci_number(n_a),
-        'mean_a': _ci_number(mean_a),
-        'std_a': _ci_number(std_a),
-        'n_b': _ci_number(n_b),
-        'mean_b': _ci_number(mean_b),
-        'std_b': _ci_number(std_b)
+        'n_a': n_a::DOUBLE,
+        'mean_a': mean_a::DOUBLE,
+        'std_a': std_a::DOUBLE,
+        'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE,
+        'std_b': std_b::DOUBLE
     }
 );
 
 -- Bound the ratio of two standard deviations, given each sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_std_ratio_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-
-    sided', method := 'f', adjust := NULL, family := NULL
+    n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'f', adjust := NULL, family := NULL
 ) AS _ci_interval(
     to_json({'function': 'std_ratio_from_stats', 'mu_a': mu_a, 'mu_b': mu_b, 'confidence': confidence,
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'n_a': _ci_number(n_a),
-        'mean_a': _ci_number(mean_a),
-        'std_a': _ci_number(std_a),
-        'n_b': _ci_number(n_b),
-        'mean_b': _ci_number(mean_b),
-        'std_b': _ci_number(std_b)
+        'n_a': n_a::DOUBLE,
+        'mean_a': mean_a::DOUBLE,
+        'std_a': std_a::DOUBLE,
+        'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE,
+        'std_b': std_b::DOUBLE
     }
 );
 
@@ -285,7 +285,7 @@ CREATE OR REPLACE TEMP MACRO ci_paired_diff_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'paired_diff_from_stats', 'confidence': confidence, 'side': side, 'method': method,
         'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a ratio of paired means, given the number of pairs, their moments and their correlation r.
@@ -296,12 +296,12 @@ CREATE OR REPLACE TEMP MACRO ci_paired_ratio_from_stats(
     to_json({'function': 'paired_ratio_from_stats', 'confidence': confidence, 'side': side, 'method': method,
         'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'n': _ci_number(n),
-        'mean_x': _ci_number(mean_x),
-        'std_x': _ci_number(std_x),
-        'mean_y': _ci_number(mean_y),
-        'std_y': _ci_number(std_y),
-        'r': _ci_number(r)
+        'n': n::DOUBLE,
+        'mean_x': mean_x::DOUBLE,
+        'std_x': std_x::DOUBLE,
+        'mean_y': mean_y::DOUBLE,
+        'std_y': std_y::DOUBLE,
+        'r': r::DOUBLE
     }
 );
 
@@ -312,12 +312,7 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'paired_variance_ratio_from_stats', 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'n': _ci_number(n),
-        'std_x': _ci_number(std_x),
-        'std_y': _ci_number(std_y),
-        'r': _ci_number(r)
-    }
+    {'n': n::DOUBLE, 'std_x': std_x::DOUBLE, 'std_y': std_y::DOUBLE, 'r': r::DOUBLE}
 );
 
 -- Bound a correlation, given the number of pairs and the sample's correlation r.
@@ -326,7 +321,7 @@ CREATE OR REPLACE TEMP MACRO ci_correlation_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'correlation_from_stats', 'confidence': confidence, 'side': side, 'method': method,
         'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'r': _ci_number(r)}
+    {'n': n::DOUBLE, 'r': r::DOUBLE}
 );
 
 -- Bound the difference of two proportions, given each one's successes and trials.
@@ -337,10 +332,10 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_diff_from_stats(
     to_json({'function': 'proportion_diff_from_stats', 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'successes_a': _ci_number(successes_a),
-        'trials_a': _ci_number(trials_a),
-        'successes_b': _ci_number(successes_b),
-        'trials_b': _ci_number(trials_b)
+        'successes_a': successes_a::DOUBLE,
+        'trials_a': trials_a::DOUBLE,
+        'successes_b': successes_b::DOUBLE,
+        'trials_b': trials_b::DOUBLE
     }
 );
 
@@ -352,9 +347,9 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_from_stats(
     to_json({'function': 'proportion_ratio_from_stats', 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'successes_a': _ci_number(successes_a),
-        'trials_a': _ci_number(trials_a),
-        'successes_b': _ci_number(successes_b),
-        'trials_b': _ci_number(trials_b)
+        'successes_a': successes_a::DOUBLE,
+        'trials_a': trials_a::DOUBLE,
+        'successes_b': successes_b::DOUBLE,
+        'trials_b': trials_b::DOUBLE
     }
 );

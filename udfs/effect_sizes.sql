@@ -68,7 +68,7 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'effect_size_from_stats', 'mu': mu, 'parameter': parameter,
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound the noncentrality of any t statistic, or with `squared` that of its square.
@@ -80,7 +80,7 @@ CREATE OR REPLACE TEMP MACRO ci_t_noncentrality_from_stats(
 ) AS _ci_interval(
     to_json({'function': 't_noncentrality_from_stats', 'squared': squared, 'confidence': confidence,
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'t': _ci_number(t), 'df': _ci_number(df)}
+    {'t': t::DOUBLE, 'df': df::DOUBLE}
 );
 
 -- Bound Cohen's d, given each sample's size, mean and standard deviation.
@@ -91,12 +91,12 @@ CREATE OR REPLACE TEMP MACRO ci_cohens_d_from_stats(
     to_json({'function': 'cohens_d_from_stats', 'confidence': confidence, 'side': side, 'method': method,
         'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'n_a': _ci_number(n_a),
-        'mean_a': _ci_number(mean_a),
-        'std_a': _ci_number(std_a),
-        'n_b': _ci_number(n_b),
-        'mean_b': _ci_number(mean_b),
-        'std_b': _ci_number(std_b)
+        'n_a': n_a::DOUBLE,
+        'mean_a': mean_a::DOUBLE,
+        'std_a': std_a::DOUBLE,
+        'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE,
+        'std_b': std_b::DOUBLE
     }
 );
 
@@ -107,7 +107,7 @@ CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'anova_effect_from_stats', 'parameter': parameter, 'confidence': confidence,
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'f': _ci_number(f), 'df1': _ci_number(df1), 'df2': _ci_number(df2)}
+    {'f': f::DOUBLE, 'df1': df1::DOUBLE, 'df2': df2::DOUBLE}
 );
 
 -- Bound a factor's effect size, given the size, mean and standard deviation of each level.
@@ -117,7 +117,7 @@ CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_levels(
 ) AS _ci_interval(
     to_json({'function': 'anova_effect_from_levels', 'parameter': parameter, 'confidence': confidence,
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    list({'factor': level, 'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)})
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound the noncentrality of any chi-square statistic, or w2, given its df and the total count n.
@@ -127,5 +127,5 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'chi2_effect_from_stats', 'parameter': parameter, 'confidence': confidence,
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'chi2': _ci_number(chi2), 'df': _ci_number(df), 'n': _ci_number(n)}
+    {'chi2': chi2::DOUBLE, 'df': df::DOUBLE, 'n': n::DOUBLE}
 );

@@ -12,11 +12,11 @@ CREATE OR REPLACE TEMP MACRO ci_mle(
 ) AS _ci_interval(
     to_json({'function': 'mle', 'distribution': distribution, 'parameter': parameter, 'q': q, 'at': "at",
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust,
-        'family': family, 'event': nullif(typeof(event) <> typeof(NULL), false)})::VARCHAR,
+        'family': family, 'event': nullif(_ci_given(event), false)})::VARCHAR,
     {
-        'sample': CASE WHEN NOT (typeof(event) <> typeof(NULL))
+        'sample': CASE WHEN NOT (_ci_given(event))
             THEN list(_ci_number(x)) END,
-        'censored': CASE WHEN (typeof(event) <> typeof(NULL))
+        'censored': CASE WHEN (_ci_given(event))
             THEN list({'x': _ci_number(x), 'event': _ci_number(event)}) END
     }
 );

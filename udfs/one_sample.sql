@@ -149,7 +149,7 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'proportion_from_stats', 'prior': prior, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'successes': _ci_number(successes), 'trials': _ci_number(trials)}
+    {'successes': successes::DOUBLE, 'trials': trials::DOUBLE}
 );
 
 -- Bound a Poisson rate, given a count of events and the exposure. Each count is one observation.
@@ -159,7 +159,7 @@ CREATE OR REPLACE TEMP MACRO ci_rate_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'rate_from_stats', 'confidence': confidence, 'side': side, 'method': method,
         'adjust': adjust, 'family': family})::VARCHAR,
-    {'events': _ci_number(events), 'exposure': _ci_number(exposure)}
+    {'events': events::DOUBLE, 'exposure': exposure::DOUBLE}
 );
 
 -- Bound a mean, given a sample's size, mean and standard deviation.
@@ -172,7 +172,7 @@ CREATE OR REPLACE TEMP MACRO ci_mean_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'mean_from_stats', 'sigma': sigma, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a variance, given a sample's size, mean and standard deviation.
@@ -182,7 +182,7 @@ CREATE OR REPLACE TEMP MACRO ci_variance_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'variance_from_stats', 'mu': mu, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a standard deviation, given a sample's size, mean and standard deviation.
@@ -192,7 +192,7 @@ CREATE OR REPLACE TEMP MACRO ci_std_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'std_from_stats', 'mu': mu, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
@@ -202,7 +202,7 @@ CREATE OR REPLACE TEMP MACRO ci_quantile_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'quantile_from_stats', 'q': q, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound the median of a normal population, given a sample's size, mean and standard deviation.
@@ -212,5 +212,5 @@ CREATE OR REPLACE TEMP MACRO ci_median_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'median_from_stats', 'confidence': confidence, 'side': side, 'method': method,
         'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );

@@ -62,11 +62,11 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_from_stats(
         'skewness_within': skewness_within, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'ms_between': _ci_number(ms_between),
-        'ms_within': _ci_number(ms_within),
-        'df_between': _ci_number(df_between),
-        'df_within': _ci_number(df_within),
-        'r': _ci_number(r)
+        'ms_between': ms_between::DOUBLE,
+        'ms_within': ms_within::DOUBLE,
+        'df_between': df_between::DOUBLE,
+        'df_within': df_within::DOUBLE,
+        'r': r::DOUBLE
     }
 );
 
@@ -80,7 +80,7 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_from_levels(
         'seed': seed, 'kurtosis_between': kurtosis_between, 'kurtosis_within': kurtosis_within,
         'skewness_within': skewness_within, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    list({'factor': level, 'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)})
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound an intraclass correlation, given two mean squares, their degrees of freedom and r.
@@ -93,11 +93,11 @@ CREATE OR REPLACE TEMP MACRO ci_icc_from_stats(
         'kurtosis_within': kurtosis_within, 'skewness_within': skewness_within,
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
-        'ms_between': _ci_number(ms_between),
-        'ms_within': _ci_number(ms_within),
-        'df_between': _ci_number(df_between),
-        'df_within': _ci_number(df_within),
-        'r': _ci_number(r)
+        'ms_between': ms_between::DOUBLE,
+        'ms_within': ms_within::DOUBLE,
+        'df_between': df_between::DOUBLE,
+        'df_within': df_within::DOUBLE,
+        'r': r::DOUBLE
     }
 );
 
@@ -110,7 +110,7 @@ CREATE OR REPLACE TEMP MACRO ci_icc_from_levels(
     to_json({'function': 'icc_from_levels', 'clip': clip, 'kurtosis_between': kurtosis_between,
         'kurtosis_within': kurtosis_within, 'skewness_within': skewness_within,
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    list({'factor': level, 'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)})
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound a family of contrasts jointly, given the size, mean and standard deviation of each level.
@@ -120,7 +120,7 @@ CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_levels(
 ) AS _ci_contrasts(
     to_json({'function': 'simultaneous_from_levels', 'compare': compare, 'control': control,
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    list({'factor': level, 'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)})
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- The same as simultaneous_from_levels, since the levels' figures are this estimator's statistics.
@@ -130,5 +130,5 @@ CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_stats(
 ) AS _ci_contrasts(
     to_json({'function': 'simultaneous_from_stats', 'compare': compare, 'control': control,
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    list({'factor': level, 'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)})
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );

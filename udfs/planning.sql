@@ -7,11 +7,7 @@ CREATE OR REPLACE TEMP MACRO ci_sample_size_mean(
     std, margin, confidence := 0.95, side := 'two-sided', method := 'z'
 ) AS _ci_size(
     to_json({'function': 'sample_size_mean', 'side': side, 'method': method})::VARCHAR,
-    {
-        'std': _ci_number(std),
-        'margin': _ci_number(margin),
-        'confidence': _ci_number(confidence)
-    }
+    {'std': std::DOUBLE, 'margin': margin::DOUBLE, 'confidence': confidence::DOUBLE}
 );
 
 -- How many trials give a proportion near `p` an interval whose half-width is `margin`.
@@ -21,7 +17,7 @@ CREATE OR REPLACE TEMP MACRO ci_sample_size_proportion(
     margin, p := 0.5, confidence := 0.95, side := 'two-sided', method := 'wilson'
 ) AS _ci_size(
     to_json({'function': 'sample_size_proportion', 'side': side, 'method': method})::VARCHAR,
-    {'margin': _ci_number(margin), 'p': _ci_number(p), 'confidence': _ci_number(confidence)}
+    {'margin': margin::DOUBLE, 'p': p::DOUBLE, 'confidence': confidence::DOUBLE}
 );
 
 -- How many observations make the sample's extremes a distribution-free tolerance interval.
@@ -29,5 +25,5 @@ CREATE OR REPLACE TEMP MACRO ci_sample_size_tolerance(
     coverage := 0.95, confidence := 0.95, side := 'two-sided'
 ) AS _ci_size(
     to_json({'function': 'sample_size_tolerance', 'side': side})::VARCHAR,
-    {'coverage': _ci_number(coverage), 'confidence': _ci_number(confidence)}
+    {'coverage': coverage::DOUBLE, 'confidence': confidence::DOUBLE}
 );

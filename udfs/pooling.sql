@@ -3,4 +3,4 @@
 -- Combine stored summaries into one (n, mean, std), exactly as if their rows had been read together.
 CREATE OR REPLACE TEMP MACRO ci_pool(
     n, mean, std
-) AS _ci_pool(list({'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}));
+) AS _ci_pool(list({'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}));

@@ -72,7 +72,7 @@ CREATE OR REPLACE TEMP MACRO ci_prediction_from_stats(
 ) AS _ci_interval(
     to_json({'function': 'prediction_from_stats', 'power': power, 'confidence': confidence, 'side': side,
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a share of the population, given a sample's size, mean and standard deviation.
@@ -86,5 +86,5 @@ CREATE OR REPLACE TEMP MACRO ci_tolerance_from_stats(
     to_json({'function': 'tolerance_from_stats', 'coverage': coverage, 'mu': mu, 'sigma': sigma,
         'power': power, 'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust,
         'family': family})::VARCHAR,
-    {'n': _ci_number(n), 'mean': _ci_number(mean), 'std': _ci_number(std)}
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );

@@ -124,7 +124,7 @@ class Paired:
         cls, n: Floats, mean_x: Floats, std_x: Floats, mean_y: Floats, std_y: Floats, r: Floats
     ) -> "Paired":
         x, y = Moments.given(n, mean_x, std_x), Moments.given(n, mean_y, std_y)
-        x.faults[np.abs(r) > 1 + 1e-12] = Note.OUT_OF_RANGE
+        x.faults[(x.faults == 0) & (np.abs(r) > 1 + 1e-12)] = Note.OUT_OF_RANGE
         x.var[np.isnan(r) & (x.var > 0) & (y.var > 0)] = np.nan
         return cls(x, y, r * std_x * std_y)
 

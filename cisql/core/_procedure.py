@@ -157,7 +157,7 @@ class StatsForm:
         return call
 
     def run(self, call: Call, figures: Mapping[str, Any], family: int) -> Intervals:
-        options = {name: call.options[name] for name in keyword_defaults(self.signature)}
+        options = {name: call.options.get(name) for name in keyword_defaults(self.signature)}
         with np.errstate(all="ignore"):
             return call.evaluate(self.build(**figures, **options), family)
 

@@ -59,7 +59,8 @@ def _survival(df: Floats, index: Floats) -> Floats:
     signs[0] /= 2
     signs[-_AVERAGED:] *= special.bdtrc(np.arange(_AVERAGED), _AVERAGED, 0.5)
     product = _transforms(df.ravel(), np.repeat(index, k), k=k).reshape(rows, k, -1).prod(axis=1)
-    tail: Floats = ((1 - product) / contour).real @ signs
+    # Not a matrix product, whose rounding would depend on the other rows and be magnified by exp(11).
+    tail: Floats = (((1 - product) / contour).real * signs).sum(axis=1)
     return tail
 
 

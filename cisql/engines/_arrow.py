@@ -60,14 +60,24 @@ def rows_of(offsets: Ints, columns: Mapping[str, Any]) -> Rows:
     return replace(rows, columns={**rows.columns, "factor": codes}, levels=levels)
 
 
+def _offsets(lists: Any) -> Ints:
+    return offsets_of(pc.list_value_length(lists).fill_null(0).to_numpy())
+
+
+def fields_of_columns(arrays: Mapping[str, Any]) -> Fields:
+    """Read a summary that comes as one array for each total, or one array of lists for each column."""
+    if "x" not in arrays:
+        return {name: floats(array) for name, array in arrays.items()}
+    return rows_of(_offsets(arrays["x"]), {name: whole(lists).flatten() for name, lists in arrays.items()})
+
+
 def fields_of(array: Any) -> Fields:
     """Read an engine's summary of each group: a struct of totals, or a list of values or of rows."""
     array = whole(array)
     if not pa.types.is_struct(array.type):
         values = array.flatten()
-        sizes = pc.list_value_length(array).fill_null(0).to_numpy()
         return rows_of(
-            offsets_of(sizes), children(values) if pa.types.is_struct(values.type) else {"x": values}
+            _offsets(array), children(values) if pa.types.is_struct(values.type) else {"x": values}
         )
     fields: dict[str, Floats] = {}
     for name, child in children(array).items():

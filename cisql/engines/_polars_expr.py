@@ -1,7 +1,7 @@
 """Summaries and intervals as polars expressions."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -10,7 +10,7 @@ import pyarrow as pa
 from cisql.core._options import ArgumentError
 from cisql.core._procedure import Call
 from cisql.core._summaries import Summary, Totals
-from cisql.engines._arrow import fields_of, value_type, values_of
+from cisql.engines._arrow import fields_of_columns, value_type, values_of
 
 _PER_SECOND = {"ms": 1e3, "us": 1e6, "ns": 1e9}
 
@@ -119,14 +119,16 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
     summary = call.summary
     if isinstance(summary, Totals):
         parts = terms(summary, values, lambda level: values["factor"] == pl.lit(level), call.options)
-        packed = pl.struct([value.alias(name) for name, value in aggregates(summary, parts).items()])
+        inputs = aggregates(summary, parts)
     else:
-        packed = row_value(summary, values).implode()
+        inputs = {role: values[role].implode() for role in summary.columns}
 
-    def run(summaries: pl.Series) -> pl.Series:
-        return pl.Series(values_of(call.run(fields_of(summaries.to_arrow()))))
+    def run(series: Sequence[pl.Series]) -> pl.Series:
+        arrays = {name: each.to_arrow() for name, each in zip(inputs, series, strict=True)}
+        return pl.Series(series[0].name, values_of(call.run(fields_of_columns(arrays))))
 
+    # Separate inputs, because one struct would swallow all the columns of pl.col("a", "b").
     dtype = polars_type(value_type(gap=call.gap, contrasts=call.contrasts))
-    result = packed.map_batches(run, dtype, is_elementwise=True)
+    result = pl.map_batches([*inputs.values()], run, dtype, is_elementwise=True)
     name = given["x"].meta.output_name(raise_if_undetermined=False)
     return result.name.keep() if name is None else result.alias(name)
