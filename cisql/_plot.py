@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from cisql.core._options import ArgumentError, suggest
 from cisql.engines._duckdb import _reader
-from cisql.report._checks import Limits, check_limits, verdict
+from cisql.report._checks import Limits, check_limits, pieces, verdict
 from cisql.report._display import Record, is_finite, key_text, label
 from cisql.report._errors import printable
 from cisql.report._layout import Layout, layout_of
@@ -32,7 +32,7 @@ _STYLES = {
     "undecided": ("#b87700", "D"),
     "fail": ("#c2302b", "s"),
 }
-_INK, _FAINT = "#39424e", "#e3e7ec"
+_INK, _QUIET, _FAINT = "#39424e", "#8b95a1", "#e3e7ec"
 
 
 def plot(
@@ -76,6 +76,8 @@ def _as_arrow(result: Any) -> Any:
         return pa.Table.from_pandas(result, preserve_index=False)
     if isinstance(result, duckdb.DuckDBPyRelation):
         return _reader(result).read_all()
+    if hasattr(type(result), "toArrow"):  # Spark
+        return result.toArrow()
     result = result.collect() if hasattr(result, "collect_schema") and hasattr(result, "collect") else result
     if not hasattr(result, "__arrow_c_stream__"):
         raise ArgumentError(
@@ -92,8 +94,14 @@ def panel_columns(layout: Layout, trend: str | None) -> list[str]:
 
 
 def draw(
-    rows: Sequence[Record], layout: Layout, limits: Limits | None, trend: str | None, width: float = 8
+    rows: Sequence[Record],
+    layout: Layout,
+    limits: Limits | None,
+    trend: str | None,
+    width: float = 8,
+    neutral: float | None = None,
 ) -> "Figure":
+    """`neutral` is the value that means no difference. It gets a line where it is in view."""
     from matplotlib.figure import Figure
 
     splitting = panel_columns(layout, trend)
@@ -113,6 +121,7 @@ def draw(
         axes.set_title(_short(name, int(width * 10)), loc="left", fontsize=10, color=_INK, parse_math=False)
         axes.spines[:].set_visible(False)
         axes.tick_params(length=0, labelsize=9, colors=_INK)
+        axes.ticklabel_format(axis="y" if trend else "x", useOffset=False)
         axes.grid(axis="y" if trend else "x", color=_FAINT)
         axes.set_axisbelow(True)
         if trend:
@@ -128,6 +137,8 @@ def draw(
             at = list(range(len(part)))
         span = _span(rows if shared else part, layout, limits)
         _intervals(axes, list(zip(at, part, strict=True)), layout, limits, span, upright=trend is not None)
+        if neutral is not None and span[0] < neutral < span[1]:
+            (axes.axhline if trend else axes.axvline)(neutral, color=_QUIET, linewidth=1, zorder=1)
     return figure
 
 
@@ -161,7 +172,8 @@ def _trend_axis(axes: Any, keys: list[Any], ticks: int) -> dict[Any, float]:
 
 
 def _span(rows: Sequence[Record], layout: Layout, limits: Limits | None) -> tuple[float, float]:
-    values = [layout.get(row, field) for row in rows for field in ("estimate", "lower", "upper")]
+    fields = ("estimate", "lower", "upper", "gap_lower", "gap_upper")
+    values = [layout.get(row, field) for row in rows for field in fields]
     finite = [value for value in (*values, *(limits or ())) if is_finite(value) and abs(value) < 1e300] or [0]
     margin = (max(finite) - min(finite)) * 0.06 or abs(finite[0]) * 0.06 or 1
     return min(finite) - margin, max(finite) + margin
@@ -189,10 +201,10 @@ def _intervals(
         if at is None:
             continue
         state = verdict(row, layout, limits) if limits else None
-        estimate, lower, upper = (layout.get(row, field) for field in ("estimate", "lower", "upper"))
+        estimate, parts = layout.get(row, "estimate"), pieces(row, layout)
         if is_finite(estimate):
             marks.setdefault((state, _STYLES[state][1]), []).append((at, estimate))
-        if lower is None or upper is None or math.isnan(lower) or math.isnan(upper):
+        if not parts:
             if not upright:
                 words = f"no interval ({layout.get(row, 'note') or 'missing'})"
                 axes.text(
@@ -207,17 +219,18 @@ def _intervals(
                     parse_math=False,
                 )
             continue
-        hole = [layout.get(row, "gap_lower"), layout.get(row, "gap_upper")]
-        ends = [min(max(end, span[0]), span[1]) for end in (lower, *filter(is_finite, hole), upper)]
-        lines.setdefault(state, []).extend((at, *piece) for piece in zip(ends[::2], ends[1::2], strict=False))
-        for end, arrow, bound in zip(span, "v^" if upright else "<>", (lower, upper), strict=True):
+        for part in parts:
+            start, stop = (min(max(end, span[0]), span[1]) for end in part)
+            lines.setdefault(state, []).append((at, start, stop))
+        for end, arrow, bound in zip(
+            span, "v^" if upright else "<>", (parts[0][0], parts[-1][1]), strict=True
+        ):
             if math.isinf(bound):
                 marks.setdefault((state, arrow), []).append((at, end))
     scale = 1 if len(placed) <= 60 or not upright else 0.5
-    for state, pieces in lines.items():
-        (axes.vlines if upright else axes.hlines)(
-            *zip(*pieces, strict=True), _STYLES[state][0], linewidth=2 * scale
-        )
+    for state, strokes in lines.items():
+        stroke = axes.vlines if upright else axes.hlines
+        stroke(*zip(*strokes, strict=True), _STYLES[state][0], linewidth=2 * scale)
     for (state, shape), points in marks.items():
         along, values = zip(*points, strict=True)
         xy = (along, values) if upright else (values, along)

@@ -16,13 +16,31 @@ from cisql._connection import register
 from cisql._version import __version__
 from cisql.core._options import ArgumentError, suggest
 from cisql.estimators._declare import ESTIMATORS
-from cisql.report._commands import Format, MemoryLimit, Output, estimator_command, flag, refuse_overwriting
+from cisql.report._commands import (
+    Format,
+    MemoryLimit,
+    Output,
+    estimator_command,
+    flag,
+    refuse_overwriting,
+    shield_negatives,
+)
 from cisql.report._errors import RunError, explained, one_line, printable
 from cisql.report._progress import progress
 from cisql.report._sources import check_memory_limit, open_duckdb, scratch_folder
 from cisql.report._writers import deliver, output_format, write
 
 NOT_PASSED, WRONG_CALL, FAILED = 1, 2, 3
+
+_PANELS = {
+    "one_sample": "One sample",
+    "population": "One sample",
+    "resampling": "One sample",
+    "comparisons": "Two samples",
+    "one_way": "Several levels",
+    "effect_sizes": "Effect sizes",
+    "lifetimes": "Lifetimes",
+}
 
 # Typer does not export this class, and has moved it between versions.
 _UsageError: Any = typer.BadParameter.__base__
@@ -95,6 +113,8 @@ def _about(
     """Statistical intervals for every group of a table.
 
     For example: cisql tolerance fills.csv weight --by line --coverage 0.99
+
+    Exit status: 0 done; 1 done, and a check did not pass; 2 a wrong call; 3 a source or the output failed.
     """
 
 
@@ -107,9 +127,11 @@ def _command(first: str) -> Any:
     app.callback()(_about)
     app.command()(query)
     app.command()(report)
-    for name, estimator in ESTIMATORS.items():
-        if first == name or first.startswith("-"):
-            app.command(name, rich_help_panel="Estimators")(estimator_command(estimator))
+    places = {family: place for place, family in enumerate(_PANELS)}
+    for estimator in sorted(ESTIMATORS.values(), key=lambda each: places.get(each.family, len(places))):
+        if first == estimator.name or first.startswith("-"):
+            panel = _PANELS.get(estimator.family, "Other estimators")
+            app.command(estimator.name, rich_help_panel=panel)(estimator_command(estimator))
     return typer.main.get_command(app)
 
 
@@ -133,11 +155,12 @@ def _interrupted_by_sigterm() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    words = shield_negatives(words) if words[0] in ESTIMATORS else words
     try:
         with _interrupted_by_sigterm():
             return int(_command(words[0]).main(words, "cisql", standalone_mode=False) or 0)
     except _UsageError as error:
-        _complain(" ".join(error.format_message().split()))
+        _complain(" ".join(error.format_message().replace("\0", "").split()))
         return WRONG_CALL
     except ArgumentError as error:
         _complain(str(error))

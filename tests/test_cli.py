@@ -12,8 +12,8 @@ import pytest
 import cisql
 from cisql.estimators._declare import ESTIMATORS
 from cisql.report._task import option_names
+from tests.commands import ENVIRONMENT, cli, refusal, rows, saved, spawn
 from tests.support import ROOT, close
-from tests.test_cli_support import ENVIRONMENT, cli, refusal, rows, saved, spawn
 
 LIGHT = ROOT / "sample_data/michelson.csv"
 
@@ -56,7 +56,9 @@ def test_options_that_name_a_column_or_take_a_pair(tmp_path):
 
 
 def test_table_is_aligned_and_rounded_to_the_interval():
-    assert cli("mean", LIGHT, "speed", "--by", "experiment", "--where", "experiment < 3").out.splitlines() == [
+    assert cli(
+        "mean", LIGHT, "speed", "--by", "experiment", "--where", "experiment < 3"
+    ).out.splitlines() == [
         "experiment  estimate     lower     upper   n  confidence  method  note",
         "----------  --------  --------  --------  --  ----------  ------  ----",
         "         1  299909.0  299859.9  299958.1  20        0.95  t",
@@ -140,7 +142,9 @@ def test_a_mistake_gets_one_line(status, words, expected):
     assert expected in refusal(status, *words)
 
 
-@pytest.mark.parametrize("source", ["postgresql://ann:hunter2@127.0.0.1/db", "env:postgresql://ann:hunter2@x"])
+@pytest.mark.parametrize(
+    "source", ["postgresql://ann:hunter2@127.0.0.1/db", "env:postgresql://ann:hunter2@x"]
+)
 def test_a_url_in_the_wrong_place_is_not_repeated(source):
     assert "hunter2" not in refusal(2, "mean", source, "--query", "SELECT 1")
 

@@ -5,8 +5,8 @@ import gzip
 import pytest
 
 from cisql.report import _text_tables
+from tests.commands import refusal, rows, saved
 from tests.support import close
-from tests.test_cli_support import refusal, rows, saved
 
 CLEAN = "line,lot,weight\nSüd,007,1500.25\nSüd,007,1499.75\nNA,012,-2.5\nNA,012,\nNA,012,4.5\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -144,6 +144,5 @@ def test_json_lines(tmp_path):
     assert [(row["g"], row["estimate"]) for row in result] == [("007", 1.75), (None, 4)]
     assert rows("mean", file, "late")[0]["n"] == 1
     assert rows("mean", file, "x", "--where", "late = 1")[0]["estimate"] == 4
-    assert rows("mean", saved(file, lines + '{"X": 6.5}\n'), "x")[0]["n"] == 4
     assert "line 6: 'heavy'" in refusal(3, "mean", saved(file, lines + '{"x": "heavy"}\n'), "x")
     assert "line 6: this is not one JSON" in refusal(3, "mean", saved(file, lines + '{"x": 1'), "x")

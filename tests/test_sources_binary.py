@@ -10,7 +10,7 @@ import pytest
 
 from cisql.report._sources import with_date
 from cisql.report._text_tables import TextTables
-from tests.test_cli_support import refusal, rows, saved
+from tests.commands import refusal, rows, saved
 
 
 def workbook(path, **sheets):

@@ -1,22 +1,29 @@
 """Give columns of text their types, in SQL, without losing or changing a value."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, Literal
 
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.engines._sql import text
+from cisql.report._settings import Settings
 
 _MISSING = ("na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "nil", "\\n", "-", "--", ".")
 _TRUE, _FALSE = ("true", "t", "yes", "y"), ("false", "f", "no", "n")
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
 _OTHER_MARK = {".": ",", ",": "."}
+_LOCAL_DATE = (
+    r"(\d\d?[-./]\d\d?[-./]\d{4}|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d|\d{4}[./]\d\d?[./]\d\d?"
+    r"|\d\d?\.?[- ]\pL{3,9}\.?[- ]\d{2,4}|\pL{3,9}\.? \d\d?, \d{4})(,? \d\d?:.*)?"
+)
 
 
 class BadCellError(Exception):
-    def __init__(self, row: int, value: str, ambiguous: bool) -> None:
-        self.row, self.value, self.ambiguous = row, value, ambiguous
+    def __init__(self, row: int, value: str, problem: Literal["word", "decimal", "date"]) -> None:
+        self.row, self.value, self.problem = row, value, problem
 
 
 def tidy(cell: str) -> str:
@@ -66,6 +73,13 @@ def _moment(kind: str, pattern: str, cell: str) -> str:
     return f"CASE WHEN regexp_full_match({tidy(cell)}, '{pattern}') THEN TRY_CAST({tidy(cell)} AS {kind}) END"
 
 
+def _formatted(pattern: str, cell: str) -> str:
+    kind = "TIMESTAMP" if re.search("%-?[HI]", pattern) else "DATE"
+    # %Y would take 26 for the year 26.
+    parsed = f"try_strptime({tidy(cell)}, {text(pattern)})"
+    return f"CASE WHEN year({parsed}) >= 1000 THEN {parsed}::{kind} END"
+
+
 @dataclass(frozen=True)
 class Kind:
     parse: Callable[[str], str]  # SQL that is NULL where the text does not fit
@@ -98,17 +112,33 @@ _KEYS = (
 class Column:
     """One column of a relation that also has the running number `row`."""
 
-    def __init__(self, cells: Relation, name: str, decimal: str | None, usual_mark: str | None) -> None:
+    def __init__(self, cells: Relation, name: str, settings: Settings, usual_mark: str | None) -> None:
         self.values = cells.aggregate(f"{name} AS v, min(row) AS row, count(*) AS n", name)
-        self.decimal, self.usual_mark = decimal, usual_mark
+        self.decimal, self.date_format, self.usual_mark = settings.decimal, settings.date_format, usual_mark
 
     def _count(self, *conditions: str) -> tuple[int, ...]:
         counts = ", ".join(f"coalesce(sum(n) FILTER ({condition}), 0)" for condition in conditions)
         return self.values.aggregate(counts).fetchall()[0]
 
-    def key(self) -> Kind:
+    def _first(self, condition: str, *extra: str) -> tuple[Any, ...] | None:
+        found = self.values.filter(condition).project(", ".join(["row, v", *extra])).order("row").limit(1)
+        return next(iter(found.fetchall()), None)
+
+    def key(self, ordered: bool = False) -> Kind:
+        """Dates such as 01/02/2026 make good labels, but as text they would sort and compare wrongly."""
+        if self.date_format:
+            dates = Kind(partial(_formatted, self.date_format), takes_na=True)
+            if self._count(f"{dates.parse('v')} IS NOT NULL")[0]:
+                if bad := self._first(dates.misfit("v")):
+                    raise BadCellError(bad[0], bad[1], "date")
+                return dates
         filled, *misfits = self._count(f"NOT {TEXT.blank('v')}", *(kind.misfit("v") for kind in _KEYS))
-        return next((kind for kind, bad in zip(_KEYS, misfits, strict=True) if filled and not bad), TEXT)
+        kind = next((kind for kind, bad in zip(_KEYS, misfits, strict=True) if filled and not bad), TEXT)
+        if ordered and kind is TEXT:
+            local = f"regexp_full_match({tidy('v')}, {text(_LOCAL_DATE)})"
+            if 2 * self._count(local)[0] > filled and (bad := self._first(local)):
+                raise BadCellError(bad[0], bad[1], "date")
+        return kind
 
     def mostly_numbers(self) -> bool:
         """Whether this is a number column, perhaps with stray words. Zero-padded codes are not numbers."""
@@ -142,17 +172,17 @@ class Column:
         kind = _BOOLEAN if words > numbers else kind
         twofold = f"coalesce({point} <> {comma}, false)"
         bad = kind.misfit("v") + ("" if mark else f" OR {twofold}")
-        if first := self.values.filter(bad).project(f"row, v, {twofold}").order("row").limit(1).fetchall():
-            raise BadCellError(*first[0])
+        if first := self._first(bad, twofold):
+            raise BadCellError(first[0], first[1], "decimal" if first[2] else "word")
         return kind
 
     def compared(self) -> Kind:
         """For a column that only a filter uses: numbers if all of it is numbers, and else like a key."""
-        kind = self.key()
+        kind = self.key(ordered=True)
         if kind in (TEXT, _KEYS[1]) and self._count(f"NOT {_absent('v')}")[0] and self.mostly_numbers():
             try:
                 return self.number()
             except BadCellError as error:
-                if error.ambiguous:
+                if error.problem == "decimal":
                     raise
         return kind

@@ -24,16 +24,24 @@ def check_limits(within: Any) -> Limits:
     )
 
 
+def pieces(row: Record, layout: Layout) -> list[Limits]:
+    """The confidence set: no interval, one, or one on each side of a hole."""
+    lower, upper, *hole = (layout.get(row, name) for name in ("lower", "upper", "gap_lower", "gap_upper"))
+    if lower is None or upper is None or math.isnan(lower) or math.isnan(upper):
+        return []
+    if None in hole or math.isnan(hole[0]):
+        return [(lower, upper)]
+    return [(a, b) for a, b in ((lower, hole[0]), (hole[1], upper)) if a != b or math.isfinite(a)]
+
+
 def verdict(row: Record, layout: Layout, limits: Limits) -> str:
     """The limits belong to the allowed range. Limits that fall into the hole of a confidence set fail."""
-    (low, high), lower, upper = limits, layout.get(row, "lower"), layout.get(row, "upper")
-    if lower is None or upper is None:
+    (low, high), parts = limits, pieces(row, layout)
+    if not parts:
         return "undecided"
-    if low <= lower and upper <= high:
+    if low <= parts[0][0] and parts[-1][1] <= high:
         return "pass"
-    hole = layout.get(row, "gap_lower"), layout.get(row, "gap_upper")
-    pieces = [(lower, upper)] if None in hole else [(lower, hole[0]), (hole[1], upper)]
-    return "fail" if all(end < low or start > high for start, end in pieces) else "undecided"
+    return "fail" if all(end < low or start > high for start, end in parts) else "undecided"
 
 
 def severity(row: Record, layout: Layout, limits: Limits | None) -> tuple[int, float]:

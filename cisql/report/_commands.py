@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -40,17 +41,44 @@ _READING: dict[str, tuple[type, str, str]] = {
     "encoding": (str, "NAME", "The code page of text that is not Unicode, such as cp1252."),
     "delimiter": (str, "CHAR", "What separates the fields. Comma, semicolon, tab and | are detected."),
     "decimal": (str, "MARK", "The decimal mark, . or , where the numbers leave it open."),
+    "date_format": (str, "FORM", "How dates are written, if not as 2026-03-01. For example %d/%m/%Y."),
     "skip": (int, "N", "How many lines come before the header."),
     "sheet": (str, "NAME", "The sheet of an xlsx workbook."),
 }
 
 
+_COLUMNS = {
+    "x": "The column of values.",
+    "y": "The column that is paired with it.",
+    "factor": "The column whose levels are compared.",
+    "time": "The column of lifetimes.",
+    "event": "The column that is 1 where the event was seen, and 0 where the row is censored.",
+    "observed": "The column of observed counts.",
+    "expected": "The column of expected counts or shares.",
+    "trials": "The column of trials, where the values are counts of successes.",
+    "exposure": "The column of exposures, such as hours.",
+}
+_NEGATIVE = "\0"  # marks a word that is no flag, and cannot occur in a real argument
+
+
+def _help(name: str) -> str:
+    return OPTIONS[name].help if name in OPTIONS else _COLUMNS.get(name, f"The column of {name}.")
+
+
+def shield_negatives(words: list[str]) -> list[str]:
+    """A level such as -1 would be taken for a flag. After a flag it is that flag's value, and is safe."""
+    return [
+        _NEGATIVE + word if re.match(r"-\.?\d", word) and not re.fullmatch("--[^=]+", before) else word
+        for before, word in zip(["", *words], words, strict=False)
+    ]
+
+
 def _option(estimator: Estimator, name: str) -> Any:
     """Every flag defaults to None, so that the declaration's own default applies."""
     kind: Any = str
-    spelled, metavar, text = "--" + name.replace("_", "-"), "COLUMN", f"The column that holds the {name}."
+    spelled, metavar, text = "--" + name.replace("_", "-"), "COLUMN", _help(name)
     if name in OPTIONS:
-        kind, text = OPTIONS[name].kind, OPTIONS[name].help
+        kind = OPTIONS[name].kind
         metavar = {float: "NUMBER", int: "N", tuple: "A B", dict: "WORD|JSON", bool: ""}.get(kind, "WORD")
         spelled += f"/--no-{spelled[2:]}" if kind is bool else ""
         kind = {tuple: tuple[float, float], dict: str}.get(kind, kind)
@@ -62,13 +90,17 @@ def _option(estimator: Estimator, name: str) -> Any:
 
 
 def _signature(estimator: Estimator) -> inspect.Signature:
-    names = estimator.positional
-    metavar, text = "COLUMNS", "The columns to bound; every numeric one if left out."
+    def argument(kind: Any, metavar: str, text: str) -> Any:
+        return Annotated[kind, typer.Argument(metavar=metavar, help=text, show_default=False)]
+
+    required, names = {"file": argument(str, "FILE", _FILE_HELP)}, estimator.positional
+    annotations = {}
     if len(names) > 1:
-        metavar = " ".join(names).upper()
-        text = " ".join(f"{n.upper()}: {OPTIONS[n].help if n in OPTIONS else 'A column.'}" for n in names)
-    annotations = {
-        "words": Annotated[list[str] | None, typer.Argument(metavar=metavar, help=text, show_default=False)],
+        required |= {name: argument(str, name.upper(), _help(name)) for name in names}
+    else:
+        text = "The columns to bound; every numeric one if left out."
+        annotations["words"] = argument(list[str] | None, "COLUMNS", text)
+    annotations |= {
         "by": Annotated[
             list[str] | None, flag("Interval", "COLUMN", "Group by this. Repeat it, or write a,b.")
         ],
@@ -83,11 +115,23 @@ def _signature(estimator: Estimator) -> inspect.Signature:
         "memory_limit": MemoryLimit,
     }
     by_name = inspect.Parameter.KEYWORD_ONLY
-    file = Annotated[str, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)]
-    optional = [
-        inspect.Parameter(name, by_name, default=None, annotation=a) for name, a in annotations.items()
-    ]
-    return inspect.Signature([inspect.Parameter("file", by_name, annotation=file), *optional])
+    return inspect.Signature(
+        [inspect.Parameter(name, by_name, annotation=a) for name, a in required.items()]
+        + [inspect.Parameter(name, by_name, default=None, annotation=a) for name, a in annotations.items()]
+    )
+
+
+def _description(estimator: Estimator) -> str:
+    """The declaration's docstring, with its arguments spelled as they are typed here."""
+
+    def typed(found: re.Match[str]) -> str:
+        name = found[1]
+        if name in option_names(estimator):
+            return "--" + name.replace("_", "-")
+        return name.upper() if name in estimator.positional and len(estimator.positional) > 1 else name
+
+    parts = (" ".join(part.split()) for part in estimator.doc.split("\n\n"))
+    return re.sub(r"`([^`]*)`", typed, "\n\n".join(parts))
 
 
 def _value(name: str, value: Any) -> Any:
@@ -122,7 +166,9 @@ def estimator_command(estimator: Estimator) -> Callable[..., None]:
         options = {
             name: _value(name, given[name]) for name in option_names(estimator) if given[name] is not None
         }
-        task = Task(estimator, given["words"] or [], given["by"] or [], options, given["where"])
+        words = given["words"] or [] if "words" in given else [given[name] for name in estimator.positional]
+        file, *words = (word.removeprefix(_NEGATIVE) for word in (file, *words))
+        task = Task(estimator, words, given["by"] or [], options, given["where"])
         path, url_env = (None, file.removeprefix("env:")) if file.startswith("env:") else (file, None)
         settings = Settings(path, url_env, **{name: given[name] for name in _READING})
         kind = output_format(given["format_"], output)
@@ -148,5 +194,5 @@ def estimator_command(estimator: Estimator) -> Callable[..., None]:
 
     command.__signature__ = signature = _signature(estimator)  # type: ignore[attr-defined]
     command.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
-    command.__doc__ = "\n\n".join(" ".join(part.split()) for part in estimator.doc.split("\n\n"))
+    command.__doc__ = _description(estimator)
     return command

@@ -47,4 +47,6 @@ def explained(subject: str = "") -> Iterator[None]:
     except (RunError, *ENGINE_ERRORS) as error:
         if isinstance(error, BrokenPipeError):
             raise
+        if refused := re.search(r"UDF: ArgumentError: (.*)", str(error)):  # by a ci_ function
+            raise ArgumentError(prefix + refused[1]) from None
         raise RunError(prefix + one_line(error)) from None

@@ -45,6 +45,7 @@ class _SourceKeys(_Keys):
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    date_format: str | None = None
     skip: int | None = None
     sheet: str | None = None
 
@@ -148,7 +149,7 @@ def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Se
     estimator = ESTIMATORS[choose("estimator", keys.estimator, ESTIMATORS)]
     where = None if keys.where is None else with_date(keys.where, date)
     by = keys.by if keys.trend is None or keys.trend in keys.by else [*keys.by, keys.trend]
-    task = Task(estimator, keys.columns, by, keys.options, where)
+    task = Task(estimator, keys.columns, by, keys.options, where, keys.trend)
     if keys.ignore_undecided and keys.within is None:
         raise ArgumentError("ignore_undecided has no effect without within.")
     within = None if keys.within is None else check_limits(keys.within)

@@ -21,7 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_KINDS = {rb"PAR1": "Parquet", rb"PK\x03\x04": "xlsx", rb".{8}DUCK[^a-zA-Z]\x00": "DuckDB"}
+_KINDS = {rb"PAR1": "Parquet", rb"PK\x03\x04": "xlsx", rb".{8}DUCK..\x00\x00": "DuckDB"}
 _REFUSED = {
     rb"\xd0\xcf\x11\xe0": "an old .xls or an encrypted workbook; save it as plain xlsx or CSV",
     rb"SQLite format 3": "an SQLite database; export the table as CSV",

@@ -87,7 +87,13 @@ def _cell_text(cell: Any, decimal: str) -> str:
     return "" if value is None else str(value)
 
 
-def _sheet(book: Any, file: File, settings: Settings) -> Any:
+def _has_columns(sheet: Any, names: Sequence[str]) -> bool:
+    rows = islice(sheet.values, _SEARCHED_ROWS)
+    return any({*map(folded, names)} <= {folded(str(value)) for value in row} for row in rows)
+
+
+def _sheet(book: Any, file: File, settings: Settings, names: Sequence[str]) -> Any:
+    """The stated sheet, or else the only one that has the call's columns."""
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     for sheet in sheets.values():
         sheet.reset_dimensions()  # some writers state too few rows
@@ -98,23 +104,24 @@ def _sheet(book: Any, file: File, settings: Settings) -> Any:
             )
         return sheets[settings.sheet]
     used = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible" and any(sheet.values)]
+    used = [name for name in used if _has_columns(sheets[name], names)] or used
     if len(used) > 1:
         listed = ", ".join(map(repr, used))
         raise RunError(f"{file.name} has the sheets {listed}. Choose one with {settings.prefix}sheet.")
     return sheets[used[0]] if used else book.worksheets[0]
 
 
-def _xlsx_rows(file: File, settings: Settings) -> list[Row]:
+def _xlsx_rows(file: File, settings: Settings, names: Sequence[str]) -> list[Row]:
     import openpyxl
 
     rows = []
     with file.path.open("rb") as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it drops
         try:
-            values, formulas = (
-                _sheet(openpyxl.load_workbook(stream, read_only=True, data_only=only), file, settings)
-                for only in (True, False)
-            )
+            books = [openpyxl.load_workbook(stream, read_only=True, data_only=only) for only in (True, False)]
+            formulas = _sheet(books[1], file, settings, names)
+            values = books[0][formulas.title]
+            values.reset_dimensions()
             for line, (cells, written) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
                 # A formula that was never calculated has no value, and must not pass for an empty cell.
                 texts = [
@@ -180,7 +187,7 @@ def table_grid(file: File, settings: Settings, names: Sequence[str]) -> Grid:
     """Find the delimiter and the header. The names that the call uses are the best evidence for both."""
     readers: dict[str | None, Callable[..., Iterator[Row]]]
     if file.kind == "xlsx":
-        sheet = _xlsx_rows(file, settings)
+        sheet = _xlsx_rows(file, settings, names)
         readers = {None: lambda strict=True: iter(sheet)}
     else:
         delimiters = [settings.separator] if settings.separator else _DELIMITERS

@@ -14,7 +14,7 @@ from cisql._version import __version__
 from cisql.report._display import Record, label, rounded
 from cisql.report._errors import printable
 from cisql.report._outcome import Outcome
-from cisql.report._wording import NOTES, meaning, requirement
+from cisql.report._wording import NOTES, meaning, neutral_value, requirement
 
 SHOWN_ROWS, SHOWN_PANELS, SHOWN_POINTS = 30, 6, 400
 _OPEN_ROWS = 12  # a longer table starts folded
@@ -59,7 +59,10 @@ def _drawn(outcome: Outcome, shown: list[Record], worst: list[Record]) -> tuple[
 
 
 def _svg(outcome: Outcome, rows: list[Record], width: float) -> Markup:
-    figure = _plot.draw(rows, outcome.layout, outcome.section.within, outcome.section.trend, width)
+    section = outcome.section
+    figure = _plot.draw(
+        rows, outcome.layout, section.within, section.trend, width, neutral_value(section.task)
+    )
     svg = _plot.rendered(figure, "svg").decode()
     svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
     return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))  # every figure has the same ids

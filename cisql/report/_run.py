@@ -11,11 +11,11 @@ from typing import Any
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql._version import __version__
-from cisql.core._options import ArgumentError
+from cisql.report._census import census
 from cisql.report._checks import VERDICTS
 from cisql.report._display import is_finite
 from cisql.report._errors import explained
-from cisql.report._file import FORMAT, Report, Section, read_report
+from cisql.report._file import Report, Section, read_report
 from cisql.report._outcome import Outcome
 from cisql.report._page import render_page
 from cisql.report._progress import progress
@@ -23,17 +23,13 @@ from cisql.report._publish import publishing
 from cisql.report._sources import Source, open_duckdb, scratch_folder
 from cisql.report._writers import write
 
-MAX_INTERVALS = 1_000_000  # in one section
+RUN_FORMAT = 1  # of run.json and the files beside it
 
 
-def _compute(section: Section, source: Source) -> Outcome:
+def _compute(section: Section, source: Source, taken: int) -> Outcome:
     def work(relation: Relation) -> Outcome:
-        table = section.task.evaluate(relation)
-        if len(table) > MAX_INTERVALS:
-            raise ArgumentError(
-                f"A section holds {MAX_INTERVALS:,} intervals, not {len(table):,}. Use fewer keys."
-            )
-        return Outcome(section, table, section.task.count(relation))
+        counts = census(section.task, relation, taken)
+        return Outcome(section, section.task.evaluate(relation), counts)
 
     return source.apply(section.task.needs, work)
 
@@ -50,7 +46,8 @@ def _outcomes(report: Report, memory_limit: str | None, step: Callable[[str], No
                 for section in (section for section in report.sections if section.source == name):
                     step(f"Section {len(done) + 1} of {len(report.sections)}: {section.name}")
                     with explained(f"section {section.name!r}"):
-                        done[section.name] = _compute(section, source)
+                        taken = sum(len(outcome.table) for outcome in done.values())
+                        done[section.name] = _compute(section, source, taken)
     return [done[section.name] for section in report.sections]
 
 
@@ -70,6 +67,7 @@ def _section_record(outcome: Outcome) -> dict[str, Any]:
         "estimator": task.estimator.name,
         "columns": task.words,
         "by": task.by,
+        "trend": section.trend,
         "options": task.settled,
         "counts": outcome.counts,
         "intervals": len(outcome.table),
@@ -96,7 +94,7 @@ def run_report(
             page = render_page(report.title, date, started, outcomes)
             (draft / "report.html").write_text(page, encoding="utf-8")
             record = {
-                "format": FORMAT,
+                "format": RUN_FORMAT,
                 "version": __version__,
                 "title": report.title,
                 "date": date.isoformat(),

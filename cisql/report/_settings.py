@@ -12,6 +12,7 @@ _APPLIES_TO = {
     "encoding": ("CSV", "JSON Lines"),
     "delimiter": ("CSV",),
     "decimal": ("CSV", "JSON Lines", "xlsx"),
+    "date_format": ("CSV", "JSON Lines", "xlsx"),
     "skip": ("CSV", "xlsx"),
     "sheet": ("xlsx",),
     "query": ("DuckDB", "PostgreSQL"),
@@ -30,6 +31,7 @@ class Settings:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    date_format: str | None = None
     skip: int | None = None
     sheet: str | None = None
     folder: Path = Path()  # what `path` is relative to
@@ -51,6 +53,11 @@ class Settings:
             raise ArgumentError(
                 f"{self.prefix}delimiter must be one character or tab, not {self.delimiter!r}."
             )
+        if self.date_format is not None and not _is_date_format(self.date_format):
+            raise ArgumentError(
+                f"{self.spelled('date_format')} must give the year, month and day, as '%d/%m/%Y' does, "
+                f"not {self.date_format!r}."
+            )
         if self.skip is not None and self.skip < 0:
             raise ArgumentError(f"{self.prefix}skip must be 0 or more, not {self.skip}.")
         try:
@@ -64,11 +71,20 @@ class Settings:
     def separator(self) -> str | None:
         return "\t" if self.delimiter in ("tab", "\\t") else self.delimiter
 
+    def spelled(self, name: str) -> str:
+        return self.prefix + (name.replace("_", "-") if self.prefix == "--" else name)
+
     def require_fit(self, kind: str) -> None:
         """Refuse a setting that this kind of source would ignore."""
         for name, kinds in _APPLIES_TO.items():
             if getattr(self, name) is not None and kind not in kinds:
-                raise ArgumentError(f"{self.prefix}{name} is for {' or '.join(kinds)}, but this is {kind}.")
+                raise ArgumentError(f"{self.spelled(name)} is for {' or '.join(kinds)}, but this is {kind}.")
+
+
+def _is_date_format(pattern: str) -> bool:
+    parts = ("%-?[Yy]", "%-?[mbB]", "%-?d")
+    known = re.fullmatch(r"([^%]|%-?[ymdHIMS]|%[YbBaApfg])*", pattern)
+    return bool(known) and all(re.search(part, pattern) for part in parts)
 
 
 @dataclass(frozen=True)
@@ -79,6 +95,7 @@ class Needs:
     keys: tuple[str, ...]
     where: str | None
     every_number: bool  # whether the call takes all numeric columns
+    ordered: str | None = None  # the key whose order matters
 
     @property
     def named(self) -> list[str]:

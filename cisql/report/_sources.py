@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import TypeVar
 
 import duckdb
+import pyarrow.parquet as pq
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.core._options import ArgumentError
 from cisql.engines._sql import identifier, text
-from cisql.report._errors import ENGINE_ERRORS, WRONG_SQL, RunError, one_line
+from cisql.report._errors import ENGINE_ERRORS, RunError, one_line
 from cisql.report._files import find_files
 from cisql.report._postgres import read_postgres
-from cisql.report._settings import Needs, Settings, find_column
+from cisql.report._settings import Needs, Settings, find_column, folded
 from cisql.report._text_tables import TextTables
 
 T = TypeVar("T")
@@ -116,20 +117,36 @@ class Source:
         return self.connection.sql(f"FROM {'.'.join(map(identifier, tables[0]))}")
 
     def apply(self, needs: Needs, work: Callable[[Relation], T]) -> T:
-        """Run `work` on the rows that pass the filter, with the columns under the names that the call uses."""
+        """Run `work` on the rows that pass the filter, with the columns named as the call names them."""
 
         def filtered(relation: Relation) -> Relation:
             return relation if needs.where is None else relation.filter(duckdb.SQLExpression(needs.where))
 
         if not isinstance(self.table, TextTables):
+            if len(self.files) > 1:
+                self._require_columns(needs, filtered)
             return work(_renamed(filtered(self.table), needs))
         for relation, is_last in self.table.readings(needs):
             try:
                 return work(filtered(relation))
             except ENGINE_ERRORS as error:
-                if is_last or isinstance(error, WRONG_SQL) or "Out of Memory" in str(error):
+                # Later rows may change a column's type, and in JSON they may add a column.
+                misspelt = "Referenced column" in str(error) and self.files[0].kind != "JSON Lines"
+                if is_last or misspelt or re.search("Out of Memory|nterrupted|Catalog Error", str(error)):
                     raise
         raise AssertionError
+
+    def _require_columns(self, needs: Needs, filtered: Callable[[Relation], Relation]) -> None:
+        """A Parquet file that lacks a column would pass for rows with gaps, unless the filter drops it."""
+        held = {file: {*map(folded, pq.read_schema(file.path).names)} for file in self.files}
+        every = set().union(*held.values())
+        used = every & {*map(folded, needs.named)} | {*filter(needs.filters_on, every)}
+        for file, names in held.items():
+            if (lacking := sorted(used - names)) and (
+                any(map(needs.filters_on, lacking))
+                or filtered(self.connection.read_parquet(file.pattern)).limit(1).project("1").fetchall()
+            ):
+                raise RunError(f"{file.name} has no column {lacking[0]!r}, which the other files have.")
 
 
 def _renamed(relation: Relation, needs: Needs) -> Relation:

@@ -9,7 +9,8 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.core._options import OPTIONS, ArgumentError, suggest
-from cisql.engines._duckdb import _NUMBERS, _Columns, _reader
+from cisql.engines._duckdb import _Columns, _reader
+from cisql.engines._sql import text
 from cisql.estimators._declare import Estimator
 from cisql.report._errors import one_line
 from cisql.report._settings import Needs
@@ -27,6 +28,7 @@ class Task:
     by: Sequence[str]
     options: Mapping[str, Any]
     where: str | None
+    trend: str | None = None  # the key to draw the intervals along
 
     def __post_init__(self) -> None:
         """Check all that can be checked without the data."""
@@ -40,7 +42,7 @@ class Task:
             required = sum(parameters[name].default is parameters[name].empty for name in wanted)
             if not max(required, 1) <= len(self.words) <= len(wanted):
                 raise ArgumentError(
-                    f"{estimator.name} takes {', '.join(wanted)} in that order, but got {list(self.words)}."
+                    f"{estimator.name} takes {', '.join(wanted)} in that order, but got {[*self.words]}."
                 )
         for name, value in self.arguments.items():
             values = value if isinstance(value, list) and name == wanted[0] else [value]
@@ -76,25 +78,34 @@ class Task:
         columns = dict(self.estimator.request(**self.arguments).columns)
         factor, x = columns.pop("factor", None), columns.pop("x")
         numbers = [*(x if isinstance(x, list) else [] if x is None else [x]), *columns.values()]
-        return Needs(tuple(numbers), (*self.by, *([factor] if factor else [])), self.where, x is None)
+        keys = (*self.by, *([factor] if factor else []))
+        return Needs(tuple(numbers), keys, self.where, x is None, self.trend)
 
     def evaluate(self, relation: Relation) -> pa.Table:
-        return _reader(self.estimator(relation, **self.arguments, by=list(self.by) or None)).read_all()
+        arguments = self.arguments
+        if "factor" in arguments:
+            arguments = _with_typed_levels(arguments, _Columns(relation).types[arguments["factor"]])
+        return _reader(self.estimator(relation, **arguments, by=list(self.by) or None)).read_all()
 
-    def count(self, relation: Relation) -> list[dict[str, Any]]:
-        """For each variable: the rows there are, those that count, and those that lack a value."""
-        request, columns = self.estimator.request(**self.arguments), _Columns(relation)
-        variables = request.variables(
-            relation.columns, self.by, lambda name: columns.types[name].id in _NUMBERS, columns.types.get
-        ).columns
-        levels = [request.call.options[name] for name in ("a", "b") if name in request.call.options]
-        totals = ["count(*)"]
-        for variable in variables:
-            complete = " AND ".join(f"{value} IS NOT NULL" for value in columns.values(variable).values())
-            chosen = " OR ".join(columns.has_level(variable["factor"], level) for level in levels) or "true"
-            totals += [f"count(*) FILTER ({complete} AND ({chosen}))", f"count(*) FILTER (NOT ({complete}))"]
-        rows, *counts = relation.aggregate(", ".join(totals)).fetchall()[0]
-        return [
-            {"column": variable["x"], "rows": rows, "used": used, "missing": missing}
-            for variable, used, missing in zip(variables, counts[::2], counts[1::2], strict=True)
-        ]
+
+def _with_typed_levels(arguments: dict[str, Any], kind: Any) -> dict[str, Any]:
+    """Levels arrive as text. The estimators match text to numbers, but not TRUE to true, nor times."""
+    if kind.id != "boolean" and not kind.id.startswith(("date", "time")):
+        return arguments
+
+    def typed(level: Any) -> Any:
+        # A cast to a date would cut a time off, and a level of another kind is best refused as written.
+        if not isinstance(level, str) or (kind.id == "date" and ":" in level):
+            return level
+        [value] = _reader(duckdb.sql(f"SELECT TRY_CAST({text(level)} AS {kind})")).read_all()[0].to_pylist()
+        return level if value is None else value
+
+    def function(label: str, weights: Mapping[Any, float]) -> dict[Any, float]:
+        if len(found := {typed(level): weight for level, weight in weights.items()}) < len(weights):
+            raise ArgumentError(f"compare[{label!r}] names one level twice.")
+        return found
+
+    changes = {name: typed(arguments[name]) for name in ("a", "b", "control") if name in arguments}
+    if isinstance(compare := arguments.get("compare"), Mapping):
+        changes["compare"] = {label: function(label, weights) for label, weights in compare.items()}
+    return arguments | changes

@@ -49,6 +49,18 @@ def _may_end_in_total(file: File) -> bool:
     return any(re.match(_TOTAL, line, re.IGNORECASE) for line in lines[-1:])
 
 
+def _advice(problem: str, settings: Settings) -> str:
+    if problem == "word":
+        return "is not a number. Correct it, or leave the cell empty."
+    if problem == "decimal":
+        flag = settings.spelled("decimal")
+        return f"could have decimals or thousands. Name the decimal mark, '.' or ',', with {flag}."
+    flag = settings.spelled("date_format")
+    if settings.date_format:
+        return f"does not fit {flag} {settings.date_format!r}."
+    return f"is a date, but not written as 2026-03-01. Give its form with {flag}, such as '%d/%m/%Y'."
+
+
 class TextTables:
     def __init__(
         self, connection: duckdb.DuckDBPyConnection, files: list[File], settings: Settings, scratch: Path
@@ -130,7 +142,8 @@ class TextTables:
         for grid in grids:
             known = {"", *map(folded, names)}
             names += [name for name in grid.names if folded(name) not in known]
-            for name in needs.named:
+        for grid in grids:
+            for name in [*needs.named, *(name for name in names if name and needs.filters_on(name))]:
                 try:
                     find_column(name, grid.names)
                 except UnknownColumnError as error:
@@ -164,23 +177,18 @@ class TextTables:
         }
         plan = {}
         for name, i in (named | others).items():
-            column = Column(cells, f"c{i}", self.settings.decimal, usual_mark)
+            column = Column(cells, f"c{i}", self.settings, usual_mark)
             try:
                 if name in needs.numbers or (
                     needs.every_number and name in others and column.mostly_numbers()
                 ):
                     plan[name] = i, column.number()
                 elif name in needs.keys:
-                    plan[name] = i, column.key()
+                    plan[name] = i, column.key(ordered=name == needs.ordered or needs.filters_on(name))
                 elif needs.filters_on(name):
                     plan[name] = i, column.compared()
             except BadCellError as bad:
-                problem = "is not a number. Correct it, or leave the cell empty."
-                if bad.ambiguous:
-                    problem = (
-                        "could have decimals or thousands. "
-                        f"Name the decimal mark, '.' or ',', with {self.settings.prefix}decimal."
-                    )
+                problem = _advice(bad.problem, self.settings)
                 raise RunError(f"{self._place(bad.row)}: {bad.value[:60]!r} in {name!r} {problem}") from None
         if not plan:
             raise ArgumentError("There is no numeric column to use.")
