@@ -3,6 +3,7 @@
 import datetime
 import io
 import math
+import re
 import warnings
 from collections.abc import Sequence
 from decimal import Decimal
@@ -33,6 +34,7 @@ _STYLES = {
     "fail": ("#c2302b", "s"),
 }
 _INK, _QUIET, _FAINT = "#39424e", "#8b95a1", "#e3e7ec"
+_NO_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
 
 
 def plot(
@@ -133,7 +135,7 @@ def draw(
             names = [_short(label(row, naming) or "all rows", int(width * 4.5)) for row in part]
             axes.set_yticks(range(len(part)), names, parse_math=False)
             axes.set_ylim(max(len(part), 1) - 0.4, -0.6)
-            axes.locator_params(axis="x", nbins=int(width))
+            axes.locator_params(axis="x", nbins=int(width) + 2)
             at = list(range(len(part)))
         span = _span(rows if shared else part, layout, limits)
         _intervals(axes, list(zip(at, part, strict=True)), layout, limits, span, upright=trend is not None)
@@ -228,13 +230,17 @@ def _intervals(
             if math.isinf(bound):
                 marks.setdefault((state, arrow), []).append((at, end))
     scale = 1 if len(placed) <= 60 or not upright else 0.5
-    for state, strokes in lines.items():
-        stroke = axes.vlines if upright else axes.hlines
-        stroke(*zip(*strokes, strict=True), _STYLES[state][0], linewidth=2 * scale)
-    for (state, shape), points in marks.items():
+
+    def trace(points: list[tuple[float, float]], *shape: str, **style: Any) -> None:
         along, values = zip(*points, strict=True)
-        xy = (along, values) if upright else (values, along)
-        axes.plot(*xy, shape, color=_STYLES[state][0], markersize=4.5 * scale, clip_on=shape not in "<>v^")
+        axes.plot(*((along, values) if upright else (values, along)), *shape, **style)
+
+    for state, strokes in lines.items():
+        # One broken line takes a fraction of the SVG that a line for each interval would.
+        path = [point for at, start, stop in strokes for point in ((at, start), (at, stop), (at, math.nan))]
+        trace(path, color=_STYLES[state][0], linewidth=2 * scale, solid_capstyle="butt")
+    for (state, shape), points in marks.items():
+        trace(points, shape, color=_STYLES[state][0], markersize=4.5 * scale, clip_on=shape not in "<>v^")
 
 
 def rendered(figure: "Figure", kind: str) -> bytes:
@@ -244,10 +250,14 @@ def rendered(figure: "Figure", kind: str) -> bytes:
     content = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         if kind == "svg":
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            warnings.filterwarnings("ignore", _NO_GLYPH)
         figure.savefig(content, format=kind, dpi=144)
     return content.getvalue()
 
 
-def save(figure: "Figure", path: Path) -> None:
-    path.write_bytes(rendered(figure, path.suffix.lower().removeprefix(".")))
+def save(figure: "Figure", path: Path) -> bool:
+    """Returns whether the font had every character."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _NO_GLYPH)
+        path.write_bytes(rendered(figure, path.suffix.lower().removeprefix(".")))
+    return not any(re.match(_NO_GLYPH, str(warning.message)) for warning in caught)

@@ -25,7 +25,7 @@ from cisql.report._commands import (
     refuse_overwriting,
     shield_negatives,
 )
-from cisql.report._errors import RunError, explained, one_line, printable
+from cisql.report._errors import RunError, complain, explained, one_line
 from cisql.report._progress import progress
 from cisql.report._sources import check_memory_limit, open_duckdb, scratch_folder
 from cisql.report._writers import deliver, output_format, write
@@ -93,7 +93,7 @@ def report(
     page, sections = run_report(file, out, day, memory_limit)
     for section in sections:
         if section.needs_attention:
-            _complain(f"{section.name}: {section.summary}")
+            complain(f"{section.name}: {section.summary}")
     sys.stdout.buffer.write(os.fsencode(page) + b"\n")
     sys.stdout.flush()
     return 0 if all(section.passed for section in sections) else NOT_PASSED
@@ -135,10 +135,6 @@ def _command(first: str) -> Any:
     return typer.main.get_command(app)
 
 
-def _complain(message: str) -> None:
-    print(f"cisql: {printable(message)}", file=sys.stderr)
-
-
 @contextmanager
 def _interrupted_by_sigterm() -> Iterator[None]:
     """A scheduler's timeout should clear up temporary files, as Ctrl-C does."""
@@ -160,10 +156,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with _interrupted_by_sigterm():
             return int(_command(words[0]).main(words, "cisql", standalone_mode=False) or 0)
     except _UsageError as error:
-        _complain(" ".join(error.format_message().replace("\0", "").split()))
+        complain(" ".join(error.format_message().replace("\0", "").split()))
         return WRONG_CALL
     except ArgumentError as error:
-        _complain(str(error))
+        complain(str(error))
         return WRONG_CALL
     except (KeyboardInterrupt, typer.Abort):
         return 128 + signal.SIGINT
@@ -172,5 +168,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:  # and so has a traceback
         if "Query interrupted" in str(error):
             return 128 + signal.SIGINT
-        _complain(str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {one_line(error)}")
+        complain(str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {one_line(error)}")
         return FAILED

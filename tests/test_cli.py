@@ -154,11 +154,6 @@ def test_the_source_is_not_overwritten(tmp_path):
     assert "overwritten" in refusal(2, "mean", file, "--output", file)
 
 
-def test_plot_flag(tmp_path):
-    assert cli("mean", LIGHT, "speed", "--by", "experiment", "--plot", tmp_path / "p.png").status == 0
-    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
-
-
 def test_importing_the_library_loads_none_of_the_front_end():
     heavy = "{'typer', 'rich', 'jinja2', 'matplotlib', 'pydantic', 'openpyxl', 'filelock'}"
     code = f"import sys, cisql, cisql._plot; print({heavy} & set(sys.modules))"

@@ -6,6 +6,7 @@ import pytest
 
 from cisql.report import _text_tables
 from tests.commands import refusal, rows, saved
+from tests.reports import call, report_file
 from tests.support import close
 
 CLEAN = "line,lot,weight\nSüd,007,1500.25\nSüd,007,1499.75\nNA,012,-2.5\nNA,012,\nNA,012,4.5\n"
@@ -146,3 +147,25 @@ def test_json_lines(tmp_path):
     assert rows("mean", file, "x", "--where", "late = 1")[0]["estimate"] == 4
     assert "line 6: 'heavy'" in refusal(3, "mean", saved(file, lines + '{"x": "heavy"}\n'), "x")
     assert "line 6: this is not one JSON" in refusal(3, "mean", saved(file, lines + '{"x": 1'), "x")
+
+
+def test_dates_in_a_local_form_are_labels_until_their_order_matters(tmp_path):
+    file = saved(tmp_path / "t.csv", "day,x\n13/02/2026,1\n01/03/2026,2\n02/03/2026,4\n")
+    assert rows("mean", file, "x", "--by", "day")[0]["day"] == "01/03/2026"
+    march = "mean", file, "x", "--where", "day >= '2026-03-01'"
+    assert "line 2: '13/02/2026' in 'day' is a date" in refusal(3, *march)
+    assert rows(*march, "--date-format", "%d/%m/%Y")[0]["estimate"] == 3
+    assert "line 2: '13/02/2026' in 'day' does not fit" in refusal(3, *march, "--date-format", "%m/%d/%Y")
+    trend = report_file(tmp_path, {"columns": ["x"], "by": None, "trend": "day"}, source={"path": "t.csv"})
+    assert "with source.fills.date_format" in refusal(3, *call(trend))
+
+
+def test_a_filter_column_that_starts_empty(tmp_path):
+    file = saved(tmp_path / "t.csv", "t,x\n,1\n,2\n,3\n11,4\n")
+    assert rows("mean", file, "x", "--where", "t > 10")[0]["estimate"] == 4
+
+
+def test_a_file_of_a_glob_that_lacks_the_filters_column(tmp_path):
+    saved(tmp_path / "a.csv", "g,x\na,1\n")
+    saved(tmp_path / "b.csv", "group,x\na,3\n")
+    assert "b.csv: 'g' is not a column" in refusal(2, "mean", tmp_path / "*.csv", "x", "--where", "g = 'a'")

@@ -31,6 +31,7 @@ def test_xlsx(tmp_path):
     assert (row["day"], row["lot"], row["estimate"], row["n"]) == ("2026-03-01", "007", 2, 2)
     workbook(file, fills=fills, other=[["x"], [1], ["=A2*2"]])
     assert "--sheet" in refusal(3, "mean", file, "x")
+    assert rows("mean", file, "x", "--by", "lot")[0]["n"] == 2  # only one sheet has both columns
     assert rows("mean", file, "x", "--sheet", "fills")[0]["n"] == 2
     assert "row 3: '=A2*2'" in refusal(3, "mean", file, "x", "--sheet", "other")
 
@@ -42,6 +43,21 @@ def test_parquet_files_may_differ_in_order_and_type(tmp_path):
     assert (row["g"], row["estimate"]) == ("a", 1.75)
     cut = saved(tmp_path / "c.parquet", (tmp_path / "a.parquet").read_bytes()[:-20])
     assert "c.parquet" in refusal(3, "mean", cut, "x")
+
+
+def test_a_parquet_file_that_lacks_a_column_does_not_pass_for_gaps(tmp_path):
+    pq.write_table(pa.table({"day": [1], "old": [5]}), tmp_path / "a.parquet")
+    pq.write_table(pa.table({"day": [2], "x": [7]}), tmp_path / "b.parquet")
+    files = tmp_path / "*.parquet"
+    assert "a.parquet has no column 'x'" in refusal(3, "mean", files, "x")
+    assert "a.parquet has no column 'x'" in refusal(3, "mean", files, "day", "--where", "x > 0")
+    assert rows("mean", files, "x", "--where", "day = 2")[0]["estimate"] == 7
+
+
+def test_partition_folders_are_columns(tmp_path):
+    pq.write_to_dataset(pa.table({"line": [*"aab"], "x": [1, 3, 9]}), tmp_path, ["line"])
+    result = rows("mean", tmp_path / "**/*.parquet", "x", "--by", "line")
+    assert [(row["line"], row["estimate"]) for row in result] == [("a", 2), ("b", 9)]
 
 
 def test_duckdb_file_is_left_as_it_was(tmp_path):

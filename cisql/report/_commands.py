@@ -14,7 +14,7 @@ import typer
 from cisql import _plot
 from cisql.core._options import OPTIONS, ArgumentError
 from cisql.estimators._declare import Estimator
-from cisql.report._errors import explained
+from cisql.report._errors import complain, explained
 from cisql.report._files import matching
 from cisql.report._progress import progress
 from cisql.report._settings import Settings, UnknownColumnError
@@ -188,7 +188,8 @@ def estimator_command(estimator: Estimator) -> Callable[..., None]:
                     write(writer.from_arrow(result), kind, scratch / "result", len(task.by))
                 if plot:
                     picture = scratch / f"plot{plot.suffix}"
-                    _plot.save(_plot.plot(result, title=task.title), picture)
+                    if not _plot.save(_plot.plot(result, title=task.title), picture):
+                        complain(f"The font lacks some characters of {plot}. An .svg file would show them.")
                     deliver(picture, plot)
             deliver(scratch / "result", output)
 

@@ -1,6 +1,7 @@
 """Failures as one line of text. An ArgumentError is a wrong call; a RunError is a failed source or output."""
 
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -25,6 +26,10 @@ class RunError(Exception):
 def printable(text: str) -> str:
     """Spell out the characters that would break a line, steer a terminal or be invalid in XML."""
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def complain(message: str) -> None:
+    print(f"cisql: {printable(message)}", file=sys.stderr)
 
 
 def one_line(error: BaseException) -> str:

@@ -1,0 +1,132 @@
+import datetime
+import math
+from xml.etree import ElementTree
+
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import cisql
+from cisql import _plot
+from tests.commands import cli, refusal, saved
+from tests.reports import FILLS
+from tests.support import close
+
+INF = math.inf
+
+
+def strokes(axes):
+    """The ends of every interval, in the order of their places."""
+    paths = [line.get_xydata().reshape(-1, 3, 2) for line in axes.lines if line.get_linestyle() == "-"]
+    return [
+        [*stroke[:2, 0]]
+        for stroke in sorted((each for path in paths for each in path), key=lambda s: s[0, 1])
+    ]
+
+
+def labels(axes):
+    return [text.get_text() for text in axes.get_yticklabels()]
+
+
+def intervals(**keys):
+    size = len(next(iter(keys.values())))
+    return pa.table({**keys, "estimate": [1.0] * size, "lower": [0.0] * size, "upper": [2.0] * size})
+
+
+@pytest.mark.parametrize(
+    "table",
+    [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, lambda data: duckdb.from_arrow(pa.table(data))],
+    ids=["pandas", "polars", "lazy", "arrow", "duckdb"],
+)
+def test_every_kind_of_result(table):
+    [axes] = cisql.plot(cisql.mean(table(FILLS), "weight", by="line")).axes
+    expected = cisql.mean(pd.DataFrame(FILLS), "weight", by="line").dropna(subset="lower")
+    assert labels(axes) == ["good", "loose", "off", "single"]
+    assert strokes(axes) == [close(list(pair)) for pair in zip(expected.lower, expected.upper, strict=True)]
+    assert [text.get_text() for text in axes.texts] == ["no interval (too_few)"]
+
+
+def test_keys_in_a_pandas_index():
+    frame = pd.DataFrame(FILLS).assign(month=pd.Period("2026-03"))
+    [axes] = cisql.plot(frame.groupby(["month", "line"]).ci.mean("weight")).axes
+    assert labels(axes)[0] == "2026-03 · good"
+
+
+def test_limits_are_drawn_and_verdicts_differ_in_shape():
+    [axes] = cisql.plot(cisql.mean(pa.table(FILLS), "weight", by="line"), within=(495, 505)).axes
+    assert [line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == "--"] == [495, 505]
+    marks = {
+        line.get_marker(): list(line.get_ydata()) for line in axes.lines if line.get_linestyle() == "None"
+    }
+    assert marks == {"o": [0], "D": [1, 3], "s": [2]}
+
+
+def test_a_hole_is_left_open_and_infinite_ends_are_arrows():
+    row = {"estimate": 9.0, "lower": -INF, "upper": INF, "gap_lower": -3.0, "gap_upper": 4.0}
+    [axes] = cisql.plot(pa.Table.from_pylist([row])).axes
+    left, right = axes.get_xlim()
+    assert (left < -3, strokes(axes)) == (True, [[left, -3], [4, right]])
+    assert {"<", ">"} <= {line.get_marker() for line in axes.lines}
+
+
+def test_variables_get_panels_and_contrasts_get_labels():
+    data = pa.table({"f": [*"aabbcc"], "x": [1, 2, 4, 6, 7, 9], "y": [9, 7, 5, 4, 2, 1]})
+    figure = cisql.plot(cisql.simultaneous(data, ["x", "y"], "f", method="tukey"))
+    assert [axes.get_title("left") for axes in figure.axes] == ["x", "y"]
+    assert labels(figure.axes[1]) == ["b - a", "c - a", "c - b"]
+
+
+@pytest.mark.parametrize("first", [datetime.date(2026, 3, 1), datetime.datetime(2026, 3, 1, 6), 10])
+def test_a_trend_keeps_its_gaps(first):
+    step = 1 if first == 10 else datetime.timedelta(days=1)
+    result = intervals(line=[*"aaab"], day=[first + step * i for i in (0, 1, 5, 1)])
+    figure = cisql.plot(result, trend="day")
+    places = figure.axes[0].lines[-1].get_xdata()
+    assert [place - places[0] for place in places] == [0, 1, 5]
+    assert figure.axes[0].get_xlim() == figure.axes[1].get_xlim()
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_text_is_neither_markup_nor_mathematics():
+    keys = ["$a^{b$", "<b>&", "_x", "a\0b", "重量", None]
+    svg = _plot.rendered(cisql.plot(intervals(key=keys), title="$\\nope$"), "svg")
+    assert {*keys[:3], "a\\x00b", "重量", "(missing)", "$\\nope$"} <= {
+        *ElementTree.fromstring(svg).itertext()
+    }
+
+
+def test_no_groups():
+    assert strokes(cisql.plot(intervals(key=[])).axes[0]) == []
+
+
+@pytest.mark.parametrize(
+    ("result", "options", "expected"),
+    [
+        ([1, 2], {}, "not list"),
+        (pa.table(FILLS), {}, "must have the columns estimate, lower and upper"),
+        (intervals(day=[1]), {"trend": "dy"}, "Did you mean 'day'"),
+        (intervals(day=[1]), {"within": (2, 1)}, "within must be"),
+        (intervals(day=range(201)), {}, "holds 200 intervals, not 201"),
+        (intervals(line=range(13), day=[1] * 13), {"trend": "day"}, "holds 12 panels, not 13"),
+    ],
+)
+def test_wrong_calls(result, options, expected):
+    with pytest.raises(cisql.ArgumentError, match=expected):
+        cisql.plot(result, **options)
+
+
+@pytest.mark.parametrize(("name", "start"), [("p.png", b"\x89PNG"), ("p.SVG", b"<?xml"), ("p.pdf", b"%PDF")])
+def test_plot_flag(name, start, tmp_path):
+    run = cli("mean", "-", "x", "--by", "g", "--plot", tmp_path / name, stdin="g,x\n重,1\n重,2\n".encode())
+    assert (run.status, run.out.split()[0]) == (0, "g")
+    assert (tmp_path / name).read_bytes().startswith(start)
+    assert run.err.count("\n") == run.err.count("The font lacks some characters") == (name != "p.SVG")
+
+
+def test_a_refused_plot_leaves_the_earlier_one(tmp_path):
+    file = saved(tmp_path / "t.csv", "g,x\n" + "".join(f"{i},1\n" for i in range(201)))
+    picture = saved(tmp_path / "p.png", "earlier")
+    assert "200 intervals" in refusal(2, "mean", file, "x", "--by", "g", "--plot", picture)
+    assert picture.read_text() == "earlier"

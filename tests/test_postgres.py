@@ -1,0 +1,149 @@
+"""PostgreSQL sources, against a real server."""
+
+import socket
+
+import pytest
+
+from tests.commands import refusal, rows
+from tests.postgres_server import PASSWORD, USER, running
+from tests.reports import Result, call, report_file
+from tests.support import close
+
+pytestmark = pytest.mark.service
+
+SOURCE = "env:PLANT_URL"
+
+
+@pytest.fixture(scope="module")
+def started():
+    with running() as server:
+        server.sql("""
+            CREATE TABLE fills (day date, line text, weight numeric(8, 3), ok boolean);
+            INSERT INTO fills VALUES
+                ('2026-03-01', '007', 499.125, true), ('2026-03-01', '007', 500.875, false),
+                ('2026-03-01', '007', NULL, true), ('2026-02-28', 'Süd', 900, true);
+            CREATE SEQUENCE tickets;
+            CREATE FUNCTION purge() RETURNS int AS 'DELETE FROM fills; SELECT 1' LANGUAGE sql;
+            CREATE TYPE shift AS ENUM ('early', 'late');
+            CREATE USER guest PASSWORD 'guest';
+        """)
+        yield server
+
+
+@pytest.fixture(autouse=True)
+def server(started, monkeypatch):
+    monkeypatch.setenv("PLANT_URL", started.url())
+    return started
+
+
+def test_command():
+    result = rows("mean", SOURCE, "weight", "--by", "line", "--query", "SELECT * FROM fills; ")
+    assert [(row["line"], row["estimate"], row["n"]) for row in result] == [("007", 500, 2), ("Süd", 900, 1)]
+
+
+def test_report_binds_the_date_and_keeps_the_url_to_itself(tmp_path, server):
+    source = {"url_env": "PLANT_URL", "query": "SELECT * FROM fills WHERE day = $date -- one day"}
+    result = Result(report_file(tmp_path, {"within": [400, 600]}, source=source))
+    assert (result.status, [row["line"] for row in result.rows()]) == (0, ["007"])
+    assert result.record["sections"][0]["counts"] == [
+        {"column": "weight", "rows": 3, "used": 2, "missing": 1}
+    ]
+    written = b"".join(path.read_bytes() for path in result.folder.iterdir()).decode("latin-1")
+    assert not any(part in written + result.out for part in (PASSWORD, USER, f":{server.port}"))
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ("(1.5::numeric), (-0.25), (NULL)", 0.625),
+        ("(1.5::numeric), ('NaN'), (2.5)", 2),
+        ("(1e60::numeric), (3e60)", 2e60),
+        ("(1e-50::numeric), (3e-50)", 2e-50),
+        ("(interval '1.000001 seconds'), ('-2 minutes')", -59.4999995),
+        ("(true), (false)", 0.5),
+        ("(1.5::real), (2)", 1.75),
+    ],
+)
+def test_kinds_of_numbers(values, expected):
+    [row] = rows("mean", SOURCE, "--query", f"SELECT * FROM (VALUES {values}) AS t (x)")
+    assert (row["estimate"], row["n"]) == (close(expected), 2)
+
+
+@pytest.mark.parametrize(
+    ("key", "expected"),
+    [
+        ("'late'::shift", "late"),
+        ("'123e4567-e89b-12d3-a456-426614174000'::uuid", "123e4567-e89b-12d3-a456-426614174000"),
+        ("12345678901234567891::numeric", 12345678901234567891),
+        ("'{}'::jsonb", "{}"),
+        ("'2026-03-01'::date", "2026-03-01"),
+        ("'infinity'::date", "infinity"),
+        ("'-infinity'::date", "-infinity"),
+    ],
+)
+def test_kinds_of_keys(key, expected):
+    assert rows("mean", SOURCE, "x", "--by", "k", "--query", f"SELECT 1 AS x, {key} AS k")[0]["k"] == expected
+
+
+def test_a_type_that_would_be_misread_is_refused_only_where_it_is_used():
+    query = "--query", "SELECT 1 AS x, 2 AS x, 12.5::money AS price, inet '127.0.0.1' AS ip, ARRAY[1.5] AS a"
+    assert rows("mean", SOURCE, "x", *query)[0]["estimate"] == 1
+    assert "Cast it to numeric" in refusal(3, "mean", SOURCE, "price", *query)
+    assert "Cast it to text" in refusal(3, "mean", SOURCE, "x", "--by", "ip", *query)
+    assert "Cast it to text" in refusal(3, "mean", SOURCE, "x", "--by", "a", *query)
+
+
+def test_no_rows():
+    assert rows("mean", SOURCE, "weight", "--query", "SELECT * FROM fills WHERE false")[0]["n"] == 0
+
+
+def test_a_result_larger_than_the_memory_limit():
+    query = "SELECT i % 10 AS g, i::numeric AS x, md5(i::text) AS text FROM generate_series(1, 2000000) AS i"
+    result = rows("median", SOURCE, "x", "--by", "g", "--query", query, "--memory-limit", "100MB")
+    assert (result[1]["estimate"], result[1]["n"]) == (999_996, 200_000)
+
+
+@pytest.mark.parametrize(
+    ("status", "query"),
+    [
+        (3, "SELECT purge() AS x"),
+        (3, "SELECT nextval('tickets') AS x"),
+        (2, "DELETE FROM fills RETURNING 1 AS x"),
+        (2, "SELECT 1 AS x; COMMIT; DELETE FROM fills"),
+    ],
+)
+def test_nothing_can_be_changed(status, query, server):
+    assert "query failed" in refusal(status, "mean", SOURCE, "x", "--query", query)
+    assert server.sql("SELECT count(*), (SELECT is_called FROM tickets) FROM fills") == "4|f"
+
+
+def test_failed_queries(server, monkeypatch):
+    assert '"fils" does not exist' in refusal(2, "mean", SOURCE, "--query", "SELECT * FROM fils")
+    late = "SELECT 1 / (3000000 - i) AS x FROM generate_series(1, 3000000) AS i"
+    assert "division by zero" in refusal(3, "mean", SOURCE, "--query", late)
+    monkeypatch.setenv("PLANT_URL", server.url("guest", "guest"))
+    assert "permission denied" in refusal(3, "mean", SOURCE, "--query", "SELECT * FROM fills")
+
+
+def test_a_connection_lost_halfway_gives_no_result():
+    ending = "CASE WHEN i = 200000 THEN pg_terminate_backend(pg_backend_pid()) END"
+    query = f"SELECT i AS x, {ending} AS ended FROM generate_series(1, 400000) AS i"
+    assert "query failed" in refusal(3, "mean", SOURCE, "x", "--query", query)
+
+
+def test_a_failed_connection_is_explained_without_the_url(server, tmp_path, monkeypatch):
+    file = report_file(tmp_path, source={"url_env": "PLANT_URL", "query": "SELECT * FROM fills"})
+    with socket.socket() as silent:  # bound, so that the port is ours, but not listening
+        silent.bind(("127.0.0.1", 0))
+        urls = {
+            server.url(password=PASSWORD + "x"): "password",
+            server.url(database="absent"): "does not exist",
+            server.url().replace(f":{server.port}/", f":{silent.getsockname()[1]}/"): "no server answers",
+            server.url(password=PASSWORD + "%zz"): "malformed",
+            "": "PLANT_URL is not set",
+        }
+        for url, reason in urls.items():
+            monkeypatch.setenv("PLANT_URL", url)
+            message = refusal(3, *call(file))
+            assert reason in message
+            assert not any(part in message for part in (PASSWORD, USER, "127.0.0.1", "absent"))
