@@ -189,3 +189,10 @@ def test_a_level_that_occurs_nowhere_raises(table_engine, values, a, b):
 def test_levels_of_any_type(engine, levels):
     [row] = engine("mean_diff", {"g": [*levels] * 2, "x": [1, 2, 3, 8]}, "x", "g", *levels)
     assert row["estimate"] == -3
+
+
+def test_equal_constants_do_not_differ_by_rounding(engine):
+    data = {"x": [0.1] * 5, "level": [*"aaabb"]}
+    for name, levels in [("mean_diff", "ab"), ("simultaneous", "")]:
+        [row] = engine(name, data, "x", "level", *levels)
+        assert (*bounds(row), row["note"]) == (0, 0, "constant")

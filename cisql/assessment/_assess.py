@@ -57,7 +57,9 @@ def _summed(call: Call, design: Design, truth: float) -> Assessment | None:
     return Assessment(float(weights @ _holds(result, truth)), 0.0, width, 0.0, 0)
 
 
-def _judge(name: str, call: Call, design: Design, truth: Any) -> Callable[[Intervals, np.random.Generator], Mask]:
+def _judge(
+    name: str, call: Call, design: Design, truth: Any
+) -> Callable[[Intervals, np.random.Generator], Mask]:
     population = design.populations[0]
     if name == "prediction":
         return lambda result, rng: _holds(result, population.rvs(size=len(result.n), random_state=rng))
@@ -84,7 +86,12 @@ def _simulated(name: str, call: Call, design: Design, truth: Any, repeats: int, 
         widths = result.upper - result.lower
         absent = np.isnan(result.lower)
         right = judge(result, rng).reshape(count, -1).all(axis=1)
-        tallies += [right.sum(), absent.reshape(count, -1).any(axis=1).sum(), widths[~absent].sum(), (~absent).sum()]
+        tallies += [
+            right.sum(),
+            absent.reshape(count, -1).any(axis=1).sum(),
+            widths[~absent].sum(),
+            (~absent).sum(),
+        ]
     coverage, missing = map(float, tallies[:2] / repeats)
     error = (coverage * (1 - coverage) / repeats) ** 0.5
     return Assessment(coverage, error, float(tallies[2] / tallies[3]), missing, repeats)
@@ -119,7 +126,9 @@ def assess(
     declared = ESTIMATORS[name]
     design = Design.of(declared, population, n, correlation, censoring)
     if not isinstance(repeats, int) or not 1 <= repeats <= MAX_VALUES // design.width:
-        raise ArgumentError(f"repeats must be from 1 to {MAX_VALUES // design.width:,} at this n, not {repeats!r}.")
+        raise ArgumentError(
+            f"repeats must be from 1 to {MAX_VALUES // design.width:,} at this n, not {repeats!r}."
+        )
     if unknown := {"by", *declared.roles} & set(options):
         raise ArgumentError(f"assess draws its own columns, so {min(unknown)} does not apply.")
     if censoring is not None and "event" not in declared.positional:
@@ -128,5 +137,7 @@ def assess(
     with np.errstate(all="ignore"):
         if truth is None and name not in ("prediction", "tolerance"):
             truth = true_value(name, design, call.options)
+            if not np.isfinite(truth).all():
+                raise ArgumentError(f"What {name} estimates has no finite value in this population.")
         exact = _summed(call, design, truth) if name.startswith("proportion") else None
         return exact or _simulated(name, call, design, truth, repeats, check("seed", seed))

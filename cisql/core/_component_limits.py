@@ -140,5 +140,5 @@ def satterthwaite(table: OneWay, level: Level) -> Pair:
     """A scaled chi-square, on whole df as in Healy's comparison. NaN unless the estimate is above 0."""
     share = table.within / table.between
     df = (1 - share) ** 2 / (1 / table.df_between + share**2 / table.df_within)
-    df = np.where(share < 1, np.maximum(np.round(df), 1), np.nan)
+    df = np.where(share < 1 - 1e-12, np.maximum(np.round(df), 1), np.nan)
     return chi2_limits((table.between - table.within) / table.r, df, level)

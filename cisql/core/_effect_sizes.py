@@ -102,7 +102,7 @@ def _goodness_of_fit(limits: Limits) -> Method:
         # The statistic once the expected counts are scaled to the observed total, so shares will do too.
         chi2 = np.maximum((expected * distance - (observed - expected) ** 2) / observed, 0)
         df = data.n - 1 - (ddof or 0)
-        few = (df < 1) | (observed == 0)
+        few = (df < 1) | (observed < 0.5)
         chi2[few | (data.faults != 0)] = np.nan
         bounds = Bounds(
             chi2, *limits(chi2, df, level), POSITIVE, missing={Note.TOO_FEW: few}, n=np.round(observed)

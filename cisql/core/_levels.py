@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._moments import ROUNDING, Moments
+from cisql.core._moments import Moments, difference
 from cisql.core._options import ArgumentError
 from cisql.core._result import Note, first_note
 from cisql.core._rows import Rows, offsets_of
@@ -93,9 +93,7 @@ class Levels:
         """
         columns = {"n": self.moments.n, "mean": self.moments.mean, "squares": self.moments.squares}
         rows = replace(self.layout, columns=columns).where(self.moments.n > 0)
-        origin = rows.spread(rows.largest(rows.columns["mean"]))
-        mean = rows.columns["mean"] - origin
-        mean[np.abs(mean) <= ROUNDING * np.abs(origin)] = 0.0
+        mean = difference(rows.columns["mean"], rows.spread(rows.largest(rows.columns["mean"])))
         return replace(rows, columns={**rows.columns, "mean": mean})
 
 

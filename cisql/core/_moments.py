@@ -25,6 +25,12 @@ class Data(Protocol):
         """A note where the group's values cannot be used at all, else 0."""
 
 
+def difference(first: Floats, second: Floats) -> Floats:
+    """Of two means. It is 0 where only rounding parts them, or two equal constants would seem to differ."""
+    gap = first - second
+    return np.where(np.abs(gap) < ROUNDING * np.abs(second), 0.0, gap)
+
+
 def _size_faults(n: Floats) -> Mask:
     mask: Mask = (n < 0) | (n != np.floor(n))
     return mask

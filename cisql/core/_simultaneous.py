@@ -11,7 +11,7 @@ from cisql.core import _contrasts
 from cisql.core._distributions import f_points, t_point
 from cisql.core._joint_points import dunnett_points, range_point
 from cisql.core._levels import Levels
-from cisql.core._moments import Data
+from cisql.core._moments import Data, difference
 from cisql.core._one_way import given_levels
 from cisql.core._options import Adjust, ArgumentError, Side
 from cisql.core._procedure import Method, Options, Procedure, from_stats, variant_form
@@ -49,7 +49,9 @@ def _by_design(constant: Callable[[Floats, float], Floats], fewest: int) -> Cons
 
 def _scheffe(families: _Families, level: Level) -> Floats:
     dimension = families.contrasts.spread(families.levels.n - families.zero_sum)
-    return np.asarray(np.sqrt(dimension * f_points(dimension, families.contrasts.columns["df"], level.alpha)[1]))
+    return np.asarray(
+        np.sqrt(dimension * f_points(dimension, families.contrasts.columns["df"], level.alpha)[1])
+    )
 
 
 def _range(families: _Families, level: Level) -> Floats:
@@ -108,7 +110,7 @@ def _method(constant: Constant, *, pooled: bool, unmet: Note = Note.NO_FIT) -> M
         # Measuring from one of its own means keeps a contrast's digits under a large common offset.
         means, total = pick(np.where(moments.n > 0, moments.mean, np.nan), np.nan), weights.sum(axis=1)
         total = np.where(np.abs(total) < 1e-14 * np.abs(weights).sum(axis=1), 0.0, total)
-        estimate = (weights * (means - means[:, :1])).sum(axis=1) + total * means[:, 0]
+        estimate = (weights * difference(means, means[:, :1])).sum(axis=1) + total * means[:, 0]
 
         sound = ~np.isnan(variance)
         kept = Rows(contrasts.offsets, {"df": df, "first": sizes[:, 0], "last": sizes[:, -1]}).where(sound)

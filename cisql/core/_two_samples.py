@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from cisql.core._distributions import f_points, t_point
 from cisql.core._fieller import fieller
 from cisql.core._mean import given_sample
-from cisql.core._moments import Data, Moments, Sums, TwoSamples
+from cisql.core._moments import Data, Moments, Sums, TwoSamples, difference
 from cisql.core._options import Adjust, Side
 from cisql.core._procedure import Method, Procedure, from_stats, variant_form
 from cisql.core._result import POSITIVE, Bounds, Level, Note
@@ -45,7 +45,7 @@ def _errors(
 def _difference(*, pooled: bool) -> Method:
     def kernel(data: TwoSamples[Moments], level: Level, *, sigma: float | None) -> Bounds:
         errors, t, few = _errors(data, level, sigma, pooled, 1.0)
-        estimate, error = data.a.mean - data.b.mean, np.sqrt(errors[0] ** 2 + errors[1] ** 2)
+        estimate, error = difference(data.a.mean, data.b.mean), np.sqrt(errors[0] ** 2 + errors[1] ** 2)
         return Bounds(
             estimate,
             estimate - t * error,
