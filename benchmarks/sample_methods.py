@@ -1,4 +1,4 @@
-"""Speed of the bootstrap and the likelihood fits, against SciPy called once for each group.
+"""Speed of the bootstrap and the likelihood fits, against SciPy called once for each group, and a plugin.
 
 Run `python -m benchmarks.sample_methods`. The peer is timed on the first few groups and scaled to all.
 """
@@ -59,6 +59,24 @@ def _bootstrap(case: str, sizes: Any, statistic: str, method: str, tried: int, t
     }
 
 
+def _plugin(sizes: Any, tried: int) -> dict:
+    """polars-statistics has only the percentile method, but cisql is timed with its default, BCa."""
+    from polars_statistics import bootstrap_mean_ci
+
+    table, _ = _table(sizes)
+    seconds, _ = _timed(lambda: cisql.bootstrap(table, "x", by="g", n_resamples=RESAMPLES), 3)
+    some = table.filter(pl.col("g") < tried)
+    interval = bootstrap_mean_ci("x", n_bootstrap=RESAMPLES, seed=1)
+    peer_seconds, _ = _timed(lambda: some.group_by("g").agg(interval), 3)
+    return {
+        "case": "BCa mean, 2,000 groups of about 100",
+        "seconds": seconds,
+        "peer": "polars_statistics.bootstrap_mean_ci",
+        "peer_seconds": peer_seconds * len(table) / len(some),
+        "target": 10,
+    }
+
+
 def _weibull(sizes: Any, tried: int) -> dict:
     table, samples = _table(sizes)
     seconds, ours = _timed(lambda: cisql.mle(table, "x", by="g", parameter="shape"), 3)
@@ -79,6 +97,7 @@ def measure() -> list[dict]:
     large = 50_000 + 7 * np.random.default_rng(0).permutation(np.arange(-100, 100))
     return [
         _bootstrap("BCa mean, 2,000 groups of about 100", small, "mean", "bca", 40, 10),
+        _plugin(small, 200),
         _bootstrap("BCa median, 2,000 groups of about 100", small, "median", "bca", 40, 50),
         # SciPy's jackknife is quadratic, so the percentile method is the fair comparison at this size.
         _bootstrap("Percentile mean, 200 sizes near 50,000", large, "mean", "percentile", 1, None),

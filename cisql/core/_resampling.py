@@ -16,6 +16,7 @@ from cisql.core._types import Floats, Ints
 
 LARGE = 2048  # from this size on, groups of different sizes share draws too
 _TILE = 1 << 16  # draws made at once
+_SCALED = 1 << 16  # the largest sample whose positions are scaled from random bits
 _SERIAL_PRODUCT = 1 << 18  # multiplications that OpenBLAS does without starting threads
 
 
@@ -51,7 +52,8 @@ class Resampler:
 
     def positions(self, n: int, span: slice) -> Ints:
         """One resample to a row, as positions among the sorted values."""
-        return self.generator(Stream.POSITIONS, n, span.start).integers(n, size=(span.stop - span.start, n))
+        generator = self.generator(Stream.POSITIONS, n, span.start)
+        return below(generator, n, (span.stop - span.start) * n).reshape(-1, n)
 
     def ranks(self, n: int, wanted: Sequence[int]) -> tuple[Ints, Ints]:
         """Where some order statistics of a resample lie in the sample: the distinct outcomes, and how often.
@@ -92,6 +94,20 @@ class Resampler:
 
         self.progress.each(fill, self.spans(values.shape[1]))
         return out
+
+
+def below(generator: np.random.Generator, n: int, size: int) -> Ints:
+    """Random positions among n values.
+
+    Scaling 32 random bits is twice as fast as `integers`. It leaves each position's chance within a share
+    n / 2**32 of 1 / n, so it serves only while that is far below the error of any number of resamples.
+    """
+    if n > _SCALED:
+        return generator.integers(n, size=size)
+    bits = generator.bit_generator.random_raw((size + 1) // 2).view(np.uint32)[:size]
+    positions: Ints = np.multiply(bits, n, dtype=np.int64)
+    positions >>= 32
+    return positions
 
 
 def powers(x: Floats, degree: int) -> Floats:

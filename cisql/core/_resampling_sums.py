@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cisql.core._resampling import LARGE, Resampler, Stream, few_distinct, powers, weighted_sums
+from cisql.core._resampling import LARGE, Resampler, Stream, below, few_distinct, powers, weighted_sums
 from cisql.core._types import Floats, Ints
 
-_SIDE = 256  # a tile of shared counts covers this many values and resamples, so 16 bits name one of its cells
-_STRIP = 8 * _SIDE  # values in one matrix product
+_STRIP, _RUN = 2048, 256  # the values and the resamples whose shared counts are held at once
+# The rows, values and resamples of one product. It is too small for BLAS to start threads of its own, which
+# would wait on each other whenever the machine is busy.
+_HEIGHT, _DEPTH, _WIDTH = 16, 512, 32
+_CELLS = 1 << 16  # counts drawn together, so that 16 bits name one of them
 
 
 def size_class(n: int) -> int:
@@ -46,7 +49,7 @@ def _pooled(resampler: Resampler, samples: Sequence[Floats], degree: int) -> Flo
         n = len(samples[i])
         kept = held[i, span] <= n
         lacking = n - held[i, span] * kept
-        positions = resampler.generator(Stream.TOP_UP, n, span.start).integers(n, size=lacking.sum())
+        positions = below(resampler.generator(Stream.TOP_UP, n, span.start), n, int(lacking.sum()))
         some, part = np.flatnonzero(lacking), sums[i, :, span]
         part *= kept
         starts = (lacking.cumsum() - lacking)[some]
@@ -59,37 +62,54 @@ def _pooled(resampler: Resampler, samples: Sequence[Floats], degree: int) -> Flo
 
 
 def _shared_part(resampler: Resampler, samples: Sequence[Floats], degree: int) -> tuple[Floats, Ints]:
-    """The power sums under the Poisson counts, and how many values they hold. BLAS brings its own threads."""
+    """The power sums under the Poisson counts, and how many values they hold."""
     sizes = np.array([len(x) for x in samples])
     kind = size_class(len(samples[0]))
     totals = np.zeros((len(samples), degree, resampler.count))
     held = np.zeros((len(samples), resampler.count), np.intp)
-    for start in range(0, sizes.max(), _STRIP):
+
+    def add_strip(start: int) -> None:
         lengths = np.clip(sizes - start, 0, _STRIP)
-        padded = np.zeros((len(samples), lengths.max()))
-        padded[np.arange(lengths.max()) < lengths[:, None]] = np.concatenate(
-            [x[start : start + _STRIP] for x in samples]
-        )
-        terms = powers(padded, degree).swapaxes(0, 1).reshape(-1, lengths.max())
-        ends, which = np.unique(lengths, return_inverse=True)
+        columns = np.arange(-(-lengths.max() // _DEPTH) * _DEPTH)
+        padded = np.zeros((len(samples), len(columns)))
+        padded[columns < lengths[:, None]] = np.concatenate([x[start : start + _STRIP] for x in samples])
+        terms = powers(padded, degree).swapaxes(0, 1).reshape(-1, len(columns))
         # Rows of ones, one for each distinct length, count the values in the same product.
-        prefixes = (np.arange(lengths.max()) < ends[:, None]).astype(float)
-        terms = np.concatenate([terms, prefixes])
-        for span in resampler.runs(_SIDE):
-            product = terms @ _poisson(resampler, kind, span, start, lengths.max())
-            totals[:, :, span] += product[: -len(ends)].reshape(len(samples), degree, -1)
-            held[:, span] += product[-len(ends) :].astype(np.intp)[which]
+        ends, which = np.unique(lengths, return_inverse=True)
+        tiles = _tiles(np.concatenate([terms, columns < ends[:, None]]))
+
+        def add(span: slice) -> None:
+            counts = _poisson(resampler.generator(Stream.POOL, kind, span.start, start), kind, len(tiles))
+            product = (tiles @ counts).sum(axis=0).transpose(1, 2, 0, 3).reshape(-1, _RUN)
+            product = product[:, : span.stop - span.start]
+            totals[:, :, span] += product[: len(terms)].reshape(len(samples), degree, -1)
+            held[:, span] += product[len(terms) + which].astype(np.intp)
             resampler.report(lengths.sum() / 2, span)
+
+        resampler.progress.each(add, resampler.runs(_RUN))
+
+    for start in range(0, sizes.max(), _STRIP):
+        add_strip(start)
     return totals, held
 
 
-def _poisson(resampler: Resampler, kind: int, span: slice, start: int, length: int) -> Floats:
-    """Counts with one resample to a column. Scattering a Poisson total is the fastest way to draw them."""
+def _tiles(terms: Floats) -> Floats:
+    """A matrix as a stack of tiles, by run of values and run of rows, padded with rows of zeros."""
+    stacked = -(-len(terms) // _HEIGHT)
+    padded = np.pad(terms, ((0, -len(terms) % stacked), (0, 0)))
+    tiles = padded.reshape(stacked, len(padded) // stacked, -1, _DEPTH).transpose(2, 0, 1, 3)
+    return np.ascontiguousarray(tiles)[:, None]
+
+
+def _poisson(generator: np.random.Generator, kind: int, depth: int) -> Floats:
+    """Tiles of counts, by run of values and run of resamples, with one resample to a column.
+
+    Scattering a Poisson total over the cells is the fastest way to draw them.
+    """
     rate = 1 - 2.5 / np.sqrt(2.0 ** (kind - 1))
-    generator = resampler.generator(Stream.POOL, kind, span.start, start)
-    counts = np.empty((-(-length // _SIDE), _SIDE**2))
-    for tile in counts:
-        total = generator.poisson(rate * _SIDE**2)
+    counts = np.empty((depth, _RUN // _WIDTH, 1, _DEPTH, _WIDTH))
+    for cells in counts.reshape(-1, _CELLS):
+        total = generator.poisson(rate * _CELLS)
         hits = generator.bit_generator.random_raw(total // 4 + 1).view(np.uint16)[:total]
-        tile[:] = np.bincount(hits, minlength=_SIDE**2)
-    return counts.reshape(-1, _SIDE)[:length, : span.stop - span.start]
+        cells[:] = np.bincount(hits, minlength=_CELLS)
+    return counts

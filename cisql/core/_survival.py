@@ -114,8 +114,9 @@ def _restricted_mean(rows: Rows, level: Level, *, until: float | None) -> Bounds
         beyond = strips[:, ::-1].cumsum(axis=1)[:, ::-1] / np.where(area > 0, area, 1)[:, None]
         mean[groups] = np.where(curves.unknown_at(until or 0.0), np.nan, time[:, 0] + area)
         error[groups] = area * np.sqrt((beyond**2 * curves.greenwood[:, :-1]).sum(axis=1))
-    lower, upper = (np.maximum(mean + z * error, 0) for z in (-level.z, level.z))
-    return Bounds(mean, lower, upper, POSITIVE, {Note.TOO_FEW: rows.n < 2}, {Note.CONSTANT: error == 0})
+    span = POSITIVE if until is None else (0.0, until)
+    lower, upper = (np.clip(mean + z * error, *span) for z in (-level.z, level.z))
+    return Bounds(mean, lower, upper, span, {Note.TOO_FEW: rows.n < 2}, {Note.CONSTANT: error == 0})
 
 
 def _require_time(options: Options) -> Options:
