@@ -53,7 +53,7 @@ def test_normal_pivots_give_the_exact_intervals(engine):
     chi2 = 40 * SKEWED.var() / stats.chi2.isf(TAILS, 39)
     assert bounds(one(engine, SKEWED, **options)) == near(t, 0.012)
     assert bounds(one(engine, SKEWED, statistic="variance", **options)) == near(chi2, 0.012)
-    # Efron (1987) shows on this example that BCa all but matches the exact interval.
+    # BCa is right to second order.
     assert bounds(one(engine, SKEWED, statistic="variance", **options | {"method": "bca"})) == near(
         chi2, 0.03
     )

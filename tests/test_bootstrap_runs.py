@@ -88,6 +88,15 @@ def test_large_groups_of_different_sizes():
             assert bounds(row) == near(terms.mean() + points * terms.std() / np.sqrt(len(x)), 0.03)
 
 
+@pytest.mark.parametrize("method", ["percentile", "studentized"])
+def test_trimmed_mean_of_a_large_group(method):
+    # Source: its normal limit, with the standard error of scipy.stats.mstats.
+    x = SAMPLES["e"]
+    mean, error = stats.trim_mean(x, 0.2), stats.mstats.trimmed_stde(x, (0.2, 0.2))
+    row = on_arrow(x, statistic="trimmed_mean", trim=0.2, method=method)
+    assert bounds(row) == near(stats.norm.interval(0.95, mean, error), 0.03)
+
+
 def test_a_million_rows_of_two_values(engine):
     # Source: the normal limit, 0.1 -/+ 1.96 * 0.0003.
     row = one(engine, np.arange(1_000_000) % 10 == 0)

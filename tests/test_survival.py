@@ -1,5 +1,7 @@
 """Kaplan-Meier intervals. "R" is R 4.2.2 with survival 3.5-3, and f is survfit(Surv(t, e) ~ 1, conf.type)."""
 
+import warnings
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -120,11 +122,8 @@ def test_many_groups_in_any_order_against_scipy(engine, method, theirs):
     t, e = rng.integers(1, 13, len(g)), rng.random(len(g)) < 0.7
     rows = engine("survival", {"g": g, "t": t, "e": e}, *COLUMNS, by="g", at=6, method=method)
     for i, row in enumerate(rows):
-        # A last censored time keeps SciPy's curve above 0, where it would warn.
-        late = t[g == i] > 6
-        sample = stats.CensoredData.right_censored(t[g == i], ~e[g == i] | late)
-        curve = stats.ecdf(sample).sf
-        with np.errstate(all="ignore"):
+        curve = stats.ecdf(stats.CensoredData.right_censored(t[g == i], ~e[g == i])).sf
+        with warnings.catch_warnings(action="ignore"):  # SciPy's band is undefined at the curve's ends
             band = curve.confidence_interval(method=theirs)
         assert figures(row) == close([float(part.evaluate(6)) for part in (curve, band.low, band.high)])
 

@@ -120,7 +120,8 @@ class ModelStatistic(Statistic):
             return np.asarray(scale * scale)
         zeta2, zeta3, zeta4 = special.zeta([2.0, 3.0, 4.0])
         series = scale * scale * (zeta2 - scale * (2 * zeta3 - 3.5 * zeta4 * scale))
-        return np.where(scale < 5e-4, series, special.gammaln(1 + 2 * scale) - 2 * special.gammaln(1 + scale))
+        direct = special.gammaln(1 + 2 * scale) - 2 * special.gammaln(1 + scale)
+        return np.asarray(np.where(scale < 5e-4, series, direct))
 
     def _kept(self, scale: Floats, trim: float) -> Floats:
         """A logged family's trimmed mean over its mean."""
@@ -136,7 +137,7 @@ class ModelStatistic(Statistic):
         step = _STEP * scale
         by_location = self._value(location + step, scale) - self._value(location - step, scale)
         by_scale = self._value(location, scale + step) - self._value(location, scale - step)
-        return np.stack([by_location, by_scale], axis=-1) / (2 * _STEP)
+        return np.asarray(np.stack([by_location, by_scale], axis=-1) / (2 * _STEP))
 
     def _error(self, location: Floats, scale: Floats, n: int) -> Floats:
         gradient = self._gradient(location, scale)

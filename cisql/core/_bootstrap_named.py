@@ -1,13 +1,14 @@
-"""The named statistics. None of them builds a resample, and each has a jackknife in linear time."""
+"""The named statistics. None of them sorts a resample, and each has a jackknife in linear time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cisql.core._bootstrap_limits import Resampled, Statistic, jackknife_acceleration
 from cisql.core._ranks import interpolate
-from cisql.core._resampling import Resampler, powers, weighted_sums
+from cisql.core._resampling import LARGE, Resampler, few_distinct, powers, weighted_sums
 from cisql.core._resampling_sums import power_sums
 from cisql.core._types import Floats
 
@@ -159,17 +160,18 @@ class TrimmedMean(Statistic):
     def resample(self, blocks: Sequence[Floats], resampler: Resampler, method: str) -> Iterator[Resampled]:
         for x in blocks:
             z, centre, unit = _standardised(x)
-            n, width = x.shape[1], 2 if method == "studentized" else 1
-
-            def figures(values: Floats, counts: Floats, n: int = n) -> Floats:
-                return self._figures(values, counts, n, with_error=method == "studentized")
-
-            own, drawn = figures(z, np.ones((1, n)))[:, :, 0], resampler.totals(z, width, figures)
+            n, studentized = x.shape[1], method == "studentized"
+            figures = partial(self._figures, n=n, with_error=studentized)
+            own = figures(z, np.ones((1, n)))[:, :, 0]
+            if n >= LARGE and n - 2 * int(self.trim * n) > 1 and few_distinct(z[0]) is None:
+                drawn = self._from_middles(z[0], resampler, with_error=studentized)
+            else:
+                drawn = resampler.totals(z, len(own), figures)
             yield Resampled(
                 own[0],
                 drawn[0],
                 acceleration=jackknife_acceleration(self._jackknife(z)) if method == "bca" else None,
-                errors=(own[1], drawn[1]) if method == "studentized" else None,
+                errors=(own[1], drawn[1]) if studentized else None,
                 origin=centre,
                 unit=unit,
             )
@@ -186,6 +188,23 @@ class TrimmedMean(Statistic):
             kept[np.arange(len(kept)), (running >= rank).argmax(axis=1)] += cut
         first, second = weighted_sums(powers(values, 2), kept)
         return np.array([mean, np.sqrt(_difference(second, first * first / n))])
+
+    def _from_middles(self, z: Floats, resampler: Resampler, *, with_error: bool) -> Floats:
+        """The same figures for one large group, from only the values that each resample keeps."""
+        n, cut = len(z), int(self.trim * len(z))
+        out = np.empty((1 + with_error, 1, resampler.count))
+
+        def fill(span: slice) -> None:
+            kept = z.take(resampler.middle(n, cut, span), mode="clip")
+            out[0, 0, span] = kept.mean(axis=1)
+            if with_error:
+                terms = powers(kept, 2)
+                first, second = terms.sum(axis=2) + cut * (terms[..., 0] + terms[..., 1])
+                out[1, 0, span] = np.sqrt(_difference(second, first * first / n))
+            resampler.report(n, span)
+
+        resampler.progress.each(fill, resampler.spans(n))
+        return out
 
     def _jackknife(self, z: Floats) -> Floats:
         """Up to a shift and a positive factor, which leave the acceleration as it is."""

@@ -28,6 +28,7 @@ class Stream(IntEnum):
     TOP_UP = 4
     MODEL = 5
     JACKKNIFE = 6
+    MIDDLE = 7
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,20 @@ class Resampler:
         drawn = drawn[:, np.lexsort(drawn)]
         starts = np.flatnonzero(np.diff(drawn, axis=1, prepend=-1).any(axis=0))
         return drawn[:, starts], np.diff(starts, append=self.count)
+
+    def middle(self, n: int, cut: int, span: slice) -> Ints:
+        """Resamples without their `cut` lowest and highest positions. Each row starts with its two ends.
+
+        Given two order statistics of uniform numbers, those between them are independent and uniform.
+        """
+        generator, rows = self.generator(Stream.MIDDLE, n, span.start), span.stop - span.start
+        gaps = generator.standard_gamma([cut + 1, n - 2 * cut - 1, cut + 1], (rows, 3))
+        gaps *= n / gaps.sum(axis=1, keepdims=True)
+        uniform = generator.random((rows, n - 2 * cut))
+        uniform[:, :2] = 0, 1
+        uniform *= gaps[:, 1:2]
+        uniform += gaps[:, :1]
+        return uniform.astype(np.intp)
 
     def totals(self, x: Floats, width: int, total: Callable[[Floats, Floats], Floats]) -> Floats:
         """`width` figures for each resample of each row of x, from `total(values, counts)`.

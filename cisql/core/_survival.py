@@ -42,7 +42,7 @@ class _Curves:
 
     @property
     def error(self) -> Floats:
-        return np.sqrt(self.greenwood.cumsum(axis=1))
+        return np.asarray(np.sqrt(self.greenwood.cumsum(axis=1)))
 
     def unknown_at(self, time: Floats | float) -> Mask:
         return np.asarray((time > self.time[:, -1]) & (self.survival[:, -1] > 0))
