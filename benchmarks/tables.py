@@ -19,3 +19,7 @@ def publish(page, name, text):
     if count != 1:
         raise SystemExit(f"{path} needs one <!-- {name} --> block.")
     path.write_text(content, "utf-8")
+
+
+def verdict(target, met):
+    return target if met else f"**missed:** {target}"

@@ -1,9 +1,7 @@
-import os
-import sys
-
 import pyarrow as pa
 import pytest
 
+from tests.cluster import start_spark
 from tests.engines import ENGINES, TABLE_ENGINES, on_spark
 
 SPARK = pytest.param("spark", marks=pytest.mark.service)
@@ -11,20 +9,7 @@ SPARK = pytest.param("spark", marks=pytest.mark.service)
 
 @pytest.fixture(scope="session")
 def spark():
-    """A driver and two executor processes on loopback."""
-    import pyspark
-    from pyspark.sql import SparkSession
-
-    os.environ.update(
-        SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable, SPARK_HOME=pyspark.__path__[0]
-    )
-    settings = {
-        "spark.driver.host": "127.0.0.1",
-        "spark.ui.enabled": "false",
-        "spark.ui.showConsoleProgress": "false",
-        "spark.sql.shuffle.partitions": "2",
-    }
-    session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
+    session = start_spark()
     yield session
     session.stop()
 

@@ -14,6 +14,14 @@ Function = Callable[..., Floats]
 _LIMIT = 2**31  # two whole numbers below this share one 64-bit key
 _MOST_KEPT = 1 << 23  # bytes of values in one table
 
+_CACHES: list[Any] = []
+
+
+def forget() -> None:
+    """Drop every remembered value, so that a benchmark can time a first call again."""
+    for cache in _CACHES:
+        cache.cache_clear()
+
 
 class _Table:
     """Known values by sorted key. Threads may race to extend it: the loser's values are only forgotten."""
@@ -48,6 +56,7 @@ def per_distinct(function: Function, otherwise: Function | None = None) -> Funct
     are not whole numbers go to `otherwise`, or straight to the function.
     """
     tables = lru_cache(maxsize=32)(lambda *_: _Table())
+    _CACHES.append(tables)
 
     @wraps(function)
     def remembered(*arrays: Floats, **scalars: Any) -> Floats:
@@ -94,6 +103,8 @@ def interpolated_in_df(function: Function) -> Function:
         if not np.abs(terms[-3:]).max() < 1e-11:
             return None
         return terms[: np.flatnonzero(np.abs(terms) > 1e-14).max(initial=0) + 1]
+
+    _CACHES.append(series)
 
     def interpolated(df: Floats, **scalars: Any) -> Floats:
         out = np.full(len(df), np.nan)

@@ -1,0 +1,99 @@
+"""Figures that have no floor: start-up, costly kernels, and tables larger than memory."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+
+import duckdb
+import numpy as np
+import polars as pl
+
+import cisql
+from benchmarks import data
+from benchmarks.isolation import in_new_process
+from benchmarks.race import memory, timed
+from benchmarks.tables import markdown, verdict
+
+_STARTUP = """
+import time, duckdb, numpy, pandas, polars, pyarrow, pyarrow.compute, scipy.special
+duckdb.connect()
+marks = [time.perf_counter()]
+import cisql
+marks.append(time.perf_counter())
+plain = duckdb.connect()
+marks.append(time.perf_counter())
+registered = cisql.connect()
+marks.append(time.perf_counter())
+load, bare, ours = numpy.diff(marks)
+print(load, ours - bare)
+"""
+
+
+def startup():
+    runs = [subprocess.check_output([sys.executable, "-c", _STARTUP]).split() for _ in range(11)]
+    names = {
+        "`import cisql`, beyond its dependencies": 150,
+        "the first `cisql.connect()`, beyond DuckDB's": 100,
+    }
+    times = [1000 * statistics.median(map(float, column)) for column in zip(*runs, strict=True)]
+    rows = [
+        [name, f"{ms:.0f} ms", verdict(f"{target} ms", ms < target)]
+        for (name, target), ms in zip(names.items(), times, strict=True)
+    ]
+    return markdown(["step", "time", "target"], rows)
+
+
+def kernels(groups=20_000):
+    table, _ = data.samples(np.random.default_rng(0).poisson(100, groups))
+    calls = [("mean", "t"), ("mean", "lognormal"), ("tolerance", "boxcox"), ("effect_size", "exact")]
+    rows = []
+    for name, method in calls:
+        work = getattr(cisql, name)
+        seconds = min(timed(lambda w=work, m=method: w(table, "x", by="g", method=m)) for _ in range(3))
+        rows.append([f"`{name}`, `{method}`", f"{1e6 * seconds / groups:.0f} µs"])
+    return markdown(["call", "for each group of 100 rows"], rows)
+
+
+def _on_parquet(engine, name, path):
+    def work():
+        if engine == "polars LazyFrame":
+            result = cisql.tolerance(pl.scan_parquet(path), "x", by="g").collect()
+        else:
+            connection = cisql.connect(config={"memory_limit": "800MB", "temp_directory": f"{path}.tmp"})
+            connection.execute("SET enable_progress_bar = false")
+            if engine == "DuckDB SQL":
+                result = connection.sql(f"SELECT g, unnest(ci_{name}(x)) FROM '{path}' GROUP BY g").pl()
+            else:
+                columns = ["x", "level"] if name == "simultaneous" else ["x"]
+                result = getattr(cisql, name)(connection.read_parquet(path), *columns, by="g").pl()
+        counts.append(result.filter(pl.col("lower") < pl.col("upper"))["n"].sum())
+
+    counts = []
+    return min(timed(work) for _ in range(1 if name == "median" else 3)), memory("VmHWM"), counts[0]
+
+
+def scale():
+    sizes, rows = (20_000_000, 200_000_000), []
+    calls = [("DuckDB SQL", "tolerance"), ("polars LazyFrame", "tolerance")]
+    calls += [("DuckDB relation", name) for name in ("tolerance", "simultaneous", "median")]
+    with tempfile.TemporaryDirectory() as folder:
+        for size in sizes:
+            columns = "(hash(i) % 100000)::INT AS g, (i % 3)::TINYINT AS level, 500 + sin(i) AS x"
+            duckdb.sql(f"SELECT {columns} FROM range({size}) AS r(i)").write_parquet(
+                f"{folder}/{size}.parquet"
+            )
+        for engine, name in calls:
+            small, large = (
+                in_new_process(_on_parquet, engine, name, f"{folder}/{size}.parquet") for size in sizes
+            )
+            # Each row counts in two of the three pairs of levels.
+            np.testing.assert_equal(large[2], sizes[1] * (2 if name == "simultaneous" else 1))
+            times = [f"{small[0]:.1f} s", f"{large[0]:.1f} s", f"{large[0] / small[0]:.1f}x"]
+            rows.append(
+                [f"{name}, {engine}", *times, f"{large[1]:.0f} MB", verdict("1,500 MB", large[1] < 1500)]
+            )
+    return markdown(["task", "20M rows", "200M rows", "ratio", "peak at 200M", "target"], rows)
+
+
+TABLES = {"startup": startup, "kernels": kernels, "scale": scale}
