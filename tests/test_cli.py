@@ -8,9 +8,11 @@ import duckdb
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from tqdm import tqdm
 
 import cisql
 from cisql.estimators._declare import ESTIMATORS
+from cisql.report._progress import progress
 from cisql.report._task import option_names
 from tests.commands import ENVIRONMENT, cli, refusal, rows, saved, spawn
 from tests.support import ROOT, close
@@ -29,7 +31,7 @@ def test_gives_the_numbers_of_the_library():
 @pytest.mark.parametrize("name", ESTIMATORS)
 def test_help_names_every_option(name):
     run = cli(name, "--help")
-    assert run.status == 0
+    assert (run.status, "`" in run.out) == (0, False)
     for option in option_names(ESTIMATORS[name]):
         assert f"--{option.replace('_', '-')}" in run.out
 
@@ -171,3 +173,23 @@ def test_progress_goes_to_a_terminal_and_not_into_the_result():
     os.close(terminal)
     assert b"Reading" in shown
     assert (process.returncode, out.splitlines()[0]) == (0, "estimate,lower,upper,n,confidence,method,note")
+
+
+def test_the_cores_bar_feeds_the_progress_line(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("sys.stderr", screen := Terminal())
+    with progress("Resampling"):
+        bar = tqdm(total=4, initial=3)
+    bar.disable = True
+    assert "75%" in screen.getvalue()
+    assert "|" not in screen.getvalue()
+
+
+def test_a_closed_pipe_is_quiet_and_is_not_a_failed_check():
+    with spawn("query", "FROM range(500000)", "--format", "csv") as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == ("", 3)

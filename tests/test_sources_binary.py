@@ -55,9 +55,9 @@ def test_a_parquet_file_that_lacks_a_column_does_not_pass_for_gaps(tmp_path):
 
 
 def test_partition_folders_are_columns(tmp_path):
-    pq.write_to_dataset(pa.table({"line": [*"aab"], "x": [1, 3, 9]}), tmp_path, ["line"])
+    pq.write_to_dataset(pa.table({"line": ["007", "007", "010"], "x": [1, 3, 9]}), tmp_path, ["line"])
     result = rows("mean", tmp_path / "**/*.parquet", "x", "--by", "line")
-    assert [(row["line"], row["estimate"]) for row in result] == [("a", 2), ("b", 9)]
+    assert [(row["line"], row["estimate"]) for row in result] == [("007", 2), ("010", 9)]
 
 
 def test_duckdb_file_is_left_as_it_was(tmp_path):
@@ -67,9 +67,12 @@ def test_duckdb_file_is_left_as_it_was(tmp_path):
     assert rows("median", path, "x")[0]["estimate"] == 2
     with duckdb.connect(path) as connection:
         connection.execute("CREATE VIEW heavy AS FROM plant.fills WHERE x > 2")
+        connection.execute("CREATE VIEW light AS FROM fills WHERE x < 2")
+        connection.execute("CREATE SCHEMA old; CREATE TABLE old.fills AS SELECT 9 AS x")
     before = path.read_bytes()
     assert "'fills', 'heavy'" in refusal(2, "mean", path, "x")
-    assert rows("mean", path, "x", "--query", "FROM heavy")[0]["estimate"] == 3.5
+    for table, expected in {"heavy": 3.5, "light": 0.5, "fills": 2, "old.fills": 9}.items():
+        assert rows("mean", path, "x", "--query", f"FROM {table}")[0]["estimate"] == expected
     assert "one SELECT" in refusal(2, "mean", path, "x", "--query", "DELETE FROM fills")
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
 

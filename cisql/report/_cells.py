@@ -85,6 +85,7 @@ class Kind:
     parse: Callable[[str], str]  # SQL that is NULL where the text does not fit
     takes_na: bool = False  # NA is missing among numbers, but is Namibia among keys
     native: bool = False  # whether DuckDB's CSV reader can parse the column as DOUBLE
+    shortcut: str = ""  # a WHEN clause, with {0} for the cell, that spares the usual spelling the full check
 
     def blank(self, cell: str) -> str:
         return _absent(cell) if self.takes_na else f"({tidy(cell)}) IS NULL"
@@ -96,14 +97,20 @@ class Kind:
         """The typed value. A cell that does not fit stops the query, and never becomes NULL."""
         if self is TEXT:
             return tidy(cell)
-        return f"coalesce({self.parse(cell)}, CASE WHEN NOT {self.blank(cell)} THEN error('misfit') END)"
+        value = f"coalesce({self.parse(cell)}, CASE WHEN NOT {self.blank(cell)} THEN error('misfit') END)"
+        return f"CASE {self.shortcut.format(cell)} ELSE {value} END" if self.shortcut else value
 
 
 TEXT = Kind(tidy)
 _BOOLEAN = Kind(partial(_truth, (*_TRUE, "1"), (*_FALSE, "0")), takes_na=True)
 _TIME = r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?"
 _KEYS = (
-    *(Kind(partial(_as_written, kind)) for kind in ("BIGINT", "DOUBLE", "DATE")),
+    Kind(
+        partial(_as_written, "BIGINT"),
+        shortcut="WHEN TRY_CAST({0} AS BIGINT)::VARCHAR = {0} THEN {0}::BIGINT",
+    ),
+    Kind(partial(_as_written, "DOUBLE")),
+    Kind(partial(_as_written, "DATE"), shortcut="WHEN strlen({0}) = 10 AND {0} >= '1000' THEN {0}::DATE"),
     Kind(partial(_moment, "TIMESTAMP", _TIME)),
     Kind(partial(_truth, ("true",), ("false",))),
 )

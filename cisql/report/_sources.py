@@ -15,7 +15,7 @@ from duckdb import DuckDBPyRelation as Relation
 from cisql.core._options import ArgumentError
 from cisql.engines._sql import identifier, text
 from cisql.report._errors import ENGINE_ERRORS, RunError, one_line
-from cisql.report._files import find_files
+from cisql.report._files import File, find_files
 from cisql.report._postgres import read_postgres
 from cisql.report._settings import Needs, Settings, find_column, folded
 from cisql.report._text_tables import TextTables
@@ -95,22 +95,32 @@ class Source:
         elif kind == "DuckDB":
             self.table = self._database_table(settings)
         elif kind == "Parquet":
-            self.table = self.connection.read_parquet(
-                [file.pattern for file in self.files], union_by_name=True
-            )
+            self.table = self._parquet(self.files)
         else:
             self.table = TextTables(self.connection, self.files, settings, scratch)
 
     def close(self) -> None:
         self.connection.close()
 
+    def _parquet(self, files: list[File]) -> Relation:
+        """In SQL, unlike in DuckDB 1.4's Python API, folders such as day=2026-03-01 become columns."""
+        listed = ", ".join(text(file.pattern) for file in files)
+        return self.connection.sql(f"FROM read_parquet([{listed}], union_by_name = true)")
+
     def _database_table(self, settings: Settings) -> Relation:
+        # DuckDB 1.4 puts the estimators' passing view into the first schema, which must be writable.
+        own = (
+            "SELECT database_name, schema_name FROM duckdb_schemas() WHERE database_name = current_database()"
+        )
+        schemas = sorted(self.connection.sql(own).fetchall(), key=lambda schema: schema[1] != "main")
+        path = ",".join(["memory.main", *(".".join(map(identifier, schema)) for schema in schemas)])
+        self.connection.execute(f"SET search_path = {text(path)}")
         if settings.query is not None:
             check_select(f"{settings.prefix}query", settings.query)
             return self.connection.sql(settings.query)
-        tables = self.connection.sql("SELECT schema, name FROM (SHOW ALL TABLES)").fetchall()
+        tables = self.connection.sql("SELECT database, schema, name FROM (SHOW ALL TABLES)").fetchall()
         if len(tables) != 1:
-            listed = ", ".join(repr(name) for _, name in tables[:20]) or "no tables"
+            listed = ", ".join(repr(name) for *_, name in tables[:20]) or "no tables"
             raise ArgumentError(
                 f"{self.files[0].name} holds {listed}. Choose rows with {settings.prefix}query."
             )
@@ -144,7 +154,7 @@ class Source:
         for file, names in held.items():
             if (lacking := sorted(used - names)) and (
                 any(map(needs.filters_on, lacking))
-                or filtered(self.connection.read_parquet(file.pattern)).limit(1).project("1").fetchall()
+                or filtered(self._parquet([file])).limit(1).project("1").fetchall()
             ):
                 raise RunError(f"{file.name} has no column {lacking[0]!r}, which the other files have.")
 

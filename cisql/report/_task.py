@@ -97,7 +97,8 @@ def _with_typed_levels(arguments: dict[str, Any], kind: Any) -> dict[str, Any]:
         # A cast to a date would cut a time off, and a level of another kind is best refused as written.
         if not isinstance(level, str) or (kind.id == "date" and ":" in level):
             return level
-        [value] = _reader(duckdb.sql(f"SELECT TRY_CAST({text(level)} AS {kind})")).read_all()[0].to_pylist()
+        cast: Any = duckdb.sql(f"SELECT TRY_CAST({text(level)} AS {kind})")
+        [value] = _reader(cast).read_all()[0].to_pylist()
         return level if value is None else value
 
     def function(label: str, weights: Mapping[Any, float]) -> dict[Any, float]:
@@ -105,7 +106,9 @@ def _with_typed_levels(arguments: dict[str, Any], kind: Any) -> dict[str, Any]:
             raise ArgumentError(f"compare[{label!r}] names one level twice.")
         return found
 
-    changes = {name: typed(arguments[name]) for name in ("a", "b", "control") if name in arguments}
+    changes: dict[str, Any] = {
+        name: typed(arguments[name]) for name in ("a", "b", "control") if name in arguments
+    }
     if isinstance(compare := arguments.get("compare"), Mapping):
         changes["compare"] = {label: function(label, weights) for label, weights in compare.items()}
     return arguments | changes

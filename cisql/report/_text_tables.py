@@ -4,10 +4,12 @@ A large file is tried with DuckDB's reader and the types of its first rows, in a
 that does not fit them. Only then is it read in Python, which is slow but knows every line's number.
 """
 
+import gc
 import math
 import re
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
@@ -26,6 +28,7 @@ from cisql.report._settings import Needs, Settings, UnknownColumnError, find_col
 
 HEAD_ROWS = 4096
 _BATCH_CELLS = 1 << 18
+_BUFFER_BYTES = 4_000_000  # the default buffers leave a sort no room under a small memory limit
 _LINES = 1 << 40  # a row's number is its file's position times this, plus its line
 _TOTAL = r'[\s",;|]*(grand total|totals?|sum|summe|gesamt):?\s*(["\t,;|]|$)'
 
@@ -40,6 +43,18 @@ def _batch(rows: Sequence[Row], offset: int, order: Iterable[int | None], width:
     columns = list(zip(*(cells for _, cells in rows), strict=True))
     cells = [columns[i] if rows and i is not None else [None] * len(rows) for i in order]
     return pa.table([[offset + line for line, _ in rows], *cells], schema=_schema(width))
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows form no cycles, and looking for some would take longer than reading them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _may_end_in_total(file: File) -> bool:
@@ -124,7 +139,7 @@ class TextTables:
             return self.connection.sql(
                 f"FROM read_csv({files}, columns = {{{columns}}}, header = false, strict_mode = true, "
                 f"skip = {first.header_line}, delim = {text(first.delimiter or '')}, "
-                f"quote = '\"', escape = '\"', {options})"
+                f"quote = '\"', escape = '\"', buffer_size = {_BUFFER_BYTES}, {options})"
             )
 
         # Telling an empty row from one with a few gaps takes every column, so that waits until one turns up.
@@ -151,7 +166,7 @@ class TextTables:
         layout = tuple((grid.header_line, grid.delimiter) for grid in grids)
         if layout not in self.spools:
             path = self.scratch / uuid.uuid4().hex
-            with pq.ParquetWriter(path, _schema(len(names))) as writer:
+            with _without_collection(), pq.ParquetWriter(path, _schema(len(names))) as writer:
                 for position, grid in enumerate(grids):
                     own = {folded(name): i for i, name in enumerate(grid.names)}
                     order = (
