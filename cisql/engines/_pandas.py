@@ -143,6 +143,9 @@ def evaluate(data: Any, request: Request) -> Any:
 
     owners, table = tabulate(call, fields, variables.labels, len(index))
     result = table.rename_columns(result_names(table.column_names, keys)).to_pandas()
+    note = result.columns[table.column_names.index("note")]
+    if result[note].dtype == object:  # pandas 2 would mark a missing note with None
+        result[note] = result[note].where(result[note].notna(), np.nan)
     if grouped is None:
         return result
     result.index = index if owners is None else index.take(owners)

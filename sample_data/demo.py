@@ -1,0 +1,61 @@
+"""The same intervals from SQL, pandas and polars, on New York's flights of 2013, and a nightly report."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+import cisql
+
+HERE = Path(__file__).parent
+FLIGHTS = str(HERE / "flights.parquet")
+
+connection = cisql.connect()
+connection.read_parquet(FLIGHTS).create_view("flights")
+in_pandas, in_polars = pd.read_parquet(FLIGHTS), pl.scan_parquet(FLIGHTS)
+
+
+def show(question, query, from_pandas, from_polars):
+    results = {
+        "SQL": connection.sql(query).df(),
+        "pandas": from_pandas,
+        "polars": from_polars.collect().to_pandas(),
+    }
+    print(f"\n== {question}\n\n{query}")
+    for engine, result in results.items():
+        print(f"\n{engine}\n{result.round(3).fillna({'note': ''}).to_string(index=False)}")
+        numbers = ["estimate", "lower", "upper", "n"]
+        np.testing.assert_allclose(result[numbers], results["SQL"][numbers], rtol=1e-9)
+    print("\nSQL, pandas and polars agree.")
+
+
+show(
+    "Confidence: how late do flights leave, on average?",
+    "SELECT origin, unnest(ci_mean(dep_delay)) FROM flights GROUP BY origin ORDER BY origin",
+    in_pandas.ci.mean("dep_delay", by="origin"),
+    in_polars.group_by("origin").ci.mean("dep_delay"),
+)
+cities = ["ANC", "LAX", "LEX"]
+show(
+    "Tolerance: within what air time do 99% of flights fall? One went to Lexington.",
+    "SELECT dest, unnest(ci_tolerance(air_time, coverage := 0.99))\n"
+    "FROM flights WHERE dest IN ('ANC', 'LAX', 'LEX') GROUP BY dest ORDER BY dest",
+    in_pandas[in_pandas["dest"].isin(cities)].ci.tolerance("air_time", by="dest", coverage=0.99),
+    in_polars.filter(pl.col("dest").is_in(cities)).ci.tolerance("air_time", by="dest", coverage=0.99),
+)
+carriers = ["AA", "DL"]
+show(
+    "Simultaneous: for each airline, which airports differ?",
+    "SELECT carrier, unnest(ci_simultaneous(dep_delay, origin), recursive := true)\n"
+    "FROM flights WHERE carrier IN ('AA', 'DL') GROUP BY carrier ORDER BY ALL",
+    in_pandas[in_pandas["carrier"].isin(carriers)].ci.simultaneous("dep_delay", "origin", by="carrier"),
+    in_polars.filter(pl.col("carrier").is_in(carriers)).ci.simultaneous("dep_delay", "origin", by="carrier"),
+)
+
+print("\n== A nightly report\n", flush=True)
+report = ["report", HERE / "nightly.toml", "--out", "reports", "--date", "2013-12-31"]
+status = subprocess.run([sys.executable, "-m", "cisql", *report], check=False).returncode
+sys.exit(0 if status == 1 else status)  # 1 means that the report was written, and flags some groups
