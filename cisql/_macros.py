@@ -19,7 +19,7 @@ _HEADER = (
     "-- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.\n"
 )
 _NOT_IN_SQL = ("by", "standard_error", "z1", "sum_z2")
-_KEYWORDS = ("at", "time")
+_KEYWORDS = ("at", "time", "trim")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ CREATE OR REPLACE TEMP MACRO ci_functions() AS TABLE FROM (VALUES
      'f, df1, df2, parameter := ''eta2'', confidence := 0.95, side := ''two-sided'', method := ''exact'', adjust := NULL, family := NULL',
      'Bound the noncentrality of any F statistic, or an effect size, for which N is df1 + df2 + 1.'),
     ('ci_bootstrap',
-     'x, statistic := ''mean'', q := NULL, trim := NULL, distribution := NULL, n_resamples := 9999, seed := 0, confidence := 0.95, side := ''two-sided'', method := ''bca'', adjust := NULL, family := NULL',
+     'x, statistic := ''mean'', q := NULL, "trim" := NULL, distribution := NULL, n_resamples := 9999, seed := 0, confidence := 0.95, side := ''two-sided'', method := ''bca'', adjust := NULL, family := NULL',
      'A statistic, bounded by resampling.'),
     ('ci_chi2_effect',
      'observed, expected, ddof := 0, parameter := ''w2'', confidence := 0.95, side := ''two-sided'', method := ''exact'', adjust := NULL, family := NULL',

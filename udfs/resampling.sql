@@ -8,10 +8,10 @@
 -- "exponential", "logistic" or "weibull"), resamples come from that model as fitted to the group, and a
 -- named statistic is the model's own. A group's bounds depend only on its values and the `seed`.
 CREATE OR REPLACE TEMP MACRO ci_bootstrap(
-    x, statistic := 'mean', q := NULL, trim := NULL, distribution := NULL, n_resamples := 9999, seed := 0,
+    x, statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL, n_resamples := 9999, seed := 0,
     confidence := 0.95, side := 'two-sided', method := 'bca', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'bootstrap', 'statistic': statistic, 'q': q, 'trim': trim,
+    to_json({'function': 'bootstrap', 'statistic': statistic, 'q': q, 'trim': "trim",
         'distribution': distribution, 'n_resamples': n_resamples, 'seed': seed,
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {'sample': list(_ci_number(x))}
