@@ -31,7 +31,7 @@ def test_xlsx(tmp_path):
     assert (row["day"], row["lot"], row["estimate"], row["n"]) == ("2026-03-01", "007", 2, 2)
     workbook(file, fills=fills, other=[["x"], [1], ["=A2*2"]])
     assert "--sheet" in refusal(3, "mean", file, "x")
-    assert rows("mean", file, "x", "--by", "lot")[0]["n"] == 2  # only one sheet has both columns
+    assert rows("mean", file, "x", "--by", "day,lot")[0]["n"] == 2  # only one sheet has these columns
     assert rows("mean", file, "x", "--sheet", "fills")[0]["n"] == 2
     assert "row 3: '=A2*2'" in refusal(3, "mean", file, "x", "--sheet", "other")
 

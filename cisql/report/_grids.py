@@ -87,13 +87,15 @@ def _cell_text(cell: Any, decimal: str) -> str:
     return "" if value is None else str(value)
 
 
-def _has_columns(sheet: Any, names: Sequence[str]) -> bool:
+def _columns_found(sheet: Any, names: Sequence[str]) -> int:
+    """A name with commas may be several keys."""
+    wanted = {folded(part) for name in names for part in (name, *name.split(","))}
     rows = islice(sheet.values, _SEARCHED_ROWS)
-    return any({*map(folded, names)} <= {folded(str(value)) for value in row} for row in rows)
+    return max((len(wanted & {folded(str(value)) for value in row}) for row in rows), default=0)
 
 
 def _sheet(book: Any, file: File, settings: Settings, names: Sequence[str]) -> Any:
-    """The stated sheet, or else the only one that has the call's columns."""
+    """The stated sheet, or else the one that has most of the call's columns."""
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     for sheet in sheets.values():
         sheet.reset_dimensions()  # some writers state too few rows
@@ -104,7 +106,8 @@ def _sheet(book: Any, file: File, settings: Settings, names: Sequence[str]) -> A
             )
         return sheets[settings.sheet]
     used = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible" and any(sheet.values)]
-    used = [name for name in used if _has_columns(sheets[name], names)] or used
+    found = {name: _columns_found(sheets[name], names) for name in used}
+    used = [name for name in used if found[name] == max(found.values())]
     if len(used) > 1:
         listed = ", ".join(map(repr, used))
         raise RunError(f"{file.name} has the sheets {listed}. Choose one with {settings.prefix}sheet.")
