@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -55,10 +56,24 @@ def kernels(groups=20_000):
     return markdown(["call", "for each group of 100 rows"], rows)
 
 
+def _reported(name, path):
+    from cisql.cli import main
+
+    file = path.with_suffix(".toml")
+    file.write_text(f"""
+        memory_limit = "800MB"
+        source.rows = {{ path = "{path.name}" }}
+        section = [{{ name = "x", source = "rows", estimator = "{name}", columns = ["x"], by = ["g"] }}]""")
+    main(["report", str(file), "--out", str(path.parent), "--date", "2026-01-01"])
+    return pl.read_parquet(path.parent / "2026-01-01/x.parquet")
+
+
 def _on_parquet(engine, name, path):
     def work():
         if engine == "polars LazyFrame":
             result = cisql.tolerance(pl.scan_parquet(path), "x", by="g").collect()
+        elif engine == "report":
+            result = _reported(name, Path(path))
         else:
             connection = cisql.connect(config={"memory_limit": "800MB", "temp_directory": f"{path}.tmp"})
             connection.execute("SET enable_progress_bar = false")
@@ -77,6 +92,7 @@ def scale():
     sizes, rows = (20_000_000, 200_000_000), []
     calls = [("DuckDB SQL", "tolerance"), ("polars LazyFrame", "tolerance")]
     calls += [("DuckDB relation", name) for name in ("tolerance", "simultaneous", "median")]
+    calls += [("report", "median")]
     with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
             columns = "(hash(i) % 100000)::INT AS g, (i % 3)::TINYINT AS level, 500 + sin(i) AS x"

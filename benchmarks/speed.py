@@ -8,11 +8,11 @@ python -m benchmarks.speed ranks --only polars print the matching rows, and writ
 import argparse
 import re
 
-from benchmarks import cluster, costs, floors, peers, race
+from benchmarks import cluster, costs, floors, peers, race, sources
 from benchmarks.isolation import in_new_process
 from benchmarks.tables import markdown, publish, verdict
 
-RACES = floors.SUITES | peers.SUITES | cluster.SUITES
+RACES = floors.SUITES | peers.SUITES | sources.SUITES | cluster.SUITES
 
 
 def duration(seconds):

@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 
 from cisql import _udfs
+from cisql.engines import _states
 from cisql.engines._arrow import interval_type
 
 _SQL_TYPES = {"double": "DOUBLE", "int64": "BIGINT", "string": "VARCHAR"}
@@ -56,6 +57,9 @@ def register(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection
                 create: Any = connection.create_function
                 create(name, function, None, result, type="arrow", null_handling="special")
     connection.execute(_macros())
+    for kind, terms in {"moments": ["x"], "paired": ["x", "y"]}.items():
+        if faster := _states.exported(kind, terms):
+            connection.execute(f"CREATE OR REPLACE TEMP MACRO _ci_{kind}({', '.join(terms)}) AS {faster}")
     return connection
 
 

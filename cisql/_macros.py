@@ -170,16 +170,17 @@ def _summary_helpers() -> str:
 
     sums = ",\n    ".join(overload(Totals("", "sums", (X,) * count)) for count in (1, 2, 3))
     return f"""\
--- Any number as a double. Durations count in seconds, and NaN is missing. The unary plus lets DuckDB
--- evaluate the expression once for all the aggregates that use it.
+-- Any number as a double. Durations count in seconds.
 CREATE OR REPLACE TEMP MACRO _ci_number
     (x INTERVAL) AS epoch(x),
-    (x) AS {_sql.without_nan("x::DOUBLE")};
+    (x) AS x::DOUBLE;
 
 -- Whether an optional column was passed. This is settled while planning, and computes nothing.
-CREATE OR REPLACE TEMP MACRO _ci_given(x) AS typeof(first(x)) <> typeof(first(NULL));
+-- Without the lists, DuckDB would leave the type of a NULL open, and compute every summary.
+CREATE OR REPLACE TEMP MACRO _ci_given(x) AS typeof(first([x])) <> typeof(first([NULL]));
 
 -- favg keeps its digits under a large offset, and covar_samp survives the infinities that stop var_samp.
+-- On the DuckDB releases that engines/_states.py knows, register() replaces these two with faster forms.
 CREATE OR REPLACE TEMP MACRO _ci_moments{overload(MOMENTS)};
 
 CREATE OR REPLACE TEMP MACRO _ci_paired{overload(PAIRED)};

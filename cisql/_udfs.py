@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from cisql.core._levels import pool_rows
 from cisql.core._planning import PLANNERS
 from cisql.core._procedure import STATS_FORMS, Call
 from cisql.core._rows import same_value
+from cisql.core._summaries import Totals
 from cisql.engines._arrow import children, fields_of, floats, nullable, values_of, whole
+from cisql.engines._states import read_totals
 from cisql.estimators._declare import ESTIMATORS
 
 Runner = Callable[[Any], Any]
@@ -38,7 +40,9 @@ def _runner(request: str) -> Runner:
     name = options.pop("function")
     if name in ESTIMATORS:
         call = _checked(ESTIMATORS[name].bind(options))
-        return lambda summaries: values_of(call.run(fields_of(summaries.field(call.summary.name))))
+        summary = call.summary
+        read = partial(read_totals, summary) if isinstance(summary, Totals) else fields_of
+        return lambda summaries: values_of(call.run(read(summaries.field(summary.name))))
     if name not in STATS_FORMS:
         planner = next(planner for planner in PLANNERS if planner.__name__ == name)
         return lambda figures: _plan_sizes(planner, options, figures)
@@ -50,11 +54,12 @@ def _runner(request: str) -> Runner:
 
 
 def evaluate(requests: Any, data: Any) -> Any:
-    distinct, data = whole(requests).dictionary_encode(), whole(data)
-    runners = [_runner(request) for request in distinct.dictionary.to_pylist()]
-    if len(runners) == 1:
-        return runners[0](data)
+    requests, data = whole(requests), whole(data)
+    if requests[1:].equals(requests[:-1]):
+        return _runner(requests[0].as_py())(data)
     # An option was an expression whose value differs between rows.
+    distinct = requests.dictionary_encode()
+    runners = [_runner(request) for request in distinct.dictionary.to_pylist()]
     sets = list(same_value(distinct.indices.to_numpy()))
     results = pa.concat_arrays([runners[code](data.take(rows)) for code, rows in sets])
     return results.take(np.argsort(np.concatenate([rows for _, rows in sets])))

@@ -1,6 +1,5 @@
 """The same intervals from SQL, pandas and polars, on New York's flights of 2013, and a nightly report."""
 
-import subprocess
 import sys
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pandas as pd
 import polars as pl
 
 import cisql
+import cisql.cli
 
 HERE = Path(__file__).parent
 FLIGHTS = str(HERE / "flights.parquet")
@@ -56,6 +56,4 @@ show(
 )
 
 print("\n== A nightly report\n", flush=True)
-report = ["report", HERE / "nightly.toml", "--out", "reports", "--date", "2013-12-31"]
-status = subprocess.run([sys.executable, "-m", "cisql", *report], check=False).returncode
-sys.exit(0 if status == 1 else status)  # 1 means that the report was written, and flags some groups
+sys.exit(cisql.cli.main(["report", str(HERE / "nightly.toml"), "--out", "reports", "--date", "2013-12-31"]))

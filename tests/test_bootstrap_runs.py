@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -47,6 +48,11 @@ def alone(kind):
     return [on_arrow(x, seed=7, n_resamples=299, **KINDS[kind]) for x in SAMPLES.values()]
 
 
+def without_addresses(value):
+    """Parallel workers must give a test the same name."""
+    return re.sub(r" at 0x\w+", "", str(value))
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_seed_gives_the_same_bounds_in_any_order_and_company(engine, kind):
     table = pa.table(groups(**SAMPLES))
@@ -61,7 +67,9 @@ def test_another_seed_gives_other_bounds(engine):
     assert len({one(engine, SAMPLES["a"], seed=seed, n_resamples=99)["lower"] for seed in seeds}) == 3
 
 
-@pytest.mark.parametrize("options", [{}, {"statistic": np.std}, {"distribution": "weibull"}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"statistic": np.std}, {"distribution": "weibull"}], ids=without_addresses
+)
 def test_bounds_depend_on_neither_threads_nor_the_division_into_tasks(monkeypatch, options):
     table = pa.table(groups(**SAMPLES, twin=SAMPLES["a"] ** 2))
     found = []
@@ -113,7 +121,7 @@ def test_a_million_rows_of_two_values(engine):
         (1, 100, {"n_resamples": 200_000}),
         (1500, 10, {}),  # every group's replicates at once would take 120 MB
     ],
-    ids=str,
+    ids=without_addresses,
 )
 def test_memory_is_bounded(monkeypatch, count, n, options):
     monkeypatch.setattr(_progress, "_cores", lambda: 2)
@@ -165,7 +173,7 @@ def test_a_bar_shows_only_for_a_long_run_that_is_watched(monkeypatch, name, plac
 
 
 @pytest.mark.parametrize(
-    "options", [*KINDS.values(), {"statistic": np.mean}, {"distribution": "weibull"}], ids=str
+    "options", [*KINDS.values(), {"statistic": np.mean}, {"distribution": "weibull"}], ids=without_addresses
 )
 def test_progress_adds_up_to_the_whole(monkeypatch, options):
     steps = []

@@ -49,7 +49,11 @@ def test_jeffreys_and_other_priors(engine):
 
 
 def test_each_row_must_be_a_count(engine):
-    data = {"g": [*"aabbccdde"], "x": [3, 0, -1, 2, 0.5, 0.5, 1, float("inf"), 0], "size": [2, 5, 5, 5, 1, 1, 1, 1, 0]}
+    data = {
+        "g": [*"aabbccdde"],
+        "x": [3, 0, -1, 2, 0.5, 0.5, 1, float("inf"), 0],
+        "size": [2, 5, 5, 5, 1, 1, 1, 1, 0],
+    }
     notes = [row["note"] for row in engine("proportion", data, "x", by="g", trials="size")]
     assert notes == ["out_of_range"] * 3 + ["infinite", "too_few"]
     assert engine("proportion", {"x": [2, 0, 0]}, "x")[0]["note"] == "out_of_range"
@@ -59,7 +63,11 @@ def test_poisson_rate(engine):
     # Source: R 4.2.2, poisson.test(10, 4)$conf.int; and exp(-40 * rate) = 0.025 for no events.
     data = {"g": [*"aaabcde"], "x": [7, 3, 9, 0, -1, 1, 2], "hours": [1.5, 2.5, None, 40, 1, -1, 0]}
     rows = engine("rate", data, "x", by="g", exposure="hours")
-    assert (rows[0]["estimate"], bounds(rows[0]), rows[0]["n"]) == (2.5, close([1.19884717403, 4.59758901050]), 2)
+    assert (rows[0]["estimate"], bounds(rows[0]), rows[0]["n"]) == (
+        2.5,
+        close([1.19884717403, 4.59758901050]),
+        2,
+    )
     assert bounds(rows[1]) == close([0, -np.log(0.025) / 40])
     assert [row["note"] for row in rows[2:]] == ["out_of_range"] * 3
     assert bounds(engine("rate", {"x": [7, 3, 0, 0]}, "x")[0]) == close(bounds(rows[0]))

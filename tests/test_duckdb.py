@@ -1,4 +1,5 @@
 import inspect
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,11 +12,13 @@ import cisql
 from cisql import _macros, core
 from cisql._connection import macro_folder
 from cisql.core._procedure import STATS_FORMS
-from cisql.engines import _duckdb
+from cisql.engines import _duckdb, _states
+from tests.calls import assert_same
 from tests.engines import as_rows
 from tests.support import ROOT, bounds, close, only_row
 
-TABLE = "CREATE TABLE t AS SELECT i, i % 3 AS g, i % 5 AS f, i % 2 AS h, sin(i) + 2 AS x, cos(i) + 3 AS y FROM range(90) r(i)"
+TABLE = """CREATE TABLE t AS SELECT i, i % 3 AS g, i % 5 AS f, i % 2 AS h, sin(i) + 2 AS x, cos(i) + 3 AS y
+           FROM range(90) r(i)"""
 MEAN = "SELECT ci_mean(x).lower FROM (VALUES (1), (2), (6)) AS t(x)"
 LOWER = close(-3.572410608)  # Source: scipy.stats.t.interval.
 
@@ -58,22 +61,43 @@ def test_a_window_counts_the_family(con):
 
 def test_rolling_from_stats(con):
     query = """SELECT ci_mean_from_stats(count(x) OVER w, avg(x) OVER w, stddev(x) OVER w)
-               FROM (VALUES (1), (2), (6), (7)) AS t(x) WINDOW w AS (ORDER BY x ROWS 2 PRECEDING) ORDER BY x"""
+               FROM (VALUES (1), (2), (6), (7)) AS t(x)
+               WINDOW w AS (ORDER BY x ROWS 2 PRECEDING) ORDER BY x"""
     rows = [row for (row,) in con.sql(query).fetchall()]
     assert (rows[0]["note"], rows[2]["lower"], rows[3]["lower"]) == ("too_few", LOWER, close(-1.572410608))
 
 
 def test_an_option_may_differ_between_rows(con):
-    query = "SELECT ci_mean_from_stats(9, 0, 3, confidence := c).upper FROM (VALUES (0.99), (0.9), (0.99)) AS t(c)"
+    query = "SELECT ci_mean_from_stats(9, 0, 3, confidence := c).upper FROM unnest([0.99, 0.9, 0.99]) t(c)"
     assert [upper for (upper,) in con.sql(query).fetchall()] == [
         core.mean_from_stats(9, 0, 3, confidence=c).upper for c in (0.99, 0.9, 0.99)
     ]
 
 
-def test_only_the_chosen_summary_is_computed(con):
-    [(_, plan)] = con.sql("EXPLAIN SELECT ci_tolerance(x) FROM t GROUP BY g").fetchall()
-    assert "favg" in plan
-    assert "list(" not in plan
+@pytest.mark.parametrize(
+    ("call", "aggregates"),
+    [("ci_tolerance(x)", 1), ("ci_proportion(h)", 2), ("ci_rate(h, exposure := x)", 3)],
+)
+def test_only_the_chosen_summary_is_computed(con, call, aggregates):
+    [(_, plan)] = con.execute(f"EXPLAIN (FORMAT json) SELECT {call} FROM t GROUP BY g").fetchall()
+    [listed] = re.findall(r'"Aggregates": (\[.*?\]|"[^\n]*")', plan, re.DOTALL)
+    assert listed.count("#") == aggregates
+
+
+@pytest.mark.parametrize(
+    "call", ["ci_mean(x)", "ci_mean_ratio(x, h, 0, 1)", "ci_paired_ratio(x, nullif(f, 0))"]
+)
+def test_an_unknown_release_gets_ordinary_aggregates(con, monkeypatch, call):
+    query = f"SELECT unnest({call}) FROM t GROUP BY i % 4 = 0, i = 0 ORDER BY count(*)"
+    expected = as_rows(con.sql(query)), as_rows(cisql.mean(con.table("t"), "x"))
+    monkeypatch.setattr(_states, "FORM", None)
+    plain = cisql.register(con.cursor())
+    assert_same(as_rows(plain.sql(query)), expected[0])
+    assert_same(as_rows(cisql.mean(plain.table("t"), "x")), expected[1])
+
+
+def test_a_json_key(con):
+    assert len(cisql.mean(con.sql("SELECT g::JSON AS j, x FROM t"), "x", by="j")) == 3
 
 
 ONE = "count(x), avg(x), stddev(x)"
@@ -124,7 +148,8 @@ def test_missing_or_impossible_figures_get_a_note(con, name):
 
 def test_pooling_stored_summaries(con):
     # Source: DuckDB's and NumPy's own aggregates of all the rows.
-    days = "SELECT count(x) AS n, avg(x + 1e6) AS mean, stddev(x) AS std FROM t GROUP BY least(i, 3) UNION ALL SELECT 0, NULL, NULL"
+    days = """SELECT count(x) AS n, avg(x + 1e6) AS mean, stddev(x) AS std FROM t GROUP BY least(i, 3)
+              UNION ALL SELECT 0, NULL, NULL"""
     [pooled] = only_row(con, f"SELECT ci_pool(n, mean, std) FROM ({days})")
     assert list(pooled.values()) == close(
         list(only_row(con, "SELECT count(x), avg(x + 1e6), stddev(x) FROM t"))
@@ -167,7 +192,8 @@ def test_registering_inside_a_transaction_keeps_it(con):
 
 def test_threads_each_register_a_cursor(con):
     def work(task):
-        query = f"SELECT ci_tolerance(x, coverage := {0.9 + task % 2 / 100}).upper FROM t GROUP BY i % (7 + {task}) ORDER BY 1"
+        query = f"""SELECT ci_tolerance(x, coverage := {0.9 + task % 2 / 100}).upper
+                    FROM t GROUP BY i % (7 + {task}) ORDER BY 1"""
         with cisql.register(con.cursor()) as cursor:
             return query, [cursor.sql(query).fetchall() for _ in range(5)]
 

@@ -40,7 +40,9 @@ def test_a_groupby_keeps_its_own_settings(df, keys, sort, dropna, observed):
     grouped = df.groupby(keys, **settings)
     assert_means(grouped.ci.mean("x"), grouped["x"].mean())
     assert_means(grouped["x"].ci.median(), grouped["x"].median())
-    assert_frame_equal(df.groupby(keys, as_index=False, **settings).ci.mean("x"), grouped.ci.mean("x").reset_index())
+    assert_frame_equal(
+        df.groupby(keys, as_index=False, **settings).ci.mean("x"), grouped.ci.mean("x").reset_index()
+    )
 
 
 def test_resample(df):
@@ -112,7 +114,7 @@ def test_help_shows_the_real_signature(df):
 
 
 def test_wrong_calls(df):
-    with pytest.raises(cisql.ArgumentError, match="by='Line' is not a column. Did you mean 'line'"):
+    with pytest.raises(cisql.ArgumentError, match=r"by='Line' is not a column\. Did you mean 'line'"):
         df.ci.mean("x", by="Line")
     with pytest.raises(cisql.ArgumentError, match="already grouped"):
         df.groupby("shift").ci.mean("x", by="line")

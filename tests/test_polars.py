@@ -37,7 +37,11 @@ def test_the_streaming_engine():
 def test_a_lazy_frame_stays_lazy():
     reads = []
     source = DF.lazy().map_batches(lambda frame: reads.append(1) or frame)
-    results = [source.ci.mean("x", by="g"), source.group_by("g").ci.median(), source.ci.mean_diff("x", "g", "a", "b")]
+    results = [
+        source.ci.mean("x", by="g"),
+        source.group_by("g").ci.median(),
+        source.ci.mean_diff("x", "g", "a", "b"),
+    ]
     assert not reads
     for result in results:
         assert result.collect().schema == result.collect_schema()
@@ -52,7 +56,10 @@ def test_a_later_filter_does_not_shrink_the_family():
 def test_group_by_sorts_unless_told_to_keep_order():
     for frame in (DF, DF.lazy()):
         assert frame.group_by("g").ci.mean("x").lazy().collect()["g"].to_list() == ["a", "b"]
-        assert frame.group_by("g", maintain_order=True).ci.mean("x").lazy().collect()["g"].to_list() == ["b", "a"]
+        assert frame.group_by("g", maintain_order=True).ci.mean("x").lazy().collect()["g"].to_list() == [
+            "b",
+            "a",
+        ]
         assert frame.group_by(odd=pl.col("i") % 2).ci.mean("x").lazy().collect()["n"].to_list() == [4, 3]
 
 

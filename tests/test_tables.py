@@ -16,7 +16,15 @@ OF_1_2_6 = [-3.572410608, 9.572410608]
 
 
 def test_odd_groups_get_notes(engine):
-    data = groups(a=[2.5] * 4, b=[7, None], c=[1, 2, 6, NAN], d=[None], e=[1, INF], f=[1e300, -1e300, 1], h=[1e-300, 3e-300])
+    data = groups(
+        a=[2.5] * 4,
+        b=[7, None],
+        c=[1, 2, 6, NAN],
+        d=[None],
+        e=[1, INF],
+        f=[1e300, -1e300, 1],
+        h=[1e-300, 3e-300],
+    )
     rows = engine("mean", data, "x", by="g")
     assert [(row["estimate"], row["n"], row["note"]) for row in rows] == [
         (2.5, 4, "constant"),
@@ -39,13 +47,23 @@ def test_a_large_offset(engine):
     data = {"x": 1e9 + np.array([1, 2, 3, 4, 10])}
     [row] = engine("variance", data, "x")
     assert [row["estimate"], *bounds(row)] == close([12.5, 4.48700648, 103.2165248], 1e-7)
-    assert np.subtract(bounds(engine("mean", data, "x")[0]), 1e9) == pytest.approx([-0.3899451654, 8.389945165], abs=1e-6)
+    assert np.subtract(bounds(engine("mean", data, "x")[0]), 1e9) == pytest.approx(
+        [-0.3899451654, 8.389945165], abs=1e-6
+    )
 
 
 def test_a_missing_key_is_the_last_group(engine):
     keys = pa.DictionaryArray.from_arrays([None, 0, None, 0, None, 0], ["a", "b"])
-    rows = engine("mean", {"g": keys.cast(pa.string()) if engine.name == "spark" else keys, "x": [2, 1, 6, 2, 7, 6]}, "x", by="g")
-    assert [(row["g"], bounds(row)) for row in rows] == [("a", close(OF_1_2_6)), (None, close([-1.572410608, 11.57241061]))]
+    rows = engine(
+        "mean",
+        {"g": keys.cast(pa.string()) if engine.name == "spark" else keys, "x": [2, 1, 6, 2, 7, 6]},
+        "x",
+        by="g",
+    )
+    assert [(row["g"], bounds(row)) for row in rows] == [
+        ("a", close(OF_1_2_6)),
+        (None, close([-1.572410608, 11.57241061])),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -73,7 +91,13 @@ def test_no_rows(engine):
 
 @pytest.mark.parametrize("name", ["mean", "median"])
 def test_several_keys_and_variables(table_engine, name):
-    data = {"line": [2] * 6 + [1] * 6, "shift": [*"ba"] * 6, "text": ["t"] * 12, "y": range(12), "x": [1.0] * 12}
+    data = {
+        "line": [2] * 6 + [1] * 6,
+        "shift": [*"ba"] * 6,
+        "text": ["t"] * 12,
+        "y": range(12),
+        "x": [1.0] * 12,
+    }
     rows = table_engine(name, data, by=["line", "shift"])
     assert list(rows[0])[:4] == ["line", "shift", "variable", "estimate"]
     assert [(row["line"], row["shift"], row["variable"], row["estimate"]) for row in rows[:4]] == [
@@ -89,12 +113,16 @@ def test_several_keys_and_variables(table_engine, name):
 def test_the_family_is_every_row_of_the_result(table_engine, name):
     data = {"g": [1, 2, 3] * 40, "x": range(120), "y": range(120)}
     rows = table_engine(name, data, by="g", adjust="bonferroni")
-    assert [bounds(row) for row in rows] == [close(bounds(row)) for row in table_engine(name, data, by="g", confidence=1 - 0.05 / 6)]
+    assert [bounds(row) for row in rows] == [
+        close(bounds(row)) for row in table_engine(name, data, by="g", confidence=1 - 0.05 / 6)
+    ]
 
 
 def test_nan_and_null_keys_are_one_group(table_engine):
     rows = table_engine("mean", {"g": [NAN, None, 1.5, NAN], "x": [1, 2, 5, 6]}, "x", by="g")
-    expected = [1, 2, 1] if table_engine.name == "lazy_groups" else [1, 3]  # a user's own group_by stays as it is
+    expected = (
+        [1, 2, 1] if table_engine.name == "lazy_groups" else [1, 3]
+    )  # a user's own group_by stays as it is
     assert [row["n"] for row in rows] == expected
 
 

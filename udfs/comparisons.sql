@@ -11,8 +11,8 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff(
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b THEN _ci_number(x) END))
+            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
+            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
         }
     }
 );
@@ -30,16 +30,16 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
     {
         'moments': CASE WHEN method IN ('welch', 'pooled')
             THEN {
-                'a': _ci_moments(+(CASE WHEN factor = a THEN _ci_number(x) END)),
-                'b': _ci_moments(+(CASE WHEN factor = b THEN _ci_number(x) END))
+                'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
+                'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
             } END,
         'waiting_times': CASE WHEN method IN ('exponential')
             THEN {
                 'a': _ci_sums(
-                    +(CASE WHEN (0 <= +(CASE WHEN factor = a THEN _ci_number(x) END)) THEN +(CASE WHEN factor = a THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN factor = a THEN _ci_number(x) END))) END)
+                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
                 ),
                 'b': _ci_sums(
-                    +(CASE WHEN (0 <= +(CASE WHEN factor = b THEN _ci_number(x) END)) THEN +(CASE WHEN factor = b THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN factor = b THEN _ci_number(x) END))) END)
+                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
                 )
             } END
     }
@@ -56,8 +56,8 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b THEN _ci_number(x) END))
+            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
+            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
         }
     }
 );
@@ -73,8 +73,8 @@ CREATE OR REPLACE TEMP MACRO ci_std_ratio(
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b THEN _ci_number(x) END))
+            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
+            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
         }
     }
 );
@@ -93,21 +93,21 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
         'outcomes': CASE WHEN NOT (_ci_given(trials))
             THEN {
                 'a': _ci_sums(
-                    +(CASE WHEN ((+(CASE WHEN factor = a THEN _ci_number(x) END) = 0) OR (+(CASE WHEN factor = a THEN _ci_number(x) END) = 1)) THEN +(CASE WHEN factor = a THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN factor = a THEN _ci_number(x) END))) END)
+                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
                 ),
                 'b': _ci_sums(
-                    +(CASE WHEN ((+(CASE WHEN factor = b THEN _ci_number(x) END) = 0) OR (+(CASE WHEN factor = b THEN _ci_number(x) END) = 1)) THEN +(CASE WHEN factor = b THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN factor = b THEN _ci_number(x) END))) END)
+                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
                 )
             } END,
         'successes': CASE WHEN (_ci_given(trials))
             THEN {
                 'a': _ci_sums(
-                    +(CASE WHEN (((0 <= +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END)))) AND (((0 <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)) AND (+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END) = floor(+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)))) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END) <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)))) THEN +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END))) END),
-                    +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)
+                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
+                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
                 ),
                 'b': _ci_sums(
-                    +(CASE WHEN (((0 <= +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END)))) AND (((0 <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)) AND (+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END) = floor(+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)))) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END) <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)))) THEN +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END))) END),
-                    +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)
+                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
+                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
                 )
             } END
     }
@@ -128,21 +128,21 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
         'outcomes': CASE WHEN NOT (_ci_given(trials))
             THEN {
                 'a': _ci_sums(
-                    +(CASE WHEN ((+(CASE WHEN factor = a THEN _ci_number(x) END) = 0) OR (+(CASE WHEN factor = a THEN _ci_number(x) END) = 1)) THEN +(CASE WHEN factor = a THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN factor = a THEN _ci_number(x) END))) END)
+                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
                 ),
                 'b': _ci_sums(
-                    +(CASE WHEN ((+(CASE WHEN factor = b THEN _ci_number(x) END) = 0) OR (+(CASE WHEN factor = b THEN _ci_number(x) END) = 1)) THEN +(CASE WHEN factor = b THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN factor = b THEN _ci_number(x) END))) END)
+                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
                 )
             } END,
         'successes': CASE WHEN (_ci_given(trials))
             THEN {
                 'a': _ci_sums(
-                    +(CASE WHEN (((0 <= +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END)))) AND (((0 <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)) AND (+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END) = floor(+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)))) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END) <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)))) THEN +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = a THEN _ci_number(x) END))) END),
-                    +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = a THEN _ci_number(trials) END)
+                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
+                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
                 ),
                 'b': _ci_sums(
-                    +(CASE WHEN (((0 <= +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END)))) AND (((0 <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)) AND (+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END) = floor(+(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)))) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END) <= +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)))) THEN +(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(trials) IS NOT NULL AND factor = b THEN _ci_number(x) END))) END),
-                    +(CASE WHEN _ci_number(x) IS NOT NULL AND factor = b THEN _ci_number(trials) END)
+                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
+                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
                 )
             } END
     }
@@ -156,7 +156,7 @@ CREATE OR REPLACE TEMP MACRO ci_paired_diff(
         'adjust': adjust, 'family': family})::VARCHAR,
     {
         'differences': _ci_moments(
-            (+(CASE WHEN _ci_number(y) IS NOT NULL THEN _ci_number(x) END) - +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(y) END))
+            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN (_ci_number(x) - _ci_number(y)) END)
         )
     }
 );
@@ -172,8 +172,8 @@ CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
         'adjust': adjust, 'family': family})::VARCHAR,
     {
         'paired': _ci_paired(
-            +(CASE WHEN _ci_number(y) IS NOT NULL THEN _ci_number(x) END),
-            +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(y) END)
+            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(x) END),
+            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(y) END)
         )
     }
 );
@@ -188,8 +188,8 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
         'adjust': adjust, 'family': family})::VARCHAR,
     {
         'paired': _ci_paired(
-            +(CASE WHEN _ci_number(y) IS NOT NULL THEN _ci_number(x) END),
-            +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(y) END)
+            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(x) END),
+            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(y) END)
         )
     }
 );
@@ -205,8 +205,8 @@ CREATE OR REPLACE TEMP MACRO ci_correlation(
         'adjust': adjust, 'family': family})::VARCHAR,
     {
         'paired': _ci_paired(
-            +(CASE WHEN _ci_number(y) IS NOT NULL THEN _ci_number(x) END),
-            +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(y) END)
+            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(x) END),
+            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(y) END)
         )
     }
 );

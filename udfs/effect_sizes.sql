@@ -10,7 +10,7 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size(
 ) AS _ci_interval(
     to_json({'function': 'effect_size', 'mu': mu, 'parameter': parameter, 'confidence': confidence,
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'moments': _ci_moments(_ci_number(x))}
+    {'moments': _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END))}
 );
 
 -- Where the mean of level a less that of level b, in pooled standard deviations, lies.
@@ -22,8 +22,8 @@ CREATE OR REPLACE TEMP MACRO ci_cohens_d(
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b THEN _ci_number(x) END))
+            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
+            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
         }
     }
 );
@@ -54,9 +54,9 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
         'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
         'cells': _ci_sums(
-            +(CASE WHEN (0 <= +(CASE WHEN _ci_number(expected) IS NOT NULL THEN _ci_number(observed) END)) THEN +(CASE WHEN _ci_number(expected) IS NOT NULL THEN _ci_number(observed) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(expected) IS NOT NULL THEN _ci_number(observed) END))) END),
-            +(CASE WHEN _ci_number(observed) IS NOT NULL THEN _ci_number(expected) END),
-            +(CASE WHEN (0 < +(CASE WHEN _ci_number(observed) IS NOT NULL THEN _ci_number(expected) END)) THEN (((+(CASE WHEN _ci_number(expected) IS NOT NULL THEN _ci_number(observed) END) - +(CASE WHEN _ci_number(observed) IS NOT NULL THEN _ci_number(expected) END)) * (+(CASE WHEN _ci_number(expected) IS NOT NULL THEN _ci_number(observed) END) - +(CASE WHEN _ci_number(observed) IS NOT NULL THEN _ci_number(expected) END))) / +(CASE WHEN _ci_number(observed) IS NOT NULL THEN _ci_number(expected) END)) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(observed) IS NOT NULL THEN _ci_number(expected) END))) END)
+            +(CASE WHEN _ci_number(observed) <> 'NaN' AND _ci_number(expected) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(observed)) THEN _ci_number(observed) ELSE (-1e+200 - abs(_ci_number(observed))) END END),
+            +(CASE WHEN _ci_number(observed) <> 'NaN' AND _ci_number(expected) <> 'NaN' THEN _ci_number(expected) END),
+            +(CASE WHEN _ci_number(observed) <> 'NaN' AND _ci_number(expected) <> 'NaN' THEN CASE WHEN (0 < _ci_number(expected)) THEN (((_ci_number(observed) - _ci_number(expected)) * (_ci_number(observed) - _ci_number(expected))) / _ci_number(expected)) ELSE (-1e+200 - abs(_ci_number(expected))) END END)
         )
     }
 );

@@ -13,18 +13,18 @@ CREATE OR REPLACE TEMP MACRO ci_mean(
         'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': CASE WHEN method IN ('t')
-            THEN _ci_moments(_ci_number(x)) END,
+            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
         'waiting_times': CASE WHEN method IN ('exponential')
             THEN _ci_sums(
-                +(CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'log_moments': CASE WHEN method IN ('lognormal', 'lognormal_mover', 'lognormal_plugin')
             THEN _ci_moments(
-                +(CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin')
             THEN _ci_moments(
-                +(CASE WHEN (0 <= _ci_number(x)) THEN sqrt(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN sqrt(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END
     }
 );
@@ -40,7 +40,7 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
         'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': CASE WHEN method IN ('chi2')
-            THEN _ci_moments(_ci_number(x)) END,
+            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
         'sample': CASE WHEN method IN ('bonett')
             THEN list(_ci_number(x)) END
     }
@@ -56,7 +56,7 @@ CREATE OR REPLACE TEMP MACRO ci_std(
         'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': CASE WHEN method IN ('chi2')
-            THEN _ci_moments(_ci_number(x)) END,
+            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
         'sample': CASE WHEN method IN ('bonett')
             THEN list(_ci_number(x)) END
     }
@@ -77,12 +77,12 @@ CREATE OR REPLACE TEMP MACRO ci_proportion(
     {
         'outcomes': CASE WHEN NOT (_ci_given(trials))
             THEN _ci_sums(
-                +(CASE WHEN ((_ci_number(x) = 0) OR (_ci_number(x) = 1)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'successes': CASE WHEN (_ci_given(trials))
             THEN _ci_sums(
-                +(CASE WHEN (((0 <= +(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END)))) AND (((0 <= +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)) AND (+(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END) = floor(+(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)))) AND (+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END) <= +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)))) THEN +(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(trials) IS NOT NULL THEN _ci_number(x) END))) END),
-                +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(trials) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
+                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
             ) END
     }
 );
@@ -99,12 +99,12 @@ CREATE OR REPLACE TEMP MACRO ci_rate(
     {
         'events': CASE WHEN NOT (_ci_given(exposure))
             THEN _ci_sums(
-                +(CASE WHEN ((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN ((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'exposed': CASE WHEN (_ci_given(exposure))
             THEN _ci_sums(
-                +(CASE WHEN ((0 <= +(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END)) AND (+(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END) = floor(+(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END)))) THEN +(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(exposure) IS NOT NULL THEN _ci_number(x) END))) END),
-                +(CASE WHEN (0 <= +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(exposure) END)) THEN +(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(exposure) END) ELSE (-1e+200 - abs(+(CASE WHEN _ci_number(x) IS NOT NULL THEN _ci_number(exposure) END))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(exposure) <> 'NaN' THEN CASE WHEN ((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
+                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(exposure) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(exposure)) THEN _ci_number(exposure) ELSE (-1e+200 - abs(_ci_number(exposure))) END END)
             ) END
     }
 );
@@ -122,7 +122,7 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
         'sample': CASE WHEN method IN ('rank', 'shortest')
             THEN list(_ci_number(x)) END,
         'moments': CASE WHEN method IN ('normal')
-            THEN _ci_moments(_ci_number(x)) END
+            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END
     }
 );
 
@@ -138,7 +138,7 @@ CREATE OR REPLACE TEMP MACRO ci_median(
         'sample': CASE WHEN method IN ('rank', 'shortest')
             THEN list(_ci_number(x)) END,
         'moments': CASE WHEN method IN ('normal')
-            THEN _ci_moments(_ci_number(x)) END
+            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END
     }
 );
 

@@ -12,20 +12,20 @@ CREATE OR REPLACE TEMP MACRO ci_prediction(
         'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': CASE WHEN method IN ('normal')
-            THEN _ci_moments(_ci_number(x)) END,
+            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
         'log_moments': CASE WHEN method IN ('lognormal')
             THEN _ci_moments(
-                +(CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'sample': CASE WHEN method IN ('boxcox') AND NOT (power IS NOT NULL) OR method IN ('nonparametric')
             THEN list(_ci_number(x)) END,
         'power_moments': CASE WHEN method IN ('boxcox') AND (power IS NOT NULL)
             THEN _ci_moments(
-                +(CASE WHEN (0 < _ci_number(x)) THEN CASE WHEN (abs(power::DOUBLE) < 1e-08) THEN ln(_ci_number(x)) ELSE (pow(_ci_number(x), power::DOUBLE) / power::DOUBLE) END ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN CASE WHEN (abs((power::DOUBLE + (_ci_number(x) - _ci_number(x)))) < 1e-08) THEN ln(_ci_number(x)) ELSE (pow(_ci_number(x), power::DOUBLE) / (power::DOUBLE + (_ci_number(x) - _ci_number(x)))) END ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'waiting_times': CASE WHEN method IN ('exponential')
             THEN _ci_sums(
-                +(CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END
     }
 );
@@ -44,20 +44,20 @@ CREATE OR REPLACE TEMP MACRO ci_tolerance(
         'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
     {
         'moments': CASE WHEN method IN ('normal', 'normal_approx')
-            THEN _ci_moments(_ci_number(x)) END,
+            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
         'log_moments': CASE WHEN method IN ('lognormal')
             THEN _ci_moments(
-                +(CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'sample': CASE WHEN method IN ('boxcox') AND NOT (power IS NOT NULL) OR method IN ('nonparametric')
             THEN list(_ci_number(x)) END,
         'power_moments': CASE WHEN method IN ('boxcox') AND (power IS NOT NULL)
             THEN _ci_moments(
-                +(CASE WHEN (0 < _ci_number(x)) THEN CASE WHEN (abs(power::DOUBLE) < 1e-08) THEN ln(_ci_number(x)) ELSE (pow(_ci_number(x), power::DOUBLE) / power::DOUBLE) END ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN CASE WHEN (abs((power::DOUBLE + (_ci_number(x) - _ci_number(x)))) < 1e-08) THEN ln(_ci_number(x)) ELSE (pow(_ci_number(x), power::DOUBLE) / (power::DOUBLE + (_ci_number(x) - _ci_number(x)))) END ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END,
         'waiting_times': CASE WHEN method IN ('exponential')
             THEN _ci_sums(
-                +(CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END)
+                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
             ) END
     }
 );

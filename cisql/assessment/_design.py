@@ -28,7 +28,9 @@ def _distribution(given: Any, chance: bool) -> Any:
         standard = {name: family() for name, family in names.items()} | {"lognormal": stats.lognorm(1)}
         return standard[choose("population", given, standard)]
     if not all(hasattr(given, name) for name in ("rvs", "cdf", "ppf", "mean", "var")):
-        raise ArgumentError(f"population must be a frozen SciPy distribution, such as norm(0, 1), not {given!r}.")
+        raise ArgumentError(
+            f"population must be a frozen SciPy distribution, such as norm(0, 1), not {given!r}."
+        )
     return given
 
 
@@ -45,12 +47,16 @@ class Design:
     censoring: Any
 
     @classmethod
-    def of(cls, estimator: Estimator, population: Any, n: Any, correlation: float, censoring: Any) -> "Design":
+    def of(
+        cls, estimator: Estimator, population: Any, n: Any, correlation: float, censoring: Any
+    ) -> "Design":
         roles, populations, sizes = set(estimator.roles.values()), _listed(population), _listed(n)
         if not sizes or not all(isinstance(size, int | np.integer) and size > 0 for size in sizes):
             raise ArgumentError(f"n must be a whole number above 0, or one for each level, not {n!r}.")
         if not -1 < correlation < 1 or (correlation and "y" not in roles):
-            raise ArgumentError(f"correlation is for paired estimators, and within (-1, 1), not {correlation!r}.")
+            raise ArgumentError(
+                f"correlation is for paired estimators, and within (-1, 1), not {correlation!r}."
+            )
         if censoring is not None and "event" not in roles:
             raise ArgumentError(f"censoring does not apply to {estimator.name}.")
         count = max(len(populations), len(sizes))
@@ -67,11 +73,15 @@ class Design:
         if len(sizes) == 1 and layout == "levels":
             sizes *= shape[1]
         if (len(populations), len(sizes)) != shape:
-            raise ArgumentError(f"{estimator.name} needs {shape[0]} population(s) and {shape[1]} size(s) here.")
+            raise ArgumentError(
+                f"{estimator.name} needs {shape[0]} population(s) and {shape[1]} size(s) here."
+            )
         if layout == "cells":
             populations = [np.divide(shares, np.sum(shares)) for shares in populations]
         else:
-            populations = [_distribution(each, estimator.name.startswith("proportion")) for each in populations]
+            populations = [
+                _distribution(each, estimator.name.startswith("proportion")) for each in populations
+            ]
         censoring = None if censoring is None else _distribution(censoring, False)
         return cls(layout, populations, [*map(int, sizes)], correlation, censoring)
 
@@ -92,12 +102,18 @@ class Design:
         factor = np.repeat(np.arange(len(self.sizes)), self.sizes)
         columns: dict[str, Floats]
         if self.layout == "cells":
-            columns = {"x": rng.multinomial(self.sizes[0], first, repeats) * 1.0, "expected": self.populations[1]}
+            columns = {
+                "x": rng.multinomial(self.sizes[0], first, repeats) * 1.0,
+                "expected": self.populations[1],
+            }
         elif self.layout == "paired":
             columns = dict(zip("xy", self.pair(rng.normal(size=shape), rng.normal(size=shape)), strict=True))
         elif self.layout == "random_levels":
             effects = first.rvs(size=(repeats, len(self.sizes)), random_state=rng)[:, factor]
-            columns = {"x": effects + self.populations[1].rvs(size=shape, random_state=rng) * 1.0, "factor": factor}
+            columns = {
+                "x": effects + self.populations[1].rvs(size=shape, random_state=rng) * 1.0,
+                "factor": factor,
+            }
         else:
             pairs = zip(self.populations, self.sizes, strict=True)
             x = np.hstack([each.rvs(size=(repeats, size), random_state=rng) for each, size in pairs]) * 1.0

@@ -20,12 +20,14 @@ _AS_LOG = 1e-8  # nearer to 0 than this, the logarithm is the more accurate form
 _BATCH = 1 << 18  # values fitted together
 
 _POWER = option("power")
+# NaN where x is infinite, which a negative power would hide. Also, polars 1.33 fails on a constant condition.
+_ROW_POWER = apply("+", _POWER, apply("-", X, X))
 # x**power / power rises with x for either sign. The usual "- 1" would only cost digits.
 _TRANSFORM = apply(
     "if",
-    apply("<", apply("abs", _POWER), _AS_LOG),
+    apply("<", apply("abs", _ROW_POWER), _AS_LOG),
     apply("ln", X),
-    apply("/", apply("pow", X, _POWER), _POWER),
+    apply("/", apply("pow", X, _POWER), _ROW_POWER),
 )
 POWER_MOMENTS = Totals("power_moments", "moments", (guarded(apply("<", 0, X), _TRANSFORM, X),))
 POSITIVE_SAMPLE = Sample(valid=lambda rows: rows.x > 0)

@@ -18,7 +18,8 @@ from cisql.core._types import Floats, Mask
 
 _TRIALS, _EXPOSURE = column("trials"), column("exposure")
 
-OUTCOMES = Totals("outcomes", "sums", (guarded(apply("or", apply("=", X, 0), apply("=", X, 1)), X, X),))
+# Only 0 and 1 are their own squares. Testing for each in turn would cost a mispredicted branch in most rows.
+OUTCOMES = Totals("outcomes", "sums", (guarded(apply("=", apply("*", X, X), X), X, X),))
 SUCCESSES = Totals(
     "successes",
     "sums",

@@ -41,7 +41,9 @@ def _probit(shift: Floats, n: Floats, var: Floats) -> Floats:
         return np.where(high > low, area, 0.0)
 
     below, above = mass(first, observed), mass(observed, last)
-    return np.asarray(special.ndtri(np.minimum(below, above) / (below + above)) * np.where(above < below, 1, -1))
+    return np.asarray(
+        special.ndtri(np.minimum(below, above) / (below + above)) * np.where(above < below, 1, -1)
+    )
 
 
 def land_limits(n: Floats, var: Floats, level: Level) -> tuple[Floats, Floats]:

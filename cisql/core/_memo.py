@@ -13,6 +13,7 @@ Function = Callable[..., Floats]
 
 _LIMIT = 2**31  # two whole numbers below this share one 64-bit key
 _MOST_KEPT = 1 << 23  # bytes of values in one table
+_DIRECT = 4096  # keys below this are found without a search
 
 _CACHES: list[Any] = []
 
@@ -27,12 +28,13 @@ class _Table:
     """Known values by sorted key. Threads may race to extend it: the loser's values are only forgotten."""
 
     def __init__(self) -> None:
-        self.known: tuple[Any, Any] = np.array([-1]), None
+        self.known: tuple[Any, Any, Any] = np.array([-1]), None, np.zeros(0, int)
 
     def look_up(self, wanted: Any, compute: Callable[[Any], Floats]) -> Floats:
-        keys, values = self.known
-        at = np.searchsorted(keys, wanted, "right") - 1
-        absent = keys[at] != wanted
+        keys, values, positions = self.known
+        small = wanted.max() < len(positions)
+        at = positions.take(wanted) if small else np.searchsorted(keys, wanted, "right") - 1
+        absent = keys.take(at) != wanted
         if absent.any():
             new = np.unique(wanted[absent])
             computed = compute(new)
@@ -43,9 +45,10 @@ class _Table:
                 np.concatenate([computed[:1] if values is None else values, computed])[order],
             )
             if values.nbytes <= _MOST_KEPT:
-                self.known = keys, values
+                direct = np.arange(min(keys[-1] + 1, _DIRECT))
+                self.known = keys, values, np.searchsorted(keys, direct, "right") - 1
             at = np.searchsorted(keys, wanted)
-        found: Floats = values[at]
+        found: Floats = values.take(at, axis=0)
         return found
 
 

@@ -61,10 +61,10 @@ def _t_quantile(df: Floats, nc: Floats, tail: float) -> Floats:
 def quantile_factors(n: Floats, *, z: float, tail: float) -> Floats:
     """Two columns k, for which mean + k * std bounds mu + z * sigma from below and from above."""
     root = np.sqrt(n)
-    return np.asarray((
+    return np.asarray(
         np.column_stack([_t_quantile(n - 1, z * root, tail), -_t_quantile(n - 1, -z * root, tail)])
         / root[:, None]
-    ))
+    )
 
 
 def t_noncentrality(t: Floats, df: Floats, tail: float) -> tuple[Floats, Floats]:

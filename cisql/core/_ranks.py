@@ -15,6 +15,7 @@ from cisql.core._types import Floats
 
 # A level such as 0.9375 or 0.95 can be reached exactly, and rounding must not decide that tie.
 SLACK = 1 + 1e-12
+_SORTED_UP_TO = 2000  # values in a group; past this, selecting four of them is the faster way
 
 
 def fewer_than(count: Floats, n: Floats, p: Floats | float) -> Floats:
@@ -99,8 +100,13 @@ def order_bounds(rows: Rows, ranks: Floats, q: float, level: Level) -> Bounds:
     wanted = np.column_stack([r - 1, s - 1, np.floor(position), np.ceil(position)])
     wanted = np.clip(wanted, 0, n[:, None] - 1).astype(np.intp)
     picked = np.full(wanted.shape, np.nan)
-    for groups, x in rows.sorted_blocks():
-        picked[groups] = x[:, wanted[groups[0]]]
+    for size, groups in rows.blocks():
+        x, positions = rows.matrix(groups), wanted[groups[0]]
+        if size > _SORTED_UP_TO:
+            x.partition(positions, axis=1)
+        else:
+            x.sort(axis=1)
+        picked[groups] = x[:, positions]
     no_lower, no_upper = r < 1, s > n
     return Bounds(
         interpolate(picked[:, 2], picked[:, 3], position % 1),

@@ -23,7 +23,6 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "<=": np.less_equal,
     "=": np.equal,
     "and": np.logical_and,
-    "or": np.logical_or,
     "if": np.where,
     "abs": np.abs,
     "floor": np.floor,

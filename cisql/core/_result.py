@@ -37,7 +37,8 @@ def first_note(cases: Mapping[Note, Mask], size: int) -> Ints:
     """For each group, the first note whose mask holds."""
     notes = np.zeros(size, np.int8)
     for note, mask in reversed(list(cases.items())):
-        np.copyto(notes, np.int8(note), where=mask)
+        if np.count_nonzero(mask):
+            np.copyto(notes, np.int8(note), where=mask)
     return notes
 
 
@@ -148,6 +149,12 @@ class Intervals:
         return replace(self, **changes)
 
 
+def _blanked(values: Floats | float, blank: Mask) -> Floats:
+    out = np.full(len(blank), values, float)
+    out[blank] = np.nan
+    return out
+
+
 def finish(
     bounds: Bounds,
     n: Floats,
@@ -169,13 +176,16 @@ def finish(
     undefined = np.isnan(computed[0]) | np.isnan(computed[-1])
     # A kernel's own reason outranks the bare fact that its arithmetic failed.
     reasons = first_note(bounds.missing, size)
-    reasons = np.where(faults, faults, np.where(reasons, reasons, undefined * np.int8(Note.OUT_OF_RANGE)))
+    reasons[undefined & (reasons == 0)] = Note.OUT_OF_RANGE
+    faulty = faults != 0
+    reasons[faulty] = faults[faulty]
     blank = reasons != 0
 
     flagged = {**bounds.flagged}
     if bounds.reached is None:  # to a rank method an infinite value is an ordinary one
         flagged.setdefault(Note.UNBOUNDED, np.isinf(computed[0]) | np.isinf(computed[-1]))
-    notes = np.where(blank, reasons, first_note(flagged, size))
+    notes = first_note(flagged, size)
+    notes[blank] = reasons[blank]
 
     levels = np.full(size, confidence)
     if bounds.reached is not None and adjust is None:
@@ -188,9 +198,9 @@ def finish(
     if bounds.fallback:
         methods[Note.FALLBACK] = bounds.fallback + suffix
     return Intervals(
-        np.where(faults, np.nan, bounds.estimate),
-        np.where(blank, np.nan, bounds.limits[0] if side == "upper" else bounds.lower),
-        np.where(blank, np.nan, bounds.limits[1] if side == "lower" else bounds.upper),
+        _blanked(bounds.estimate, faulty),
+        _blanked(bounds.limits[0] if side == "upper" else bounds.lower, blank),
+        _blanked(bounds.limits[1] if side == "lower" else bounds.upper, blank),
         np.where((n > 0) & (n < 2.0**63), n, 0).astype(np.int64),
         levels,
         holes[0],

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from cisql.core._result import Note, first_note
@@ -118,7 +118,9 @@ class Rows:
 
     def matrix(self, groups: Ints, name: str = "x") -> Floats:
         """A copy of the values of equal-sized groups, one group to a row."""
-        return sliding_window_view(self.columns[name], int(self.sizes[groups[0]]))[self.offsets[groups]]
+        values, size = self.columns[name], int(self.sizes[groups[0]])
+        windows = as_strided(values, (len(values) - size + 1, size), values.strides * 2, writeable=False)
+        return windows[self.offsets[groups]]
 
     def sorted_blocks(self, usable: Mask | bool = True) -> Iterator[tuple[Ints, Floats]]:
         for _, groups in self.blocks(usable):

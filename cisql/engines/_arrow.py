@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,7 @@ def fields_of(array: Any) -> Fields:
     return fields
 
 
+@cache
 def interval_type(*, gap: bool, contrasts: bool) -> Any:
     """The struct that holds one interval."""
     number, text = pa.float64(), pa.string()
@@ -111,15 +113,20 @@ def nullable(values: Floats) -> Any:
     )
 
 
+def _words(result: Intervals) -> tuple[Any, Any]:
+    """The columns method and note."""
+    size = len(result.n)
+    if not result._notes.any():
+        return pa.repeat(pa.scalar(result._methods[0], pa.string()), size), pa.nulls(size, pa.string())
+    codes = pa.array(result._notes)
+    return pa.array(result._methods, pa.string()).take(codes), _NOTES.take(codes)
+
+
 def _struct(result: Intervals) -> Any:
-    codes, contrasts = pa.array(result._notes), result._contrasts
+    contrasts = result._contrasts
     columns = [pa.array(contrasts.labels, pa.string()).take(contrasts.codes)] if contrasts else []
     columns += [nullable(result.estimate), nullable(result.lower), nullable(result.upper), pa.array(result.n)]
-    columns += [
-        nullable(result.confidence),
-        pa.array(result._methods, pa.string()).take(codes),
-        _NOTES.take(codes),
-    ]
+    columns += [nullable(result.confidence), *_words(result)]
     columns += [nullable(end) for end in (result.gap_lower, result.gap_upper) if end is not None]
     kind = interval_type(gap=result.gap_lower is not None, contrasts=contrasts is not None)
     return pa.StructArray.from_arrays(columns, fields=list(kind))

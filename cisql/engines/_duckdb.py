@@ -13,8 +13,8 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.core._summaries import MOMENTS, Fields, PerLevel, Totals
-from cisql.engines import _sql
-from cisql.engines._arrow import children, fields_of, rows_of, tabulate, whole
+from cisql.engines import _sql, _states
+from cisql.engines._arrow import children, rows_of, tabulate, whole
 from cisql.engines._request import Request, is_fractional, result_names
 
 _BATCH_ROWS = 1 << 22  # rows that a sample method holds at once, unless one group has more
@@ -32,15 +32,14 @@ class _Columns:
         self.types = dict(zip(relation.columns, relation.types, strict=True))
 
     def number(self, name: str) -> str:
-        kind, column = self.types[name].id, _sql.identifier(name)
-        if kind == "interval":
-            return f"epoch({column})"
-        return _sql.without_nan(f"{column}::DOUBLE") if kind in ("float", "double") else f"{column}::DOUBLE"
+        column = _sql.identifier(name)
+        return f"epoch({column})" if self.types[name].id == "interval" else f"{column}::DOUBLE"
 
     def key(self, name: str) -> str:
         kind, column = self.types[name].id, _sql.identifier(name)
         if kind == "varchar":
-            return f'{column} COLLATE "binary"'  # as in the other engines, whatever the column's collation
+            # As in the other engines, whatever the column's collation. JSON takes none until it is cast.
+            return f'{column}::VARCHAR COLLATE "binary"'
         return f"nullif({column}, 'NaN')" if kind in ("float", "double") else column
 
     def has_level(self, name: str, level: Any) -> str:
@@ -71,12 +70,13 @@ def _aggregated(relation: Relation, groups: Mapping[str, str], outputs: Mapping[
 def _totals(columns: _Columns, request: Request, variable: Mapping[str, str]) -> str:
     summary, options = request.call.summary, request.call.options
     assert isinstance(summary, Totals)
-    fields: dict[str, str] = {}
-    for prefix, level in summary.parts.items():
+    parts = {}
+    for level in summary.parts.values():
         condition = columns.has_level(variable["factor"], options[level]) if level else None
         terms = _sql.terms(summary, columns.values(variable), condition, lambda name: f"{options[name]:.17e}")
-        fields |= {prefix + wanted.field: _sql.aggregate(wanted, terms) for wanted in summary.aggregates}
-    return _sql.struct(fields)
+        fields = {wanted.field: _sql.aggregate(wanted, terms) for wanted in summary.aggregates}
+        parts[level or ""] = _states.exported(summary.kind, terms) or _sql.struct(fields)
+    return _sql.struct(parts) if summary.split else parts[""]
 
 
 def _rows(
@@ -88,7 +88,10 @@ def _rows(
         moments = dict(zip(("n", "mean", "var"), MOMENTS.aggregates, strict=True))
         outputs = {
             f"_ci_v{i}": _sql.struct(
-                {name: _sql.aggregate(wanted, [each["x"]]) for name, wanted in moments.items()}
+                {
+                    name: _sql.aggregate(wanted, [_sql.where_present(each["x"], [each["x"]])])
+                    for name, wanted in moments.items()
+                }
             )
             for i, each in enumerate(values)
         }
@@ -139,7 +142,10 @@ def _batches(
     if isinstance(request.call.summary, Totals):
         outputs = {name: _totals(columns, request, each) for name, each in zip(names, variables, strict=True)}
         table = _reader(_sorted(_aggregated(relation, keys, outputs), [*keys])).read_all()
-        yield table.select([*keys]), [fields_of(table[name]) for name in names]
+        yield (
+            table.select([*keys]),
+            [_states.read_totals(request.call.summary, table[name]) for name in names],
+        )
         return
     rows = _rows(relation, request, keys, [columns.values(each) for each in variables])
     for table, offsets in _whole_groups(rows, [*keys]):
@@ -148,8 +154,15 @@ def _batches(
         yield table.select([*keys]).take(offsets[:-1]) if keys else None, fields
 
 
+def _is_on_file(relation: Relation) -> bool:
+    path = "(SELECT path FROM duckdb_databases() WHERE database_name = current_database())"
+    return relation.limit(0).aggregate("count(*)").project(path).fetchall() != [(None,)]
+
+
 def _beside(relation: Relation, cisql_result: Any) -> Any:
     """An Arrow table as a relation of the same connection, so that it joins with the user's tables."""
+    if duckdb.__version__.startswith("1.") and _is_on_file(relation):
+        return duckdb.from_arrow(cisql_result)  # DuckDB 1 would write the passing view into the user's file
     view = f"_ci_{uuid.uuid4().hex}"
     try:
         result: Any = relation.query(view, "SELECT * FROM cisql_result")  # DuckDB finds the local variable

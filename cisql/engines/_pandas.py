@@ -63,13 +63,13 @@ def _numbered_groups(grouped: Any) -> tuple[Ints, Any]:
         return grouper.ids, grouper.result_index
     codes, index = grouper.group_info[0], grouper.result_index  # pandas 2
     if index.nlevels > 1 and not grouped.observed:
-        full = grouped.size().index if grouped.as_index else _keys_as_index(grouped.size())
-        return np.append(full.get_indexer(index), -1)[codes], full
+        # Aggregating the codes shows where each lands. Looking keys up would miss those that hold NaN.
+        settings = {"observed": False, "sort": grouped.sort, "dropna": grouped.dropna}
+        placed = pd.Series(codes, grouper.axis).groupby(grouper, **settings).max()
+        filled, positions = np.flatnonzero(placed.notna()), np.full(len(index) + 1, -1)
+        positions[placed.iloc[filled].to_numpy(int)] = filled
+        return positions[codes], placed.index
     return codes, index
-
-
-def _keys_as_index(sizes: Any) -> Any:
-    return pd.MultiIndex.from_frame(sizes.iloc[:, :-1])
 
 
 def _group_by(data: Any, by: Any) -> Any:

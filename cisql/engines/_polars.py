@@ -153,6 +153,8 @@ def evaluate(data: Any, request: Request) -> Any:
     titles = result_names(columns.names, names)
 
     def finish(summaries: pl.DataFrame) -> pl.DataFrame:
+        if names and not ordered:
+            summaries = summaries.sort([pl.nth(i) for i in range(len(names))], nulls_last=True)
         fields = [fields_of(summaries[f"{_PREFIX}{i}"].to_arrow()) for i in range(len(variables.columns))]
         factor, known = request.columns.get("factor", ""), frame.collect_schema
         request.require_levels(
@@ -162,10 +164,7 @@ def evaluate(data: Any, request: Request) -> Any:
         )
         owners, table = tabulate(request.call, fields, variables.labels, len(summaries))
         labels = [summaries[name] if owners is None else summaries[name].gather(owners) for name in names]
-        result = pl.DataFrame([*labels, *pl.DataFrame(table.rename_columns(titles))])
-        if ordered or not names:
-            return result
-        return result.sort([pl.nth(i) for i in range(len(names))], nulls_last=True, maintain_order=True)
+        return pl.DataFrame([*labels, *pl.DataFrame(table.rename_columns(titles))])
 
     if isinstance(data, pl.DataFrame | GroupBy):
         return finish(summaries.collect())  # on this thread, where Ctrl-C reaches the kernel

@@ -24,7 +24,6 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "<=": operator.le,
     "=": operator.eq,
     "and": operator.and_,
-    "or": operator.or_,
     "if": lambda condition, then, otherwise: pl.when(condition).then(then).otherwise(otherwise),
     "abs": pl.Expr.abs,
     "floor": pl.Expr.floor,
@@ -60,7 +59,12 @@ def number(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
 def _untyped_number(column: pl.Expr) -> pl.Expr:
     if hasattr(column, "pipe_with_dtype"):
         return column.pipe_with_dtype(number)
-    # Before polars 2, the type only shows when the query runs. One null of that type reveals it.
+    # Before polars 2, the type only shows when the query runs. One null of that type reveals it,
+    # unless the expression stands for several columns.
+    if column.meta.has_multiple_outputs():
+        return column.map_batches(
+            lambda s: pl.select(number(pl.lit(s), s.dtype)).to_series(), pl.Float64, is_elementwise=True
+        )
     divisor = (
         pl.lit(None)
         .cast(pl.dtype_of(column))

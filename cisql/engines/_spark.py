@@ -29,7 +29,6 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "<=": operator.le,
     "=": operator.eq,
     "and": operator.and_,
-    "or": operator.or_,
     "if": lambda condition, then, otherwise: sf.when(condition, then).otherwise(otherwise),
     "abs": sf.abs,
     "floor": lambda value: value - sf.pmod(value, sf.lit(1.0)),  # sf.floor gives a 64-bit integer

@@ -1,11 +1,11 @@
 """Summaries as DuckDB SQL, for both the macros and relations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from cisql.core._summaries import Aggregate, Totals
 
 _TEMPLATES = {
-    **{sign: f"({{}} {sign.upper()} {{}})" for sign in ("+", "-", "*", "/", "<", "<=", "=", "and", "or")},
+    **{sign: f"({{}} {sign.upper()} {{}})" for sign in ("+", "-", "*", "/", "<", "<=", "=", "and")},
     **{name: name + "({})" for name in ("abs", "floor", "ln", "sqrt")},
     "if": "CASE WHEN {} THEN {} ELSE {} END",
     "pow": "pow({}, {})",
@@ -32,28 +32,22 @@ def shared(expression: str) -> str:
     return f"+({expression})"
 
 
-def without_nan(double: str) -> str:
-    return shared(f"nullif({double}, 'NaN'::DOUBLE)")
+def where_present(value: str, columns: Iterable[str], condition: str | None = None) -> str:
+    """`value`, or NULL in the rows that do not count. DuckDB's NaN equals itself."""
+    tests = [*filter(None, [condition]), *(f"{column} <> 'NaN'" for column in columns)]
+    return shared(f"CASE WHEN {' AND '.join(tests)} THEN {value} END")
 
 
 def terms(
     summary: Totals, values: Mapping[str, str], condition: str | None, option: Callable[[str], str]
 ) -> list[str]:
-    """The summary's terms, NULL in the rows that do not count."""
-
-    def column(role: str) -> str:
-        tests = [f"{values[other]} IS NOT NULL" for other in summary.columns if other != role]
-        tests += [condition] if condition else []
-        return shared(f"CASE WHEN {' AND '.join(tests)} THEN {values[role]} END") if tests else values[role]
-
+    """The summary's terms, given its columns as doubles."""
     operations: dict[str, Callable[..., str]] = {
         name: template.format for name, template in _TEMPLATES.items()
     }
-    operations |= {"column": column, "option": option, "number": lambda value: f"{value:g}"}
-    return [
-        shared(term.translate(operations)) if term.operation == "if" else term.translate(operations)
-        for term in summary.terms
-    ]
+    operations |= {"column": values.__getitem__, "option": option, "number": lambda value: f"{value:g}"}
+    columns = [values[role] for role in summary.columns]
+    return [where_present(term.translate(operations), columns, condition) for term in summary.terms]
 
 
 def aggregate(wanted: Aggregate, terms: list[str]) -> str:
