@@ -31,7 +31,7 @@ SAME = {
     "bom and crlf": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "mixed line ends": CLEAN.replace("\n", "\r\n", 2),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "decimal commas": GERMAN,
     "thousands points": GERMAN.replace("1500", "1.500").replace("1499", "1\u00a0499"),
     "thousands commas": CLEAN.replace("1500.25", '"1,500.25"').replace("-", "\u2212"),
@@ -68,7 +68,7 @@ def test_standard_input():
         (CLEAN + "Total,,3002\n", "line 7 is the total"),
         ("NA,012,3\n" + CLEAN, "line 1 looks like data above the header"),
         (CLEAN.encode("cp1252"), "line 2: the text is not UTF-8. Name its code page with --encoding"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged gzip"),
         ("", "is empty"),
     ],
 )
