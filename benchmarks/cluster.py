@@ -33,6 +33,7 @@ def prepare(estimator, rows):
         lambda: written(frame().groupBy("g").agg(sf.count("x"), sf.avg("x").alias("mean"), sf.var_samp("x"))),
         check,
         rounds=7,
+        close=spark.stop,
     )
 
 

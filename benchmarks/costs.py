@@ -1,5 +1,6 @@
 """Figures that have no floor: start-up, costly kernels, and tables larger than memory."""
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -32,6 +33,7 @@ print(load, ours - bare)
 
 
 def startup():
+    compileall.compile_dir(Path(cisql.__file__).parent, quiet=1)  # as pip does when it installs
     runs = [subprocess.check_output([sys.executable, "-c", _STARTUP]).split() for _ in range(11)]
     names = {
         "`import cisql`, beyond its dependencies": 150,

@@ -20,6 +20,7 @@ class Race:
     check: Callable  # raises unless the two results agree
     share: float = 1.0  # of the work that a slow peer is timed on
     rounds: int = LEAST_ROUNDS
+    close: Callable = lambda: None
 
 
 @dataclass(frozen=True)
@@ -63,5 +64,6 @@ def run(entry):
     while len(turns) < race.rounds or (len(turns) < MOST_ROUNDS and sum(map(sum, turns)) < BUDGET):
         order = 1 if len(turns) % 2 else -1
         turns.append([timed(work) for work in (race.ours, race.theirs)[::order]][::order])
+    race.close()
     ours, theirs = map(statistics.median, zip(*turns, strict=True))
     return ours, theirs / race.share, statistics.median(a / b for a, b in turns) * race.share, added

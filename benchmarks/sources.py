@@ -13,7 +13,8 @@ from cisql.cli import main
 
 def prepare(ending, rows):
     folder, table = tempfile.TemporaryDirectory(), data.table("x y level", rows, 1000, "string")
-    duckdb.from_arrow(table).query("t", f"COPY t TO '{folder.name}/t.{ending}'")
+    writer = duckdb.connect().execute("SET enable_progress_bar = false").register("t", table)
+    writer.execute(f"COPY t TO '{folder.name}/t.{ending}'").close()
 
     def ours():
         main(

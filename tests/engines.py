@@ -30,6 +30,10 @@ def on_polars(name, table, *args, **options):
     return getattr(pl.from_arrow(table).ci, name)(*args, **options).to_dicts()
 
 
+def on_lazy(name, table, *args, **options):
+    return getattr(pl.from_arrow(table).lazy().ci, name)(*args, **options).collect().to_dicts()
+
+
 def on_lazy_groups(name, table, *args, by=None, **options):
     frame = pl.from_arrow(table).lazy()
     return getattr((frame.group_by(by) if by else frame).ci, name)(*args, **options).collect().to_dicts()
@@ -108,6 +112,7 @@ def on_spark(session):
 TABLE_ENGINES = {
     "pandas": on_pandas,
     "polars": on_polars,
+    "lazy": on_lazy,
     "lazy_groups": on_lazy_groups,
     "arrow": on_arrow,
     "relation": on_relation,

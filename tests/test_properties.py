@@ -8,6 +8,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from cisql.engines import _polars_batches
 from tests.calls import EXAMPLES, assert_same, sound_table
 from tests.engines import ENGINES
 
@@ -71,6 +72,14 @@ def test_odd_groups_get_notes_and_harm_no_other(example, seed, name):
         assert row["note"] if row["lower"] is None else row["lower"] <= row["upper"], row
     assert_same([row for row in rows if row["g"] >= 1000], example(on("pandas"), sound))
     assert_same(rows, example(on("pandas"), pa.concat_tables([odd, sound])), rel=1e-6)
+
+
+@pytest.mark.parametrize("example", {each.name: each for each in EXAMPLES}.values(), ids=str)
+def test_merged_batches_agree_with_one_pass(monkeypatch, example):
+    monkeypatch.setattr(_polars_batches, "_BATCH_ROWS", 40)
+    table = pa.table(odd_table(5))
+    table = table.take(np.random.default_rng(5).permutation(len(table)))
+    assert_same(example(on("lazy"), table), example(on("polars"), table), rel=1e-6)
 
 
 @every_example

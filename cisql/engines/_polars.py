@@ -11,6 +11,7 @@ from polars.lazyframe.group_by import LazyGroupBy
 
 from cisql.core._options import ArgumentError
 from cisql.core._summaries import MOMENTS, PerLevel, Totals
+from cisql.engines import _polars_batches as batches
 from cisql.engines import _polars_expr as expr
 from cisql.engines._arrow import fields_of, result_schema, tabulate
 from cisql.engines._request import Request, Variables, as_list, is_fractional, result_names
@@ -77,8 +78,10 @@ def _totals(
         structs[f"{_PREFIX}{i}"] = pl.struct([pl.col(f"{_PREFIX}{i} {name}").alias(name) for name in fields])
     if isinstance(source, GROUPED):
         summaries = source.agg(**totals)
+    elif isinstance(source, pl.LazyFrame) and keys and batches.AVAILABLE:
+        summaries = batches.totals_in_batches(source.with_columns(**prepared), keys, totals, summary)
     else:
-        rows = source.with_columns(**prepared)
+        rows = source.lazy().with_columns(**prepared)
         summaries = rows.group_by(keys).agg(**totals) if keys else rows.select(**totals)
     return summaries.with_columns(**structs).drop(*totals)
 
@@ -106,6 +109,7 @@ def _lists(
             )
             for name in rows
         }
+    source = source.lazy()
     if not keys:
         return source.select(**{name: value.implode() for name, value in rows.items()})
     return source.with_columns(**rows).group_by(keys).agg(*rows)
@@ -140,7 +144,7 @@ def evaluate(data: Any, request: Request) -> Any:
             schema, names = data.head(0).collect_schema(), data.agg().collect_schema().names()
             ordered = "maintain_order: true" in data.agg().explain(optimized=False)
     else:
-        source = frame = data.lazy()
+        source, frame = data, data.lazy()
         schema = frame.collect_schema()
         names = request.keys(schema.names())
         keys = [_key(name, schema) for name in names]

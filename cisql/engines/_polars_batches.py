@@ -1,0 +1,65 @@
+"""Totals of a LazyFrame, in memory that follows the groups.
+
+Beyond a few thousand groups, polars' streaming group-by keeps the rows until the end. So each batch of rows is
+summarised on its own, and the summaries are merged.
+"""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from cisql.core._summaries import Aggregate, Totals
+
+AVAILABLE = hasattr(pl.LazyFrame, "collect_batches")  # polars 1.33 lacks it
+_BATCH_ROWS = 4_000_000
+
+
+def _merged(prefix: str, wanted: Aggregate) -> pl.Expr:
+    n, own = pl.col(prefix + "n"), pl.col(prefix + wanted.field)
+
+    def origin(term: int) -> pl.Expr:
+        return pl.col(f"{prefix}mean{term}").max()
+
+    def offset(term: int) -> pl.Expr:
+        """Measuring from one of the means keeps a constant exact."""
+        return pl.col(f"{prefix}mean{term}") - origin(term)
+
+    def drift(term: int) -> pl.Expr:
+        return (n * offset(term)).sum() / n.sum()
+
+    if wanted.function in ("count", "sum"):
+        return own.sum()
+    first, last = wanted.terms[0], wanted.terms[-1]
+    if wanted.function == "mean":
+        return origin(first) + drift(first)
+    between = n * (offset(first) - drift(first)) * (offset(last) - drift(last))
+    return (pl.when(n > 1).then(own * (n - 1)).sum() + between.sum()) / (n.sum() - 1)
+
+
+def totals_in_batches(
+    rows: pl.LazyFrame, keys: list[pl.Expr], totals: Mapping[str, pl.Expr], summary: Totals
+) -> pl.LazyFrame:
+    """As `rows.group_by(keys).agg(**totals)`. Each name in `totals` is a prefix and a field of the summary."""
+    prefixes = [name.removesuffix("n") for name in list(totals)[:: len(summary.aggregates)]]
+    merges = {p + wanted.field: _merged(p, wanted) for p in prefixes for wanted in summary.aggregates}
+    needed = dict.fromkeys(name for each in (*keys, *totals.values()) for name in each.meta.root_names())
+    if all(each.meta.root_names() for each in keys):  # else a key is known only by its position
+        rows = rows.select(*needed)
+
+    def summarised(batch: pl.LazyFrame) -> pl.LazyFrame:
+        return batch.group_by(keys).agg(**totals).cast(dict.fromkeys(totals, pl.Float64))
+
+    def merged(parts: list[pl.DataFrame]) -> pl.DataFrame:
+        if len(parts) == 1:
+            return parts[0]
+        return pl.concat(parts).group_by(pl.nth(*range(len(keys)))).agg(**merges)
+
+    def run() -> pl.DataFrame:
+        parts: list[pl.DataFrame] = []
+        for batch in rows.collect_batches(chunk_size=_BATCH_ROWS, maintain_order=False):
+            parts.append(summarised(batch.lazy()).collect())
+            if sum(map(len, parts[1:])) > max(len(parts[0]), _BATCH_ROWS // 4):
+                parts = [merged(parts)]
+        return merged(parts or [summarised(rows.clear()).collect()])
+
+    return pl.defer(run, schema=summarised(rows).collect_schema())
