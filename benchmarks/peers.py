@@ -78,9 +78,9 @@ def clickhouse():
     ask = floors.in_duckdb(table)
 
     def theirs():
-        query = "SELECT g, meanZTest(36.0, 36.0, 0.95)(x, level) AS z, z.3 AS lower, z.4 AS upper FROM t GROUP BY g"
+        query = "SELECT g, meanZTest(36.0, 36.0, 0.95)(x, level) AS z FROM t GROUP BY g"
         return pa.ipc.open_file(
-            session.query(f"SELECT g, lower, upper FROM ({query})", "Arrow").bytes()
+            session.query(f"SELECT g, z.3 AS lower, z.4 AS upper FROM ({query})", "Arrow").bytes()
         ).read_all()
 
     def check(*results):

@@ -1,7 +1,7 @@
 """Totals of a LazyFrame, in memory that follows the groups.
 
-Beyond a few thousand groups, polars' streaming group-by keeps the rows until the end. So each batch of rows is
-summarised on its own, and the summaries are merged.
+Beyond a few thousand groups, polars' streaming group-by keeps the rows until the end. So each batch of rows
+is summarised on its own, and the summaries are merged.
 """
 
 from collections.abc import Mapping
@@ -39,7 +39,7 @@ def _merged(prefix: str, wanted: Aggregate) -> pl.Expr:
 def totals_in_batches(
     rows: pl.LazyFrame, keys: list[pl.Expr], totals: Mapping[str, pl.Expr], summary: Totals
 ) -> pl.LazyFrame:
-    """As `rows.group_by(keys).agg(**totals)`. Each name in `totals` is a prefix and a field of the summary."""
+    """As `rows.group_by(keys).agg(**totals)`. Each name in `totals` is a prefix and a summary's field."""
     prefixes = [name.removesuffix("n") for name in list(totals)[:: len(summary.aggregates)]]
     merges = {p + wanted.field: _merged(p, wanted) for p in prefixes for wanted in summary.aggregates}
     needed = dict.fromkeys(name for each in (*keys, *totals.values()) for name in each.meta.root_names())
