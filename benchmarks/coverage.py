@@ -3,6 +3,7 @@
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+from benchmarks import guide
 from benchmarks.coverage_cases import CASES, FAMILIES, keeps_claim
 from benchmarks.tables import markdown, publish
 
@@ -42,6 +43,7 @@ def main():
         f"### {name}\n\n" + markdown(HEADER, [next(rows) for _ in cases]) for name, cases in FAMILIES.items()
     ]
     publish("coverage.md", "coverage", "\n\n".join(sections))
+    guide.write(REPEATS)
     if broken := [" ".join(row) for row, kept in results if not kept]:
         sys.exit("These do not keep their claim:\n" + "\n".join(broken))
 
