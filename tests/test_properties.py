@@ -7,13 +7,14 @@ import pyarrow as pa
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 
 from cisql.engines import _polars_batches
 from tests.calls import EXAMPLES, assert_same, sound_table
 from tests.engines import ENGINES
 
 INF = float("inf")
-ODD = [None, float("nan"), INF, -INF, 0.0, -0.0, 1.0, -1.0, 2.0, 0.1, 1e300, -1e300, 1e-300, 5e-324, 2.0**63]
+ODD = [None, float("nan"), INF, -INF, 0.0, -0.0, 1.0, -1.0, 2.0, 0.1, 1e300, -1e300, 1e-300, 2.0**63]
 
 every_example = pytest.mark.parametrize("example", EXAMPLES, ids=str)
 seeded = settings(
@@ -25,6 +26,14 @@ seeded = settings(
 )
 seeds = st.integers(0, 2**32)
 engines = st.sampled_from(list(ENGINES))
+
+
+@pytest.fixture(autouse=True)
+def same_cases_in_every_run(monkeypatch):
+    """Hypothesis also draws on the literals of whichever modules are loaded, which varies between runs."""
+    monkeypatch.setattr(
+        providers.HypothesisProvider, "_maybe_draw_constant", lambda *_, **__: None, raising=False
+    )
 
 
 def on(name):

@@ -10,7 +10,7 @@ from cisql.core import _component_limits as limits
 from cisql.core import _kurtosis
 from cisql.core._healy import deviates, healy
 from cisql.core._levels import Levels
-from cisql.core._moments import Data
+from cisql.core._moments import Data, difference
 from cisql.core._one_way import OneWay, given_levels
 from cisql.core._options import Adjust, ArgumentError, Side, choose
 from cisql.core._procedure import Method, Options, Procedure, from_stats
@@ -42,7 +42,7 @@ _CUMULANTS = ("kurtosis_between", "kurtosis_within", "skewness_within")
 
 def _estimate(table: OneWay, parameter: str) -> Floats:
     """The analysis-of-variance estimate; for the three ratios, that of between / within."""
-    between = (table.between - table.within) / table.r
+    between = difference(table.between, table.within) / table.r
     if parameter in _RATIOS:
         return np.asarray((table.f - 1) / table.r)
     return np.asarray({"between": between, "within": table.within}.get(parameter, between + table.within))

@@ -53,6 +53,8 @@ class Moments:
         cases = {Note.INFINITE: (n > 0) & ~np.isfinite(mean), Note.OUT_OF_RANGE: (n > 0) & unsafe}
         var[std <= ROUNDING * size] = 0.0
         var[n < 2] = np.nan
+        # A running mean leaves a rounding where values cancel, and a ratio would blow that up.
+        mean = np.where(size <= ROUNDING * np.minimum(std, LARGEST), 0.0, mean)
         return cls(n, np.where(n > 0, mean, np.nan), var, first_note(cases, len(n)))
 
     @classmethod
@@ -95,7 +97,7 @@ class Sums:
 
     @classmethod
     def of(cls, n: Floats, *totals: Floats) -> "Sums":
-        totals = tuple(np.where(n > 0, total, 0.0) for total in totals)
+        totals = tuple(np.where(n > 0, total + 0.0, 0.0) for total in totals)  # adding 0 turns -0 into 0
         size = np.max(np.abs(totals), axis=0)
         cases = {Note.INFINITE: ~np.isfinite(size), Note.OUT_OF_RANGE: size > LARGEST}
         return cls(n, totals, first_note(cases, len(n)))
