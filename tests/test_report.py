@@ -226,3 +226,12 @@ def test_the_sample_report_passes_today(tmp_path):
     [page] = tmp_path.glob("*/report.html")
     assert (run.status, run.out, run.err) == (0, f"{page}\n", "")
     assert abs(datetime.date.fromisoformat(page.parent.name) - datetime.date.today()).days <= 1
+
+
+def test_nan_counts_as_missing(tmp_path):
+    data = {"x": [1.0, 2.0, INF, math.nan, None]}
+    result = run_report(
+        tmp_path, {"name": "x", "estimator": "median", "columns": ["x"], "by": None}, data=data
+    )
+    assert result.record["sections"][0]["counts"] == [{"column": "x", "rows": 5, "used": 3, "missing": 2}]
+    assert result.rows("x")[0]["n"] == 3

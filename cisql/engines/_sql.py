@@ -32,9 +32,14 @@ def shared(expression: str) -> str:
     return f"+({expression})"
 
 
+def is_present(double: str) -> str:
+    """True unless the number is NULL or NaN. DuckDB's NaN equals itself."""
+    return f"{double} <> 'NaN'"
+
+
 def where_present(value: str, columns: Iterable[str], condition: str | None = None) -> str:
-    """`value`, or NULL in the rows that do not count. DuckDB's NaN equals itself."""
-    tests = [*filter(None, [condition]), *(f"{column} <> 'NaN'" for column in columns)]
+    """`value`, or NULL in the rows that do not count."""
+    tests = [*filter(None, [condition]), *map(is_present, columns)]
     return shared(f"CASE WHEN {' AND '.join(tests)} THEN {value} END")
 
 

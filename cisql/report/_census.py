@@ -7,6 +7,7 @@ from duckdb import DuckDBPyRelation as Relation
 
 from cisql.core._options import ArgumentError
 from cisql.engines._duckdb import _NUMBERS, _Columns
+from cisql.engines._sql import is_present
 from cisql.report._task import Task
 
 MAX_INTERVALS = 1_000_000  # in all sections of a report together
@@ -39,7 +40,10 @@ def census(task: Task, relation: Relation, taken: int) -> list[dict[str, Any]]:
     sketched = f"({_SKETCH_ERROR} * approx_count_distinct({factor}))::DOUBLE"
     totals = ["count(*)", f"{_SKETCH_ERROR} * {groups} * {_per_group(task, sketched)}"]
     for variable in variables:
-        complete = " AND ".join(f"{value} IS NOT NULL" for value in columns.values(variable).values())
+        complete = " AND ".join(
+            f"{value} IS NOT NULL" if role == "factor" else f"coalesce({is_present(value)}, false)"
+            for role, value in columns.values(variable).items()
+        )
         # Rows of the other levels are neither used nor missing.
         tests = [columns.has_level(variable["factor"], level) for level in levels]
         chosen = " OR ".join([*tests, f"{columns.key(variable['factor'])} IS NULL"]) if tests else "true"
