@@ -92,9 +92,8 @@ def scale_rule_size(df: Floats, step: float) -> Floats:
     """How many nodes `scale_rule` needs for its steps in log(s**2) to be at most `step`."""
     low, high = _scale_span(df)
     needed = (high - low) / np.minimum(step, 0.6 * np.sqrt(2 / df))
-    return np.asarray(
-        2 ** (np.ceil(2 * np.log2(needed)) / 2) // 1 + 1
-    )  # few distinct sizes, so groups share a matrix
+    # Few distinct sizes, so that groups share a matrix.
+    return np.asarray(2 ** (np.ceil(2 * np.log2(needed)) / 2) // 1 + 1)
 
 
 def scale_rule(df: Floats, count: int) -> tuple[Floats, Floats]:

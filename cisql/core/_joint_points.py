@@ -1,13 +1,12 @@
 """Critical values of the studentized range and of Dunnett's statistic, by deterministic quadrature."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from cisql.core._distributions import scale_rule, scale_rule_size, t_point
-from cisql.core._memo import interpolated_in_df
+from cisql.core._memo import cached, interpolated_in_df
 from cisql.core._roots import solve
 from cisql.core._rows import same_value
 from cisql.core._types import Floats, Ints
@@ -39,7 +38,7 @@ def _studentized(
     return points
 
 
-@lru_cache(maxsize=512)
+@cached
 def _log_range_tail(k: int) -> Callable[[Floats], Floats]:
     """A spline through log P(the range of k standard normals > w)."""
     from scipy.interpolate import make_interp_spline

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import lru_cache, wraps
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from cisql.core._types import Floats
 
+T = TypeVar("T")
 Function = Callable[..., Floats]
 
 _LIMIT = 2**31  # two whole numbers below this share one 64-bit key
@@ -16,6 +17,12 @@ _MOST_KEPT = 1 << 23  # bytes of values in one table
 _DIRECT = 4096  # keys below this are found without a search
 
 _CACHES: list[Any] = []
+
+
+def cached(function: Callable[..., T], most: int = 512) -> Callable[..., T]:
+    """An lru_cache that `forget` clears."""
+    _CACHES.append(cache := lru_cache(most)(function))
+    return cache
 
 
 def forget() -> None:
@@ -58,8 +65,7 @@ def per_distinct(function: Function, otherwise: Function | None = None) -> Funct
     The memory lasts across calls, because engines hand over their groups in small batches. Elements that
     are not whole numbers go to `otherwise`, or straight to the function.
     """
-    tables = lru_cache(maxsize=32)(lambda *_: _Table())
-    _CACHES.append(tables)
+    tables = cached(lambda *_: _Table(), 32)
 
     @wraps(function)
     def remembered(*arrays: Floats, **scalars: Any) -> Floats:
@@ -97,7 +103,7 @@ def interpolated_in_df(function: Function) -> Function:
     series has not converged is computed directly.
     """
 
-    @lru_cache(maxsize=512)
+    @cached
     def series(low: float, high: float, *scalars: tuple[str, Any]) -> Floats | None:
         def logarithm(t: Floats) -> Floats:
             return np.log(function(2 / (low + high + t * (high - low)), **dict(scalars)))
@@ -106,8 +112,6 @@ def interpolated_in_df(function: Function) -> Function:
         if not np.abs(terms[-3:]).max() < 1e-11:
             return None
         return terms[: np.flatnonzero(np.abs(terms) > 1e-14).max(initial=0) + 1]
-
-    _CACHES.append(series)
 
     def interpolated(df: Floats, **scalars: Any) -> Floats:
         out = np.full(len(df), np.nan)
