@@ -1,0 +1,106 @@
+"""Describe the public interface: `python -m tests.released.interface FILE` records it, at a release."""
+
+import contextlib
+import dataclasses
+import inspect
+import io
+import json
+import re
+import sys
+from pathlib import Path
+from unittest import mock
+
+import pandas as pd
+import polars as pl
+
+import cisql
+import cisql.cli
+
+
+def _parameters(function):
+    """Each parameter as [name, whether it goes by position], with its default if it has one."""
+    return [
+        [p.name, p.kind is not p.KEYWORD_ONLY, *([] if p.default is p.empty else [repr(p.default)])]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def _attributes(kind):
+    fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    return [name for name in [*fields, *vars(kind)] if not name.startswith("_")]
+
+
+def python_names():
+    found = {"functions": {}, "classes": {}, "values": []}
+    for module in (cisql, cisql.core):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isclass(value):
+                found["classes"][path] = _attributes(value)
+            elif callable(value):
+                found["functions"][path] = _parameters(value)
+            else:
+                found["values"].append(path)
+    return found
+
+
+def accessors():
+    frame, table = pd.DataFrame({"g": [1], "x": [1.0]}), pl.DataFrame({"g": [1], "x": [1.0]})
+    owners = {
+        "pandas frame": frame,
+        "pandas series": frame["x"],
+        "pandas groups": frame.groupby("g"),
+        "pandas series groups": frame.groupby("g")["x"],
+        "polars frame": table,
+        "polars lazy": table.lazy(),
+        "polars series": table["x"],
+        "polars groups": table.group_by("g"),
+        "polars lazy groups": table.lazy().group_by("g"),
+        "polars expression": pl.col("x"),
+    }
+    return {kind: [name for name in dir(owner.ci) if name[0] != "_"] for kind, owner in owners.items()}
+
+
+def sql_functions():
+    """DuckDB's own account of each macro's parameters, in the order in which they can be given."""
+    query = "SELECT function_name, parameters FROM duckdb_functions() WHERE function_name[:3] = 'ci_'"
+    with cisql.connect() as connection:
+        return dict(sorted(connection.sql(query).fetchall()))
+
+
+def _help(*words):
+    shown = io.StringIO()
+    with contextlib.redirect_stdout(shown), mock.patch.dict("os.environ", COLUMNS="300", TERM="dumb"):
+        assert cisql.cli.main([*words, "--help"]) == 0
+    return re.sub(r"\x1b\[[\d;]*m", "", shown.getvalue())
+
+
+def command_flags(command):
+    return sorted(set(re.findall(r"(?<![\w-])--[a-z][\w-]*", _help(*command.split()))))
+
+
+def describe():
+    names = accessors()
+    commands = ["", "query", "report", *names["pandas frame"]]
+    return {
+        **python_names(),
+        "accessors": names,
+        "sql": sql_functions(),
+        "commands": {command: command_flags(command) for command in commands},
+    }
+
+
+def save(path, sections):
+    """One line for each entry, so that a diff shows what changed."""
+
+    def block(entries):
+        if isinstance(entries, list):
+            return "[\n" + ",\n".join(f"  {json.dumps(entry)}" for entry in entries) + "\n ]"
+        return "{\n" + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items()) + "\n }"
+
+    body = ",\n".join(f" {json.dumps(name)}: {block(entries)}" for name, entries in sections.items())
+    Path(path).write_text("{\n" + body + "\n}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    save(sys.argv[1], describe())
