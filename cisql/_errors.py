@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import duckdb
 import pyarrow as pa
 
-from cisql.core._options import ArgumentError
+from cisql.core._errors import ArgumentError
 
 # While DuckDB streams a result, its errors arrive through Arrow.
 ENGINE_ERRORS = (duckdb.Error, pa.ArrowException, OSError)

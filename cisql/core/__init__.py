@@ -3,14 +3,21 @@
 Each `_from_stats` function takes numbers or arrays, with one element for each group, and gives `Intervals`.
 """
 
-from cisql.core._components import (
-    icc_from_levels,
-    icc_from_stats,
-    variance_component_from_levels,
-    variance_component_from_stats,
+from cisql.core.call._result import Intervals
+from cisql.core.comparisons._paired import (
+    correlation_from_stats,
+    paired_diff_from_stats,
+    paired_ratio_from_stats,
+    paired_variance_ratio_from_stats,
 )
-from cisql.core._counts import proportion_from_stats, rate_from_stats
-from cisql.core._effect_sizes import (
+from cisql.core.comparisons._two_proportions import proportion_diff_from_stats, proportion_ratio_from_stats
+from cisql.core.comparisons._two_samples import (
+    mean_diff_from_stats,
+    mean_ratio_from_stats,
+    std_ratio_from_stats,
+    variance_ratio_from_stats,
+)
+from cisql.core.effect_sizes._effect_sizes import (
     anova_effect_from_levels,
     anova_effect_from_stats,
     chi2_effect_from_stats,
@@ -18,43 +25,51 @@ from cisql.core._effect_sizes import (
     effect_size_from_stats,
     t_noncentrality_from_stats,
 )
-from cisql.core._levels import Pooled, pool
-from cisql.core._mean import mean_from_stats
-from cisql.core._paired import (
-    correlation_from_stats,
-    paired_diff_from_stats,
-    paired_ratio_from_stats,
-    paired_variance_ratio_from_stats,
+from cisql.core.experiments._lift import lift_from_stats
+from cisql.core.experiments._odds_ratio import odds_ratio_from_stats
+from cisql.core.experiments._rate_ratio import rate_ratio_from_stats
+from cisql.core.experiments._regression import regression_from_stats
+from cisql.core.experiments._shares import shares_from_stats
+from cisql.core.one_sample._counts import proportion_from_stats, rate_from_stats
+from cisql.core.one_sample._mean import mean_from_stats
+from cisql.core.one_sample._quantile import median_from_stats, quantile_from_stats
+from cisql.core.one_sample._variance import std_from_stats, variance_from_stats
+from cisql.core.one_way._component_forms import (
+    icc_from_levels,
+    icc_from_stats,
+    variance_component_from_levels,
+    variance_component_from_stats,
 )
-from cisql.core._prediction import prediction_from_stats
-from cisql.core._quantile import median_from_stats, quantile_from_stats
-from cisql.core._result import Intervals
-from cisql.core._simultaneous import simultaneous_from_levels, simultaneous_from_stats
-from cisql.core._tolerance import tolerance_from_stats
-from cisql.core._two_proportions import proportion_diff_from_stats, proportion_ratio_from_stats
-from cisql.core._two_samples import (
-    mean_diff_from_stats,
-    mean_ratio_from_stats,
-    std_ratio_from_stats,
-    variance_ratio_from_stats,
-)
-from cisql.core._variance import std_from_stats, variance_from_stats
+from cisql.core.one_way._simultaneous import simultaneous_from_levels, simultaneous_from_stats
+from cisql.core.population._prediction import prediction_from_stats
+from cisql.core.population._tolerance import tolerance_from_stats
+from cisql.core.quality._agreement import agreement_from_stats
+from cisql.core.quality._capability import capability_from_stats
+from cisql.core.quality._gauge import gauge_from_stats
+from cisql.core.quality._out_of_spec import out_of_spec_from_stats
+from cisql.core.summaries._levels import Pooled, pool
 
 __all__ = [
     "Intervals",
     "Pooled",
+    "agreement_from_stats",
     "anova_effect_from_levels",
     "anova_effect_from_stats",
+    "capability_from_stats",
     "chi2_effect_from_stats",
     "cohens_d_from_stats",
     "correlation_from_stats",
     "effect_size_from_stats",
+    "gauge_from_stats",
     "icc_from_levels",
     "icc_from_stats",
+    "lift_from_stats",
     "mean_diff_from_stats",
     "mean_from_stats",
     "mean_ratio_from_stats",
     "median_from_stats",
+    "odds_ratio_from_stats",
+    "out_of_spec_from_stats",
     "paired_diff_from_stats",
     "paired_ratio_from_stats",
     "paired_variance_ratio_from_stats",
@@ -65,6 +80,9 @@ __all__ = [
     "proportion_ratio_from_stats",
     "quantile_from_stats",
     "rate_from_stats",
+    "rate_ratio_from_stats",
+    "regression_from_stats",
+    "shares_from_stats",
     "simultaneous_from_levels",
     "simultaneous_from_stats",
     "std_from_stats",

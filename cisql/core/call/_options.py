@@ -1,6 +1,6 @@
 """Every option's meaning and validation, by name. All front ends check their arguments here."""
 
-import difflib
+import datetime
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,36 +10,18 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from cisql.core._errors import ArgumentError, choose
+from cisql.core.summaries._kinds import SECOND, nanoseconds
+
 Side: TypeAlias = Literal["two-sided", "lower", "upper"]
 Adjust: TypeAlias = Literal["bonferroni", "sidak"] | None
 
 MAX_RESAMPLES = 1_000_000
 
 
-class ArgumentError(ValueError):
-    """A call is wrong, whatever the data: an unknown column, a level of 95, a misspelt method."""
-
-
-def suggest(word: object, known: Iterable[object], most: int = 20) -> str:
-    """The end of an error message: the near matches to `word`, and what there is to choose from."""
-    names = list(known)
-    folded = {str(name).casefold(): name for name in names}
-    near = difflib.get_close_matches(str(word).casefold(), folded, n=3)
-    hint = f"Did you mean {' or '.join(repr(folded[name]) for name in near)}? " if near else ""
-    more = ", ..." if len(names) > most else ""
-    return f"{hint}Choose from: {', '.join(map(repr, names[:most]))}{more}."
-
-
-def choose(name: str, value: object, allowed: Iterable[str]) -> str:
-    """Return `value` if it is one of `allowed`."""
-    known = list(allowed)
-    if not isinstance(value, str) or value not in known:
-        raise ArgumentError(f"{name}={value!r} is not known. {suggest(value, known)}")
-    return value
-
-
 def _number(name: str, value: Any, allowed: str = "a finite number") -> float:
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or not math.isfinite(value):
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
+    if not is_number or not math.isfinite(value):
         raise ArgumentError(f"{name} must be {allowed}, not {value!r}.")
     return float(value)
 
@@ -65,6 +47,32 @@ def _fraction(name: str, value: Any) -> float:
 
 _positive = _ranged("a number above 0", lambda v: v > 0)
 _count = _ranged("a whole number, 0 or more", lambda v: v >= 0, int)
+_future_count = _ranged("a whole number from 1 to 1,000,000", lambda v: 1 <= v <= 1_000_000, int)
+
+
+def _in_units(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
+    """For an option in the units of the values. A duration counts in seconds, as a column of them does."""
+
+    def checked(name: str, value: Any) -> Any:
+        if isinstance(value, datetime.timedelta | np.timedelta64):
+            try:
+                value = nanoseconds(value) / SECOND
+            except ValueError:
+                raise ArgumentError(f"{name} must be a duration of a fixed length, not {value!r}.") from None
+        return check(name, value)
+
+    return checked
+
+
+def _limit(name: str, value: Any) -> float:
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    return _number(name, value, "a finite number or a column")
+
+
+def is_number(value: Any) -> bool:
+    """For an argument that may be a number or a column: whether it is meant as the first."""
+    return isinstance(value, Real | Decimal | datetime.timedelta) and not isinstance(value, bool)
 
 
 def _flag(name: str, value: Any) -> bool:
@@ -82,7 +90,8 @@ def _prior(name: str, value: Any) -> tuple[float, float]:
 def _level(name: str, value: Any) -> Any:
     if value is None or (isinstance(value, Iterable) and not isinstance(value, str | bytes)):
         raise ArgumentError(f"{name} must be one level of the factor, not {value!r}.")
-    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+    is_plain = isinstance(value, np.number | np.bool_ | np.str_) and not isinstance(value, np.timedelta64)
+    return value.item() if is_plain else value
 
 
 def _function(name: str, value: Any) -> Any:
@@ -136,21 +145,37 @@ OPTIONS: dict[str, Option] = {
         int,
         "How many intervals adjust covers; by default one per group and variable.",
     ),
+    "sequential": Option(
+        _ranged("the number of observations at which to be tightest, 1 or more", lambda v: v >= 1),
+        float,
+        "Hold at every look at growing data, and be tightest near this many observations.",
+    ),
+    "estimator": Option(_later, str, "The estimator whose plain interval is to be checked."),
     "a": Option(_level, str, "The first level of the factor."),
     "b": Option(_level, str, "The level of the factor that it is compared with."),
-    "sigma": Option(_positive, float, "The standard deviation, where it is known."),
-    "mu": Option(_number, float, "The known or reference mean."),
-    "mu_a": Option(_number, float, "The mean of level a, where it is known."),
-    "mu_b": Option(_number, float, "The mean of level b, where it is known."),
+    "sigma": Option(_in_units(_positive), float, "The standard deviation, where it is known."),
+    "mu": Option(_in_units(_number), float, "The known or reference mean."),
+    "mu_a": Option(_in_units(_number), float, "The mean of level a, where it is known."),
+    "mu_b": Option(_in_units(_number), float, "The mean of level b, where it is known."),
     "prior": Option(_prior, tuple, "The two shapes of a beta prior, for the method jeffreys."),
     "q": Option(_fraction, float, "Which quantile, strictly between 0 and 1."),
     "coverage": Option(_fraction, float, "The share of the population that the interval must hold."),
+    "future": Option(_future_count, int, "How many future values the interval is for."),
+    "at_least": Option(_future_count, int, "How many of those it must hold; all if left out."),
     "power": Option(_number, float, "The Box-Cox power; fitted for each group if left out."),
+    "lsl": Option(_limit, str, "The lower specification limit: a number, or the column that holds it."),
+    "usl": Option(_limit, str, "The upper specification limit: a number, or the column that holds it."),
     "parameter": Option(_later, str, "Which quantity to bound."),
     "squared": Option(_flag, bool, "Bound the noncentrality of t squared, which has no sign."),
     "ddof": Option(_count, int, "How many parameters were fitted to get the expected counts."),
     "compare": Option(_compare, dict, "pairs, means, control, or {label: {level: coefficient}}."),
     "control": Option(_level, str, "The level that the others are compared with."),
+    "scale": Option(
+        lambda name, value: choose(name, value, ["relative", "absolute"]),
+        str,
+        "relative, where 0.02 is 2% more, or absolute.",
+    ),
+    "joint": Option(_flag, bool, "Make the intervals of a group's arms hold together."),
     "clip": Option(_flag, bool, "Keep the estimate and bounds inside the parameter's range."),
     "seed": Option(
         _ranged("a whole number from 0 to 2**64 - 1", lambda v: 0 <= v <= 2**64, int),
@@ -175,8 +200,14 @@ OPTIONS: dict[str, Option] = {
         int,
         "How many resamples to draw.",
     ),
-    "at": Option(_number, float, "The time at which survival is estimated."),
-    "until": Option(_positive, float, "Where the mean is cut off; by default each group's last time."),
+    "at": Option(
+        _in_units(_number),
+        float,
+        "The time at which survival is estimated, or the x at which a line is read.",
+    ),
+    "until": Option(
+        _in_units(_positive), float, "Where the mean is cut off; by default each group's last time."
+    ),
 }
 
 

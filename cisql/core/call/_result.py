@@ -1,45 +1,22 @@
 """What a kernel is asked for, what it returns, and the one step that turns that into a result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from cisql.core._notes import NOTE_WORDS, Note, first_note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.numerics._distributions import t_point
 
 REAL_LINE = (-np.inf, np.inf)
 POSITIVE = (0.0, np.inf)
 UNIT = (0.0, 1.0)
 
-
-class Note(IntEnum):
-    NONE = 0
-    TOO_FEW = 1
-    CONSTANT = 2
-    INFINITE = 3
-    OUT_OF_RANGE = 4
-    UNBOUNDED = 5
-    GAP = 6
-    EMPTY = 7
-    UNBALANCED = 8
-    NO_FIT = 9
-    FALLBACK = 10
-
-
-NOTE_WORDS = tuple(note.name.lower() if note else None for note in Note)
-
-
-def first_note(cases: Mapping[Note, Mask], size: int) -> Ints:
-    """For each group, the first note whose mask holds."""
-    notes = np.zeros(size, np.int8)
-    for note, mask in reversed(list(cases.items())):
-        if np.count_nonzero(mask):
-            np.copyto(notes, np.int8(note), where=mask)
-    return notes
+Measures = tuple[tuple[str, type], ...]  # the name of each column, and float or str
 
 
 @dataclass(frozen=True)
@@ -48,6 +25,7 @@ class Level:
 
     alpha: float
     side: str
+    sequential: float | None = None  # if it must hold at every look, the size at which it is tightest
 
     @property
     def tail(self) -> float:
@@ -61,7 +39,23 @@ class Level:
     def shared(self, adjust: str, count: int) -> "Level":
         """The level of each of `count` intervals that together must hold at this one."""
         sidak = -math.expm1(math.log1p(-self.alpha) / count)
-        return Level(self.alpha / count if adjust == "bonferroni" else sidak, self.side)
+        return replace(self, alpha=self.alpha / count if adjust == "bonferroni" else sidak)
+
+    def critical(self, n: Floats, df: Floats | None = None) -> Any:
+        """How many standard errors a bound lies from the estimate: z, or t where `df` is given.
+
+        A kernel that takes it from here can honour `sequential`. That is the normal-mixture boundary of
+        Waudby-Smith and others (2024) after `n` observations. It takes the variance as known, so on few
+        degrees of freedom it yields to the t value for a tenth of the error rate.
+        """
+        if self.sequential is None:
+            return self.z if df is None else t_point(df, self.tail)
+        alpha = 2 * self.tail
+        odds = -2 * math.log(min(alpha, 0.5))
+        scaled = n / self.sequential * (odds + math.log1p(odds))
+        ratio = np.sqrt(scaled + 1) / alpha + (self.side != "two-sided")
+        boundary = np.sqrt(2 * (scaled + 1) / scaled * np.log(ratio))
+        return boundary if df is None else np.maximum(boundary, t_point(df, self.tail / 10))
 
 
 @dataclass(frozen=True)
@@ -85,12 +79,20 @@ class Bounds:
     limits: tuple[float, float] = REAL_LINE  # stand in for the bound that a one-sided call omits
     missing: Mapping[Note, Mask] = field(default_factory=dict)  # why a group has no bounds
     flagged: Mapping[Note, Mask] = field(default_factory=dict)  # remarks on bounds that stand
-    reached: Floats | None = None  # the exact level of a rank method
+    reached: Floats | None = None  # the exact level of a rank method; NaN where a group had another
     method: str | None = None  # the method's name, where an option changes it
     fallback: str | None = None  # the method used where FALLBACK is flagged
+    chosen: Mapping[str, Mask] = field(default_factory=dict)  # other methods, and the groups that got each
     gap: tuple[Floats, Floats] | None = None
     n: Floats | None = None  # where the observations are not the rows
     contrasts: ContrastRows | None = None
+    measures: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def measured(cls, measures: Mapping[str, Any], missing: Mapping[Note, Mask]) -> "Bounds":
+        """The answer of a kernel that gives measures, as arrays of floats or objects, and no interval."""
+        nothing = np.zeros(len(next(iter(measures.values()))))
+        return cls(nothing, nothing, nothing, missing=missing, measures=measures)
 
     def mapped(self, increasing: Any, limits: tuple[float, float]) -> "Bounds":
         """The bounds for an increasing function of the parameter."""
@@ -110,12 +112,14 @@ class Intervals:
     gap_lower: Floats | None  # None unless the estimator's confidence set can have a hole
     gap_upper: Floats | None
     _notes: Ints
-    _methods: tuple[str, ...]  # the name that goes with each note code
+    _methods: tuple[str, ...]
+    _chosen: Ints  # each interval's position in `_methods`
     _contrasts: ContrastRows | None
+    _measures: Mapping[str, Any]
 
     @property
     def method(self) -> Any:
-        return np.array(self._methods, object)[self._notes]
+        return np.array(self._methods, object)[self._chosen]
 
     @property
     def note(self) -> Any:
@@ -143,10 +147,31 @@ class Intervals:
         shown = [name for name in names if name == "note" or getattr(self, name) is not None]
         return f"Intervals({', '.join(f'{name}={getattr(self, name)}' for name in shown)})"
 
+    def _holds(self, value: Any) -> Mask:
+        inside: Mask = (self.lower <= value) & (value <= self.upper)
+        if self.gap_lower is not None:
+            inside &= ~((self.gap_lower < value) & (value < self.gap_upper))
+        return inside
+
     def _reshaped(self, shape: tuple[int, ...]) -> "Intervals":
         arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         changes: dict[str, Any] = {name: value.reshape(shape)[()] for name, value in arrays.items()}
         return replace(self, **changes)
+
+
+def joined(parts: Sequence[Intervals]) -> Intervals:
+    """The results for several runs of groups as one. No kernel that gives contrasts is run in parts."""
+    if len(parts) == 1:
+        return parts[0]
+    methods = tuple(dict.fromkeys(name for part in parts for name in part._methods))
+    parts = [
+        replace(part, _chosen=np.array([*map(methods.index, part._methods)], np.int8)[part._chosen])
+        for part in parts
+    ]
+    names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
+    arrays: dict[str, Any] = {name: np.concatenate([vars(part)[name] for part in parts]) for name in names}
+    measures = {name: np.concatenate([part._measures[name] for part in parts]) for name in parts[0]._measures}
+    return replace(parts[0], _methods=methods, _measures=measures, **arrays)
 
 
 def _blanked(values: Floats | float, blank: Mask) -> Floats:
@@ -161,7 +186,7 @@ def finish(
     faults: Ints,
     *,
     confidence: float,
-    side: str,
+    level: Level,
     method: str,
     adjust: str | None,
     gap: bool,
@@ -171,7 +196,7 @@ def finish(
         n, faults = bounds.contrasts.n, bounds.contrasts.faults
     elif bounds.n is not None:
         n = bounds.n
-    size = len(n)
+    size, side = len(n), level.side
     computed = {"lower": [bounds.lower], "upper": [bounds.upper]}.get(side, [bounds.lower, bounds.upper])
     undefined = np.isnan(computed[0]) | np.isnan(computed[-1])
     # A kernel's own reason outranks the bare fact that its arithmetic failed.
@@ -182,21 +207,25 @@ def finish(
     blank = reasons != 0
 
     flagged = {**bounds.flagged}
-    if bounds.reached is None:  # to a rank method an infinite value is an ordinary one
-        flagged.setdefault(Note.UNBOUNDED, np.isinf(computed[0]) | np.isinf(computed[-1]))
+    endless = np.isinf(computed[0]) | np.isinf(computed[-1])
+    if bounds.reached is None:
+        flagged.setdefault(Note.UNBOUNDED, endless)
+    else:  # to a rank method an infinite value is an ordinary one
+        flagged[Note.UNBOUNDED] = flagged.get(Note.UNBOUNDED, False) | (endless & np.isnan(bounds.reached))
     notes = first_note(flagged, size)
     notes[blank] = reasons[blank]
 
     levels = np.full(size, confidence)
     if bounds.reached is not None and adjust is None:
-        levels = np.where(blank, confidence, bounds.reached)
+        levels = np.where(blank | np.isnan(bounds.reached), confidence, bounds.reached)
     holes: list[Floats | None] = [None, None]
     if gap:
         holes = [np.where(notes == Note.GAP, end, np.nan) for end in bounds.gap or (np.nan, np.nan)]
-    suffix = f"+{adjust}" if adjust else ""
-    methods = [(bounds.method or method) + suffix] * len(Note)
-    if bounds.fallback:
-        methods[Note.FALLBACK] = bounds.fallback + suffix
+    suffix = "+sequential" * (level.sequential is not None) + (f"+{adjust}" if adjust else "")
+    others = {**bounds.chosen, **({bounds.fallback: notes == Note.FALLBACK} if bounds.fallback else {})}
+    chosen = np.zeros(size, np.int8)
+    for position, groups in enumerate(others.values(), 1):
+        chosen[groups] = position
     return Intervals(
         _blanked(bounds.estimate, faulty),
         _blanked(bounds.limits[0] if side == "upper" else bounds.lower, blank),
@@ -206,6 +235,11 @@ def finish(
         holes[0],
         holes[1],
         notes,
-        tuple(methods),
+        tuple(name + suffix for name in (bounds.method or method, *others)),
+        chosen,
         bounds.contrasts,
+        {
+            name: np.where(blank, None if each.dtype == object else np.nan, each)
+            for name, each in bounds.measures.items()
+        },
     )

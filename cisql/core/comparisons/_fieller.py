@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from cisql.core._result import Bounds, Level, Note
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
+from cisql.core.call._result import Bounds, Level
+
+# Columns in exact proportion differ by this much once rounded, which must not open a hole at the estimate.
+_ROUNDING = 1e-13
 
 
 def fieller(
@@ -27,13 +31,17 @@ def fieller(
         values / unit for values, unit in zip((*means, *errors), units * 2, strict=True)
     )
     leading, middle = b**2 - (t * error_b) ** 2, a * b - t**2 * r * error_a * error_b
-    discriminant = (a * error_b - r * b * error_a) ** 2 + (1 - r**2) * error_a**2 * leading
+    mismatch = a * error_b - r * b * error_a
+    mismatch[np.abs(mismatch) <= _ROUNDING * (error_a + error_b)] = 0.0
+    discriminant = mismatch**2 + (1 - r**2) * error_a**2 * leading
     half = t * np.sqrt(discriminant)
     first, second = ((middle + sign * half) / leading * (units[0] / units[1]) for sign in (-1, 1))
     bounded = leading > 0
-    split = (leading < 0) & (discriminant > 0) & (level.side == "two-sided")
+    estimate = np.where(means[1] == 0, np.nan, means[0] / means[1])
+    swallowed = (second <= estimate) & (estimate <= first)  # only rounding can do that
+    split = (leading < 0) & (second < first) & ~swallowed & (level.side == "two-sided")
     return Bounds(
-        np.where(means[1] == 0, np.nan, means[0] / means[1]),
+        estimate,
         np.where(bounded, first, -np.inf),
         np.where(bounded, second, np.inf),
         missing={Note.TOO_FEW: few, Note.EMPTY: nothing & (leading == 0) & (a**2 > (t * error_a) ** 2)},

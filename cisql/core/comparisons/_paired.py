@@ -3,24 +3,34 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._distributions import t_point
-from cisql.core._fieller import fieller
-from cisql.core._mean import given_sample, student
-from cisql.core._moments import Data, Paired
-from cisql.core._options import Adjust, Side
-from cisql.core._procedure import Method, Procedure, from_stats
-from cisql.core._result import POSITIVE, Bounds, Level, Note
-from cisql.core._summaries import PAIRED, Totals
-from cisql.core._terms import X, Y, apply
+from cisql.core._notes import Note
 from cisql.core._types import Floats
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Procedure, Variant
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.comparisons._dependent import (
+    PAIRED_CLUSTERS,
+    delta_ratio,
+    fieller_ratio,
+    jackknifed_correlation,
+)
+from cisql.core.comparisons._fieller import fieller
+from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, variants
+from cisql.core.dependent._units import Metric
+from cisql.core.numerics._distributions import t_point
+from cisql.core.one_sample._mean import given_sample, student
+from cisql.core.summaries._moments import Data, Paired
+from cisql.core.summaries._summaries import PAIRED, Totals
+from cisql.core.summaries._terms import X, Y, apply
 
-_DIFFERENCES = Totals("differences", "moments", (apply("-", X, Y),), ("x", "y"))
+DIFFERENCES = Totals("differences", "moments", (apply("-", X, Y),), ("x", "y"))
 
 
 def _ratio(data: Paired, level: Level) -> Bounds:
     errors = data.x.std / np.sqrt(data.n), data.y.std / np.sqrt(data.n)
     return fieller(
-        (data.x.mean, data.y.mean), errors, data.r, t_point(data.n - 1, level.tail), level, data.few
+        (data.x.mean, data.y.mean), errors, data.r, level.critical(data.n, data.n - 1), level, data.few
     )
 
 
@@ -67,10 +77,33 @@ def _hotelling(data: Paired, level: Level) -> Bounds:
     return _correlation(data, limit(z - margin), limit(z + margin))
 
 
-PAIRED_DIFF = Procedure({"t": Method(student, _DIFFERENCES)})
-PAIRED_RATIO = Procedure({"fieller": Method(_ratio, PAIRED)}, gap=True)
+_STUDENT, _FIELLER = {"t": Method(student, DIFFERENCES)}, {"fieller": Method(_ratio, PAIRED)}
+PAIRED_DIFF = Procedure(
+    _STUDENT,
+    variants=variants(
+        Metric.of(DIFFERENCES).summary,
+        cluster={"hall": HALL, "t": STUDENT},
+        serial={"t": STUDENT, "hall": HALL},
+        survey=LINEARIZED,
+        sequential=_STUDENT,
+    ),
+)
+PAIRED_RATIO = Procedure(
+    _FIELLER,
+    gap=True,
+    variants=variants(
+        Metric((X, Y), columns=("x", "y")).summary,
+        cluster={"fieller": fieller_ratio},
+        serial={"fieller": fieller_ratio},
+        survey=delta_ratio,
+        sequential=_FIELLER,
+    ),
+)
 PAIRED_VARIANCE_RATIO = Procedure({"pitman_morgan": Method(_pitman_morgan, PAIRED)})
-CORRELATION = Procedure({"fisher": Method(_fisher, PAIRED), "hotelling": Method(_hotelling, PAIRED)})
+CORRELATION = Procedure(
+    {"fisher": Method(_fisher, PAIRED), "hotelling": Method(_hotelling, PAIRED)},
+    variants=(Variant(("cluster",), {"jackknife": Method(jackknifed_correlation, PAIRED_CLUSTERS)}),),
+)
 
 
 def _given(*figures: ArrayLike) -> Paired:
@@ -89,7 +122,13 @@ def paired_diff_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a mean difference, given the number, mean and standard deviation of the differences."""
+    """Bound a mean difference, given the number, mean and standard deviation of the differences.
+
+    >>> from cisql.core import paired_diff_from_stats
+    >>> found = paired_diff_from_stats(n=20, mean=-4.8, std=3.8)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    -6.58 -3.02
+    """
     return given_sample(method, n, mean, std)
 
 
@@ -108,7 +147,13 @@ def paired_ratio_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a ratio of paired means, given the number of pairs, their moments and their correlation r."""
+    """Bound a ratio of paired means, given the number of pairs, their moments and their correlation r.
+
+    >>> from cisql.core import paired_ratio_from_stats
+    >>> found = paired_ratio_from_stats(n=20, mean_x=143, std_x=6, mean_y=148, std_y=9, r=0.9)
+    >>> print(found.lower.round(3), found.upper.round(3))
+    0.953 0.98
+    """
     return _given(n, mean_x, std_x, mean_y, std_y, r)
 
 
@@ -125,7 +170,13 @@ def paired_variance_ratio_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a ratio of paired variances, given the number of pairs, both stds and their correlation r."""
+    """Bound a ratio of paired variances, given the number of pairs, both stds and their correlation r.
+
+    >>> from cisql.core import paired_variance_ratio_from_stats
+    >>> found = paired_variance_ratio_from_stats(n=20, std_x=6, std_y=9, r=0.9)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.29 0.68
+    """
     return _given(n, 0.0, std_x, 0.0, std_y, r)
 
 
@@ -140,5 +191,11 @@ def correlation_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a correlation, given the number of pairs and the sample's correlation r."""
+    """Bound a correlation, given the number of pairs and the sample's correlation r.
+
+    >>> from cisql.core import correlation_from_stats
+    >>> found = correlation_from_stats(n=50, r=0.6)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.39 0.75
+    """
     return _given(n, 0.0, 1.0, 0.0, 1.0, r)

@@ -5,13 +5,33 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._counts import binomial, counts, given_successes, wilson_limits
-from cisql.core._moments import Data, Sums, TwoSamples
-from cisql.core._options import Adjust, Side
-from cisql.core._procedure import Procedure, from_stats
-from cisql.core._result import POSITIVE, Bounds, Level, Note
-from cisql.core._roots import solve
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Procedure
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.comparisons._covariate import (
+    adjusted_difference,
+    covariate_variants,
+    kept_in_range,
+    lin_method,
+)
+from cisql.core.comparisons._dependent import (
+    recovered,
+    two_proportions,
+)
+from cisql.core.dependent._limits import variants
+from cisql.core.dependent._scores import dependent, linearized
+from cisql.core.numerics._roots import solve
+from cisql.core.one_sample._counts import OUTCOMES, binomial, binomial_units, counts, given_successes
+from cisql.core.one_sample._dependent_counts import wilson_limits
+from cisql.core.summaries._moments import Data, Sums, TwoSamples
+
+
+def _critical(data: TwoSamples[Sums], level: Level) -> Floats:
+    trials = counts(data.a)[1] + counts(data.b)[1]
+    return np.broadcast_to(level.critical(trials), trials.shape)
 
 
 def _difference(data: TwoSamples[Sums], below: Floats, above: Floats) -> Bounds:
@@ -28,12 +48,12 @@ def _difference(data: TwoSamples[Sums], below: Floats, above: Floats) -> Bounds:
     )
 
 
-def _newcombe(data: TwoSamples[Sums], level: Level) -> Bounds:
+def newcombe(data: TwoSamples[Sums], level: Level) -> Bounds:
     """Newcombe's (1998) method 10, which combines the two Wilson intervals."""
-    reach = []
+    reach, z = [], _critical(data, level)
     for k, n in (counts(data.a), counts(data.b)):
-        reach.append([(limit - k / n) ** 2 for limit in wilson_limits(k, n, level.z)])
-    sign = np.sign(level.z)
+        reach.append([(limit - k / n) ** 2 for limit in wilson_limits(k, n, z)])
+    sign = np.sign(z)
     return _difference(
         data, sign * np.sqrt(reach[0][0] + reach[1][1]), sign * np.sqrt(reach[0][1] + reach[1][0])
     )
@@ -44,7 +64,7 @@ def _wald(data: TwoSamples[Sums], level: Level) -> Bounds:
     return _difference(data, margin, margin)
 
 
-def _score_lower(ka: Floats, na: Floats, kb: Floats, nb: Floats, z: float) -> Floats:
+def _score_lower(ka: Floats, na: Floats, kb: Floats, nb: Floats, z: Floats) -> Floats:
     """The lower limit of Koopman's (1984) score interval."""
 
     def excess(log_ratio: Floats, i: Ints) -> Floats:
@@ -57,7 +77,7 @@ def _score_lower(ka: Floats, na: Floats, kb: Floats, nb: Floats, z: float) -> Fl
             / (first + second + np.sqrt((first - second) ** 2 + 4 * ratio * (ma - xa) * (mb - xb)))
         )
         variance = ratio * pb * ((1 - ratio * pb) / ma + ratio * (1 - pb) / mb)
-        score: Floats = z - (xa / ma - ratio * xb / mb) / np.sqrt(np.maximum(variance, 1e-300))
+        score: Floats = z[i] - (xa / ma - ratio * xb / mb) / np.sqrt(np.maximum(variance, 1e-300))
         return score
 
     error = np.sqrt(1 / (ka + 0.5) - 1 / (na + 1) + 1 / (kb + 0.5) - 1 / (nb + 1))
@@ -73,9 +93,9 @@ def _ratio(data: TwoSamples[Sums], lower: Floats, upper: Floats) -> Bounds:
     return Bounds(ka / na / (kb / nb), lower, upper, POSITIVE, missing=missing, n=na + nb)
 
 
-def _score(data: TwoSamples[Sums], level: Level) -> Bounds:
-    a, b = counts(data.a), counts(data.b)
-    return _ratio(data, _score_lower(*a, *b, level.z), 1 / _score_lower(*b, *a, level.z))
+def koopman(data: TwoSamples[Sums], level: Level) -> Bounds:
+    a, b, z = counts(data.a), counts(data.b), _critical(data, level)
+    return _ratio(data, _score_lower(*a, *b, z), 1 / _score_lower(*b, *a, z))
 
 
 def _log(data: TwoSamples[Sums], level: Level) -> Bounds:
@@ -84,15 +104,44 @@ def _log(data: TwoSamples[Sums], level: Level) -> Bounds:
     error = np.sqrt(1 / ka - 1 / na + 1 / kb - 1 / nb)
     lower, upper = (ka / na / (kb / nb) * np.exp(sign * level.z * error) for sign in (-1, 1))
     odd = (error == 0) | np.isinf(error)
-    lower[odd] = _score_lower(ka[odd], na[odd], kb[odd], nb[odd], level.z)
-    upper[odd] = 1 / _score_lower(kb[odd], nb[odd], ka[odd], na[odd], level.z)
+    z = _critical(data, level)[odd]
+    lower[odd] = _score_lower(ka[odd], na[odd], kb[odd], nb[odd], z)
+    upper[odd] = 1 / _score_lower(kb[odd], nb[odd], ka[odd], na[odd], z)
     return replace(_ratio(data, lower, upper), flagged={Note.FALLBACK: odd}, fallback="score")
 
 
+_UNITS = binomial_units(split=True)
+_NEWCOMBE, _SCORE = {"newcombe": binomial(newcombe, split=True)}, {"score": binomial(koopman, split=True)}
+_RATIOS = {"hall": recovered(ratio=True, hall=True), "score": recovered(ratio=True)}
+_DIFFERENCES = {
+    "hall": recovered(ratio=False, hall=True),
+    "newcombe": recovered(ratio=False),
+    "wald": two_proportions(dependent, ratio=False),
+}
+_LIN = lin_method(lambda fit, level: kept_in_range(adjusted_difference(fit, level)), OUTCOMES)
 PROPORTION_DIFF = Procedure(
-    {"newcombe": binomial(_newcombe, split=True), "wald": binomial(_wald, split=True)}
+    _NEWCOMBE | {"wald": binomial(_wald, split=True)},
+    variants=(
+        *variants(
+            _UNITS,
+            cluster=_DIFFERENCES,
+            serial=_DIFFERENCES,
+            survey=two_proportions(linearized, ratio=False),
+            sequential=_NEWCOMBE,
+        ),
+        *covariate_variants(_LIN, None),
+    ),
 )
-PROPORTION_RATIO = Procedure({"score": binomial(_score, split=True), "log": binomial(_log, split=True)})
+PROPORTION_RATIO = Procedure(
+    _SCORE | {"log": binomial(_log, split=True)},
+    variants=variants(
+        _UNITS,
+        cluster=_RATIOS,
+        serial=_RATIOS,
+        survey=two_proportions(linearized, ratio=True),
+        sequential=_SCORE,
+    ),
+)
 
 
 @from_stats(PROPORTION_DIFF, ("trials",))
@@ -108,7 +157,13 @@ def proportion_diff_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound the difference of two proportions, given each one's successes and trials."""
+    """Bound the difference of two proportions, given each one's successes and trials.
+
+    >>> from cisql.core import proportion_diff_from_stats
+    >>> found = proportion_diff_from_stats(130, 2000, 100, 2000)
+    >>> print(found.lower.round(4), found.upper.round(4))
+    0.0005 0.0296
+    """
     return TwoSamples(given_successes(successes_a, trials_a), given_successes(successes_b, trials_b))
 
 
@@ -125,5 +180,11 @@ def proportion_ratio_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound the ratio of two proportions, given each one's successes and trials."""
+    """Bound the ratio of two proportions, given each one's successes and trials.
+
+    >>> from cisql.core import proportion_ratio_from_stats
+    >>> found = proportion_ratio_from_stats(130, 2000, 100, 2000)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    1.01 1.67
+    """
     return TwoSamples(given_successes(successes_a, trials_a), given_successes(successes_b, trials_b))

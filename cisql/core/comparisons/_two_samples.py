@@ -1,20 +1,39 @@
 """Differences and ratios of the means and variances of two independent samples."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._distributions import f_points, t_point
-from cisql.core._fieller import fieller
-from cisql.core._mean import given_sample
-from cisql.core._moments import Data, Moments, Sums, TwoSamples, difference
-from cisql.core._options import Adjust, Side
-from cisql.core._procedure import Method, Procedure, from_stats, variant_form
-from cisql.core._result import POSITIVE, Bounds, Level, Note
-from cisql.core._summaries import MOMENTS, WAITING_TIMES
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
-from cisql.core._variance import square_root_of
+from cisql.core.call._from_stats import from_stats, variant_form
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.comparisons._covariate import (
+    adjusted_difference,
+    adjusted_ratio,
+    covariate_variants,
+    lin_method,
+)
+from cisql.core.comparisons._covariate_rows import VALUES
+from cisql.core.comparisons._cuped import COVARIED, cuped_difference, cuped_ratio
+from cisql.core.comparisons._dependent import (
+    delta_ratio,
+    fieller_ratio,
+    hall_ratio,
+)
+from cisql.core.comparisons._fieller import fieller
+from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, Kernel, variants
+from cisql.core.dependent._per import as_mean, per_variants
+from cisql.core.dependent._units import Metric
+from cisql.core.numerics._distributions import f_points
+from cisql.core.one_sample._mean import given_sample
+from cisql.core.one_sample._variance import square_root_of
+from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples, difference
+from cisql.core.summaries._summaries import MOMENTS, WAITING_TIMES
 
 TWO_MOMENTS = MOMENTS.by_level()
 
@@ -34,12 +53,12 @@ def _errors(
     errors = stds[0] / np.sqrt(a.n), stds[1] / np.sqrt(b.n)
     few = ~np.isfinite(errors[0] + errors[1])
     if sigma is not None:
-        return errors, level.z, few
+        return errors, level.critical(data.n), few
     df = data.n - 2
     if not pooled:
         share = 1 / (1 + (weight * errors[1] / errors[0]) ** 2)
         df = np.where(np.isnan(share), df, 1 / (share**2 / (a.n - 1) + (1 - share) ** 2 / (b.n - 1)))
-    return errors, t_point(df, level.tail), few
+    return errors, level.critical(data.n, df), few
 
 
 def _difference(*, pooled: bool) -> Method:
@@ -93,14 +112,51 @@ def _variance_ratio(
     return _f_ratio(data.a.spread(mu_a), data.b.spread(mu_b), level)
 
 
-MEAN_DIFF = Procedure({"welch": _difference(pooled=False), "pooled": _difference(pooled=True)})
+def as_means(data: TwoSamples[Paired]) -> TwoSamples[Moments]:
+    return TwoSamples(as_mean(data.a), as_mean(data.b))
+
+
+def _of_ratios(kernel: Kernel) -> Kernel:
+    return lambda data, level: kernel(as_means(data), level)
+
+
+_UNITS, _COVARIED = Metric(split=True).summary, COVARIED.by_level()
+_DIFFERENCES = {"welch": _difference(pooled=False), "pooled": _difference(pooled=True)}
+_RATIOS = {"welch": _ratio(pooled=False), "pooled": _ratio(pooled=True)}
+welch_difference = partial(_DIFFERENCES["welch"].kernel, sigma=None)
+welch_ratio = partial(_RATIOS["welch"].kernel, sigma=None)
+MEAN_DIFF = Procedure(
+    _DIFFERENCES,
+    variants=(
+        *variants(
+            _UNITS,
+            cluster={"hall": HALL, "welch": STUDENT},
+            serial={"welch": STUDENT, "hall": HALL},
+            survey=LINEARIZED,
+            sequential=_DIFFERENCES,
+        ),
+        *per_variants(
+            _of_ratios(welch_difference), units=STUDENT, survey=LINEARIZED, split=True, others={"hall": HALL}
+        ),
+        *covariate_variants(
+            lin_method(adjusted_difference, VALUES), Method(cuped_difference, _COVARIED), "per"
+        ),
+    ),
+)
 MEAN_RATIO = Procedure(
-    {
-        "welch": _ratio(pooled=False),
-        "pooled": _ratio(pooled=True),
-        "exponential": Method(_exponential_ratio, WAITING_TIMES.by_level()),
-    },
+    _RATIOS | {"exponential": Method(_exponential_ratio, WAITING_TIMES.by_level())},
     gap=True,
+    variants=(
+        *variants(
+            _UNITS,
+            cluster={"hall": hall_ratio, "welch": fieller_ratio},
+            serial={"welch": fieller_ratio, "hall": hall_ratio},
+            survey=delta_ratio,
+            sequential=_RATIOS,
+        ),
+        *per_variants(_of_ratios(welch_ratio), units=fieller_ratio, survey=delta_ratio, split=True),
+        *covariate_variants(lin_method(adjusted_ratio, VALUES), Method(cuped_ratio, _COVARIED), "per"),
+    ),
 )
 VARIANCE_RATIO = Procedure({"f": Method(_variance_ratio, TWO_MOMENTS)})
 STD_RATIO = square_root_of(VARIANCE_RATIO)
@@ -122,7 +178,13 @@ def mean_diff_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound the difference of two means, given each sample's size, mean and standard deviation."""
+    """Bound the difference of two means, given each sample's size, mean and standard deviation.
+
+    >>> from cisql.core import mean_diff_from_stats
+    >>> found = mean_diff_from_stats(40, 503.3, 1.1, 35, 500.4, 1.4)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    2.31 3.49
+    """
     return TwoSamples(given_sample(method, n_a, mean_a, std_a), given_sample(method, n_b, mean_b, std_b))
 
 
@@ -143,7 +205,13 @@ def variance_ratio_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound the ratio of two variances, given each sample's size, mean and standard deviation."""
+    """Bound the ratio of two variances, given each sample's size, mean and standard deviation.
+
+    >>> from cisql.core import variance_ratio_from_stats
+    >>> found = variance_ratio_from_stats(40, 503.3, 1.1, 35, 500.4, 1.4)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.32 1.19
+    """
     return TwoSamples(given_sample(method, n_a, mean_a, std_a), given_sample(method, n_b, mean_b, std_b))
 
 
@@ -151,11 +219,23 @@ mean_ratio_from_stats = variant_form(
     "mean_ratio_from_stats",
     MEAN_RATIO,
     mean_diff_from_stats,
-    "Bound the ratio of two means, given each sample's size, mean and standard deviation.",
+    """Bound the ratio of two means, given each sample's size, mean and standard deviation.
+
+    >>> from cisql.core import mean_ratio_from_stats
+    >>> found = mean_ratio_from_stats(40, 503.3, 1.1, 35, 500.4, 1.4)
+    >>> print(found.lower.round(4), found.upper.round(4))
+    1.0046 1.007
+    """,
 )
 std_ratio_from_stats = variant_form(
     "std_ratio_from_stats",
     STD_RATIO,
     variance_ratio_from_stats,
-    "Bound the ratio of two standard deviations, given each sample's size, mean and standard deviation.",
+    """Bound the ratio of two standard deviations, given each sample's size, mean and standard deviation.
+
+    >>> from cisql.core import std_ratio_from_stats
+    >>> found = std_ratio_from_stats(40, 503.3, 1.1, 35, 500.4, 1.4)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.56 1.09
+    """,
 )

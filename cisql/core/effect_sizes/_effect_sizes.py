@@ -5,19 +5,22 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._levels import Levels
-from cisql.core._mean import given_sample
-from cisql.core._moments import Data, Moments, Sums, TwoSamples
-from cisql.core._noncentral import t_noncentrality
-from cisql.core._noncentrality import bargmann, exact_chi2, exact_f, hofer
-from cisql.core._one_way import OneWay, given_levels
-from cisql.core._options import Adjust, ArgumentError, Side, choose
-from cisql.core._procedure import Method, Options, Procedure, from_stats
-from cisql.core._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level, Note, first_note
-from cisql.core._summaries import MOMENTS, PerLevel, Totals
-from cisql.core._terms import X, apply, column, guarded
-from cisql.core._two_samples import TWO_MOMENTS, pooled_std
+from cisql.core._errors import ArgumentError, choose
+from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Mask
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Options, Procedure
+from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level
+from cisql.core.comparisons._two_samples import TWO_MOMENTS, pooled_std
+from cisql.core.effect_sizes._noncentrality import bargmann, exact_chi2, exact_f, hofer
+from cisql.core.numerics._noncentral import t_noncentrality
+from cisql.core.one_sample._mean import given_sample
+from cisql.core.one_way._one_way import OneWay, given_levels
+from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._moments import Data, Moments, Sums, TwoSamples
+from cisql.core.summaries._summaries import LEVELS, MOMENTS, Totals
+from cisql.core.summaries._terms import X, apply, column, guarded
 
 Limits = Callable[..., tuple[Floats, Floats]]
 
@@ -93,7 +96,7 @@ def _anova(limits: Limits) -> Method:
             return bounds.mapped(lambda nc: nc / (nc + table.n), UNIT)
         return bounds.mapped(lambda nc: nc / table.n, POSITIVE) if parameter == "f2" else bounds
 
-    return Method(kernel, PerLevel())
+    return Method(kernel, LEVELS)
 
 
 def _goodness_of_fit(limits: Limits) -> Method:
@@ -158,7 +161,13 @@ def effect_size_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a one-sample effect size, given the sample's size, mean and standard deviation."""
+    """Bound a one-sample effect size, given the sample's size, mean and standard deviation.
+
+    >>> from cisql.core import effect_size_from_stats
+    >>> found = effect_size_from_stats(n=25, mean=500.4, std=2.1, mu=498)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.63 1.64
+    """
     return given_sample(method, n, mean, std)
 
 
@@ -177,6 +186,11 @@ def t_noncentrality_from_stats(
     """Bound the noncentrality of any t statistic, or with `squared` that of its square.
 
     The result's n is df + 1.
+
+    >>> from cisql.core import t_noncentrality_from_stats
+    >>> found = t_noncentrality_from_stats(t=3.1, df=24)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.93 5.22
     """
     t, df = np.asarray(t), np.asarray(df)
     cases = {
@@ -202,7 +216,13 @@ def cohens_d_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound Cohen's d, given each sample's size, mean and standard deviation."""
+    """Bound Cohen's d, given each sample's size, mean and standard deviation.
+
+    >>> from cisql.core import cohens_d_from_stats
+    >>> found = cohens_d_from_stats(40, 503.3, 1.1, 35, 500.4, 1.4)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    1.73 2.91
+    """
     return TwoSamples(given_sample(method, n_a, mean_a, std_a), given_sample(method, n_b, mean_b, std_b))
 
 
@@ -219,7 +239,13 @@ def anova_effect_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound the noncentrality of any F statistic, or an effect size, for which N is df1 + df2 + 1."""
+    """Bound the noncentrality of any F statistic, or an effect size, for which N is df1 + df2 + 1.
+
+    >>> from cisql.core import anova_effect_from_stats
+    >>> found = anova_effect_from_stats(f=6.2, df1=2, df2=57)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.02 0.33
+    """
     return OneWay.given(f, 1, df1, df2, 1)
 
 
@@ -237,7 +263,13 @@ def anova_effect_from_levels(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a factor's effect size, given the size, mean and standard deviation of each level."""
+    """Bound a factor's effect size, given the size, mean and standard deviation of each level.
+
+    >>> from cisql.core import anova_effect_from_levels
+    >>> found = anova_effect_from_levels(["A", "B", "C"], n=4, mean=[500.5, 503.8, 499.5], std=1.2)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.24 0.85
+    """
     return given_levels(level, n, mean, std)
 
 
@@ -254,6 +286,12 @@ def chi2_effect_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound the noncentrality of any chi-square statistic, or w2, given its df and the total count n."""
+    """Bound the noncentrality of any chi-square statistic, or w2, given its df and the total count n.
+
+    >>> from cisql.core import chi2_effect_from_stats
+    >>> found = chi2_effect_from_stats(chi2=122.4, df=2, n=1000)
+    >>> print(found.lower.round(3), found.upper.round(3))
+    0.082 0.169
+    """
     chi2, df, n = np.asarray(chi2), np.asarray(df), np.asarray(n)
     return Sums.given(df + 1, n, n, chi2, valid=(chi2 >= 0) & (n >= 0))

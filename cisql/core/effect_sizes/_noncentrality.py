@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cisql.core._noncentral import chi2_probability, f_probability, squared_noncentrality
-from cisql.core._result import Level
-from cisql.core._roots import solve
 from cisql.core._types import Floats, Ints
+from cisql.core.call._result import Level
+from cisql.core.numerics._noncentral import chi2_probability, f_probability, squared_noncentrality
+from cisql.core.numerics._roots import solve
 
 
 def exact_f(f: Floats, df1: Floats, df2: Floats, level: Level) -> tuple[Floats, Floats]:

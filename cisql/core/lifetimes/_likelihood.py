@@ -1,72 +1,51 @@
-"""Wald intervals for a fitted distribution's parameters, mean, quantiles and survival."""
+"""Intervals for a fitted distribution's parameters, mean, quantiles and survival."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from cisql.core._likelihood_families import FAMILIES, Family
-from cisql.core._likelihood_fit import Fit, fit
-from cisql.core._options import ArgumentError, choose
-from cisql.core._procedure import Method, Options, Procedure
-from cisql.core._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level, Note
-from cisql.core._rows import Rows
-from cisql.core._summaries import Sample
-from cisql.core._types import Floats
-
-_CENSORED = Sample("censored", ("x", "event"), lambda rows: np.isin(rows.columns["event"], (0, 1)))
-
-
-@dataclass(frozen=True)
-class _Link:
-    """An increasing map from the whole line onto a parameter's range."""
-
-    value: Callable[[Floats], Floats]
-    slope: Callable[[Floats], Floats]
-    limits: tuple[float, float]
+from cisql.core._errors import ArgumentError, choose
+from cisql.core._notes import Note
+from cisql.core._types import Mask
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._result import Bounds, Level
+from cisql.core.lifetimes._likelihood_families import FAMILIES
+from cisql.core.lifetimes._likelihood_fit import fit
+from cisql.core.lifetimes._likelihood_profile import profile_limits
+from cisql.core.lifetimes._likelihood_targets import LOG, Target
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import Sample
 
 
-_IDENTITY = _Link(lambda u: u, np.ones_like, REAL_LINE)
-_LOG = _Link(np.exp, np.exp, POSITIVE)
-_LOG_LOG = _Link(lambda u: np.exp(-np.exp(-u)), lambda u: np.exp(-u - np.exp(-u)), UNIT)
+def _flags_valid(rows: Rows) -> Mask:
+    """Each flag is 0 or 1, and no row is censored on both sides."""
+    event, below = rows.columns.get("event", 1), rows.columns.get("below", 0)
+    return np.asarray(np.isin(event, (0, 1)) & np.isin(below, (0, 1)) & (below <= event))
 
 
-def _target(family: Family, fitted: Fit, parameter: str, q: float, at: float) -> tuple[Floats, Floats, _Link]:
-    """The estimate and its standard error on the scale without limits, and the way back from it."""
-    location, scale = fitted.location, fitted.scale
-    link = _LOG if family.logged else _IDENTITY
-    if parameter == "survival":
-        w = ((np.log(at) if family.logged else at) - location) / scale
-        value, slope = family.standard.log_log(w)
-        return -value, slope * fitted.error(1, w), _LOG_LOG
-    if parameter == "quantile":
-        w = family.standard.quantile(q)
-        return location + scale * w, scale * fitted.error(1, w), link
-    if parameter == "mean" and family.logged:
-        value, slope = family.log_mean(scale)
-        return location + value, scale * fitted.error(1, slope), link
-    if parameter == "shape":
-        return -np.log(scale), fitted.error(0, 1), _LOG
-    if parameter == "sigma" or (parameter == "scale" and not family.logged):
-        return np.log(scale), fitted.error(0, 1), _LOG
-    error = scale * fitted.error(1, 0)
-    return -location if parameter == "rate" else location, error, _IDENTITY if parameter == "mu" else link
+def _flagged(*flags: str) -> Sample:
+    return Sample("_".join(flags), ("x", *flags), _flags_valid)
 
 
-def _wald(
-    linked: bool, rows: Rows, level: Level, *, distribution: str, parameter: str, q: float, at: float
+def _intervals(
+    method: str, rows: Rows, level: Level, *, distribution: str, parameter: str, q: float, at: float
 ) -> Bounds:
     family = FAMILIES[distribution]
-    outside = rows.any(~family.supports(rows.x, rows.columns.get("event", 1.0)))
+    possible = family.supports(rows.x, rows.columns.get("event", 1.0))
+    if family.logged and "below" in rows.columns:
+        possible &= (rows.x > 0) | (rows.columns["below"] == 0)
+    outside = rows.any(~possible)
     fitted = fit(rows, family, (rows.faults == 0) & ~outside)
-    centre, error, link = _target(family, fitted, parameter, q, at)
+    target = Target(family, parameter, q, at)
+    centre, error, link = target.estimate(fitted)
     estimate, margin = link.value(centre), level.z * error
-    if linked:
+    if method == "profile":
+        lower, upper = map(link.value, profile_limits(rows, fitted, target, level))
+    elif method == "log_wald":
         lower, upper = link.value(centre - margin), link.value(centre + margin)
     else:
         lower, upper = estimate - margin * link.slope(centre), estimate + margin * link.slope(centre)
-    lost = np.isinf(estimate) | ((estimate == 0) & (link is _LOG))
+    lost = np.isinf(estimate) | ((estimate == 0) & (link is LOG))
     missing = {
         Note.OUT_OF_RANGE: outside | lost,
         Note.TOO_FEW: rows.n < (1 if family.unit_scale else 2),
@@ -91,9 +70,14 @@ def _settle(options: Options) -> Options:
     return {"parameter": parameter}
 
 
-def _method(*, linked: bool) -> Method:
-    kernel = partial(_wald, linked)
-    return Method(kernel, Sample(), ("event",), Method(kernel, _CENSORED))
+def _methods(names: tuple[str, ...], plain: Sample, with_event: Sample) -> dict[str, Method]:
+    kernels = {name: partial(_intervals, name) for name in names}
+    return {name: Method(each, plain, ("event",), Method(each, with_event)) for name, each in kernels.items()}
 
 
-MLE = Procedure({"log_wald": _method(linked=True), "wald": _method(linked=False)}, _settle)
+_BELOW = _methods(("profile", "log_wald", "wald"), _flagged("below"), _flagged("event", "below"))
+MLE = Procedure(
+    _methods(("log_wald", "wald", "profile"), Sample(), _flagged("event")),
+    _settle,
+    variants=(Variant(("below",), _BELOW),),
+)

@@ -10,13 +10,18 @@ from cisql.core._types import Floats, Mask
 
 
 class Standard(ABC):
-    """The distribution of w. Its density and its survival function are both log-concave."""
+    """The distribution of w. Its density and both of its tail probabilities are log-concave."""
 
     std: float
 
     @abstractmethod
     def terms(self, w: Floats, event: Floats) -> tuple[Floats, Floats, Floats]:
         """Each row's log-likelihood up to a constant, its slope in w, and its curvature without the sign."""
+
+    def terms_below(self, w: Floats) -> tuple[Floats, Floats, Floats]:
+        """The same for values known only to lie below w. This form is for a symmetric distribution."""
+        value, slope, curvature = self.terms(-w, np.zeros(len(w)))
+        return value, -slope, curvature
 
     @abstractmethod
     def quantile(self, q: Floats | float) -> Floats: ...
@@ -32,6 +37,11 @@ class _SmallestExtreme(Standard):
     def terms(self, w: Floats, event: Floats) -> tuple[Floats, Floats, Floats]:
         hazard = np.exp(w)
         return event * w - hazard, event - hazard, hazard
+
+    def terms_below(self, w: Floats) -> tuple[Floats, Floats, Floats]:
+        hazard = np.exp(np.clip(w, -40, 6))
+        slope = hazard / np.expm1(hazard)
+        return np.where(w < -40, w, np.log(-np.expm1(-hazard))), slope, slope * (hazard + slope - 1)
 
     def quantile(self, q: Floats | float) -> Floats:
         return np.asarray(np.log(-np.log1p(-q)))

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from cisql.core._options import ArgumentError
-from cisql.core._procedure import Method, Options, Procedure
-from cisql.core._result import POSITIVE, UNIT, Bounds, Level, Note
-from cisql.core._rows import Rows
-from cisql.core._summaries import Sample
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.call._procedure import Method, Options, Procedure
+from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import Sample
 
 # One edge of the pointwise band, from the survival and a signed multiple of its logarithm's standard error.
 Edge = Callable[[Floats, Floats], Floats]

@@ -5,15 +5,16 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from cisql.core._memo import interpolated_in_df, per_distinct
 from cisql.core._types import Floats
+from cisql.core.numerics._inverses import beta_odds, gamma_inverse, t_inverse
+from cisql.core.numerics._memo import interpolated_in_df, per_distinct
 
 # Past this many degrees of freedom, SciPy's incomplete gamma function loses digits in the far tails.
 _LARGE_DF = 1e5
 
 
 def _t_point(df: Floats, *, tail: float) -> Floats:
-    return -special.stdtrit(df, tail)
+    return -t_inverse(df, tail)
 
 
 _t_remembered = per_distinct(_t_point, interpolated_in_df(_t_point))
@@ -42,12 +43,14 @@ def chi2_tail(df: Floats, x: Floats, *, upper: bool) -> Floats:
 
 def chi2_quantile(df: Floats, tail: Floats | float, *, upper: bool) -> Floats:
     """The chi-square value with `tail` below it, or above it."""
-    inverse = special.gammainccinv if upper else special.gammaincinv
+    df, tail = np.broadcast_arrays(df, tail)
     # The Cornish-Fisher series (Abramowitz and Stegun 26.2.49), exact to rounding at large df.
     z, root = special.ndtri(tail) * (-1 if upper else 1), np.sqrt(2 * df)
-    series = df + root * z + 2 * (z**2 - 1) / 3 + (z**3 - 7 * z) / (9 * root)
+    series: Floats = df + root * z + 2 * (z**2 - 1) / 3 + (z**3 - 7 * z) / (9 * root)
     series += -(6 * z**4 + 14 * z**2 - 32) / (405 * df) + (9 * z**5 + 256 * z**3 - 433 * z) / (2430 * root**3)
-    return np.where(df > _LARGE_DF, series, 2 * inverse(np.minimum(df, _LARGE_DF) / 2, tail))
+    small = df <= _LARGE_DF
+    series[small] = 2 * gamma_inverse(df[small] / 2, tail[small], upper=upper)
+    return series
 
 
 @per_distinct
@@ -63,17 +66,21 @@ def chi2_points(df: Floats, tail: float) -> tuple[Floats, Floats]:
 
 @per_distinct
 def _f_points(df1: Floats, df2: Floats, *, tail: float) -> Floats:
-    # Both the beta quantile and its complement come from the inverse, so neither is a difference.
     a, b = df1 / 2, df2 / 2
-    low = special.betaincinv(a, b, tail) / special.betainccinv(b, a, tail)
-    high = special.betainccinv(a, b, tail) / special.betaincinv(b, a, tail)
-    return np.column_stack([low, high]) * (b / a)[:, None]
+    odds = np.column_stack([beta_odds(a, b, tail), 1 / beta_odds(b, a, tail)])
+    return np.asarray(odds * (b / a)[:, None])
 
 
 def f_points(df1: Floats, df2: Floats, tail: float) -> tuple[Floats, Floats]:
     """The F values with `tail` below the first and above the second."""
     points = _f_points(df1, df2, tail=tail)
     return points[:, 0], points[:, 1]
+
+
+def beta_point(a: Floats, b: Floats, tail: float, *, upper: bool) -> Floats:
+    """The value of a beta variable with `tail` below it, or above it."""
+    against = beta_odds(b, a, tail) if upper else 1 / beta_odds(a, b, tail)
+    return np.asarray(1 / (1 + against))
 
 
 @lru_cache

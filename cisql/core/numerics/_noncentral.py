@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from cisql.core._distributions import chi2_tail, scale_rule
-from cisql.core._memo import per_distinct
-from cisql.core._roots import solve
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.numerics._distributions import chi2_tail, scale_rule
+from cisql.core.numerics._memo import per_distinct
+from cisql.core.numerics._roots import solve
 
 _Z = np.arange(-20, 21) / 2
 _Z_WEIGHTS = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
@@ -46,7 +46,8 @@ def _t_by_quadrature(t: Floats, df: Floats, nc: Floats) -> Floats:
     return out
 
 
-def _t_quantile(df: Floats, nc: Floats, tail: float) -> Floats:
+def t_quantile(df: Floats, nc: Floats, tail: float) -> Floats:
+    """The noncentral t value with `tail` below it."""
     z, spread = special.ndtri(tail), np.sqrt(1 + nc**2 / (2 * df))
 
     def excess(u: Floats, i: Ints) -> Floats:  # searching in asinh(t) tames the long tails of small df
@@ -62,7 +63,7 @@ def quantile_factors(n: Floats, *, z: float, tail: float) -> Floats:
     """Two columns k, for which mean + k * std bounds mu + z * sigma from below and from above."""
     root = np.sqrt(n)
     return np.asarray(
-        np.column_stack([_t_quantile(n - 1, z * root, tail), -_t_quantile(n - 1, -z * root, tail)])
+        np.column_stack([t_quantile(n - 1, z * root, tail), -t_quantile(n - 1, -z * root, tail)])
         / root[:, None]
     )
 

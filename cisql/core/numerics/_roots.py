@@ -10,12 +10,15 @@ _STEPS = 200
 _TOLERANCE = 1e-10  # of the last step, in units of the scale; the secant's error is far below its step
 
 
-def solve(function: Callable[[Floats, Ints], Floats], start: Floats, scale: Floats | float) -> Floats:
+def solve(
+    function: Callable[[Floats, Ints], Floats], start: Floats, scale: Floats | float, enough: float = 0.0
+) -> Floats:
     """The zero of an increasing function in each group, or NaN where there is none.
 
     `function(x, groups)` is evaluated only for groups that are still searching, and may be infinite.
     `scale` is about how far x moves per unit of the function. With a good start, the secant steps need
     four or five evaluations, where a bracketing solver needs a dozen; bisection takes over if they stray.
+    A costly function can save an evaluation: once it is within `enough` of 0, the next step is the answer.
     """
     roots = np.full(len(start), np.nan)
     groups = np.flatnonzero(np.isfinite(start + scale))
@@ -36,6 +39,9 @@ def solve(function: Callable[[Floats, Ints], Floats], start: Floats, scale: Floa
         proposal = np.where(trusted, proposal, np.where(np.isfinite(middle), middle, x - np.sign(f) * reach))
         moved = np.abs(proposal - x)
         done = moved <= _TOLERANCE * unit + 4e-16 * np.abs(x)
+        if enough:
+            near = np.abs(f) <= enough
+            proposal, done = np.where(near & ~trusted, x, proposal), done | near
         roots[groups[done]] = proposal[done]
         go = np.flatnonzero(~done & ~np.isnan(f))
         last_x, last_f, reach = x[go], f[go], np.maximum(4 * moved[go], unit[go])

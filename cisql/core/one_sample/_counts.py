@@ -1,33 +1,38 @@
 """Binomial proportions and Poisson rates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from cisql.core._distributions import chi2_points
-from cisql.core._memo import per_distinct
-from cisql.core._moments import Data, Sums
-from cisql.core._options import Adjust, Side
-from cisql.core._procedure import Method, Procedure, from_stats
-from cisql.core._result import POSITIVE, UNIT, Bounds, Level, Note
-from cisql.core._summaries import Totals
-from cisql.core._terms import X, apply, both, column, guarded, is_count
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
+from cisql.core.dependent._limits import variants
+from cisql.core.dependent._scores import linearized
+from cisql.core.dependent._units import Metric, either
+from cisql.core.numerics._distributions import beta_point, chi2_points, chi2_quantile
+from cisql.core.numerics._memo import per_distinct
+from cisql.core.one_sample._dependent_counts import effective, safeguarded, wilson_limits
+from cisql.core.summaries._moments import Data, Sums
+from cisql.core.summaries._summaries import Summary, Totals
+from cisql.core.summaries._terms import FLAG, X, apply, both, column, guarded, is_count
 
 _TRIALS, _EXPOSURE = column("trials"), column("exposure")
 
-# Only 0 and 1 are their own squares. Testing for each in turn would cost a mispredicted branch in most rows.
-OUTCOMES = Totals("outcomes", "sums", (guarded(apply("=", apply("*", X, X), X), X, X),))
+OUTCOMES = Totals("outcomes", "sums", (FLAG,))
 SUCCESSES = Totals(
     "successes",
     "sums",
     (guarded(both(is_count(X), is_count(_TRIALS), apply("<=", X, _TRIALS)), X, X), _TRIALS),
     ("x", "trials"),
 )
-_EVENTS = Totals("events", "sums", (guarded(is_count(X), X, X),))
-_EXPOSED = Totals(
+EVENTS = Totals("events", "sums", (guarded(is_count(X), X, X),))
+EXPOSED = Totals(
     "exposed",
     "sums",
     (guarded(is_count(X), X, X), guarded(apply("<=", 0, _EXPOSURE), _EXPOSURE, _EXPOSURE)),
@@ -54,22 +59,16 @@ def _proportion(k: Floats, n: Floats, lower: Floats, upper: Floats, flat: Mask |
     )
 
 
-def wilson_limits(k: Floats, n: Floats, z: float) -> tuple[Floats, Floats]:
-    centre, margin = k + z * z / 2, z * np.sqrt(k * (n - k) / n + z * z / 4)
-    lower, upper = (centre - margin) / (n + z * z), (centre + margin) / (n + z * z)
-    return np.where((k == 0) & (z > 0), 0.0, lower), np.where((k == n) & (z > 0), 1.0, upper)
-
-
-def _wilson(data: Sums, level: Level) -> Bounds:
+def wilson(data: Sums, level: Level) -> Bounds:
     k, n = counts(data)
-    return _proportion(k, n, *wilson_limits(k, n, level.z))
+    return _proportion(k, n, *wilson_limits(k, n, level.critical(n)))
 
 
 @per_distinct
 def _beta_points(k: Floats, failures: Floats, *, tail: float, prior: tuple[float, ...]) -> Floats:
     """The lower point under the first two shapes of `prior`, and the upper point under the last two."""
-    lower = special.betaincinv(k + prior[0], failures + prior[1], tail)
-    return np.column_stack([lower, special.betainccinv(k + prior[-2], failures + prior[-1], tail)])
+    lower = beta_point(k + prior[0], failures + prior[1], tail, upper=False)
+    return np.column_stack([lower, beta_point(k + prior[-2], failures + prior[-1], tail, upper=True)])
 
 
 def _beta(data: Sums, level: Level, prior: tuple[float, ...], *, closed: bool) -> Bounds:
@@ -78,7 +77,7 @@ def _beta(data: Sums, level: Level, prior: tuple[float, ...], *, closed: bool) -
     return _proportion(k, n, np.where(closed & (k == 0), 0.0, lower), np.where(closed & (k == n), 1.0, upper))
 
 
-def _clopper_pearson(data: Sums, level: Level) -> Bounds:
+def clopper_pearson(data: Sums, level: Level) -> Bounds:
     return _beta(data, level, (0, 1, 1, 0), closed=True)
 
 
@@ -104,8 +103,12 @@ def _wald(data: Sums, level: Level) -> Bounds:
 
 def _garwood(data: Sums, level: Level) -> Bounds:
     events, exposure = counts(data)
-    lower = np.where(events == 0, 0.0, chi2_points(2 * events, level.tail)[0])
-    upper = chi2_points(2 * events + 2, level.tail)[1]
+    if level.sequential is None:
+        lower, upper = chi2_points(2 * events, level.tail)[0], chi2_points(2 * events + 2, level.tail)[1]
+    else:
+        tail = np.maximum(special.ndtr(-level.critical(data.n)), 1e-300)
+        lower, upper = (chi2_quantile(2 * events + 2 * end, tail, upper=end) for end in (False, True))
+    lower = np.where(events == 0, 0.0, lower)
     unexposed = exposure == 0
     return Bounds(
         np.where(unexposed, np.nan, events / exposure),
@@ -122,21 +125,58 @@ def binomial(kernel: Callable[..., Bounds], *, split: bool = False) -> Method:
     return Method(kernel, plain, ("trials",), Method(kernel, counted))
 
 
+def binomial_units(*, split: bool = False) -> Callable[[Collection[str]], Summary]:
+    plain, counted = (summary.by_level() if split else summary for summary in (OUTCOMES, SUCCESSES))
+    return either(Metric.of(plain), "trials", Metric.of(counted, counts=True))
+
+
+_PROPORTIONS = {
+    "hall": safeguarded(rate=False, hall=True),
+    "wilson": effective(rate=False),
+    "wald": safeguarded(rate=False),
+}
 PROPORTION = Procedure(
     {
-        "wilson": binomial(_wilson),
-        "clopper_pearson": binomial(_clopper_pearson),
+        "wilson": binomial(wilson),
+        "clopper_pearson": binomial(clopper_pearson),
         "agresti_coull": binomial(_agresti_coull),
         "wald": binomial(_wald),
         "jeffreys": binomial(_jeffreys),
-    }
+    },
+    variants=variants(
+        binomial_units(),
+        cluster=_PROPORTIONS,
+        serial=_PROPORTIONS,
+        survey=safeguarded(linearized, rate=False),
+        sequential={"wilson": binomial(wilson)},
+    ),
 )
-RATE = Procedure({"exact": Method(_garwood, _EVENTS, ("exposure",), Method(_garwood, _EXPOSED))})
+_POISSON = {"exact": Method(_garwood, EVENTS, ("exposure",), Method(_garwood, EXPOSED))}
+_RATES = {
+    "hall": safeguarded(rate=True, hall=True),
+    "score": effective(rate=True),
+    "t": safeguarded(rate=True),
+}
+RATE = Procedure(
+    _POISSON,
+    variants=variants(
+        either(Metric.of(EVENTS), "exposure", Metric.of(EXPOSED)),
+        cluster=_RATES,
+        serial=_RATES,
+        survey=safeguarded(linearized, rate=True),
+        sequential=_POISSON,
+    ),
+)
 
 
 def given_successes(successes: ArrayLike, trials: ArrayLike) -> Sums:
     k, n = np.asarray(successes), np.asarray(trials)
     return Sums.given(np.ones(len(k)), k, n, valid=(k >= 0) & (k <= n) & (k % 1 == 0) & (n % 1 == 0))
+
+
+def given_events(events: ArrayLike, exposure: ArrayLike) -> Sums:
+    k, size = np.asarray(events), np.asarray(exposure)
+    return Sums.given(np.ones(len(k)), k, size, valid=(k >= 0) & (k % 1 == 0) & (size >= 0))
 
 
 @from_stats(PROPORTION, ("trials",))
@@ -151,7 +191,13 @@ def proportion_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a proportion, given the number of successes and of trials."""
+    """Bound a proportion, given the number of successes and of trials.
+
+    >>> from cisql.core import proportion_from_stats
+    >>> found = proportion_from_stats(successes=[3, 40], trials=[120, 900])
+    >>> print(found.lower.round(3), found.upper.round(3))
+    [0.009 0.033] [0.071 0.06 ]
+    """
     return given_successes(successes, trials)
 
 
@@ -166,6 +212,11 @@ def rate_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a Poisson rate, given a count of events and the exposure. Each count is one observation."""
-    k, size = np.asarray(events), np.asarray(exposure)
-    return Sums.given(np.ones(len(k)), k, size, valid=(k >= 0) & (k % 1 == 0) & (size >= 0))
+    """Bound a Poisson rate, given a count of events and the exposure. Each count is one observation.
+
+    >>> from cisql.core import rate_from_stats
+    >>> found = rate_from_stats(events=8, exposure=18)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    0.19 0.88
+    """
+    return given_events(events, exposure)

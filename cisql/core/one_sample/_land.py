@@ -11,10 +11,10 @@ whatever sigma is. A limit is the trial value that puts the observed angle at th
 import numpy as np
 from scipy import special
 
-from cisql.core._distributions import t_point, unit_rule
-from cisql.core._result import Level
-from cisql.core._roots import solve
 from cisql.core._types import Floats, Ints
+from cisql.core.call._result import Level
+from cisql.core.numerics._distributions import t_point, unit_rule
+from cisql.core.numerics._roots import solve
 
 _BATCH = 2048  # groups in one quadrature matrix
 _REACH = 12  # standard deviations of the angle that are integrated

@@ -5,14 +5,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._distributions import chi2_points, t_point
-from cisql.core._land import land_limits
-from cisql.core._moments import Data, Moments, Sums
-from cisql.core._options import Adjust, Side
-from cisql.core._procedure import Method, Procedure, from_stats
-from cisql.core._result import POSITIVE, Bounds, Level, Note
-from cisql.core._summaries import LOG_MOMENTS, MOMENTS, ROOT_MOMENTS, WAITING_TIMES
+from cisql.core._notes import Note
 from cisql.core._types import Floats
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, variants
+from cisql.core.dependent._per import as_mean, per_variants
+from cisql.core.dependent._units import Metric
+from cisql.core.numerics._distributions import chi2_points
+from cisql.core.one_sample._land import land_limits
+from cisql.core.summaries._moments import Data, Moments, Sums
+from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, ROOT_MOMENTS, WAITING_TIMES
 
 
 def from_moments(data: Moments, estimate: Floats, lower: Floats, upper: Floats) -> Bounds:
@@ -24,11 +29,11 @@ def from_moments(data: Moments, estimate: Floats, lower: Floats, upper: Floats) 
 
 def student(data: Moments, level: Level, *, sigma: float | None = None) -> Bounds:
     if sigma is not None:
-        margin = level.z * sigma / np.sqrt(data.n)
+        margin = level.critical(data.n) * sigma / np.sqrt(data.n)
         return Bounds(
             data.mean, data.mean - margin, data.mean + margin, missing={Note.TOO_FEW: data.n < 1}, method="z"
         )
-    margin = t_point(data.n - 1, level.tail) * data.std / np.sqrt(data.n)
+    margin = level.critical(data.n, data.n - 1) * data.std / np.sqrt(data.n)
     return from_moments(data, data.mean, data.mean - margin, data.mean + margin)
 
 
@@ -99,13 +104,29 @@ def _sqrt_plugin(roots: Moments, level: Level) -> Bounds:
 MEAN = Procedure(
     {
         "t": Method(student, MOMENTS),
+        "hall": Method(HALL, Metric().summary),
         "exponential": Method(exponential, WAITING_TIMES),
         "lognormal": Method(_land, LOG_MOMENTS),
         "lognormal_mover": Method(_lognormal_mover, LOG_MOMENTS),
         "lognormal_plugin": Method(_lognormal_plugin, LOG_MOMENTS),
         "sqrt": Method(_sqrt_mover, ROOT_MOMENTS),
         "sqrt_plugin": Method(_sqrt_plugin, ROOT_MOMENTS),
-    }
+    },
+    variants=(
+        *variants(
+            Metric().summary,
+            cluster={"hall": HALL, "t": STUDENT},
+            serial={"t": STUDENT, "hall": HALL},
+            survey=LINEARIZED,
+            sequential={"t": Method(student, MOMENTS)},
+        ),
+        *per_variants(
+            lambda data, level: student(as_mean(data), level),
+            units=STUDENT,
+            survey=LINEARIZED,
+            others={"hall": HALL},
+        ),
+    ),
 )
 
 
@@ -134,5 +155,10 @@ def mean_from_stats(
 
     The lognormal methods take the mean and std of the logarithms, and the sqrt methods those of the square
     roots. With `sigma`, or the method "exponential", std is not needed.
+
+    >>> from cisql.core import mean_from_stats
+    >>> found = mean_from_stats(n=25, mean=500.4, std=2.1)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    499.53 501.27
     """
     return given_sample(method, n, mean, std)

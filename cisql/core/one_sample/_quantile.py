@@ -6,20 +6,23 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 from scipy import special
 
-from cisql.core._mean import from_moments, given_sample
-from cisql.core._moments import Data, Moments
-from cisql.core._noncentral import quantile_factors
-from cisql.core._options import Adjust, Side
-from cisql.core._procedure import Method, Procedure, from_stats
-from cisql.core._ranks import equal_tail_ranks, order_bounds, shortest_ranks
-from cisql.core._result import Bounds, Level
-from cisql.core._rows import Rows
-from cisql.core._summaries import MOMENTS, RANKED
 from cisql.core._types import Floats
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._result import Bounds, Level
+from cisql.core.dependent._limits import variants
+from cisql.core.numerics._noncentral import quantile_factors
+from cisql.core.one_sample._dependent_quantile import inverted, ranked_units, woodruff
+from cisql.core.one_sample._mean import from_moments, given_sample
+from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds, shortest_ranks
+from cisql.core.summaries._moments import Data, Moments
+from cisql.core.summaries._rows import Ranked
+from cisql.core.summaries._summaries import MOMENTS, RANKED
 
 
 def _by_ranks(rule: Callable[..., Floats]) -> Method:
-    def kernel(rows: Rows, level: Level, *, q: float) -> Bounds:
+    def kernel(rows: Ranked, level: Level, *, q: float) -> Bounds:
         return order_bounds(rows, rule(rows.n, q=q, level=level), q, level)
 
     return Method(kernel, RANKED)
@@ -37,7 +40,8 @@ QUANTILE = Procedure(
         "rank": _by_ranks(equal_tail_ranks),
         "shortest": _by_ranks(shortest_ranks),
         "normal": Method(_normal, MOMENTS),
-    }
+    },
+    variants=variants(ranked_units, cluster={"rank": inverted}, serial={"rank": inverted}, survey=woodruff),
 )
 MEDIAN = replace(QUANTILE, settle=lambda _: {"q": 0.5})
 
@@ -55,7 +59,13 @@ def quantile_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a quantile of a normal population, given a sample's size, mean and standard deviation."""
+    """Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
+
+    >>> from cisql.core import quantile_from_stats
+    >>> found = quantile_from_stats(n=25, mean=500.4, std=2.1, q=0.9)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    502.15 504.53
+    """
     return given_sample(method, n, mean, std)
 
 
@@ -71,5 +81,11 @@ def median_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound the median of a normal population, given a sample's size, mean and standard deviation."""
+    """Bound the median of a normal population, given a sample's size, mean and standard deviation.
+
+    >>> from cisql.core import median_from_stats
+    >>> found = median_from_stats(n=25, mean=500.4, std=2.1)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    499.53 501.27
+    """
     return given_sample(method, n, mean, std)

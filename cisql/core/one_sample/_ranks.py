@@ -7,15 +7,15 @@ value to the s-th, and holds with probability `level`. Rank 0 is -inf, and rank 
 import numpy as np
 from scipy import special
 
-from cisql.core._memo import per_distinct
-from cisql.core._result import Bounds, Level, Note
-from cisql.core._roots import last_true
-from cisql.core._rows import Rows
+from cisql.core._notes import Note
 from cisql.core._types import Floats
+from cisql.core.call._result import Bounds, Level
+from cisql.core.numerics._memo import per_distinct
+from cisql.core.numerics._roots import last_true
+from cisql.core.summaries._rows import Ranked
 
 # A level such as 0.9375 or 0.95 can be reached exactly, and rounding must not decide that tie.
 SLACK = 1 + 1e-12
-_SORTED_UP_TO = 2000  # values in a group; past this, selecting four of them is the faster way
 
 
 def fewer_than(count: Floats, n: Floats, p: Floats | float) -> Floats:
@@ -92,24 +92,26 @@ def interpolate(low: Floats, high: Floats, weight: Floats | float) -> Floats:
     return np.where((weight == 0) | (low == high), low, (1 - weight) * low + weight * high)
 
 
-def order_bounds(rows: Rows, ranks: Floats, q: float, level: Level) -> Bounds:
-    """Pick each group's order statistics. The estimate is the q-quantile, interpolated linearly."""
+def _with_quantile(rows: Ranked, q: float, *places: Floats) -> tuple[Floats, Floats]:
+    """The q-quantile, interpolated linearly, and the values at some places, counted from 0."""
+    position = (rows.n - 1) * q
+    wanted = np.column_stack([*places, np.floor(position), np.ceil(position)])
+    picked = rows.order_statistics(np.clip(wanted, 0, rows.n[:, None] - 1).astype(np.intp))
+    return interpolate(picked[:, -2], picked[:, -1], position % 1), picked[:, :-2]
+
+
+def sample_quantile(rows: Ranked, q: float) -> Floats:
+    return _with_quantile(rows, q)[0]
+
+
+def order_bounds(rows: Ranked, ranks: Floats, q: float, level: Level) -> Bounds:
+    """Pick each group's order statistics. The estimate is the q-quantile."""
     n = rows.n
     r, s, reached = ranks.T
-    position = (n - 1) * q
-    wanted = np.column_stack([r - 1, s - 1, np.floor(position), np.ceil(position)])
-    wanted = np.clip(wanted, 0, n[:, None] - 1).astype(np.intp)
-    picked = np.full(wanted.shape, np.nan)
-    for size, groups in rows.blocks():
-        x, positions = rows.matrix(groups), wanted[groups[0]]
-        if size > _SORTED_UP_TO:
-            x.partition(positions, axis=1)
-        else:
-            x.sort(axis=1)
-        picked[groups] = x[:, positions]
+    estimate, picked = _with_quantile(rows, q, r - 1, s - 1)
     no_lower, no_upper = r < 1, s > n
     return Bounds(
-        interpolate(picked[:, 2], picked[:, 3], position % 1),
+        estimate,
         np.where(no_lower, -np.inf, picked[:, 0]),
         np.where(no_upper, np.inf, picked[:, 1]),
         missing={Note.TOO_FEW: no_lower & no_upper},

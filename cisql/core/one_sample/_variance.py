@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._distributions import chi2_points
-from cisql.core._mean import given_sample
-from cisql.core._moments import Data, Moments
-from cisql.core._options import Adjust, Side
-from cisql.core._procedure import Method, Procedure, from_stats, variant_form
-from cisql.core._result import POSITIVE, Bounds, Level, Note
-from cisql.core._rows import Rows
-from cisql.core._summaries import MOMENTS, Sample
+from cisql.core._notes import Note
+from cisql.core.call._from_stats import from_stats, variant_form
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.numerics._distributions import chi2_points
+from cisql.core.one_sample._mean import given_sample
+from cisql.core.summaries._moments import Data, Moments
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import MOMENTS, Sample
 
 
 def _chi2(data: Moments, level: Level, *, mu: float | None) -> Bounds:
@@ -41,6 +43,8 @@ def _bonett(rows: Rows, level: Level) -> Bounds:
         x -= middle[:, None]
         shift = x.mean(axis=1)
         mean[groups], var[groups] = middle + shift, ((x - shift[:, None]) ** 2).sum(axis=1) / (size - 1)
+        # Tiny values that cancel must not pass for zeros.
+        mean[groups] = np.where((mean[groups] == 0) & (var[groups] == 0), x[:, -1], mean[groups])
         if size > 4:
             cut = int(size / (2 * np.sqrt(size - 4)))
             scores = (x - x[:, cut : size - cut].mean(axis=1, keepdims=True)) / np.sqrt(var[groups, None])
@@ -91,7 +95,13 @@ def variance_from_stats(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a variance, given a sample's size, mean and standard deviation."""
+    """Bound a variance, given a sample's size, mean and standard deviation.
+
+    >>> from cisql.core import variance_from_stats
+    >>> found = variance_from_stats(n=25, mean=500.4, std=2.1)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    2.69 8.53
+    """
     return given_sample(method, n, mean, std)
 
 
@@ -99,5 +109,11 @@ std_from_stats = variant_form(
     "std_from_stats",
     STD,
     variance_from_stats,
-    "Bound a standard deviation, given a sample's size, mean and standard deviation.",
+    """Bound a standard deviation, given a sample's size, mean and standard deviation.
+
+    >>> from cisql.core import std_from_stats
+    >>> found = std_from_stats(n=25, mean=500.4, std=2.1)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    1.64 2.92
+    """,
 )

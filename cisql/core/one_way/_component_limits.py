@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cisql.core._distributions import chi2_points, f_points
-from cisql.core._one_way import OneWay, weighted_squares
-from cisql.core._result import Level
-from cisql.core._roots import solve
-from cisql.core._rows import Rows
 from cisql.core._types import Floats, Ints
+from cisql.core.call._result import Level
+from cisql.core.numerics._distributions import chi2_points, f_points
+from cisql.core.numerics._roots import solve
+from cisql.core.one_way._one_way import OneWay, weighted_squares
+from cisql.core.summaries._rows import Rows
 
 Pair = tuple[Floats, Floats]
 

@@ -4,19 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cisql.core import _component_limits as limits
-from cisql.core import _kurtosis
-from cisql.core._healy import deviates, healy
-from cisql.core._levels import Levels
-from cisql.core._moments import Data, difference
-from cisql.core._one_way import OneWay, given_levels
-from cisql.core._options import Adjust, ArgumentError, Side, choose
-from cisql.core._procedure import Method, Options, Procedure, from_stats
-from cisql.core._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level, Note
-from cisql.core._summaries import PerLevel
+from cisql.core._errors import ArgumentError, choose
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level
+from cisql.core.one_way import _component_limits as limits
+from cisql.core.one_way import _kurtosis
+from cisql.core.one_way._healy import deviates, healy
+from cisql.core.one_way._nested import NESTED
+from cisql.core.one_way._one_way import OneWay
+from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._moments import difference
+from cisql.core.summaries._summaries import LEVELS, LEVELS_AND_RESIDUALS
 
 Layout = Levels | OneWay
 
@@ -33,6 +34,7 @@ _METHODS = {
         "plug_in",
         *_ROBUST,
     ],
+    "nested": ["mls"],
     "within": ["exact"],
     "total": ["mls"],
     **{name: ["exact", *_ROBUST] for name in _RATIOS},
@@ -104,7 +106,7 @@ def _balanced(formula: Callable[[OneWay, Level], limits.Pair]) -> Method:
         table = OneWay.of(data)
         return _finished(table, formula(table, level), parameter, clip, needs_balance=True)
 
-    return Method(kernel, PerLevel())
+    return Method(kernel, LEVELS)
 
 
 def _healy(
@@ -166,133 +168,57 @@ def _kurtosis_adjusted(data: Levels, level: Level, *, parameter: str, clip: bool
     return _finished(table, pair, parameter, clip, needs_balance=True, few=table.df_between < 3)
 
 
-def _settle(options: Options) -> Options:
-    parameter = choose("parameter", options.get("parameter", "icc"), _METHODS)
-    method = options["method"] or _METHODS[parameter][0]
-    if method not in _METHODS[parameter]:
-        known = ", ".join(map(repr, _METHODS[parameter]))
+def _parameter(options: Options) -> str:
+    return choose("parameter", options.get("parameter", "icc"), _METHODS)
+
+
+def _nested_method(options: Options) -> str:
+    return "exact" if _parameter(options) == "within" else "mls"
+
+
+def _check_method(options: Options) -> None:
+    parameter, method, nested = _parameter(options), options["method"], "nested" in options
+    if parameter == "nested" and not nested:
+        raise ArgumentError("parameter='nested' needs nested, the column of the units within each level.")
+    if method not in (methods := [_nested_method(options)] if nested else _METHODS[parameter]):
+        known = ", ".join(map(repr, methods))
         raise ArgumentError(f"method={method!r} does not bound parameter={parameter!r}. These do: {known}.")
+    if nested and parameter in _RATIOS and not options["clip"]:
+        raise ArgumentError(f"With nested, parameter={parameter!r} is always clipped, so leave clip out.")
+
+
+def _settle(options: Options) -> Options:
+    _check_method(options)
     z1, sum_z2 = options.get("z1"), options.get("sum_z2")
     if (z1 is None) != (sum_z2 is None) or (z1 is not None and sum_z2 is not None and sum_z2 < z1**2):
         raise ArgumentError(
             f"z1 and sum_z2 go together, with sum_z2 at least z1**2, not {z1!r} and {sum_z2!r}."
         )
-    return {"parameter": parameter, "method": method}
+    return {"parameter": _parameter(options)}
 
 
-_RESIDUALS = PerLevel(residuals=True)
 VARIANCE_COMPONENT = Procedure(
     {
-        "mls": Method(_mls, PerLevel()),
-        "exact": Method(_exact, PerLevel()),
+        "mls": Method(_mls, LEVELS),
+        "exact": Method(_exact, LEVELS),
         "tukey_williams": _balanced(limits.tukey_williams),
-        "healy": Method(_healy, PerLevel()),
+        "healy": Method(_healy, LEVELS),
         "healy_mean": _balanced(limits.healy_mean),
         "normal": _balanced(limits.normal),
         "satterthwaite": _balanced(limits.satterthwaite),
         "plug_in": _balanced(limits.plug_in),
-        "singhal": Method(_singhal_estimated, _RESIDUALS, _CUMULANTS, Method(_singhal_given, PerLevel())),
-        "kurtosis_adjusted": Method(_kurtosis_adjusted, _RESIDUALS),
+        "singhal": Method(
+            _singhal_estimated, LEVELS_AND_RESIDUALS, _CUMULANTS, Method(_singhal_given, LEVELS)
+        ),
+        "kurtosis_adjusted": Method(_kurtosis_adjusted, LEVELS_AND_RESIDUALS),
     },
     _settle,
     gap=True,
+    variants=(Variant(("nested",), {"mls": NESTED, "exact": NESTED}, default=_nested_method),),
+    default=lambda options: _METHODS[_parameter(options)][0],
 )
 ICC = replace(
-    VARIANCE_COMPONENT, methods={name: VARIANCE_COMPONENT.methods[name] for name in _METHODS["icc"]}
+    VARIANCE_COMPONENT,
+    methods={name: VARIANCE_COMPONENT.methods[name] for name in _METHODS["icc"]},
+    variants=(),
 )
-
-
-@from_stats(VARIANCE_COMPONENT)
-def variance_component_from_stats(
-    ms_between: ArrayLike,
-    ms_within: ArrayLike,
-    df_between: ArrayLike,
-    df_within: ArrayLike,
-    r: ArrayLike,
-    *,
-    parameter: str = "between",
-    clip: bool = True,
-    seed: int = 0,
-    kurtosis_between: float | None = None,
-    kurtosis_within: float | None = None,
-    skewness_within: float | None = None,
-    z1: float | None = None,
-    sum_z2: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str | None = None,
-    adjust: Adjust = None,
-    family: int | None = None,
-) -> Data:
-    """Bound a variance component, given two mean squares, their degrees of freedom and r.
-
-    ms_between must estimate what ms_within does, plus r times the component. So any two adjacent rows of a
-    balanced nested design will do.
-    """
-    return OneWay.given(ms_between, ms_within, df_between, df_within, r)
-
-
-@from_stats(VARIANCE_COMPONENT)
-def variance_component_from_levels(
-    level: ArrayLike,
-    n: ArrayLike,
-    mean: ArrayLike,
-    std: ArrayLike,
-    *,
-    parameter: str = "between",
-    clip: bool = True,
-    seed: int = 0,
-    kurtosis_between: float | None = None,
-    kurtosis_within: float | None = None,
-    skewness_within: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str | None = None,
-    adjust: Adjust = None,
-    family: int | None = None,
-) -> Data:
-    """Bound a variance component, given the size, mean and standard deviation of each level."""
-    return given_levels(level, n, mean, std)
-
-
-@from_stats(ICC)
-def icc_from_stats(
-    ms_between: ArrayLike,
-    ms_within: ArrayLike,
-    df_between: ArrayLike,
-    df_within: ArrayLike,
-    r: ArrayLike,
-    *,
-    clip: bool = True,
-    kurtosis_between: float | None = None,
-    kurtosis_within: float | None = None,
-    skewness_within: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "exact",
-    adjust: Adjust = None,
-    family: int | None = None,
-) -> Data:
-    """Bound an intraclass correlation, given two mean squares, their degrees of freedom and r."""
-    return OneWay.given(ms_between, ms_within, df_between, df_within, r)
-
-
-@from_stats(ICC)
-def icc_from_levels(
-    level: ArrayLike,
-    n: ArrayLike,
-    mean: ArrayLike,
-    std: ArrayLike,
-    *,
-    clip: bool = True,
-    kurtosis_between: float | None = None,
-    kurtosis_within: float | None = None,
-    skewness_within: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "exact",
-    adjust: Adjust = None,
-    family: int | None = None,
-) -> Data:
-    """Bound an intraclass correlation, given the size, mean and standard deviation of each level."""
-    return given_levels(level, n, mean, std)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cisql.core._labels import find_levels, label
-from cisql.core._options import ArgumentError
-from cisql.core._rows import Rows, offsets_of, same_value
+from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
+from cisql.core.summaries._labels import find_levels, label
+from cisql.core.summaries._moments import difference
+from cisql.core.summaries._rows import Rows, offsets_of, same_value
 
 MAX_PER_GROUP = 100_000  # all pairs of 447 levels
 MAX_AT_ONCE = 20_000_000
@@ -28,6 +29,18 @@ class Contrasts:
     @property
     def group(self) -> Ints:
         return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
+    @property
+    def totals(self) -> Floats:
+        """Of each function's coefficients."""
+        totals = self.weights.sum(axis=1)
+        return np.where(np.abs(totals) < 1e-14 * np.abs(self.weights).sum(axis=1), 0.0, totals)
+
+    def of(self, means: Floats) -> Floats:
+        """Each function's value. Measuring from its first mean keeps its digits under a large offset."""
+        return np.asarray(
+            (self.weights * difference(means, means[:, :1])).sum(axis=1) + self.totals * means[:, 0]
+        )
 
 
 def _offsets(counts: Ints) -> Ints:

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import special
 
-from cisql.core._distributions import chi2_quantile, f_points
-from cisql.core._one_way import OneWay
-from cisql.core._result import POSITIVE, Bounds, Level, Note
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.numerics._distributions import chi2_quantile, f_points
+from cisql.core.one_way._one_way import OneWay
 
 _CELLS_PER_SD = 2**16
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from cisql.core._distributions import scale_rule, scale_rule_size, t_point
-from cisql.core._memo import cached, interpolated_in_df
-from cisql.core._roots import solve
-from cisql.core._rows import same_value
 from cisql.core._types import Floats, Ints
+from cisql.core.numerics._distributions import scale_rule, scale_rule_size, t_point
+from cisql.core.numerics._memo import cached, interpolated_in_df
+from cisql.core.numerics._roots import solve
+from cisql.core.summaries._rows import same_value
 
 _CELLS = 1 << 20  # in one quadrature array
 _WIDEST = 24.0  # the range of normal values exceeds this with a probability below 1e-55

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cisql.core._one_way import OneWay
 from cisql.core._types import Floats
+from cisql.core.one_way._one_way import OneWay
 
 _NO_LIMIT = 1e12  # degrees of freedom that are as good as infinite
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._levels import Levels
-from cisql.core._result import Note, first_note
-from cisql.core._rows import Rows
+from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._rows import Rows
 
 
 @dataclass(frozen=True)

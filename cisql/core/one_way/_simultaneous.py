@@ -7,19 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core import _contrasts
-from cisql.core._distributions import f_points, t_point
-from cisql.core._joint_points import dunnett_points, range_point
-from cisql.core._levels import Levels
-from cisql.core._moments import Data, difference
-from cisql.core._one_way import given_levels
-from cisql.core._options import Adjust, ArgumentError, Side
-from cisql.core._procedure import Method, Options, Procedure, from_stats, variant_form
-from cisql.core._result import Bounds, ContrastRows, Level, Note, first_note
-from cisql.core._rows import Rows, same_value
-from cisql.core._spjotvoll import exact_constant, two_moment_constant
-from cisql.core._summaries import PerLevel
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats
+from cisql.core.call._from_stats import from_stats, variant_form
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._result import Bounds, ContrastRows, Level
+from cisql.core.dependent._level_units import LevelUnits
+from cisql.core.dependent._scores import clustered
+from cisql.core.dependent._units import Metric
+from cisql.core.numerics._distributions import f_points, t_point
+from cisql.core.one_way import _contrasts
+from cisql.core.one_way._joint_points import dunnett_points, range_point
+from cisql.core.one_way._one_way import given_levels
+from cisql.core.one_way._spjotvoll import exact_constant, two_moment_constant
+from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._moments import Data
+from cisql.core.summaries._rows import Rows, same_value
+from cisql.core.summaries._summaries import LEVELS
 
 
 @dataclass(frozen=True)
@@ -107,15 +113,11 @@ def _method(constant: Constant, *, pooled: bool, unmet: Note = Note.NO_FIT) -> M
             welch = 1 / ((parts / variance[:, None]) ** 2 / np.maximum(sizes - 1, 1)).sum(axis=1)
             df = np.where(variance > 0, np.maximum(welch, 1), df)
 
-        # Measuring from one of its own means keeps a contrast's digits under a large common offset.
-        means, total = pick(np.where(moments.n > 0, moments.mean, np.nan), np.nan), weights.sum(axis=1)
-        total = np.where(np.abs(total) < 1e-14 * np.abs(weights).sum(axis=1), 0.0, total)
-        estimate = (weights * difference(means, means[:, :1])).sum(axis=1) + total * means[:, 0]
-
+        estimate = contrasts.of(pick(np.where(moments.n > 0, moments.mean, np.nan), np.nan))
         sound = ~np.isnan(variance)
         kept = Rows(contrasts.offsets, {"df": df, "first": sizes[:, 0], "last": sizes[:, -1]}).where(sound)
         points = np.full(len(sound), np.nan)
-        points[sound] = constant(_Families(kept, levels, not total.any()), level)
+        points[sound] = constant(_Families(kept, levels, not contrasts.totals.any()), level)
         faults = pick(moments.faults, 0)
         cases = {kind: (faults == kind).any(axis=1) for kind in (Note.INFINITE, Note.OUT_OF_RANGE)}
         rows = ContrastRows(
@@ -135,7 +137,29 @@ def _method(constant: Constant, *, pooled: bool, unmet: Note = Note.NO_FIT) -> M
             contrasts=rows,
         )
 
-    return Method(kernel, PerLevel())
+    return Method(kernel, LEVELS)
+
+
+def _clustered(data: LevelUnits, level: Level, *, compare: Any, control: Any) -> Bounds:
+    """Bonferroni's intervals with CR2 errors, which allow for clusters that hold several levels."""
+    contrasts = _contrasts.build(data.layout, compare, control)
+    # A contrast of fewer levels than the widest repeats its first, with a coefficient of 0.
+    padding = contrasts.weights == 0
+    units = data.of_contrasts(np.where(padding, contrasts.entries[:, :1], contrasts.entries))
+    scores, coefficients = clustered(units), list(contrasts.weights.T)
+    sound = ~scores.few & (units.faults == 0)
+    kept = Rows(contrasts.offsets, {"df": scores.df(coefficients)}).where(sound)
+    points, error = np.full(len(sound), np.nan), scores.error(coefficients)
+    points[sound] = _divided("bonferroni")(_Families(kept, kept, False), level)
+    estimate, n = contrasts.of(units.estimates.T), np.where(padding, 0, units.whole_sizes.T).sum(axis=1)
+    return Bounds(
+        estimate,
+        estimate - points * error,
+        estimate + points * error,
+        missing={Note.TOO_FEW: scores.few},
+        flagged={Note.CONSTANT: error == 0},
+        contrasts=ContrastRows(contrasts.offsets, contrasts.labels, contrasts.codes, n, units.faults),
+    )
 
 
 def _valid_methods(compare: Any) -> list[str]:
@@ -157,6 +181,8 @@ def _settle(options: Options) -> Options:
     compare, method = options["compare"], options["method"]
     if compare == "control" and options["control"] is None:
         raise ArgumentError("compare='control' needs control, the level to compare the others with.")
+    if compare == "pairs" and options["control"] is not None:
+        compare = "control"
     if compare != "control" and options["control"] is not None:
         raise ArgumentError("control only applies with compare='control'.")
     if method not in (valid := _valid_methods(compare)):
@@ -164,7 +190,7 @@ def _settle(options: Options) -> Options:
         raise ArgumentError(
             f"method={method!r} does not cover {family}. These do: {', '.join(map(repr, valid))}."
         )
-    return {}
+    return {"compare": compare}
 
 
 SIMULTANEOUS = Procedure(
@@ -180,6 +206,7 @@ SIMULTANEOUS = Procedure(
     },
     _settle,
     contrasts=True,
+    variants=(Variant(("cluster",), {"bonferroni": Method(_clustered, LevelUnits.summary(Metric()))}),),
 )
 
 
@@ -198,7 +225,13 @@ def simultaneous_from_levels(
     adjust: Adjust = None,
     family: int | None = None,
 ) -> Data:
-    """Bound a family of contrasts jointly, given the size, mean and standard deviation of each level."""
+    """Bound a family of contrasts jointly, given the size, mean and standard deviation of each level.
+
+    >>> from cisql.core import simultaneous_from_levels
+    >>> found = simultaneous_from_levels(["A", "B", "C"], n=4, mean=[500.5, 503.8, 499.5], std=1.2)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    [-1.13 -5.43 -8.73] [7.73 3.43 0.13]
+    """
     return given_levels(level, n, mean, std)
 
 
@@ -206,5 +239,11 @@ simultaneous_from_stats = variant_form(
     "simultaneous_from_stats",
     SIMULTANEOUS,
     simultaneous_from_levels,
-    "The same as simultaneous_from_levels, since the levels' figures are this estimator's statistics.",
+    """The same as simultaneous_from_levels, since the levels' figures are this estimator's statistics.
+
+    >>> from cisql.core import simultaneous_from_stats
+    >>> found = simultaneous_from_stats(["A", "B", "C"], n=4, mean=[500.5, 503.8, 499.5], std=1.2)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    [-1.13 -5.43 -8.73] [7.73 3.43 0.13]
+    """,
 )

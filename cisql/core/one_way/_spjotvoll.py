@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
-from cisql.core._distributions import chi2_points, f_points, scale_rule, scale_rule_size, t_point
-from cisql.core._memo import per_distinct
-from cisql.core._roots import last_true
-from cisql.core._rows import same_value
 from cisql.core._types import Floats, Ints
+from cisql.core.numerics._distributions import chi2_points, f_points, scale_rule, scale_rule_size, t_point
+from cisql.core.numerics._memo import per_distinct
+from cisql.core.numerics._roots import last_true
+from cisql.core.summaries._rows import same_value
 
 SMALLEST_ALPHA = 1e-9  # the inversion's rounding error is about 1e-11 in probability
 _CELLS = 1 << 20  # in one array of transforms

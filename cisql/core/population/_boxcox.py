@@ -1,4 +1,4 @@
-"""Normal-theory limits on a logarithmic or Box-Cox scale, carried back to the data's own."""
+"""Normal-theory limits on a logarithmic, cube-root or Box-Cox scale, carried back to the data's own."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from cisql.core._moments import Moments
-from cisql.core._result import POSITIVE, Bounds, Note
-from cisql.core._roots import solve
-from cisql.core._rows import Rows
-from cisql.core._summaries import Sample, Totals
-from cisql.core._terms import X, apply, guarded, option
+from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
+from cisql.core.call._result import POSITIVE, Bounds
+from cisql.core.numerics._roots import solve
+from cisql.core.summaries._moments import Moments
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import Sample, Totals
+from cisql.core.summaries._terms import X, apply, guarded, option
 
 MAX_POWER = 5.0  # a fitted power stays within this distance of 0
 _AS_LOG = 1e-8  # nearer to 0 than this, the logarithm is the more accurate form of the power
@@ -30,6 +31,10 @@ _TRANSFORM = apply(
     apply("/", apply("pow", X, _POWER), _ROW_POWER),
 )
 POWER_MOMENTS = Totals("power_moments", "moments", (guarded(apply("<", 0, X), _TRANSFORM, X),))
+# The cube root of a gamma variable is close to normal (Wilson and Hilferty 1931).
+CUBE_ROOT_MOMENTS = Totals(
+    "cube_root_moments", "moments", (guarded(apply("<=", 0, X), apply("pow", X, 1 / 3), X),)
+)
 POSITIVE_SAMPLE = Sample(valid=lambda rows: rows.x > 0)
 
 
@@ -45,7 +50,11 @@ def undo_power(bounds: Bounds, power: float) -> Bounds:
     return bounds.mapped(lambda y: np.abs(np.maximum(y * power, 0.0)) ** (1 / power), POSITIVE)
 
 
-def _transformed(logs: Rows, power: Floats) -> tuple[Floats, Floats, Floats]:
+def cubed(roots: Floats) -> Floats:
+    return np.asarray(np.maximum(roots, 0) ** 3)
+
+
+def transformed(logs: Rows, power: Floats) -> tuple[Floats, Floats, Floats]:
     """Each row's exponent, its transformed value's distance from the group's mean, and that mean."""
     exponent = logs.spread(power) * logs.x
     values = logs.x * np.where(exponent == 0, 1.0, np.expm1(exponent) / exponent)
@@ -53,13 +62,13 @@ def _transformed(logs: Rows, power: Floats) -> tuple[Floats, Floats, Floats]:
     return exponent, values - logs.spread(mean), mean
 
 
-def _fit(logs: Rows) -> Floats:
+def fit_power(logs: Rows) -> Floats:
     """The maximum-likelihood power. With centred logarithms, it minimises the transform's variance."""
 
     def slope(power: Floats, groups: Ints) -> Floats:
         some = logs if len(groups) == len(logs.sizes) else logs.take(groups)
         limited = np.clip(power, -MAX_POWER, MAX_POWER)
-        u, centred, _ = _transformed(some, limited)
+        u, centred, _ = transformed(some, limited)
         growth = np.where(np.abs(u) < 1e-4, 1 / 2 + u / 3 + u * u / 8, (np.expm1(u) * (u - 1) + u) / (u * u))
         ratio = some.total(centred * growth * some.x**2) / some.total(centred**2)
         # The straight continuation gives a root even where the likelihood still rises at the limit.
@@ -78,8 +87,8 @@ def with_fitted_power(rows: Rows, normal: Callable[[Moments], Bounds]) -> Bounds
     power = np.zeros(len(flat))
     groups = np.flatnonzero((rows.faults == 0) & (rows.n > 2) & ~flat)
     for batch in np.split(groups, np.flatnonzero(np.diff(rows.offsets[groups] // _BATCH)) + 1):
-        power[batch] = _fit(centred.take(batch))
-    _, offsets, mean = _transformed(centred, power)
+        power[batch] = fit_power(centred.take(batch))
+    _, offsets, mean = transformed(centred, power)
     bounds = normal(Moments.of(rows.n, mean, rows.total(offsets**2) / (rows.n - 1)))
 
     def undo(y: Floats) -> Floats:

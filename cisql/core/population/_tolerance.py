@@ -1,30 +1,41 @@
 """Tolerance intervals, which hold a stated share of the population."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from cisql.core._boxcox import (
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note
+from cisql.core._types import Floats
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.numerics._distributions import chi2_points
+from cisql.core.numerics._noncentral import quantile_factors
+from cisql.core.one_sample._dependent_quantile import RankedUnits, inverted, ranked_units
+from cisql.core.one_sample._mean import exponential, from_moments, given_sample
+from cisql.core.one_sample._ranks import order_bounds, sample_quantile, tolerance_ranks
+from cisql.core.population._auto import ANY_SAMPLE, Rules, automatic, tolerance_multiple
+from cisql.core.population._batches import Batches, by_batch, mls, power_by_batch, vangel
+from cisql.core.population._boxcox import (
+    CUBE_ROOT_MOMENTS,
     POSITIVE_SAMPLE,
     POWER_MOMENTS,
+    cubed,
     shifted_for_power,
     undo_power,
     with_fitted_power,
 )
-from cisql.core._distributions import chi2_points
-from cisql.core._mean import exponential, from_moments, given_sample
-from cisql.core._moments import Data, Moments, Sums
-from cisql.core._noncentral import quantile_factors
-from cisql.core._options import Adjust, ArgumentError, Side
-from cisql.core._procedure import Method, Options, Procedure, from_stats
-from cisql.core._ranks import order_bounds, tolerance_ranks
-from cisql.core._result import Bounds, Level, Note
-from cisql.core._rows import Rows
-from cisql.core._summaries import LOG_MOMENTS, MOMENTS, RANKED, WAITING_TIMES
-from cisql.core._tolerance_factor import exact_factor, half_width, howe_factor, natrella_factor
-from cisql.core._types import Floats
+from cisql.core.population._hazard import Quantile
+from cisql.core.population._tolerance_factor import exact_factor, half_width, howe_factor, natrella_factor
+from cisql.core.population._weibull import weibull_limits
+from cisql.core.summaries._moments import Data, Moments, Sums
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, RANKED, WAITING_TIMES
 
 
 def _outside(coverage: float, level: Level) -> float:
@@ -36,7 +47,9 @@ def _with_factor(data: Moments, k: Floats) -> Bounds:
     return from_moments(data, data.mean, data.mean - k * data.std, data.mean + k * data.std)
 
 
-def _exact(data: Moments, level: Level, coverage: float) -> Bounds:
+def _exact(data: Moments | Batches, level: Level, coverage: float) -> Bounds:
+    if isinstance(data, Batches):
+        return (mls if level.side == "two-sided" else vangel)(data, level, coverage)
     if level.side == "two-sided":
         return _with_factor(data, exact_factor(data.n, coverage=coverage, alpha=level.alpha))
     return _with_factor(
@@ -78,7 +91,19 @@ def _lognormal(
     return undo_power(_normal(logs, level, coverage=coverage, mu=mu, sigma=sigma), 0.0)
 
 
-def _given_power(data: Moments, level: Level, *, coverage: float, power: float) -> Bounds:
+def _batches(data: Batches, level: Level, *, coverage: float) -> Bounds:
+    return replace(_exact(data, level, coverage), method="mls" if level.side == "two-sided" else "vangel")
+
+
+def _lognormal_batches(logs: Batches, level: Level, *, coverage: float) -> Bounds:
+    return undo_power(_exact(logs, level, coverage), 0.0)
+
+
+def _gamma(roots: Moments | Batches, level: Level, *, coverage: float) -> Bounds:
+    return _exact(roots, level, coverage).mapped(cubed, POSITIVE)
+
+
+def _given_power(data: Moments | Batches, level: Level, *, coverage: float, power: float) -> Bounds:
     return undo_power(_exact(data, level, coverage), power)
 
 
@@ -100,7 +125,52 @@ def _nonparametric(rows: Rows, level: Level, *, coverage: float) -> Bounds:
     return order_bounds(rows, tolerance_ranks(rows.n, coverage=coverage, level=level), 0.5, level)
 
 
+def _weibull(rows: Rows, level: Level, *, coverage: float) -> Bounds:
+    outside = _outside(coverage, level)
+    return weibull_limits(rows, level, (Quantile(-np.log1p(-outside)), Quantile(-np.log(outside))))
+
+
+def _nonparametric_clusters(data: RankedUnits, level: Level, *, coverage: float) -> Bounds:
+    """A one-sided bound on each quantile that encloses the share.
+
+    Each may take the whole error rate, since the error in two tails' sum is at most the sum of their errors.
+    """
+    outside, ends = _outside(coverage, level), np.full((2, len(data.n)), [[-np.inf], [np.inf]])
+    lacking = []
+    for end, (side, q) in enumerate([("lower", outside), ("upper", 1 - outside)]):
+        if level.side in (side, "two-sided"):
+            bound = inverted(data, replace(level, side=side), q=q)
+            lacking.append(bound.missing[Note.TOO_FEW])
+            np.copyto(ends[end], (bound.lower, bound.upper)[end], where=~lacking[-1])
+    return Bounds(
+        sample_quantile(data, 0.5),
+        ends[0],
+        ends[1],
+        missing={Note.TOO_FEW: np.all(lacking, axis=0)},
+        flagged={Note.UNBOUNDED: np.any(lacking, axis=0)},
+    )
+
+
+def _auto(rows: Rows, level: Level, *, coverage: float) -> Bounds:
+    clustered = "cluster" in rows.columns
+    if clustered:
+        free = _nonparametric_clusters(RankedUnits(rows), level, coverage=coverage)
+    else:
+        free = _nonparametric(rows, level, coverage=coverage)
+    rules = Rules(
+        partial(_exact, level=level, coverage=coverage),
+        None if clustered else partial(_weibull, level=level, coverage=coverage),
+        partial(tolerance_multiple, outside=_outside(coverage, level), level=level),
+    )
+    return automatic(rows, level, free, rules)
+
+
 def _settle(options: Options) -> Options:
+    if options["method"] == ("vangel" if options["side"] == "two-sided" else "mls"):
+        raise ArgumentError(
+            f"method={options['method']!r} does not give side={options['side']!r}. "
+            "Use 'vangel' for one side and 'mls' for two, or leave method out."
+        )
     if options["method"] == "exponential" and options["mu"] is not None and options["mu"] <= 0:
         raise ArgumentError(f"mu must be above 0 for method='exponential', not {options['mu']!r}.")
     return {}
@@ -114,8 +184,24 @@ TOLERANCE = Procedure(
         "boxcox": Method(_fitted_power, POSITIVE_SAMPLE, ("power",), Method(_given_power, POWER_MOMENTS)),
         "exponential": Method(_exponential, WAITING_TIMES),
         "nonparametric": Method(_nonparametric, RANKED),
+        "gamma": Method(_gamma, CUBE_ROOT_MOMENTS),
+        "weibull": Method(_weibull, POSITIVE_SAMPLE),
+        "auto": Method(_auto, ANY_SAMPLE),
     },
     _settle,
+    variants=(
+        Variant(
+            ("cluster",),
+            {
+                **dict.fromkeys(["normal", "mls", "vangel"], Method(_batches, by_batch(MOMENTS))),
+                "lognormal": Method(_lognormal_batches, by_batch(LOG_MOMENTS)),
+                "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
+                "boxcox": power_by_batch(_given_power),
+                "nonparametric": Method(_nonparametric_clusters, ranked_units),
+                "auto": Method(_auto, replace(ANY_SAMPLE, columns=("x", "cluster"))),
+            },
+        ),
+    ),
 )
 
 
@@ -137,7 +223,12 @@ def tolerance_from_stats(
 ) -> Data:
     """Bound a share of the population, given a sample's size, mean and standard deviation.
 
-    "lognormal" takes the mean and std of the logarithms, and "boxcox" those of (x**power - 1) / power.
-    With `sigma`, or the method "exponential", std is not needed.
+    "lognormal" takes the mean and std of the logarithms, "gamma" those of the cube roots, and "boxcox"
+    those of (x**power - 1) / power. With `sigma`, or the method "exponential", std is not needed.
+
+    >>> from cisql.core import tolerance_from_stats
+    >>> found = tolerance_from_stats(n=25, mean=500.4, std=2.1, coverage=0.99)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    493.13 507.67
     """
     return given_sample(method, n, shifted_for_power(mean, power), std)

@@ -3,16 +3,16 @@
 import numpy as np
 from scipy import special
 
-from cisql.core._distributions import chi2_points, chi2_tail, unit_rule
-from cisql.core._memo import per_distinct
-from cisql.core._roots import solve
 from cisql.core._types import Floats, Ints
+from cisql.core.numerics._distributions import chi2_points, chi2_tail, unit_rule
+from cisql.core.numerics._memo import per_distinct
+from cisql.core.numerics._roots import solve
 
 _REACH = 9.0  # standard errors of the mean that are integrated over
 _BATCH = 4096  # sample sizes in one quadrature matrix
 
 
-def half_width(centre: Floats, coverage: float) -> Floats:
+def half_width(centre: Floats, coverage: Floats | float) -> Floats:
     """The r for which centre +/- r holds `coverage` of a standard normal."""
     r = np.maximum(-special.ndtri((1 - coverage) / 2), centre + special.ndtri(coverage))
     for _ in range(50):  # Newton's method, from just below the root
@@ -20,7 +20,7 @@ def half_width(centre: Floats, coverage: float) -> Floats:
         density = (np.exp(-((centre - r) ** 2) / 2) + np.exp(-((centre + r) ** 2) / 2)) / np.sqrt(2 * np.pi)
         step = (outside - (1 - coverage)) / density
         r = r + step
-        if not (np.abs(step) > 1e-9 * r).any():
+        if not (np.abs(step) > 1e-9 * r + 1e-14).any():
             break
     result: Floats = r
     return result
@@ -51,11 +51,16 @@ def exact_factor(n: Floats, *, coverage: float, alpha: float) -> Floats:
     return np.concatenate([np.empty(0), *parts])
 
 
-def _solve_factor(n: Floats, coverage: float, alpha: float) -> Floats:
+def error_rule() -> tuple[Floats, Floats]:
+    """Nodes and weights that average over the size of a standard normal error."""
     nodes, weights = unit_rule(48)
     weights = weights * np.exp(-((_REACH * nodes) ** 2) / 2)
-    weights, df = weights / weights.sum(), n[:, None] - 1
-    needed = df * half_width(_REACH * nodes / np.sqrt(n)[:, None], coverage) ** 2
+    return _REACH * nodes, weights / weights.sum()
+
+
+def _solve_factor(n: Floats, coverage: float, alpha: float) -> Floats:
+    (errors, weights), df = error_rule(), n[:, None] - 1
+    needed = df * half_width(errors / np.sqrt(n)[:, None], coverage) ** 2
 
     def excess(log_k: Floats, i: Ints) -> Floats:
         failure = chi2_tail(df[i], needed[i] * np.exp(-2 * log_k)[:, None], upper=False) @ weights

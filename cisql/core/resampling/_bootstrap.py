@@ -6,22 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from cisql.core._bootstrap_custom import Custom
-from cisql.core._bootstrap_limits import Statistic, limits
-from cisql.core._bootstrap_models import ModelStatistic
-from cisql.core._bootstrap_named import Moment, Quantile, TrimmedMean
-from cisql.core._likelihood_families import FAMILIES, Family
-from cisql.core._likelihood_fit import fit
-from cisql.core._options import ArgumentError, choose
-from cisql.core._procedure import Method, Options, Procedure
-from cisql.core._progress import tracked
-from cisql.core._ranks import SLACK
-from cisql.core._resampling import LARGE, Resampler
-from cisql.core._resampling_sums import size_class
-from cisql.core._result import POSITIVE, REAL_LINE, Bounds, Level, Note
-from cisql.core._rows import Rows, same_value
-from cisql.core._summaries import Sample
+from cisql.core._errors import ArgumentError, choose
+from cisql.core._notes import Note
 from cisql.core._types import Ints, Mask
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._progress import tracked
+from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
+from cisql.core.lifetimes._likelihood_families import FAMILIES, Family
+from cisql.core.lifetimes._likelihood_fit import fit
+from cisql.core.one_sample._ranks import SLACK
+from cisql.core.resampling._bootstrap_custom import Custom
+from cisql.core.resampling._bootstrap_limits import Statistic, limits
+from cisql.core.resampling._bootstrap_models import ModelStatistic
+from cisql.core.resampling._bootstrap_named import Moment, Quantile, TrimmedMean
+from cisql.core.resampling._cluster_bootstrap import CLUSTERED, MOMENTS, cluster_bootstrap
+from cisql.core.resampling._resampling import LARGE, Resampler
+from cisql.core.resampling._resampling_sums import size_class
+from cisql.core.summaries._rows import Rows, same_value
+from cisql.core.summaries._summaries import Sample
 
 _NAMES = ("mean", "median", "quantile", "std", "variance", "cv", "trimmed_mean")
 _REPLICATES = 1 << 20  # held by one task, unless a single group has more
@@ -143,15 +145,22 @@ def _settle(options: Options) -> Options:
         callable(statistic) and options["method"] == "studentized"
     ):
         raise ArgumentError("standard_error needs method='studentized', and a function as the statistic.")
+    if "cluster" in options and options["method"] == "studentized" and statistic not in MOMENTS:
+        raise ArgumentError(f"With cluster, method='studentized' needs one of {MOMENTS}. Use 'bca'.")
     if statistic == "trimmed_mean" and options["trim"] is None:
         return {"trim": 0.1}
     return {"q": 0.5} if statistic == "median" else {}
 
 
+_METHODS = ("bca", "percentile", "basic", "studentized")
 BOOTSTRAP = Procedure(
-    {
-        name: Method(partial(_bootstrap, name), Sample())
-        for name in ("bca", "percentile", "basic", "studentized")
-    },
+    {name: Method(partial(_bootstrap, name), Sample()) for name in _METHODS},
     _settle,
+    variants=(
+        Variant(
+            ("cluster",),
+            {name: Method(partial(cluster_bootstrap, name), CLUSTERED) for name in _METHODS},
+            default=lambda options: "studentized" if options["statistic"] in MOMENTS else "bca",
+        ),
+    ),
 )

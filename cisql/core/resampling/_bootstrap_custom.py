@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cisql.core._bootstrap_limits import Resampled, Statistic, jackknife_acceleration
-from cisql.core._bootstrap_models import fit_matrix, standard_samples
-from cisql.core._likelihood_families import Family
-from cisql.core._options import ArgumentError
-from cisql.core._resampling import Resampler, Stream
+from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats
+from cisql.core.lifetimes._likelihood_families import Family
+from cisql.core.resampling._bootstrap_limits import Resampled, Statistic, jackknife_acceleration
+from cisql.core.resampling._bootstrap_models import fit_matrix, standard_samples
+from cisql.core.resampling._resampling import Resampler, Stream
 
 _CELLS = 1 << 18  # values in one call of the function, unless a single sample has more
 # The jackknife leaves out single values up to these sizes, and beyond them this many random sets of values.
@@ -19,7 +19,7 @@ _SETS_FOR_ACCELERATION = 1000
 _SETS_FOR_ERROR = 32
 
 
-def _apply(name: str, function: Callable[..., Any], samples: Floats) -> Floats:
+def applied(name: str, function: Callable[..., Any], samples: Floats) -> Floats:
     """The function of each sample along the last axis. It gets a matrix, which it is free to overwrite."""
     matrix = samples.reshape(-1, samples.shape[-1]).copy()
     result = np.asarray(function(matrix, axis=-1), float)
@@ -80,12 +80,12 @@ class Custom(Statistic):
                     yield groups, span, x[groups].take(drawn, axis=1)
 
     def _value(self, samples: Floats) -> Floats:
-        return _apply("statistic", self.function, samples)
+        return applied("statistic", self.function, samples)
 
     def _error(self, samples: Floats, resampler: Resampler) -> Floats:
         """The standard error, up to a factor that depends only on the sample size."""
         if self.standard_error:
-            return _apply("standard_error", self.standard_error, samples)
+            return applied("standard_error", self.standard_error, samples)
         values = self._jackknife(samples, _SETS_FOR_ERROR, resampler)
         reach = np.ptp(values, axis=-1, keepdims=True)
         return np.asarray(

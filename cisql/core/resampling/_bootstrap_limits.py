@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from cisql.core._bootstrap_replicates import ROUNDING, Replicates, replicates
-from cisql.core._resampling import Resampler
-from cisql.core._result import Level
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.call._result import Level
+from cisql.core.resampling._bootstrap_replicates import ROUNDING, Replicates, replicates
+from cisql.core.resampling._resampling import Resampler
 
 
 @dataclass(frozen=True)

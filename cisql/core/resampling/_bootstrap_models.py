@@ -11,13 +11,13 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from cisql.core._bootstrap_limits import Resampled, Statistic
-from cisql.core._bootstrap_named import named_constant
-from cisql.core._likelihood_families import EXTREME, NORMAL, Family, Standard
-from cisql.core._likelihood_fit import Fit, fit
-from cisql.core._resampling import Resampler, Stream
-from cisql.core._rows import Rows
 from cisql.core._types import Floats
+from cisql.core.lifetimes._likelihood_families import EXTREME, NORMAL, Family, Standard
+from cisql.core.lifetimes._likelihood_fit import Fit, fit
+from cisql.core.resampling._bootstrap_limits import Resampled, Statistic
+from cisql.core.resampling._bootstrap_named import named_constant
+from cisql.core.resampling._resampling import Resampler, Stream
+from cisql.core.summaries._rows import Rows
 
 _STEP = 1e-4  # of the central differences, in units of the scale
 

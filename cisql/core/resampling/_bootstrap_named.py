@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from cisql.core._bootstrap_limits import Resampled, Statistic, jackknife_acceleration
-from cisql.core._ranks import interpolate
-from cisql.core._resampling import LARGE, Resampler, few_distinct, powers, weighted_sums
-from cisql.core._resampling_sums import power_sums
 from cisql.core._types import Floats
+from cisql.core.one_sample._ranks import interpolate
+from cisql.core.resampling._bootstrap_limits import Resampled, Statistic, jackknife_acceleration
+from cisql.core.resampling._resampling import LARGE, Resampler, few_distinct, powers, weighted_sums
+from cisql.core.resampling._resampling_sums import power_sums
 
 _CANCELLED = 1e-12  # a difference this small beside its terms is only rounding
 

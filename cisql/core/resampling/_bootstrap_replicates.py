@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from cisql.core._ranks import interpolate
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.one_sample._ranks import interpolate
 
 ROUNDING = 32 * np.finfo(float).eps
 _PILOT = 256  # resamples that are sorted to see roughly where a percentile lies

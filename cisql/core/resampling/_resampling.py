@@ -11,8 +11,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from cisql.core._progress import Progress
 from cisql.core._types import Floats, Ints
+from cisql.core.call._progress import Progress
 
 LARGE = 2048  # from this size on, groups of different sizes share draws too
 _TILE = 1 << 16  # draws made at once

@@ -4,8 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cisql.core._resampling import LARGE, Resampler, Stream, below, few_distinct, powers, weighted_sums
 from cisql.core._types import Floats, Ints
+from cisql.core.resampling._resampling import (
+    LARGE,
+    Resampler,
+    Stream,
+    below,
+    few_distinct,
+    powers,
+    weighted_sums,
+)
 
 _STRIP, _RUN = 2048, 256  # the values and the resamples whose shared counts are held at once
 # The rows, values and resamples of one product. It is too small for BLAS to start threads of its own, which

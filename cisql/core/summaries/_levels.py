@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cisql.core._moments import Moments, difference
-from cisql.core._options import ArgumentError
-from cisql.core._result import Note, first_note
-from cisql.core._rows import Rows, offsets_of
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints
+from cisql.core.summaries._moments import Moments, difference
+from cisql.core.summaries._rows import Rows
 
 
 def pool_moments(parts: Moments, codes: Ints, size: int) -> Moments:
@@ -25,6 +25,8 @@ def pool_moments(parts: Moments, codes: Ints, size: int) -> Moments:
     drift = total(parts.n * offset) / n
     squares = total(parts.squares + parts.n * offset**2) - n * drift**2
     pooled = Moments.of(n, rough + drift, np.maximum(squares, 0) / (n - 1))
+    if (flat := (pooled.mean == 0) & (pooled.var == 0)).any():  # zeros, or tiny values that cancel
+        pooled.faults[flat & (total(np.abs(parts.mean)) > 0)] = Note.OUT_OF_RANGE
     unknown = np.bincount(codes, parts.few & (parts.n > 1), size) > 0
     pooled.faults[unknown] = Note.TOO_FEW
     for fault in (Note.OUT_OF_RANGE, Note.INFINITE):
@@ -41,30 +43,24 @@ class Levels:
     residuals: Rows | None = None  # each row's distance from its level's mean, where rows were kept
 
     @classmethod
-    def of(cls, rows: Rows, *, residuals: bool = False) -> "Levels":
-        """From raw rows, or from rows that each hold a summary. Rows of one level are pooled."""
-        rows = rows.where(~np.isnan(rows.columns["factor"]))
-        columns, width = rows.columns, max(len(rows.levels), 1)
-        if "x" in columns:
-            n = 1.0 - np.isnan(rows.x)
-            parts = Moments(n, rows.x, np.full(len(n), np.nan), np.zeros(len(n), np.int8))
-        elif "std" in columns:
+    def of(cls, rows: Rows, key: str = "factor") -> "Levels":
+        """From rows that each hold a summary. Rows with one `key` are pooled."""
+        columns = rows.columns
+        if "std" in columns:
             parts = Moments.given(columns["n"], columns["mean"], columns["std"])
         else:
-            parts = Moments.of(columns["n"], columns["mean"], columns["var"])
-        groups = np.arange(len(rows.sizes))
-        cells, codes = _distinct(rows.spread(groups * width) + columns["factor"].astype(np.int64))
-        layout = Rows(
-            offsets_of(np.bincount(cells // width, minlength=len(groups))),
-            {"factor": cells % width},
-            rows.levels,
-        )
-        moments = pool_moments(parts, codes, len(cells))
-        if not residuals:
-            return cls(layout, moments)
-        return cls(
-            layout, moments, Rows(rows.offsets, {"x": rows.x - moments.mean[codes]}).where(parts.n > 0)
-        )
+            parts = Moments.of(columns["n"], columns["mean0"], columns["var0"])
+        layout, codes = rows.cells((key,))
+        return cls(layout, pool_moments(parts, codes, layout.offsets[-1]))
+
+    @classmethod
+    def with_residuals(cls, rows: Rows) -> "Levels":
+        """From raw rows."""
+        size = len(rows.x)
+        parts = Moments(np.ones(size), rows.x, np.full(size, np.nan), rows.spread(rows.faults))
+        layout, codes = rows.cells(("factor",))
+        moments = pool_moments(parts, codes, layout.offsets[-1])
+        return cls(layout, moments, Rows(rows.offsets, {"x": rows.x - moments.mean[codes]}))
 
     @classmethod
     def given(cls, level: ArrayLike, n: Floats, mean: Floats, std: Floats) -> "Levels":
@@ -97,14 +93,6 @@ class Levels:
         return replace(rows, columns={**rows.columns, "mean": mean})
 
 
-def _distinct(keys: Ints) -> tuple[Ints, Ints]:
-    """np.unique with the inverse, without the sort where the keys are dense."""
-    if not len(keys) or keys.max() > 4 * len(keys):
-        return np.unique(keys, return_inverse=True)
-    seen = np.bincount(keys) > 0
-    return np.flatnonzero(seen), (np.cumsum(seen) - 1)[keys]
-
-
 @dataclass(frozen=True)
 class Pooled:
     """The size, mean and standard deviation of pooled summaries."""
@@ -130,6 +118,11 @@ def pool(n: ArrayLike, mean: ArrayLike, std: ArrayLike) -> Pooled:
 
     A summary of one row needs no std, and one of no rows is ignored. The result's `n`, `mean` and `std`
     go straight into the `_from_stats` functions.
+
+    >>> from cisql.core import pool
+    >>> week = pool(n=[20, 30], mean=[500.1, 500.6], std=[2.0, 2.2])
+    >>> print(week.n, week.mean.round(2), week.std.round(2))
+    50 500.4 2.12
     """
     arrays = np.broadcast_arrays(*(np.atleast_1d(np.asarray(a, float)) for a in (n, mean, std)))
     *shape, width = arrays[0].shape

@@ -6,9 +6,9 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from cisql.core._result import Note, first_note
-from cisql.core._terms import LARGEST
+from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.summaries._terms import LARGEST
 
 # Engines leave a constant column with a standard deviation of up to a few roundings of its mean.
 ROUNDING = 4 * np.finfo(float).eps
@@ -147,6 +147,11 @@ class Paired:
     @property
     def few(self) -> Mask:
         return self.x.few | self.y.few
+
+    @property
+    def products(self) -> Floats:
+        """The sum of the products of the deviations from the means."""
+        return np.where(self.n > 1, self.cov * (self.n - 1), 0.0)
 
     @property
     def constant(self) -> Mask:

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cisql.core._rows import Rows, offsets_of
-from cisql.core._summaries import MOMENTS, Fields, PerLevel, Summary, Totals
 from cisql.core._types import Floats, Ints
+from cisql.core.summaries._roles import ARM, KEYS, MAY_BE_MISSING, NUMBER_OR_COLUMN
+from cisql.core.summaries._rounding import HALF, TINY, leading
+from cisql.core.summaries._rows import Rows, distinct
+from cisql.core.summaries._summaries import Cells, Fields, Summary, Totals
+from cisql.core.summaries._terms import LARGEST
 
 _CHUNK = 1 << 16  # rows at a time, so that temporaries stay in cache and memory follows the groups
 
@@ -36,25 +39,38 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 class Table:
     """Rows with a group code each, from 0 to `size` - 1. A negative code leaves the row out.
 
-    For a two-sample summary, the columns `a` and `b` say which rows have that level. For a per-level one,
-    `factor` holds positions in `levels`, or -1.
+    For a two-sample summary, the columns `a` and `b` say which rows have that level. Keys hold codes too,
+    which for `factor` are positions in `levels`.
     """
 
     codes: Ints
     size: int
     columns: Mapping[str, Floats]
     levels: NDArray[Any] | None = None
+    distinct: Callable[[Ints], tuple[Ints, Ints]] = distinct  # an engine may have a faster way, in any order
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Table":
+        """From raw rows, none of whose keys is missing."""
+        columns = {
+            name: each.astype(np.int64) if name in KEYS else each for name, each in rows.columns.items()
+        }
+        if ARM in columns:
+            columns |= {"a": columns[ARM] == 0, "b": columns[ARM] == 1}
+        return cls(rows.spread(np.arange(len(rows.sizes))), len(rows.sizes), columns, rows.levels)
 
 
 def summarise(summary: Summary, table: Table, options: Mapping[str, Any]) -> Fields:
     with np.errstate(all="ignore"):
         if isinstance(summary, Totals):
             return _totals(summary, table, options)
-        if isinstance(summary, PerLevel) and not summary.residuals:
-            rows = _per_level(table)
-        else:
-            rows = _raw_rows(summary.columns, table)
+        rows = _cells(summary, table, options) if isinstance(summary, Cells) else _raw_rows(summary, table)
         return rows if table.levels is None else replace(rows, levels=table.levels)
+
+
+def terms_of(summary: Totals, columns: Mapping[str, Floats], options: Mapping[str, Any]) -> list[Floats]:
+    operations = _OPERATIONS | {"column": columns.__getitem__, "option": options.__getitem__}
+    return [term.translate(operations) for term in summary.terms]
 
 
 def _chunks(summary: Totals, table: Table, options: Mapping[str, Any]) -> Iterator[tuple[Ints, list[Floats]]]:
@@ -63,27 +79,33 @@ def _chunks(summary: Totals, table: Table, options: Mapping[str, Any]) -> Iterat
         span = slice(start, start + _CHUNK)
         codes = table.codes[span]
         columns = {name: table.columns[name][span] for name in summary.columns}
+        columns |= {name: np.where(np.isnan(columns[name]), 0.0, columns[name]) for name in summary.zeroed}
         keep = codes >= 0
         for values in columns.values():
             keep &= values == values
+        columns |= {name: table.columns[name][span] for name in NUMBER_OR_COLUMN if name in table.columns}
         if summary.split:
             keep &= table.columns["a"][span] | table.columns["b"][span]
             codes = codes + table.size * table.columns["b"][span]
         if not keep.all():
             rows = np.flatnonzero(keep)
             codes, columns = codes[rows], {name: values[rows] for name, values in columns.items()}
-        operations = _OPERATIONS | {"column": columns.__getitem__, "option": options.__getitem__}
-        yield codes, [term.translate(operations) for term in summary.terms]
+        yield codes, terms_of(summary, columns, options)
 
 
 def _totals(summary: Totals, table: Table, options: Mapping[str, Any]) -> dict[str, Floats]:
     size = table.size * len(summary.parts)
-    n, sums = np.zeros(size), np.zeros((len(summary.terms), size))
+    n, (sums, rests) = np.zeros(size), np.zeros((2, len(summary.terms), size))
     for codes, terms in _chunks(summary, table, options):
         np.add.at(n, codes, 1.0)
-        for total, values in zip(sums, terms, strict=True):
-            np.add.at(total, codes, values)
-    fields = {"n": n} | {f"sum{i}": total for i, total in enumerate(sums)}
+        for total, rest, values in zip(sums, rests, terms, strict=True):
+            if summary.careful:
+                first = leading(values.clip(-LARGEST, LARGEST), HALF)
+                np.add.at(rest, codes, values - first)
+            np.add.at(total, codes, first if summary.careful else values)
+    fields = {"n": n} | {
+        f"sum{i}": total + rests[i] if summary.careful else total for i, total in enumerate(sums)
+    }
 
     if summary.kind != "sums":
         # A second pass about the rough means gives the squares, and corrects the means themselves.
@@ -100,6 +122,12 @@ def _totals(summary: Totals, table: Table, options: Mapping[str, Any]) -> dict[s
             fields[f"mean{i}"] = rough[i] + drift[i]
             fields[f"var{i}"] = np.maximum(squares[i] - n * drift[i] ** 2, 0) / (n - 1)
         fields["cov"] = (products - n * drift[0] * drift[-1]) / (n - 1)
+        for i in range(len(sums)):
+            # Tiny values that cancel would pass for zeros. Their mean is made one that is out of range.
+            flat = (squares[i] == 0) & (fields[f"mean{i}"] == 0) & (n > 1)
+            for codes, terms in _chunks(summary, table, options) if flat.any() else ():
+                tiny = codes[(terms[i] < 0) & (terms[i] > -TINY)]
+                fields[f"mean{i}"][tiny[flat[tiny]]] = TINY
 
     return {
         prefix + name: values[i * table.size : (i + 1) * table.size]
@@ -108,31 +136,59 @@ def _totals(summary: Totals, table: Table, options: Mapping[str, Any]) -> dict[s
     }
 
 
-def _raw_rows(names: tuple[str, ...], table: Table) -> Rows:
-    codes, columns = table.codes, {name: table.columns[name] for name in names}
-    if "factor" in columns:
-        columns["factor"] = np.where(columns["factor"] < 0, np.nan, columns["factor"])
+def _raw_rows(summary: Summary, table: Table) -> Rows:
+    codes, columns = table.codes, {name: table.columns[name] for name in summary.columns}
+    columns |= {name: np.where(each < 0, np.nan, each) for name, each in columns.items() if name in KEYS}
+    if summary.split:
+        columns[ARM] = np.where(table.columns["b"], 1.0, np.where(table.columns["a"], 0.0, np.nan))
     if len(codes) and codes.min() < 0:
         codes, columns = codes[codes >= 0], {name: values[codes >= 0] for name, values in columns.items()}
     return Rows.grouped(codes, table.size, columns)
 
 
-def _per_level(table: Table) -> Rows:
-    factor = table.columns["factor"]
-    width = int(factor.max(initial=0)) + 1
-    codes = np.where((table.codes < 0) | (factor < 0), -1, table.codes.astype(np.int64) * width + factor)
-    if table.size * width <= len(codes):
-        cells = np.arange(table.size * width)
-    else:
-        cells = np.unique(codes[codes >= 0])
-        codes = np.where(codes < 0, -1, np.searchsorted(cells, codes))
-    fields = _totals(MOMENTS, Table(codes, len(cells), table.columns), {})
-    seen = np.zeros(len(cells) + 1, bool)
-    seen[codes] = True
-    columns = {
-        "factor": cells % width * 1.0,
-        "n": fields["n"],
-        "mean": fields["mean0"],
-        "var": fields["var0"],
-    }
-    return Rows(offsets_of(np.bincount(cells // width, minlength=table.size)), columns).where(seen[:-1])
+def _numbered(key: str, values: Floats) -> tuple[Ints, Floats]:
+    """A key's code in each row, or -1, and the value of each code."""
+    if key in KEYS:
+        return values, np.arange(values.max(initial=0) + 1.0)
+    found, codes = np.unique(values, return_inverse=True)
+    return codes if key in MAY_BE_MISSING else np.where(np.isnan(values), -1, codes), np.append(found, np.nan)
+
+
+def _only(values: Floats, codes: Ints, size: int) -> Floats | None:
+    """The value in each cell, if no cell has two. That is usual for a limit, and spares a sort."""
+    found = np.full(size + 1, np.nan)
+    found[codes] = values
+    differs = found.view(np.int64).take(codes) != values.view(np.int64)
+    return None if (codes[differs] >= 0).any() else found[:-1]
+
+
+def _cells(summary: Cells, table: Table, options: Mapping[str, Any]) -> Rows:
+    codes, owners = table.codes, np.arange(table.size)
+    keys: dict[str, Floats] = {}
+    for key in summary.keys:
+        if key in NUMBER_OR_COLUMN and (only := _only(table.columns[key], codes, len(owners))) is not None:
+            keys[key] = only
+            continue
+        numbers, values = _numbered(key, table.columns[key])
+        absent, width = (codes < 0) | (numbers < 0), len(values)
+        # Codes start at 1 here, and 0 marks the rows that are left out.
+        codes = codes * np.int64(width)
+        codes += numbers
+        codes += 1
+        codes[absent] = 0
+        if len(owners) * width <= len(codes):
+            cells = np.flatnonzero(np.bincount(codes))
+            places = np.zeros(len(owners) * width + 1, np.intp)
+            places[cells] = np.arange(len(cells))
+        else:
+            cells, codes = table.distinct(codes)
+            places = np.arange(len(cells))
+        real = cells > 0
+        codes = np.where(real, np.cumsum(real) - 1, -1)[places][codes] if len(codes) else codes
+        outer, inner = np.divmod(cells[real] - 1, width)
+        owners, keys = (
+            owners[outer],
+            {name: each[outer] for name, each in keys.items()} | {key: values[inner]},
+        )
+    fields = _totals(summary.totals, Table(codes, len(owners), table.columns), options)
+    return Rows.grouped(owners, table.size, fields | keys)

@@ -4,13 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
-
-from cisql.core._levels import Levels
-from cisql.core._moments import Data, Moments, Paired, Sums, TwoSamples
-from cisql.core._rows import Rows
-from cisql.core._terms import Term, X, Y, apply, guarded
 from cisql.core._types import Floats, Mask
+from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples
+from cisql.core.summaries._roles import ARM, KEYS, NUMBER_OR_COLUMN, ORDERED
+from cisql.core.summaries._rows import CountedRows, Rows
+from cisql.core.summaries._terms import FLAG, Term, X, Y, apply, guarded
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class Aggregate:
     field: str
     function: Literal["count", "sum", "mean", "var", "cov"]
     terms: tuple[int, ...]  # positions in the summary's terms
+    careful: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,14 @@ class Totals:
     terms: tuple[Term, ...]
     columns: tuple[str, ...] = ("x",)
     split: bool = False
+    careful: bool = False  # whether sums must keep the digits that a large common offset would cost them
 
     @property
     def aggregates(self) -> list[Aggregate]:
         found = [Aggregate("n", "count", (0,))]
         for i in range(len(self.terms)):
             if self.kind == "sums":
-                found.append(Aggregate(f"sum{i}", "sum", (i,)))
+                found.append(Aggregate(f"sum{i}", "sum", (i,), self.careful))
             else:
                 found += [Aggregate(f"mean{i}", "mean", (i,)), Aggregate(f"var{i}", "var", (i,))]
         return [*found, Aggregate("cov", "cov", (0, 1))] if self.kind == "paired" else found
@@ -49,10 +50,20 @@ class Totals:
         """The prefix of each set of fields, and the option that names its level."""
         return {"a_": "a", "b_": "b"} if self.split else {"": None}
 
+    def of_flags(self) -> "Totals":
+        """For an x that is known to hold only 0 and 1, and so needs no guard and no care."""
+        terms = tuple(X if term == FLAG else term for term in self.terms)
+        return replace(self, terms=terms, careful=self.careful and terms != (X,))
+
+    @property
+    def zeroed(self) -> list[str]:
+        """The columns that are read as 0 where they are missing, so that the row still counts."""
+        return [role for role in self.columns if role == "covariate"]
+
     def by_level(self) -> "Totals":
         return replace(self, split=True)
 
-    def build(self, fields: Mapping[str, Floats]) -> Data:
+    def read(self, fields: Mapping[str, Floats]) -> Any:
         builders: dict[str, Callable[..., Data]] = {
             "sums": Sums.of,
             "moments": Moments.of,
@@ -66,45 +77,100 @@ class Totals:
 
 
 @dataclass(frozen=True)
+class Cells:
+    """Totals in two stages: for each combination of `keys` within each group, such as a level or a cluster.
+
+    An engine that can group twice sends one row for each cell, with the keys and the totals' fields. Inside
+    a single aggregate it sends the raw rows, and the core makes the cells. `read` gets the cells whose keys
+    are all present, in any order.
+    """
+
+    totals: Totals
+    keys: tuple[str, ...]
+    read: Callable[[Rows], Data]
+    name: str = "cells"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.totals.columns, *self.keys)
+
+    @property
+    def split(self) -> bool:
+        return self.totals.split
+
+    @property
+    def spanned(self) -> bool:
+        """Whether the keys are only limits. A single aggregate may then send one cell for each group.
+
+        That cell has the least of a limit's values as its key, and the largest beside it.
+        """
+        return set(self.keys) <= set(NUMBER_OR_COLUMN)
+
+    @property
+    def anonymous(self) -> bool:
+        """Whether cells need no more than to be apart, so that an engine may send 0 for every key."""
+        return len(self.keys) == 1 and self.keys[0] in KEYS and self.keys[0] not in ORDERED
+
+
+@dataclass(frozen=True)
 class Sample:
-    """The rows themselves."""
+    """The rows in which all of `columns` are present. With `split`, those of the levels `a` and `b`.
+
+    The column `freq` is spent on repeating the rows, unless there is a way to `read_counted` rows.
+    """
 
     name: str = "sample"
     columns: tuple[str, ...] = ("x",)
     valid: Callable[[Rows], Mask] | None = None
-    ranked: bool = False
-
-    def build(self, rows: Rows) -> Data:
-        present = ~np.isnan(rows.x)
-        for name in self.columns[1:]:
-            present &= ~np.isnan(rows.columns[name])
-        rows = rows.where(present)
-        invalid = rows.any(~self.valid(rows)) if self.valid else None
-        return replace(rows, invalid=invalid, ranked=self.ranked)
+    ranked: bool = False  # whether an infinity is an ordinary value
+    split: bool = False
+    read: Callable[[Rows], Data] | None = None
+    read_counted: Callable[[Rows], Data] | None = None
 
 
 @dataclass(frozen=True)
-class PerLevel:
-    """Moments for each level of a factor.
+class EachRow:
+    """The raw rows, each of which is read as a cell of its own, with the `kept` columns beside it."""
 
-    An engine that can group twice sends one row per level, with the columns `factor`, `n`, `mean` and
-    `var`. Inside a single aggregate, or where `residuals` are needed, it sends the raw `x` and `factor`.
-    """
+    totals: Totals
+    kept: tuple[str, ...]
+    read: Callable[[Rows], Data]
+    name: str = "each_row"
 
-    residuals: bool = False
-    name: str = "levels"
-    columns: tuple[str, ...] = ("x", "factor")
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.totals.columns, *self.kept)
 
-    def build(self, rows: Rows) -> Data:
-        return Levels.of(rows, residuals=self.residuals)
+    @property
+    def split(self) -> bool:
+        return self.totals.split
 
 
-Summary: TypeAlias = Totals | Sample | PerLevel
+Summary: TypeAlias = Totals | Cells | Sample | EachRow
 Fields: TypeAlias = Any  # what an engine hands over: arrays by field name for Totals, else Rows
+
+
+def row_roles(summary: Summary) -> tuple[str, ...]:
+    """What an engine sends for each raw row."""
+    return (*summary.columns, ARM) if summary.split else summary.columns
+
+
+def two_samples(rows: Rows) -> TwoSamples[Rows]:
+    return TwoSamples(rows.where(rows.columns[ARM] == 0), rows.where(rows.columns[ARM] == 1))
+
+
+def _two_counted(rows: Rows) -> TwoSamples[CountedRows]:
+    levels = two_samples(rows)
+    return TwoSamples(CountedRows(levels.a), CountedRows(levels.b))
+
 
 MOMENTS = Totals("moments", "moments", (X,))
 LOG_MOMENTS = Totals("log_moments", "moments", (guarded(apply("<", 0, X), apply("ln", X), X),))
 ROOT_MOMENTS = Totals("root_moments", "moments", (guarded(apply("<=", 0, X), apply("sqrt", X), X),))
 WAITING_TIMES = Totals("waiting_times", "sums", (guarded(apply("<=", 0, X), X, X),))
 PAIRED = Totals("paired", "paired", (X, Y), ("x", "y"))
-RANKED = Sample(ranked=True)
+LEVELS = Cells(MOMENTS, ("factor",), Levels.of, "levels")
+LEVELS_AND_RESIDUALS = Sample("levels", ("x", "factor"), read=Levels.with_residuals)
+# A kernel that asks for this sees only `Ranked`, so an engine need not send the rows.
+RANKED = Sample(ranked=True, read_counted=CountedRows)
+RANKED_LEVELS = Sample(ranked=True, split=True, read=two_samples, read_counted=_two_counted)

@@ -8,7 +8,7 @@ T = TypeVar("T")
 
 # Sums and moments are only trusted within this size and its reciprocal, where squares stay in range.
 LARGEST = 1e140
-_POISON = -1e200
+POISON = -1e200
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def guarded(valid: Term, value: Term, culprit: Term) -> Term:
     That costs no second aggregate, and the engine never evaluates anything that could stop a query.
     A missing or infinite `culprit` stays missing or infinite.
     """
-    return apply("if", valid, value, apply("-", _POISON, apply("abs", culprit)))
+    return apply("if", valid, value, apply("-", POISON, apply("abs", culprit)))
 
 
 def both(first: Term, *others: Term) -> Term:
@@ -56,3 +56,5 @@ def is_count(term: Term) -> Term:
 
 X = column("x")
 Y = column("y")
+# Only 0 and 1 are their own squares. Testing for each in turn would cost a mispredicted branch in most rows.
+FLAG = guarded(apply("=", apply("*", X, X), X), X, X)

@@ -1,0 +1,1 @@
+"""What every estimator shares: options, procedures, sides and notes."""

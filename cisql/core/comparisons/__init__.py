@@ -1,0 +1,1 @@
+"""Two levels of a factor, or two columns."""

@@ -1,0 +1,130 @@
+"""The independent units of a group: its clusters, its periods, or else its rows.
+
+A mean, a proportion and a rate are all a total over a size. So is each level's in a comparison, and each
+column's in a pair. These are the parts, and a unit holds a total and a size for each.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from cisql.core._notes import Note, first_note
+from cisql.core._types import Floats, Ints
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import Cells, EachRow, Summary, Totals
+from cisql.core.summaries._terms import LARGEST, Term, X, apply, column, guarded
+
+SURVEY = ("weights", "strata")
+_WEIGHT = column("weights")
+
+
+@dataclass(frozen=True)
+class Units:
+    layout: Rows  # a row for each unit, with those of the columns `serial`, `strata` and `freq` that apply
+    totals: Floats  # a row for each part, and a column for each unit
+    sizes: Floats
+    n: Floats
+    faults: Ints
+    paired: bool = False  # whether the parts come from the same rows
+
+    def sum(self, values: Floats) -> Floats:
+        """Over each group's units, of which a row with a `freq` is several."""
+        freq = self.layout.columns.get("freq")
+        return self.layout.total(values if freq is None else values * freq)
+
+    @cached_property
+    def whole_sizes(self) -> Floats:
+        return np.array([self.sum(sizes) for sizes in self.sizes])
+
+    @cached_property
+    def estimates(self) -> Floats:
+        totals = np.array([self.sum(totals) for totals in self.totals])
+        return np.where(self.whole_sizes == 0, np.nan, totals / self.whole_sizes + 0.0)
+
+    def spread(self, per_group: Floats) -> Floats:
+        """Each part's value for a group, for each of its units."""
+        return np.repeat(per_group, self.layout.sizes, axis=1)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of each part's size."""
+        return np.asarray(self.sizes / self.spread(self.whole_sizes))
+
+
+def _weighted(term: Term) -> Term:
+    """A guard stays outside, where a small weight cannot shrink its mark into an ordinary number."""
+    if term.operation != "if":
+        return apply("*", _WEIGHT, term)
+    valid, value, mark = term.arguments
+    return apply("if", valid, _weighted(value), mark)
+
+
+@dataclass(frozen=True)
+class Metric:
+    """What a unit adds up: one term, or two on the same rows, over a `size` or else the number of rows."""
+
+    terms: tuple[Term, ...] = (X,)
+    size: Term | None = None
+    columns: tuple[str, ...] = ("x",)
+    split: bool = False  # whether the parts are the levels a and b
+    counts: bool = False  # whether `size` counts the observations, as trials do
+
+    @classmethod
+    def of(cls, sums: Totals, *, counts: bool = False) -> "Metric":
+        """From a summary whose terms are a total and perhaps a size."""
+        return cls(sums.terms[:1], (*sums.terms, None)[1], sums.columns, sums.split, counts)
+
+    def totals(self, *, weighted: bool = False) -> Totals:
+        """The sums of the terms, then of the size if it is not the rows, and last of what `n` counts."""
+        terms = [*self.terms, *filter(None, [self.size])]
+        if not weighted:
+            return Totals("units", "sums", tuple(terms), self.columns, self.split, careful=True)
+        terms = [*map(_weighted, terms)]
+        terms[0] = guarded(apply("<=", 0, _WEIGHT), terms[0], _WEIGHT)
+        terms += [_WEIGHT] if self.size is None else [self.size] * self.counts
+        return Totals("units", "sums", tuple(terms), (*self.columns, "weights"), self.split, careful=True)
+
+    def summary(self, given: Collection[str]) -> Summary:
+        """For a call that gives these columns."""
+        totals = self.totals(weighted="weights" in given)
+        keys = tuple(key for key in ("strata", "cluster", "serial") if key in given)
+        read = partial(self.read, totals)
+        return Cells(totals, keys, read) if set(keys) - {"strata"} else EachRow(totals, keys, read)
+
+    def read(self, summary: Totals, cells: Rows) -> Units:
+        prefixes, last = list(summary.parts), len(summary.terms) - 1
+        cells = cells.where(np.any([cells.columns[prefix + "n"] > 0 for prefix in prefixes], axis=0))
+        for key in {"serial", "strata"} & set(cells.columns):
+            cells = cells.sorted_by(key)
+
+        def field(prefix: str, name: str) -> Floats:
+            values = cells.columns[prefix + name]
+            return np.where(cells.columns[prefix + "n"] > 0, values, 0.0) if self.split else values
+
+        count = len(self.terms)
+        size = f"sum{count}" if last >= count else "n"
+        totals = np.array([field(prefix, f"sum{i}") for prefix in prefixes for i in range(count)])
+        sizes = np.array([field(prefix, size) for prefix in prefixes for _ in range(count)])
+        observed = sum(field(prefix, f"sum{last}" if self.counts else "n") for prefix in prefixes)
+        return checked(cells, totals, sizes, np.asarray(observed), paired=count > 1)
+
+
+def checked(cells: Rows, totals: Floats, sizes: Floats, observed: Floats, *, paired: bool = False) -> Units:
+    """Units, with a note for each group whose sums cannot be trusted."""
+    largest = cells.largest(np.maximum(np.abs(totals), np.abs(sizes)).max(axis=0))
+    summed = cells.largest(np.abs(totals).max(axis=0))
+    outside = (largest > LARGEST) | ((summed > 0) & (summed < 1 / LARGEST))
+    cases = {
+        Note.INFINITE: np.isnan(largest) | (largest == np.inf),
+        Note.OUT_OF_RANGE: outside if cells.invalid is None else outside | cells.invalid,
+    }
+    kept = {name: cells.columns[name] for name in ("serial", "strata", "freq") if name in cells.columns}
+    units = Units(Rows(cells.offsets, kept), totals, sizes, observed, first_note(cases, len(largest)), paired)
+    return replace(units, n=units.sum(observed))
+
+
+def either(plain: Metric, role: str, counted: Metric) -> Callable[[Collection[str]], Summary]:
+    """The summary of `counted` where the column `role` is given, and otherwise of `plain`."""
+    return lambda given: (counted if role in given else plain).summary(given)

@@ -1,0 +1,1 @@
+"""What would make a plain interval wrong on the data at hand."""

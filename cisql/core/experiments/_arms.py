@@ -1,0 +1,139 @@
+"""Summaries of any number of arms, from which each arm and the control are gathered as two samples."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from cisql.core._errors import ArgumentError
+from cisql.core._types import Floats, Ints, Mask
+from cisql.core.comparisons._covariate import Adjusted
+from cisql.core.comparisons._covariate_rows import (
+    MAYBE_OUTCOMES,
+    CovariateRows,
+    beside_covariate,
+    level_entries,
+    metric_totals,
+)
+from cisql.core.dependent._level_units import MOST_GATHERED, LevelUnits
+from cisql.core.dependent._units import Metric, Units
+from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._moments import Data, Moments, TwoSamples
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import MOMENTS, Cells, Summary, Totals
+
+D = TypeVar("D", bound=Data)
+
+
+@dataclass(frozen=True)
+class Arms(Generic[D]):
+    layout: Rows  # an entry for each level of each group
+    pairs: Callable[[Ints], D]  # from two entries for each contrast, of which -1 has no rows
+
+    @property
+    def n(self) -> Floats:
+        """Each contrast counts its own rows."""
+        return np.zeros(len(self.layout.sizes))
+
+    @property
+    def faults(self) -> Ints:
+        """None, since a bad arm spoils only the contrasts that it is in."""
+        return np.zeros(len(self.layout.sizes), np.int8)
+
+
+def moment_arms(levels: Levels) -> Arms[TwoSamples[Moments]]:
+    def level(entries: Ints) -> Moments:
+        own = levels.moments
+        fields = (own.n, 0.0), (own.mean, np.nan), (own.var, np.nan), (own.faults, np.int8(0))
+        return Moments(*(np.append(values, absent)[entries] for values, absent in fields))
+
+    return Arms(levels.layout, lambda entries: TwoSamples(level(entries[:, 0]), level(entries[:, 1])))
+
+
+def _read_moments(cells: Rows) -> Data:
+    return moment_arms(Levels.of(cells))
+
+
+MOMENT_ARMS = Cells(MOMENTS, ("factor",), _read_moments, "levels")
+
+
+def _read_totals(totals: Totals, cells: Rows) -> Data:
+    (layout, codes), split = cells.cells(["factor"]), totals.by_level()
+    places = np.full(layout.offsets[-1] + 1, -1)
+    places[codes] = np.arange(len(codes))
+
+    def pairs(entries: Ints) -> Data:
+        fields = {
+            prefix + each.field: np.append(cells.columns[each.field], 0.0)[places[own]]
+            for prefix, own in zip(split.parts, entries.T, strict=True)
+            for each in totals.aggregates
+        }
+        data: Data = split.read(fields)
+        return data
+
+    return Arms(layout, pairs)
+
+
+def total_arms(totals: Totals) -> Summary:
+    """Its pairs are what `totals` gives for two levels."""
+    return Cells(totals, ("factor",), partial(_read_totals, totals), f"{totals.name}_levels")
+
+
+@dataclass(frozen=True)
+class ClusteredPairs:
+    units: Units
+    binary: Mask  # where the values turned out to be 0 or 1
+
+    @property
+    def n(self) -> Floats:
+        return self.units.n
+
+    @property
+    def faults(self) -> Ints:
+        return self.units.faults
+
+
+def _read_clusters(totals: Totals, cells: Rows) -> Data:
+    probing = totals.name == MAYBE_OUTCOMES.name
+    metric = Metric() if probing else Metric.of(totals, counts="trials" in totals.columns)
+    levels = LevelUnits.read(metric, cells)
+    other = np.full(levels.layout.offsets[-1] + 1, not probing)
+    if probing:
+        strays = (cells.columns["n"] > 0) & (cells.columns["sum1"] != 0)
+        other[cells.cells(["factor"])[1][strays]] = True
+    return Arms(
+        levels.layout,
+        lambda entries: ClusteredPairs(
+            levels.of_contrasts(entries), ~(other[entries[:, 0]] | other[entries[:, 1]])
+        ),
+    )
+
+
+def cluster_arms(totals: Totals) -> Summary:
+    return Cells(totals, ("factor", "cluster"), partial(_read_clusters, totals))
+
+
+def _read_covariate(totals: Totals, rows: Rows) -> Data:
+    rows = level_entries(rows, totals)
+    found, codes = rows.cells(["factor"])
+    columns = {name: values for name, values in rows.columns.items() if name != "factor"}
+    by_level = Rows.grouped(codes, found.offsets[-1] + 1, columns)
+    if rows.invalid is not None:
+        by_level = replace(by_level, invalid=np.append(found.spread(rows.invalid), False))
+
+    def pairs(entries: Ints) -> Adjusted:
+        if (count := int(by_level.sizes[entries].sum())) > max(MOST_GATHERED, 2 * len(codes)):
+            raise ArgumentError(
+                f"With the control's counted for each arm, that makes {count:,} rows, and the limit with a "
+                f"covariate is {MOST_GATHERED:,}: check the factor, or compare fewer arms at a time."
+            )
+        return Adjusted(CovariateRows([by_level.take(own) for own in entries.T], totals))
+
+    return Arms(found, pairs)
+
+
+def covariate_arms(given: Collection[str]) -> Summary:
+    totals = metric_totals(given, MAYBE_OUTCOMES)
+    return beside_covariate(totals, given, partial(_read_covariate, totals), "factor")

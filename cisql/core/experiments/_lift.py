@@ -1,0 +1,295 @@
+"""Each arm against the control: a method for two samples, at a level that covers all the arms."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note
+from cisql.core._types import Floats, Mask
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._result import Bounds, ContrastRows, Level
+from cisql.core.comparisons._covariate import (
+    Adjusted,
+    adjusted_difference,
+    adjusted_ratio,
+    covariate_variants,
+    kept_in_range,
+)
+from cisql.core.comparisons._covariate_rows import MAYBE_OUTCOMES, VALUES, metric_totals
+from cisql.core.comparisons._cuped import COVARIED, adjusted_means, cuped_difference, cuped_ratio
+from cisql.core.comparisons._dependent import fieller_ratio, hall_ratio, recovered
+from cisql.core.comparisons._two_proportions import koopman, newcombe
+from cisql.core.comparisons._two_samples import as_means, welch_difference, welch_ratio
+from cisql.core.dependent._limits import HALL, STUDENT, Kernel
+from cisql.core.dependent._per import PER
+from cisql.core.dependent._scores import clustered
+from cisql.core.experiments._arms import (
+    MOMENT_ARMS,
+    Arms,
+    ClusteredPairs,
+    cluster_arms,
+    covariate_arms,
+    moment_arms,
+    total_arms,
+)
+from cisql.core.experiments._joint import jointly
+from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES, counts
+from cisql.core.one_way import _contrasts
+from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._moments import Data, Moments, Sums, TwoSamples, difference
+from cisql.core.summaries._summaries import Summary
+
+_SCORES = {"absolute": "newcombe", "relative": "score"}
+
+# The arm's and the control's estimates, their errors, which are NaN where unknown, and their correlation.
+Spread = tuple[Any, Any, Floats | float]
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """What is needed of a method for two samples."""
+
+    absolute: Kernel
+    relative: Kernel
+    spread: Callable[[Any], Spread]
+
+    def named(self, *names: str) -> "_Comparison":
+        """With the name for the result's `method`, or one for each scale."""
+        return _Comparison(
+            lambda data, level: replace(self.absolute(data, level), method=names[0]),
+            lambda data, level: replace(self.relative(data, level), method=names[-1]),
+            self.spread,
+        )
+
+    def after(self, prepare: Callable[[Any], Any]) -> "_Comparison":
+        """The same, for data of another form."""
+
+        def prepared(kernel: Kernel, data: Any, level: Level) -> Bounds:
+            bounds = kernel(data := prepare(data), level)
+            return bounds if bounds.n is not None else replace(bounds, n=data.n)
+
+        kernels = partial(prepared, self.absolute), partial(prepared, self.relative)
+        return _Comparison(*kernels, lambda data: self.spread(prepare(data)))
+
+
+def _pulls(spread: Spread, *, relative: bool) -> Floats:
+    """How closely each contrast's error follows the control's."""
+    (arm, control), (own, shared), r = spread
+    weighted = shared * (np.abs(arm / control) if relative else 1.0)
+    pulls = (weighted - r * own) / np.sqrt(own**2 + weighted**2 - 2 * r * own * weighted)
+    return np.where(np.isnan(own + shared), np.nan, np.clip(np.nan_to_num(pulls), 0, 1))
+
+
+def _kernel(comparison: _Comparison) -> Kernel:
+    def kernel(
+        arms: Arms[Any], level: Level, *, control: Any, scale: str, joint: bool, adjust: Any
+    ) -> Bounds:
+        family, relative = _contrasts.build(arms.layout, "control", control), scale == "relative"
+        data = arms.pairs(family.entries)
+        if (joint or adjust) and len(family.entries) > len(arms.n):
+            pulls = np.where(data.faults == 0, _pulls(comparison.spread(data), relative=relative), np.nan)
+            level = jointly(level, family.offsets, pulls, None if joint else adjust)
+        bounds = (comparison.relative if relative else comparison.absolute)(data, level)
+        if relative:
+            gap = bounds.gap and (bounds.gap[0] - 1, bounds.gap[1] - 1)
+            limits = bounds.limits[0] - 1, bounds.limits[1] - 1
+            bounds = replace(bounds.mapped(lambda ratio: difference(ratio, np.ones(1)), limits), gap=gap)
+        n = data.n if bounds.n is None else bounds.n
+        return replace(
+            bounds, contrasts=ContrastRows(family.offsets, family.labels, family.codes, n, data.faults)
+        )
+
+    return kernel
+
+
+def _spread_of_means(data: TwoSamples[Moments]) -> Spread:
+    return (data.a.mean, data.b.mean), [each.std / np.sqrt(each.n) for each in (data.a, data.b)], 0.0
+
+
+def _spread_of_counts(data: TwoSamples[Sums]) -> Spread:
+    pairs = counts(data.a), counts(data.b)
+    return [k / n for k, n in pairs], [np.sqrt(k * (n - k) / np.maximum(n - 1, 1)) / n for k, n in pairs], 0.0
+
+
+def _spread_of_clusters(data: ClusteredPairs) -> Spread:
+    scores = clustered(data.units)
+    errors, r = scores.pair()
+    return data.units.estimates, np.where(scores.few, np.nan, errors), r
+
+
+def _spread_of_lines(fit: Adjusted) -> Spread:
+    errors = np.where(fit.few, np.nan, np.sqrt(fit.variances))
+    return fit.estimates, errors, np.nan_to_num(fit.covariance / errors[0] / errors[1])
+
+
+def _as_moments(data: TwoSamples[Sums]) -> TwoSamples[Moments]:
+    def level(sums: Sums) -> Moments:
+        k, n = counts(sums)
+        return Moments(n, k / n, k * (n - k) / n / (n - 1), sums.faults)
+
+    return TwoSamples(level(data.a), level(data.b))
+
+
+def _as_counts(data: TwoSamples[Moments]) -> TwoSamples[Sums]:
+    """The count is NaN unless the moments are those of values that are 0 or 1."""
+
+    def level(own: Moments) -> Sums:
+        k = np.round(own.n * own.mean) + 0.0
+        squares = k * (own.n - k) / own.n
+        fits = (np.abs(own.n * own.mean - k) <= 1e-9 * k) & (np.abs(own.squares - squares) <= 1e-9 * squares)
+        return Sums(own.n, (np.where(fits & ~own.few, k, np.nan),), own.faults)
+
+    return TwoSamples(level(data.a), level(data.b))
+
+
+def _either(means: _Comparison, outcomes: _Comparison, binary: Callable[[Any], Mask]) -> _Comparison:
+    """The method for outcomes where the values are 0 or 1, since one for means fails where events are few."""
+
+    def chooser(scale: str) -> Kernel:
+        def kernel(data: Any, level: Level) -> Bounds:
+            bounds: Bounds = getattr(means, scale)(data, level)
+            counted = binary(data) & ~bounds.missing[Note.TOO_FEW] & (data.faults == 0)
+            if not counted.any():
+                return bounds
+            other = getattr(outcomes, scale)(data, level)
+            ends = {
+                name: np.where(counted, getattr(other, name), getattr(bounds, name))
+                for name in ("estimate", "lower", "upper")
+            }
+            flagged = {note: mask & ~counted for note, mask in bounds.flagged.items()}
+            # Where nothing varies, the values may only happen to be 0 or 1.
+            flagged[Note.CONSTANT] |= counted & (np.sum(means.spread(data)[1], axis=0) == 0)
+            missing = {note: mask & ~counted for note, mask in bounds.missing.items()}
+            return replace(bounds, **ends, flagged=flagged, missing=missing, chosen={other.method: counted})
+
+        return kernel
+
+    return _Comparison(chooser("absolute"), chooser("relative"), means.spread)
+
+
+def _are_outcomes(data: TwoSamples[Moments]) -> Mask:
+    both = _as_counts(data)
+    return np.asarray(~np.isnan(both.a.totals[0] + both.b.totals[0]))
+
+
+def _on_units(absolute: Kernel, relative: Kernel) -> _Comparison:
+    return _Comparison(
+        lambda data, level: absolute(data.units, level),
+        lambda data, level: relative(data.units, level),
+        _spread_of_clusters,
+    )
+
+
+def _adjusted_difference(fit: Adjusted, level: Level) -> Bounds:
+    bounds = adjusted_difference(fit, level)
+    return replace(kept_in_range(bounds, fit.data.binary), limits=bounds.limits)
+
+
+def _adjusted_ratio(fit: Adjusted, level: Level) -> Bounds:
+    bounds = adjusted_ratio(fit, level)
+    impossible = fit.data.binary & (bounds.lower < 0) & (bounds.upper > 0) & np.isfinite(bounds.lower)
+    return replace(bounds, lower=np.where(impossible, 0.0, bounds.lower))
+
+
+_WELCH = _Comparison(welch_difference, welch_ratio, _spread_of_means).named("welch")
+_COUNTS = _Comparison(newcombe, koopman, _spread_of_counts).named(*_SCORES.values())
+_CR2, _HALL = _on_units(STUDENT, fieller_ratio), _on_units(HALL, hall_ratio).named("hall")
+_CLUSTERED_COUNTS = _on_units(recovered(ratio=False), recovered(ratio=True))
+_HALL_COUNTS = _on_units(recovered(ratio=False, hall=True), recovered(ratio=True, hall=True)).named("hall")
+
+
+def _method(comparison: _Comparison, summary: Summary, counted: _Comparison, trials: Summary) -> Method:
+    return Method(_kernel(comparison), summary, ("trials",), Method(_kernel(counted), trials))
+
+
+def _cluster_summary(given: Collection[str]) -> Summary:
+    return cluster_arms(metric_totals(given, VALUES))
+
+
+def _settle(options: Options) -> Options:
+    method, scale = options["method"], options["scale"]
+    if options["control"] is None:
+        raise ArgumentError("control must be given: the level that the others are compared with.")
+    if options.get("trials") is not None and options.get("per") is not None:
+        raise ArgumentError("trials and per cannot be combined: each says what x is divided by.")
+    if options.get("trials") is not None and method == "cuped":
+        raise ArgumentError("method='cuped' cannot honour trials. Use 'lin'.")
+    if method in _SCORES.values() and method != _SCORES[scale]:
+        raise ArgumentError(f"method={method!r} does not apply to scale={scale!r}; use {_SCORES[scale]!r}.")
+    return {}
+
+
+_TRIALS, _CLUSTERED_TRIALS = total_arms(SUCCESSES), cluster_arms(SUCCESSES)
+_ROWS = {
+    "auto": _method(_either(_WELCH, _COUNTS.after(_as_counts), _are_outcomes), MOMENT_ARMS, _COUNTS, _TRIALS),
+    "welch": _method(_WELCH, MOMENT_ARMS, _WELCH.after(_as_moments), _TRIALS),
+    **dict.fromkeys(_SCORES.values(), _method(_COUNTS, total_arms(OUTCOMES), _COUNTS, _TRIALS)),
+}
+_SKEWED = _either(_HALL, _HALL_COUNTS, lambda data: data.binary)
+_CLUSTERS = {
+    **dict.fromkeys(
+        ["hall", "auto"], _method(_SKEWED, cluster_arms(MAYBE_OUTCOMES), _HALL_COUNTS, _CLUSTERED_TRIALS)
+    ),
+    "welch": _method(_CR2, cluster_arms(VALUES), _CR2, _CLUSTERED_TRIALS),
+    **dict.fromkeys(
+        _SCORES.values(),
+        _method(_CLUSTERED_COUNTS, cluster_arms(OUTCOMES), _CLUSTERED_COUNTS, _CLUSTERED_TRIALS),
+    ),
+}
+_DELTA = Method(
+    _kernel(_WELCH.after(as_means).named("delta")),
+    total_arms(PER),
+    ("cluster",),
+    Method(_kernel(_CR2), _cluster_summary),
+)
+_LIN = Method(_kernel(_Comparison(_adjusted_difference, _adjusted_ratio, _spread_of_lines)), covariate_arms)
+_CUPED = Method(
+    _kernel(_Comparison(cuped_difference, cuped_ratio, lambda data: _spread_of_means(adjusted_means(data)))),
+    total_arms(COVARIED),
+)
+LIFT = Procedure(
+    _ROWS,
+    _settle,
+    gap=True,
+    contrasts=True,
+    variants=(
+        Variant(("cluster",), _CLUSTERS, ("sequential",)),
+        Variant(("sequential",), _ROWS),
+        Variant(("per",), {"delta": _DELTA}, ("cluster", "sequential")),
+        *covariate_variants(_LIN, _CUPED, "per"),
+    ),
+)
+
+
+@from_stats(replace(LIFT, methods={name: _ROWS[name] for name in ("auto", "welch")}, variants=()))
+def lift_from_stats(
+    level: ArrayLike,
+    n: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    *,
+    control: Any = None,
+    scale: str = "relative",
+    joint: bool = True,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "auto",
+    adjust: Adjust = None,
+    family: int | None = None,
+    sequential: float | None = None,
+) -> Data:
+    """Bound each arm's lift over `control`, given the size, mean and standard deviation of each level.
+
+    >>> from cisql.core import lift_from_stats
+    >>> found = lift_from_stats(["old", "new"], n=5000, mean=[20.0, 21.0], std=12, control="old")
+    >>> print(found.lower.round(3), found.upper.round(3))
+    [0.026] [0.074]
+    """
+    return moment_arms(Levels.given(level, np.asarray(n), np.asarray(mean), np.asarray(std)))

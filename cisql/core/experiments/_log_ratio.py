@@ -1,0 +1,63 @@
+"""Ratios of odds and of rates from units: t errors on the logarithm, as a log-linear model gives them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cisql.core._notes import Note
+from cisql.core._types import Floats
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.comparisons._mover import mover_ratio
+from cisql.core.dependent._limits import Kernel, Rule, hall_reach
+from cisql.core.dependent._units import Units
+from cisql.core.one_sample._dependent_counts import proportion_limits, rate_limits
+
+
+def _odds(p: Floats) -> Floats:
+    return np.asarray(p / (1 - p))
+
+
+def _lower_of_rates(a: Floats, b: Floats) -> Floats:
+    return mover_ratio(list(a), list(b), 0.0)[0]
+
+
+def _lower_of_odds(a: Floats, b: Floats) -> Floats:
+    """From two chances with their bounds, in whichever odds are finite: those for, or those against."""
+    direct = _lower_of_rates(_odds(a), _odds(b))
+    mirrored = _lower_of_rates(1 / _odds(b[[0, 2, 1]]), 1 / _odds(a[[0, 2, 1]]))
+    opposite = (a[0] == 1) & (b[0] == 0)
+    return np.select([b[0] == 1, opposite, a[0] == 1], [0.0, _odds(a[1]) / _odds(b[2]), mirrored], direct)
+
+
+def log_ratio(rule: Rule, *, odds: bool, hall: bool = False) -> Kernel:
+    """The levels' score intervals stand in where the ratio shows no error, or a level, as without events."""
+    limits = proportion_limits if odds else rate_limits
+    lowest: Callable[[Floats, Floats], Floats] = _lower_of_odds if odds else _lower_of_rates
+
+    def kernel(units: Units, level: Level) -> Bounds:
+        scores, values = rule(units), units.estimates
+        errors, _ = scores.pair()
+        flat = np.minimum(*errors) == 0
+        slopes = np.where(flat, 1.0, 1 / (values * (1 - values) if odds else values))
+        coefficients = slopes[0], -slopes[1]
+        df, estimate = scores.df(coefficients), np.divide(*(_odds(values) if odds else values))
+        below = above = level.critical(units.n, df)
+        if hall:
+            below, above = hall_reach(below, scores.skewness(coefficients))
+        error = scores.error(coefficients)
+        lower, upper = estimate * np.exp(np.array([-below, above]) * error)
+        flat |= error == 0
+        if flat.any():
+            a, b = (np.array([values[i], *limits(units, i, errors[i], df, level)]) for i in (0, 1))
+            lower, upper = np.where(flat, [lowest(a, b), 1 / lowest(b, a)], [lower, upper])
+        return Bounds(
+            estimate,
+            lower,
+            upper,
+            POSITIVE,
+            missing={Note.TOO_FEW: scores.few},
+            flagged={Note.FALLBACK: flat},
+            fallback="score",
+        )
+
+    return kernel

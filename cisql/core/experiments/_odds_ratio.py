@@ -1,0 +1,85 @@
+"""The ratio of two levels' odds of success."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._notes import Note
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Procedure
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.dependent._limits import variants
+from cisql.core.dependent._scores import dependent, linearized
+from cisql.core.experiments._hypergeometric import conditional_odds, spread
+from cisql.core.experiments._log_ratio import log_ratio
+from cisql.core.one_sample._counts import binomial, binomial_units, counts, given_successes
+from cisql.core.summaries._moments import Data, Sums, TwoSamples
+
+# Past this spread of a cell, which takes a billion of each outcome, the two methods agree to eight digits.
+_MOST_SPREAD = 2e4
+
+
+def _odds_ratio(data: TwoSamples[Sums], level: Level, *, exact: bool) -> Bounds:
+    (ka, na), (kb, nb) = counts(data.a), counts(data.b)
+    few, z = (na < 1) | (nb < 1), np.broadcast_to(level.critical(na + nb), na.shape)
+    table = np.where(few, np.nan, [ka, na - ka, kb, nb - kb])
+    error = np.sqrt((1 / table).sum(axis=0))
+    found = table[0] / table[1] / (table[2] / table[3]) * np.exp([0 * z, -z * error, z * error])
+    summed = (spread(table) <= _MOST_SPREAD) if exact else np.isinf(error)
+    found[:, summed] = conditional_odds(table[:, summed], z[summed])
+    return Bounds(
+        found[0],
+        found[1],
+        found[2],
+        POSITIVE,
+        missing={Note.TOO_FEW: few},
+        flagged={Note.FALLBACK: summed != exact},
+        fallback="log" if exact else "exact",
+        n=na + nb,
+    )
+
+
+def _exact(data: TwoSamples[Sums], level: Level) -> Bounds:
+    return _odds_ratio(data, level, exact=True)
+
+
+def _log(data: TwoSamples[Sums], level: Level) -> Bounds:
+    """Woolf's (1955) interval. Where a cell is empty, the exact one stands in."""
+    return _odds_ratio(data, level, exact=False)
+
+
+_METHODS = {"exact": binomial(_exact, split=True), "log": binomial(_log, split=True)}
+_LOGS = {"hall": log_ratio(dependent, odds=True, hall=True), "log": log_ratio(dependent, odds=True)}
+ODDS_RATIO = Procedure(
+    _METHODS,
+    variants=variants(
+        binomial_units(split=True),
+        cluster=_LOGS,
+        serial=_LOGS,
+        survey=log_ratio(linearized, odds=True),
+        sequential=_METHODS,
+    ),
+)
+
+
+@from_stats(ODDS_RATIO, ("trials",))
+def odds_ratio_from_stats(
+    successes_a: ArrayLike,
+    trials_a: ArrayLike,
+    successes_b: ArrayLike,
+    trials_b: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "exact",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound the ratio of two odds, given each sample's successes and trials.
+
+    >>> from cisql.core import odds_ratio_from_stats
+    >>> found = odds_ratio_from_stats(130, 2000, 100, 2000)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    1.0 1.75
+    """
+    return TwoSamples(given_successes(successes_a, trials_a), given_successes(successes_b, trials_b))

@@ -1,0 +1,95 @@
+"""The difference of two levels' quantiles, from each one's distribution-free interval."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from cisql.core._notes import Note
+from cisql.core._types import Floats
+from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._result import Bounds, Level
+from cisql.core.comparisons._mover import mover_difference
+from cisql.core.dependent._limits import Kernel, Rule, variants
+from cisql.core.dependent._scores import dependent, linearized
+from cisql.core.dependent._units import Units
+from cisql.core.one_sample._dependent_quantile import RankedUnits, inverted, ranked_units, woodruff
+from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds
+from cisql.core.summaries._moments import TwoSamples
+from cisql.core.summaries._roles import ARM
+from cisql.core.summaries._rows import Ranked, Rows
+from cisql.core.summaries._summaries import RANKED_LEVELS, Sample, Summary, two_samples
+
+
+def _both_ends(level: Level) -> Level:
+    """One bound of a difference needs opposite bounds of its two sides."""
+    return Level(2 * level.tail, "two-sided")
+
+
+def _difference(a: Bounds, b: Bounds, r: Floats | float, level: Level) -> Bounds:
+    first, second = ((each.estimate, each.lower, each.upper) for each in (a, b))
+    lower, upper = mover_difference(first, second, r, level)
+    endless = (np.isinf(lower) | (level.side == "upper")) & (np.isinf(upper) | (level.side == "lower"))
+    return Bounds(
+        a.estimate - b.estimate,
+        lower,
+        upper,
+        missing={
+            Note.INFINITE: np.isinf(a.estimate) | np.isinf(b.estimate),
+            Note.TOO_FEW: a.missing[Note.TOO_FEW] | b.missing[Note.TOO_FEW] | endless,
+        },
+        flagged={Note.CONSTANT: lower == upper},
+    )
+
+
+def _by_ranks(data: TwoSamples[Ranked], level: Level, *, q: float) -> Bounds:
+    both = _both_ends(level)
+    a, b = (
+        order_bounds(each, equal_tail_ranks(each.n, q=q, level=both), q, both) for each in (data.a, data.b)
+    )
+    return _difference(a, b, 0.0, level)
+
+
+@dataclass(frozen=True)
+class _RankedPair(TwoSamples[RankedUnits]):
+    rows: Rows  # of both levels
+
+    @classmethod
+    def of(cls, rows: Rows) -> "_RankedPair":
+        levels = two_samples(rows)
+        return cls(RankedUnits(levels.a), RankedUnits(levels.b), rows)
+
+    def correlation(self, rule: Rule, estimates: tuple[Floats, Floats]) -> Floats | float:
+        """Of the two levels' shares of values up to their quantiles, where units hold both levels."""
+        rows = self.rows
+        if not {"cluster", "serial"} & set(rows.columns):
+            return 0.0
+        layout, codes = rows.cells([key for key in ("strata", "cluster", "serial") if key in rows.columns])
+        mass = rows.columns.get("weights", 1.0) * rows.columns.get("freq", 1.0)
+        totals, sizes = np.zeros((2, 2, layout.offsets[-1]))
+        for arm, estimate in enumerate(estimates):
+            own = (rows.columns[ARM] == arm) * mass
+            sizes[arm] = np.bincount(codes, own, layout.offsets[-1])
+            totals[arm] = np.bincount(codes, own * (rows.x <= rows.spread(estimate)), layout.offsets[-1])
+        return rule(Units(layout, totals, sizes, self.n, self.faults)).pair()[1]
+
+
+def _ranked_pair(given: Collection[str]) -> Summary:
+    one = ranked_units(given)
+    assert isinstance(one, Sample)
+    return replace(one, split=True, read=_RankedPair.of, read_counted=_RankedPair.of)
+
+
+def _by_units(each: Kernel, rule: Rule, data: _RankedPair, level: Level, *, q: float) -> Bounds:
+    a, b = (each(own, _both_ends(level), q=q) for own in (data.a, data.b))
+    return _difference(a, b, data.correlation(rule, (a.estimate, b.estimate)), level)
+
+
+_INVERTED = {"rank": partial(_by_units, inverted, dependent)}
+QUANTILE_DIFF = Procedure(
+    {"rank": Method(_by_ranks, RANKED_LEVELS)},
+    variants=variants(
+        _ranked_pair, cluster=_INVERTED, serial=_INVERTED, survey=partial(_by_units, woodruff, linearized)
+    ),
+)

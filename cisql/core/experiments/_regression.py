@@ -1,0 +1,174 @@
+"""A straight line by least squares. The response has the role x, and the regressor the role y."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._errors import ArgumentError, choose
+from cisql.core._notes import Note
+from cisql.core._types import Floats, Ints, Mask
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._result import Bounds, Level
+from cisql.core.comparisons._dependent import PAIRED_CLUSTERS, PairedClusters
+from cisql.core.dependent._lines import LEAST_LEFT, Leverage, lines_df
+from cisql.core.summaries._moments import Data, Paired
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import PAIRED, Sample
+
+
+@dataclass(frozen=True)
+class _Target:
+    """The parameter, as `level` times the mean response plus `run` times the slope."""
+
+    line: Paired
+    level: float
+    run: Floats
+
+    @classmethod
+    def of(cls, line: Paired, parameter: str, at: float | None) -> "_Target":
+        if parameter == "slope":
+            return cls(line, 0.0, np.ones(len(line.n)))
+        return cls(line, 1.0, (at or 0.0) - line.y.mean)
+
+    @property
+    def slope(self) -> Floats:
+        return np.where(self.line.y.var > 0, self.line.r * self.line.x.std / self.line.y.std, np.nan)
+
+    @property
+    def weights(self) -> tuple[Floats, Floats]:
+        """Of the coefficients of a constant and a regressor whose squares each add up to 1."""
+        return self.level / np.sqrt(self.line.n), self.run / np.sqrt(self.line.y.squares)
+
+    def bounds(self, level: Level, error: Floats, df: Floats, few: Mask) -> Bounds:
+        line = self.line
+        estimate = self.level * line.x.mean + self.run * self.slope
+        is_noise = error <= 1e-12 * line.x.std * np.hypot(*self.weights)
+        error = np.where((np.abs(line.r) == 1) | (line.x.var == 0) | is_noise, 0.0, error)
+        margin = level.critical(line.n, np.where(line.faults == 0, df, np.nan)) * error
+        return Bounds(
+            estimate,
+            estimate - margin,
+            estimate + margin,
+            missing={
+                Note.CONSTANT: (line.y.var == 0) & (line.n > 2),
+                Note.TOO_FEW: few | line.few | (line.n < 3),
+            },
+            flagged={Note.CONSTANT: error == 0},
+        )
+
+
+def _ols(line: Paired, level: Level, *, parameter: str, at: float | None) -> Bounds:
+    target = _Target.of(line, parameter, at)
+    spread = np.sqrt(line.x.squares * (1 - line.r) * (1 + line.r) / (line.n - 2))
+    error = spread * np.hypot(np.hypot(*target.weights), parameter == "prediction")
+    return target.bounds(level, error, line.n - 2, line.few)
+
+
+@dataclass(frozen=True)
+class _Points:
+    rows: Rows  # with both columns less their means
+    line: Paired
+
+    @classmethod
+    def of(cls, rows: Rows) -> "_Points":
+        freq = rows.columns.get("freq")
+
+        def total(values: Floats) -> Floats:
+            return rows.total(values if freq is None else values * freq)
+
+        n, fields, centred = rows.n if freq is None else rows.total(freq), [], {}
+        for name in "xy":
+            rough = total(rows.columns[name]) / n
+            centred[name] = rows.columns[name] - rows.spread(rough)
+            drift = total(centred[name]) / n
+            centred[name] -= rows.spread(drift)
+            fields += [rough + drift, total(centred[name] ** 2) / (n - 1)]
+        line = Paired.of(n, *fields, total(centred["x"] * centred["y"]) / (n - 1))  # type: ignore[call-arg]
+        if rows.invalid is not None:
+            line.x.faults[rows.invalid] = Note.OUT_OF_RANGE
+        return cls(rows.beside(centred), line)
+
+    @property
+    def n(self) -> Floats:
+        return self.line.n
+
+    @property
+    def faults(self) -> Ints:
+        return self.line.faults
+
+
+def _hc3(data: _Points, level: Level, *, parameter: str, at: float | None) -> Bounds:
+    """MacKinnon and White's (1985) sandwich, which lets the spread vary along the line."""
+    rows, line, target = data.rows, data.line, _Target.of(data.line, parameter, at)
+    u, (first, second) = rows.columns["y"] / rows.spread(np.sqrt(line.y.squares)), target.weights
+    left = rows.spread(1 - 1 / line.n) - u * u
+    scores = (rows.x - rows.spread(target.slope) * rows.columns["y"]) / left
+    scores *= rows.spread(first / np.sqrt(line.n)) + rows.spread(second) * u
+    error = np.sqrt(rows.total(scores**2 * rows.columns.get("freq", 1.0)))
+    return target.bounds(level, error, line.n - 2, rows.any(left < LEAST_LEFT))
+
+
+def _cr2(data: PairedClusters, level: Level, *, parameter: str, at: float | None) -> Bounds:
+    layout, own, line, (rise, run) = data.layout, data.clusters, data.whole, data.offsets
+    target = _Target.of(line, parameter, at)
+    n, length, slope = (layout.spread(each) for each in (line.n, np.sqrt(line.y.squares), target.slope))
+    u = run / length
+    leverage = Leverage(layout, own.n / n, own.n * u / np.sqrt(n), own.y.squares / length**2 + own.n * u * u)
+    residuals = own.n * (rise - slope * run)
+    tilts = (own.products - slope * own.y.squares) / length + residuals * u
+    first, second = leverage.weights(*target.weights)
+    error = np.sqrt(layout.total((first * residuals / np.sqrt(n) + second * tilts) ** 2))
+    return target.bounds(level, error, lines_df([(leverage, (first, second))]), leverage.singular)
+
+
+def _settle(options: Options) -> Options:
+    parameter = choose("parameter", options["parameter"], ["slope", "intercept", "mean", "prediction"])
+    if parameter in ("mean", "prediction") and options["at"] is None:
+        raise ArgumentError(f"parameter={parameter!r} needs at, the value of x at which to read the line.")
+    if parameter in ("slope", "intercept") and options["at"] is not None:
+        raise ArgumentError("at only applies with parameter='mean' or 'prediction'.")
+    if parameter == "prediction" and options["method"] != "ols":
+        raise ArgumentError(
+            "parameter='prediction' needs independent rows with one spread along the line: "
+            "use method='ols', without cluster."
+        )
+    return {}
+
+
+_POINTS = Sample("points", ("x", "y"), read=_Points.of, read_counted=_Points.of)
+REGRESSION = Procedure(
+    {"hc3": Method(_hc3, _POINTS), "ols": Method(_ols, PAIRED)},
+    _settle,
+    variants=(Variant(("cluster",), {"cr2": Method(_cr2, PAIRED_CLUSTERS)}),),
+    default=lambda options: "ols" if options["parameter"] == "prediction" else "hc3",
+)
+
+
+@from_stats(replace(REGRESSION, variants=()))
+def regression_from_stats(
+    n: ArrayLike,
+    mean_y: ArrayLike,
+    std_y: ArrayLike,
+    mean_x: ArrayLike,
+    std_x: ArrayLike,
+    r: ArrayLike,
+    *,
+    parameter: str = "slope",
+    at: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "ols",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound a part of the line of y on x, given their means, standard deviations and correlation.
+
+    >>> from cisql.core import regression_from_stats
+    >>> found = regression_from_stats(n=50, mean_y=20, std_y=4, mean_x=10, std_x=2, r=0.8)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    1.25 1.95
+    """
+    return Paired.given(*map(np.asarray, (n, mean_y, std_y, mean_x, std_x, r)))

@@ -1,0 +1,146 @@
+"""The shares of a factor's levels, all at once: score intervals with Bonferroni's level (Goodman 1965)."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note, first_note
+from cisql.core._types import Floats, Ints
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._result import Bounds, ContrastRows, Level
+from cisql.core.dependent._level_units import MOST_GATHERED
+from cisql.core.dependent._limits import Kernel, variants
+from cisql.core.dependent._scores import linearized
+from cisql.core.dependent._units import Metric, Units, checked
+from cisql.core.experiments._arms import Arms
+from cisql.core.experiments._joint import jointly
+from cisql.core.one_sample._counts import wilson
+from cisql.core.one_sample._dependent_counts import effective, safeguarded
+from cisql.core.one_way import _contrasts
+from cisql.core.summaries._moments import Data, Sums
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import Cells, EachRow, Summary
+from cisql.core.summaries._terms import X, apply
+
+_ROWS = Metric(
+    (apply("if", apply("=", X, X), 1, X),)
+)  # whatever number an engine makes of a label, it counts 1
+
+
+def _owners(layout: Rows, entries: Ints) -> Ints:
+    """The group of each level, and -1 for a group without levels."""
+    return np.append(layout.spread(np.arange(len(layout.sizes))), -1)[entries[:, 0]]
+
+
+def _read_counts(cells: Rows) -> Arms[Sums]:
+    counts = cells.columns.get("sum0", cells.columns["n"])
+    cells = cells.beside({"count": counts}).where(~np.isnan(counts))
+    layout, codes = cells.cells(["factor"])
+    counts = cells.columns["count"]
+    faults = first_note({Note.OUT_OF_RANGE: cells.any(~(counts >= 0) | (counts % 1 != 0))}, len(cells.sizes))
+    own, whole = np.bincount(codes, counts, layout.offsets[-1] + 1), np.append(cells.total(counts), 0.0)
+
+    def levels(entries: Ints) -> Sums:
+        groups = _owners(layout, entries)
+        return Sums(whole[groups], (own[entries[:, 0]] * 1.0,), np.append(faults, np.int8(0))[groups])
+
+    return Arms(layout, levels)
+
+
+def _read_units(keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
+    """Each level is a part of every unit of its group, whether the unit has it or not."""
+    cells = cells.where(cells.columns["n"] > 0)
+    if set(keys) - {"strata"}:
+        units, places = cells.cells(keys)
+    else:
+        cells = cells.sorted_by("strata") if keys else cells
+        units = Rows(
+            cells.offsets, {name: cells.columns[name] for name in (*keys, "freq") if name in cells.columns}
+        )
+        places = np.arange(cells.offsets[-1])
+    layout, codes = cells.cells(["factor"])
+    if (count := int(layout.sizes @ units.sizes)) > MOST_GATHERED:
+        raise ArgumentError(
+            f"The levels times the clusters or rows make {count:,}, and the limit is {MOST_GATHERED:,}: "
+            "check the factor, or merge its rare levels."
+        )
+    sums = {name: np.bincount(places, cells.columns[name], units.offsets[-1]) * 1.0 for name in ("sum0", "n")}
+    invalid = None if cells.invalid is None else np.append(cells.invalid, False)
+    padded = Rows(np.append(units.offsets, units.offsets[-1]), {**units.columns, **sums}, invalid=invalid)
+
+    def levels(entries: Ints) -> Units:
+        each = padded.take(_owners(layout, entries))
+        totals, starts = np.zeros(each.offsets[-1]), each.offsets[:-1][entries[:, 0] >= 0]
+        totals[starts[codes] + places - cells.spread(units.offsets[:-1])] = cells.columns["sum0"]
+        return checked(each, totals[None], each.columns["sum0"][None], each.columns["n"])
+
+    return Arms(layout, levels)
+
+
+def _units(given: Collection[str]) -> Summary:
+    totals = _ROWS.totals(weighted="weights" in given)
+    keys = tuple(key for key in ("strata", "cluster", "serial") if key in given)
+    return (Cells if set(keys) - {"strata"} else EachRow)(
+        totals, ("factor", *keys), partial(_read_units, keys)
+    )
+
+
+def _together(one: Kernel) -> Kernel:
+    def kernel(levels: Arms[Data], level: Level) -> Bounds:
+        family = _contrasts.build(levels.layout, "means", None)
+        data = levels.pairs(family.entries)
+        unrelated: Floats = np.zeros(len(data.n))
+        bounds = one(data, jointly(level, family.offsets, unrelated, "bonferroni"))
+        rows = ContrastRows(family.offsets, family.labels, family.codes, data.n, data.faults)
+        return replace(bounds, contrasts=rows)
+
+    return kernel
+
+
+_METHODS = {
+    "goodman": Method(_together(wilson), Cells(_ROWS.totals(), ("factor",), _read_counts, "level_counts"))
+}
+_EFFECTIVE = {"goodman": _together(effective(rate=False))}
+SHARES = Procedure(
+    _METHODS,
+    contrasts=True,
+    labels=True,
+    variants=variants(
+        _units,
+        cluster=_EFFECTIVE,
+        serial=_EFFECTIVE,
+        survey=_together(safeguarded(linearized, rate=False)),
+        sequential=_METHODS,
+    ),
+)
+
+
+@from_stats(SHARES)
+def shares_from_stats(
+    level: ArrayLike,
+    n: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "goodman",
+    adjust: Adjust = None,
+    family: int | None = None,
+) -> Data:
+    """Bound the shares of all levels jointly, given how often each occurred.
+
+    >>> from cisql.core import shares_from_stats
+    >>> found = shares_from_stats(["basic", "free", "pro"], n=[50, 130, 20])
+    >>> print(found.lower.round(2), found.upper.round(2))
+    [0.18 0.57 0.06] [0.33 0.73 0.16]
+    """
+    labels, counts = np.asarray(level), np.asarray(n)
+    if labels.shape != counts.shape:
+        raise ArgumentError(f"level has {labels.size} values, but n has {counts.size}.")
+    levels, codes = np.unique(labels, return_inverse=True)
+    return _read_counts(Rows(np.array([0, len(counts)]), {"factor": codes * 1.0, "n": counts}, levels))

@@ -1,0 +1,1 @@
+"""Likelihood fits and survival curves."""

@@ -1,0 +1,1 @@
+"""Distributions, root finding, and the memory of critical values."""

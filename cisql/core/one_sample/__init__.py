@@ -1,0 +1,1 @@
+"""Means, variances, proportions, rates and quantiles."""

@@ -1,0 +1,1 @@
+"""Several levels: simultaneous intervals and variance components."""

@@ -1,0 +1,177 @@
+"""Prediction intervals for the next value, or for at least k of the next m."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note
+from cisql.core.call._from_stats import from_stats
+from cisql.core.call._options import Adjust, Side
+from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.numerics._distributions import t_point
+from cisql.core.one_sample._mean import from_moments, given_sample
+from cisql.core.one_sample._ranks import order_bounds, prediction_ranks
+from cisql.core.population._auto import ANY_SAMPLE, Rules, automatic, prediction_multiple
+from cisql.core.population._batches import Batches, by_batch, power_by_batch, satterthwaite
+from cisql.core.population._boxcox import (
+    CUBE_ROOT_MOMENTS,
+    POSITIVE_SAMPLE,
+    POWER_MOMENTS,
+    cubed,
+    shifted_for_power,
+    undo_power,
+    with_fitted_power,
+)
+from cisql.core.population._future import Future, future_factor, future_ranks
+from cisql.core.population._hazard import FutureValue, total_multiple
+from cisql.core.population._weibull import weibull_limits
+from cisql.core.summaries._moments import Data, Moments, Sums
+from cisql.core.summaries._rows import Ranked, Rows
+from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, RANKED, WAITING_TIMES
+
+
+def _normal(data: Moments, level: Level, *, future: int, at_least: int) -> Bounds:
+    if future == 1:
+        factor = t_point(data.n - 1, level.tail) * np.sqrt(1 + 1 / data.n)
+    else:
+        factor = future_factor(data.n, future=Future(future, at_least), level=level)
+    return from_moments(data, data.mean, data.mean - factor * data.std, data.mean + factor * data.std)
+
+
+def _normal_or_batches(data: Moments | Batches, level: Level, future: int, at_least: int) -> Bounds:
+    if isinstance(data, Moments):
+        return _normal(data, level, future=future, at_least=at_least)
+    # Future values may share a batch or not. Markov's inequality holds either way.
+    alpha = level.alpha * Future(future, at_least).misses / future
+    return satterthwaite(data, replace(level, alpha=alpha))
+
+
+def _satterthwaite(data: Batches, level: Level, *, future: int, at_least: int) -> Bounds:
+    return replace(_normal_or_batches(data, level, future, at_least), method="satterthwaite")
+
+
+def _lognormal(logs: Moments | Batches, level: Level, *, future: int, at_least: int) -> Bounds:
+    return undo_power(_normal_or_batches(logs, level, future, at_least), 0.0)
+
+
+def _gamma(roots: Moments | Batches, level: Level, *, future: int, at_least: int) -> Bounds:
+    return _normal_or_batches(roots, level, future, at_least).mapped(cubed, POSITIVE)
+
+
+def _given_power(
+    data: Moments | Batches, level: Level, *, power: float, future: int, at_least: int
+) -> Bounds:
+    return undo_power(_normal_or_batches(data, level, future, at_least), power)
+
+
+def _fitted_power(rows: Rows, level: Level, *, future: int, at_least: int) -> Bounds:
+    return with_fitted_power(rows, partial(_normal, level=level, future=future, at_least=at_least))
+
+
+def _deciding(level: Level, future: int, at_least: int) -> tuple[FutureValue, FutureValue]:
+    below, above = Future(future, at_least).ranks(level.side)
+    return FutureValue(below, future), FutureValue(above, future)
+
+
+def _exponential(data: Sums, level: Level, *, future: int, at_least: int) -> Bounds:
+    (total,) = data.totals
+    lower, upper = (
+        total * total_multiple(data.n, point=point, tail=level.tail, upper=bool(end))
+        for end, point in enumerate(_deciding(level, future, at_least))
+    )
+    return Bounds(
+        total / data.n,
+        lower,
+        upper,
+        POSITIVE,
+        missing={Note.TOO_FEW: data.n < 1},
+        flagged={Note.CONSTANT: total == 0},
+    )
+
+
+def _weibull(rows: Rows, level: Level, *, future: int, at_least: int) -> Bounds:
+    return weibull_limits(rows, level, _deciding(level, future, at_least))
+
+
+def _nonparametric(rows: Ranked, level: Level, *, future: int, at_least: int) -> Bounds:
+    if future == 1:
+        ranks = prediction_ranks(rows.n, level=level)
+    else:
+        ranks = future_ranks(rows.n, future=Future(future, at_least), level=level)
+    return order_bounds(rows, ranks, 0.5, level)
+
+
+def _auto(rows: Rows, level: Level, *, future: int, at_least: int) -> Bounds:
+    outside = Level(Future(future, at_least).outside(level.alpha), level.side).tail
+    rules = Rules(
+        partial(_normal, level=level, future=future, at_least=at_least),
+        partial(_weibull, level=level, future=future, at_least=at_least),
+        partial(prediction_multiple, outside=outside),
+    )
+    return automatic(rows, level, _nonparametric(rows, level, future=future, at_least=at_least), rules)
+
+
+def _settle(options: Options) -> Options:
+    future, at_least = options["future"], options["at_least"] or options["future"]
+    if at_least > future:
+        raise ArgumentError(f"at_least must be at most future, which is {future}, not {at_least}.")
+    return {"at_least": at_least}
+
+
+PREDICTION = Procedure(
+    {
+        "normal": Method(_normal, MOMENTS),
+        "lognormal": Method(_lognormal, LOG_MOMENTS),
+        "boxcox": Method(_fitted_power, POSITIVE_SAMPLE, ("power",), Method(_given_power, POWER_MOMENTS)),
+        "exponential": Method(_exponential, WAITING_TIMES),
+        "nonparametric": Method(_nonparametric, RANKED),
+        "gamma": Method(_gamma, CUBE_ROOT_MOMENTS),
+        "weibull": Method(_weibull, POSITIVE_SAMPLE),
+        "auto": Method(_auto, ANY_SAMPLE),
+    },
+    _settle,
+    variants=(
+        Variant(
+            ("cluster",),
+            {
+                "normal": Method(_satterthwaite, by_batch(MOMENTS)),
+                "satterthwaite": Method(_satterthwaite, by_batch(MOMENTS)),
+                "lognormal": Method(_lognormal, by_batch(LOG_MOMENTS)),
+                "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
+                "boxcox": power_by_batch(_given_power),
+            },
+        ),
+    ),
+)
+
+
+@from_stats(PREDICTION)
+def prediction_from_stats(
+    n: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike = np.nan,
+    *,
+    power: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "normal",
+    adjust: Adjust = None,
+    family: int | None = None,
+    future: int = 1,
+    at_least: int | None = None,
+) -> Data:
+    """Bound the next value, given a sample's size, mean and standard deviation.
+
+    "lognormal" takes the mean and std of the logarithms, "gamma" those of the cube roots, and "boxcox"
+    those of (x**power - 1) / power. "exponential" needs no std.
+
+    >>> from cisql.core import prediction_from_stats
+    >>> found = prediction_from_stats(n=25, mean=500.4, std=2.1, future=5)
+    >>> print(found.lower.round(2), found.upper.round(2))
+    494.46 506.34
+    """
+    return given_sample(method, n, shifted_for_power(mean, power), std)

@@ -1,0 +1,1 @@
+"""Quality control: processes against their specification limits, and measurement systems."""

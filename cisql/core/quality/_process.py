@@ -1,0 +1,95 @@
+"""A normal process as each group's data show it: its mean, its spread, and how well each is known."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cisql.core._notes import Note
+from cisql.core._types import Floats, Ints, Mask
+from cisql.core.numerics._distributions import f_points
+from cisql.core.population._batches import Batches
+from cisql.core.quality._specification import Specification, among, by_cell, moments_of
+from cisql.core.summaries._levels import pool_moments
+from cisql.core.summaries._moments import Moments
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import Summary, Totals
+
+# The chance that clusters matter more than is allowed for. At 0.5, a few clusters that happen to agree
+# would pass for independent rows, and a 95% bound would hold about 90% of the time.
+_CAUTION = 0.15
+
+
+@dataclass(frozen=True)
+class Process:
+    n: Floats
+    faults: Ints
+    mean: Floats
+    std: Floats  # NaN where there is none
+    df: Floats  # of the standard deviation
+    size: Floats  # how many independent values would tell as much about the mean
+    specification: Specification = field(default_factory=Specification)
+
+    @classmethod
+    def of(cls, data: "Moments | Process", lsl: float | None = None, usl: float | None = None) -> "Process":
+        if isinstance(data, Moments):
+            data = cls(data.n, data.faults, data.mean, data.std, data.n - 1, data.n)
+        return replace(data, specification=data.specification.beside(lsl, usl))
+
+    @classmethod
+    def given(
+        cls, n: ArrayLike, mean: ArrayLike, std: ArrayLike, lsl: ArrayLike, usl: ArrayLike
+    ) -> "Process":
+        moments = Moments.given(np.asarray(n), np.asarray(mean), np.asarray(std))
+        return replace(cls.of(moments), specification=Specification.given(lsl, usl))
+
+    @classmethod
+    def overall(cls, cells: Rows, specification: Specification) -> "Process":
+        count = len(cells.sizes)
+        whole = pool_moments(moments_of(cells), cells.spread(np.arange(count)), count)
+        return replace(cls.of(whole), specification=specification)
+
+    @classmethod
+    def within(cls, cells: Rows, specification: Specification) -> "Process":
+        """The mean of all rows, and the variance pooled within the cells."""
+        whole = cls.overall(cells, specification)
+        df = np.where(whole.n > cells.n, whole.n - cells.n, np.nan)
+        return replace(whole, std=np.sqrt(cells.total(moments_of(cells).squares) / df), df=df)
+
+    @classmethod
+    def clustered(cls, cells: Rows, specification: Specification) -> "Process":
+        """The variance between and within clusters together, on Satterthwaite's (1946) degrees of freedom."""
+        data = Batches.read(cells)
+        var = (data.between + (data.size - 1) * data.within) / data.size
+        between = data.between / f_points(data.df_between, data.df_within, _CAUTION)[0]
+        icc = np.nan_to_num(np.maximum(between - data.within, 0) / (between + (data.size - 1) * data.within))
+        share = icc + (1 - icc) / data.size  # of the variance, in the mean square between clusters
+        df = 1 / (share**2 / data.df_between + (1 - share) ** 2 / data.df_within)
+        size = 1 / (icc / data.count + (1 - icc) / data.rows)
+        return cls(data.n, data.faults, data.centre, np.sqrt(var), df, size, specification)
+
+    @property
+    def few(self) -> Mask:
+        return np.asarray(np.isnan(self.std + self.df))
+
+    def margins(self) -> tuple[Floats, Floats]:
+        """How many standard deviations the mean lies inside the lower limit, and inside the upper."""
+        limits = self.specification
+        return (self.mean - limits.lower) / self.std, (limits.upper - self.mean) / self.std
+
+    def missing(self, *, both: bool = False) -> dict[Note, Mask]:
+        return {Note.TOO_FEW: self.few, **self.specification.missing(both=both), Note.CONSTANT: self.std == 0}
+
+
+def process_summary(moments: Totals) -> Callable[[Collection[str]], Summary]:
+    """For a kernel that starts with `Process.of`."""
+
+    def summary(columns: Collection[str]) -> Summary:
+        if "subgroup" in columns:
+            return by_cell(moments, ("subgroup",), columns, Process.within)
+        if "cluster" in columns:
+            return by_cell(moments, ("cluster",), columns, Process.clustered)
+        return by_cell(moments, (), columns, Process.overall) if among(columns) else moments
+
+    return summary

@@ -1,0 +1,188 @@
+"""How the rows of a simulated sample are drawn. An estimator's declaration names one of these layouts."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from cisql.core._errors import ArgumentError
+from cisql.core._types import Floats, Ints
+from cisql.core.call._procedure import Call
+from cisql.core.call._result import Intervals
+from cisql.core.simulation._populations import distribution
+from cisql.core.summaries._reduce import Table, summarise
+
+Drawn = dict[str, Any]  # columns by role, each of which broadcasts to a row for each sample
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One sample from one population, whose values may be censored."""
+
+    populations: list[Any]
+    sizes: list[int]
+    correlation: float
+    censoring: Any
+
+    chances: ClassVar[bool] = False  # whether a number stands for a chance of success
+
+    @classmethod
+    def of(cls, name: str, population: Any, n: Any, correlation: float, censoring: Any) -> Self:
+        populations, sizes = _listed(population), _listed(n)
+        if not sizes or not all(isinstance(size, int | np.integer) and size > 0 for size in sizes):
+            raise ArgumentError(f"n must be a whole number above 0, or one for each level, not {n!r}.")
+        shape = cls.shape(len(populations), len(sizes))
+        populations, sizes = cls.filled(populations, sizes, shape)
+        if (len(populations), len(sizes)) != shape:
+            raise ArgumentError(f"{name} needs {shape[0]} population(s) and {shape[1]} size(s) here.")
+        censoring = None if censoring is None else distribution(censoring)
+        return cls([*map(cls.population, populations)], [*map(int, sizes)], correlation, censoring)
+
+    @staticmethod
+    def shape(populations: int, sizes: int) -> tuple[int, int]:
+        """How many populations and sizes there must be, given how many the user listed."""
+        return 1, 1
+
+    @staticmethod
+    def filled(
+        populations: list[Any], sizes: list[Any], shape: tuple[int, int]
+    ) -> tuple[list[Any], list[Any]]:
+        """Repeat what was given once."""
+        return populations * (shape[0] if len(populations) == 1 else 1), sizes
+
+    @classmethod
+    def population(cls, given: Any) -> Any:
+        return distribution(given, chance=cls.chances)
+
+    @property
+    def first(self) -> Any:
+        return self.populations[0]
+
+    @property
+    def last(self) -> Any:
+        return self.populations[-1]
+
+    @property
+    def width(self) -> int:
+        """The rows in one sample."""
+        return sum(self.sizes)
+
+    @property
+    def levels(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The optional columns that this sample has."""
+        return ()
+
+    @property
+    def factor(self) -> Ints:
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
+        shape = repeats, self.width
+        x = self.first.rvs(size=shape, random_state=rng) * 1.0
+        ends = np.inf if self.censoring is None else self.censoring.rvs(size=shape, random_state=rng)
+        return {"x": np.minimum(x, ends), "event": (x <= ends) * 1.0}
+
+    def run(self, call: Call, count: int, rng: np.random.Generator) -> Intervals:
+        """The results for `count` samples."""
+        drawn = self.columns(count, rng)
+        columns = {name: np.broadcast_to(each, (count, self.width)).ravel() for name, each in drawn.items()}
+        table = Table(np.repeat(np.arange(count), self.width), count, columns, np.arange(self.levels))
+        return call.run(summarise(call.summary, table, call.options))
+
+
+class Outcomes(Layout):
+    chances = True
+
+
+class SeveralLevels(Layout):
+    """A population and a size for each level. They are named 0, 1, ..., and the first two are a and b."""
+
+    @staticmethod
+    def shape(populations: int, sizes: int) -> tuple[int, int]:
+        return max(populations, sizes, 2), max(populations, sizes, 2)
+
+    @staticmethod
+    def filled(
+        populations: list[Any], sizes: list[Any], shape: tuple[int, int]
+    ) -> tuple[list[Any], list[Any]]:
+        return Layout.filled(populations, sizes, shape)[0], sizes * (shape[1] if len(sizes) == 1 else 1)
+
+    def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
+        pairs, factor = zip(self.populations, self.sizes, strict=True), self.factor
+        x = np.hstack([each.rvs(size=(repeats, size), random_state=rng) for each, size in pairs]) * 1.0
+        return {"x": x, "factor": factor, "a": factor == 0, "b": factor == 1}
+
+
+class TwoLevels(SeveralLevels):
+    @staticmethod
+    def shape(populations: int, sizes: int) -> tuple[int, int]:
+        return 2, 2
+
+
+class TwoOutcomes(TwoLevels):
+    chances = True
+
+
+class RandomLevels(Layout):
+    """The populations of the levels' effects and of the errors, and a size for each level."""
+
+    @staticmethod
+    def shape(populations: int, sizes: int) -> tuple[int, int]:
+        return 2, max(sizes, 2)
+
+    def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
+        effects = self.first.rvs(size=(repeats, len(self.sizes)), random_state=rng)[:, self.factor]
+        errors = self.last.rvs(size=(repeats, self.width), random_state=rng) * 1.0
+        return {"x": effects + errors, "factor": self.factor}
+
+
+class Pairs(Layout):
+    """Two populations, joined by a Gaussian copula."""
+
+    @staticmethod
+    def shape(populations: int, sizes: int) -> tuple[int, int]:
+        return 2, 1
+
+    def pair(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Two independent normal scores as a pair of values."""
+        scores = first, self.correlation * first + np.sqrt(1 - self.correlation**2) * second
+        x, y = (p.ppf(special.ndtr(np.clip(z, -8, 8))) for p, z in zip(self.populations, scores, strict=True))
+        return x, y
+
+    def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
+        shape = repeats, self.width
+        return dict(zip("xy", self.pair(rng.normal(size=shape), rng.normal(size=shape)), strict=True))
+
+
+class Categories(Layout):
+    """The true and the expected shares of some categories, with a row for each category."""
+
+    @staticmethod
+    def shape(populations: int, sizes: int) -> tuple[int, int]:
+        return 2, 1
+
+    @staticmethod
+    def filled(
+        populations: list[Any], sizes: list[Any], shape: tuple[int, int]
+    ) -> tuple[list[Any], list[Any]]:
+        return populations, sizes
+
+    @classmethod
+    def population(cls, given: Any) -> Any:
+        return np.divide(given, np.sum(given))
+
+    @property
+    def width(self) -> int:
+        return len(self.first)
+
+    def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
+        return {"x": rng.multinomial(self.sizes[0], self.first, repeats) * 1.0, "expected": self.last}

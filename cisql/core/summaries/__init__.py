@@ -1,0 +1,1 @@
+"""What an engine computes for each group, and how each kind merges."""

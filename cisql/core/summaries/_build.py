@@ -1,0 +1,65 @@
+"""From what an engine hands over to what a kernel reads."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cisql.core.summaries import _counted
+from cisql.core.summaries._moments import Data
+from cisql.core.summaries._reduce import Table, summarise, terms_of
+from cisql.core.summaries._roles import ARM, MAY_BE_MISSING
+from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._summaries import Cells, EachRow, Fields, Sample, Summary, Totals, row_roles
+
+
+def _complete(rows: Rows, names: tuple[str, ...]) -> Rows:
+    """Only the rows in which these columns are all present."""
+    missing = np.zeros(rows.offsets[-1], bool)
+    for name in set(names).difference(MAY_BE_MISSING):
+        missing |= np.isnan(rows.columns[name])
+    return rows.where(~missing)
+
+
+def _cells(summary: Cells, rows: Rows, options: Mapping[str, Any]) -> Data:
+    rows = _complete(rows, summary.keys)
+    return summary.read(summarise(summary, Table.of(rows), options) if "x" in rows.columns else rows)
+
+
+def _each_row(summary: EachRow, rows: Rows, options: Mapping[str, Any]) -> Data:
+    rows = _complete(rows, row_roles(summary))
+    columns = {name: rows.columns[name] for name in summary.kept}
+    terms = terms_of(summary.totals, rows.columns, options)
+    for arm, prefix in enumerate(summary.totals.parts):
+        inside = rows.columns[ARM] == arm if summary.split else np.ones(len(rows.x), bool)
+        columns[prefix + "n"] = inside * 1.0
+        columns |= {f"{prefix}sum{i}": np.where(inside, term, 0.0) for i, term in enumerate(terms)}
+    return summary.read(replace(rows, columns=columns))
+
+
+def _sample(summary: Sample, rows: Rows) -> Iterator[Data]:
+    rows = _complete(rows, row_roles(summary))
+    batches, read = iter([rows]), summary.read
+    if "freq" in summary.columns and summary.read_counted:
+        batches, read = iter([_counted.occurring(rows)]), summary.read_counted
+    elif "freq" in summary.columns:
+        batches = _counted.repeated(rows)
+    for batch in batches:
+        invalid = batch.invalid
+        if summary.valid:
+            invalid = batch.any(~summary.valid(batch)) | (False if invalid is None else invalid)
+        batch = replace(batch, invalid=invalid, ranked=summary.ranked)
+        yield read(batch) if read else batch
+
+
+def build(summary: Summary, fields: Fields, options: Mapping[str, Any]) -> Iterator[Data]:
+    """The groups in order: all at once, unless rows have to be repeated."""
+    if isinstance(summary, Totals):
+        yield summary.read(fields)
+    elif isinstance(summary, Cells):
+        yield _cells(summary, fields, options)
+    elif isinstance(summary, EachRow):
+        yield _each_row(summary, fields, options)
+    else:
+        yield from _sample(summary, fields)
