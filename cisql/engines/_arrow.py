@@ -1,27 +1,25 @@
 """Arrow is how engines hand summaries to the core, and how they get intervals back."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import cache
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cisql.core._procedure import Call
-from cisql.core._result import NOTE_WORDS, Intervals
-from cisql.core._rows import Rows, offsets_of
-from cisql.core._summaries import Fields
+from cisql.core._notes import NOTE_WORDS
 from cisql.core._types import Floats, Ints
+from cisql.core.call._procedure import Call
+from cisql.core.call._result import Intervals, Measures
+from cisql.core.summaries._roles import KEYS, ORDERED
+from cisql.core.summaries._rows import Rows, offsets_of, sorted_by_code
+from cisql.core.summaries._summaries import Fields
+from cisql.engines._dates import as_dates
+from cisql.engines._keys import combined, levels_of, numbered, ranked
+from cisql.engines._keys import whole as whole
 
-_NOTES = pa.array(NOTE_WORDS, pa.string())
-
-
-def whole(array: Any) -> Any:
-    if isinstance(array, pa.ChunkedArray):
-        return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
-    return array
+_BATCH = 2048  # groups that DuckDB hands over at a time
 
 
 def floats(array: Any) -> Floats:
@@ -35,30 +33,26 @@ def children(struct: Any) -> dict[str, Any]:
     return {field.name: child for field, child in zip(struct.type, struct.flatten(), strict=True)}
 
 
-def _encode_factor(array: Any) -> tuple[Floats, Any]:
-    """Each row's position among the sorted levels, and those levels. Categories sort by their values."""
-    array = whole(array)
-    if pa.types.is_dictionary(array.type):
-        array = array.dictionary.cast(_plain(array.type.value_type)).take(array.indices)
-    array = array.cast(_plain(array.type))
-    if pa.types.is_floating(array.type):
-        array = pc.if_else(pc.is_nan(array), None, pc.add(array.cast(pa.float64()), 0.0))
-    encoded = array.dictionary_encode()
-    order = pc.sort_indices(encoded.dictionary)
-    ranks = pa.array(np.argsort(order.to_numpy()).astype(float))
-    return floats(ranks.take(encoded.indices)), encoded.dictionary.take(order).to_numpy(zero_copy_only=False)
-
-
-def _plain(kind: Any) -> Any:
-    return pa.large_string() if pa.types.is_string_view(kind) or pa.types.is_null(kind) else kind
-
-
 def rows_of(offsets: Ints, columns: Mapping[str, Any]) -> Rows:
-    rows = Rows(offsets, {name: floats(values) for name, values in columns.items() if name != "factor"})
-    if "factor" not in columns:
-        return rows
-    codes, levels = _encode_factor(columns["factor"])
-    return replace(rows, columns={**rows.columns, "factor": codes}, levels=levels)
+    """A `serial` that comes as a dictionary keeps the dictionary's order, as an enum does."""
+    found, levels = {}, np.empty(0)
+    for name, array in columns.items():
+        if name not in KEYS:
+            found[name] = array if isinstance(array, np.ndarray) else floats(array)
+            continue
+        if name == "factor":
+            codes, levels = levels_of(array)
+        else:
+            codes, _ = ranked(array, own_order=True) if name in ORDERED else numbered(array)
+        found[name] = np.where(codes < 0, np.nan, codes)
+    return Rows(offsets, found, levels)
+
+
+def regrouped(keys: Sequence[Any], rows: Rows) -> tuple[Ints, Rows]:
+    """A row of each group that these keys make, and the rows sorted by group. The groups are in no order."""
+    offsets, order, columns = sorted_by_code(*combined(keys), rows.columns)
+    starts = offsets[:-1][np.diff(offsets) > 0]
+    return order[starts], Rows(np.append(starts, len(order)), columns, rows.levels)
 
 
 def _offsets(lists: Any) -> Ints:
@@ -67,19 +61,22 @@ def _offsets(lists: Any) -> Ints:
 
 def fields_of_columns(arrays: Mapping[str, Any]) -> Fields:
     """Read a summary that comes as one array for each total, or one array of lists for each column."""
-    if "x" not in arrays:
+    first = next(iter(arrays.values()))
+    if not pa.types.is_nested(first.type):
         return {name: floats(array) for name, array in arrays.items()}
-    return rows_of(_offsets(arrays["x"]), {name: whole(lists).flatten() for name, lists in arrays.items()})
+    return rows_of(_offsets(first), {name: whole(lists).flatten() for name, lists in arrays.items()})
 
 
-def fields_of(array: Any) -> Fields:
-    """Read an engine's summary of each group: a struct of totals, or a list of values or of rows."""
+def fields_of(array: Any, roles: Collection[str] | None = None) -> Fields:
+    """Read an engine's summary of each group: a struct of totals, or a list of values or of rows.
+
+    Of the rows' columns, only `roles` are read, if they are given.
+    """
     array = whole(array)
     if not pa.types.is_struct(array.type):
         values = array.flatten()
-        return rows_of(
-            _offsets(array), children(values) if pa.types.is_struct(values.type) else {"x": values}
-        )
+        columns = children(values) if pa.types.is_struct(values.type) else {"x": values}
+        return rows_of(_offsets(array), {name: columns[name] for name in roles or columns})
     fields: dict[str, Floats] = {}
     for name, child in children(array).items():
         if pa.types.is_struct(child.type):
@@ -90,19 +87,25 @@ def fields_of(array: Any) -> Fields:
 
 
 @cache
-def interval_type(*, gap: bool, contrasts: bool) -> Any:
-    """The struct that holds one interval."""
+def interval_type(*, gap: bool, contrasts: bool, measures: Measures = (), kind: Any = None) -> Any:
+    """The struct that holds one interval, or the `measures` that stand in its place.
+
+    `kind` is the type of the values, if they are dates or timestamps.
+    """
     number, text = pa.float64(), pa.string()
+    if measures:
+        own = [(name, text if holds is str else number) for name, holds in measures]
+        return pa.struct([("n", pa.int64()), ("confidence", number), *own, ("note", text)])
     fields = [("contrast", text)] if contrasts else []
-    fields += [("estimate", number), ("lower", number), ("upper", number), ("n", pa.int64())]
+    fields += [(name, kind or number) for name in ("estimate", "lower", "upper")] + [("n", pa.int64())]
     fields += [("confidence", number), ("method", text), ("note", text)]
     return pa.struct(fields + ([("gap_lower", number), ("gap_upper", number)] if gap else []))
 
 
-def value_type(*, gap: bool, contrasts: bool) -> Any:
+def value_type(call: Call, kind: Any = None) -> Any:
     """What an expression gives for one group."""
-    struct = interval_type(gap=gap, contrasts=contrasts)
-    return pa.list_(struct) if contrasts else struct
+    struct = interval_type(gap=call.gap, contrasts=call.contrasts, measures=call.measures, kind=kind)
+    return pa.list_(struct) if call.contrasts else struct
 
 
 def nullable(values: Floats) -> Any:
@@ -113,47 +116,83 @@ def nullable(values: Floats) -> Any:
     )
 
 
+def _integers(values: Ints) -> Any:
+    """As pa.array, which takes ten times as long for a small batch."""
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(np.ascontiguousarray(values))])
+
+
+@lru_cache(maxsize=256)
+def _vocabulary(words: tuple[str | None, ...]) -> tuple[Any, Any]:
+    """The words, and a batch full of the first."""
+    array = pa.array(words, pa.string())
+    return array, pa.repeat(array[0], _BATCH)
+
+
 def _words(result: Intervals) -> tuple[Any, Any]:
     """The columns method and note."""
-    size = len(result.n)
-    if not result._notes.any():
-        return pa.repeat(pa.scalar(result._methods[0], pa.string()), size), pa.nulls(size, pa.string())
-    codes = pa.array(result._notes)
-    return pa.array(result._methods, pa.string()).take(codes), _NOTES.take(codes)
+
+    def looked_up(words: tuple[str | None, ...], codes: Ints) -> Any:
+        array, usual = _vocabulary(words)
+        if np.count_nonzero(codes):
+            return array.take(_integers(codes))
+        return usual.slice(0, len(codes)) if len(codes) <= _BATCH else pa.repeat(array[0], len(codes))
+
+    return looked_up(result._methods, result._chosen), looked_up(NOTE_WORDS, result._notes)
 
 
-def _struct(result: Intervals) -> Any:
+def _measured(result: Intervals) -> Any:
+    own = {
+        name: pa.array(values, pa.string()) if values.dtype == object else nullable(values)
+        for name, values in result._measures.items()
+    }
+    columns = {
+        "n": pa.array(result.n),
+        "confidence": nullable(result.confidence),
+        **own,
+        "note": _words(result)[1],
+    }
+    return pa.StructArray.from_arrays([*columns.values()], [*columns])
+
+
+def _struct(result: Intervals, kind: Any) -> Any:
+    if result._measures:
+        return _measured(result)
+    if kind is None:
+        bounds = [nullable(result.estimate), nullable(result.lower), nullable(result.upper)]
+    else:
+        result, bounds = as_dates(result, kind)
     contrasts = result._contrasts
     columns = [pa.array(contrasts.labels, pa.string()).take(contrasts.codes)] if contrasts else []
-    columns += [nullable(result.estimate), nullable(result.lower), nullable(result.upper), pa.array(result.n)]
-    columns += [nullable(result.confidence), *_words(result)]
+    columns += [*bounds, _integers(result.n), nullable(result.confidence), *_words(result)]
     columns += [nullable(end) for end in (result.gap_lower, result.gap_upper) if end is not None]
-    kind = interval_type(gap=result.gap_lower is not None, contrasts=contrasts is not None)
-    return pa.StructArray.from_arrays(columns, fields=list(kind))
+    struct = interval_type(gap=result.gap_lower is not None, contrasts=contrasts is not None, kind=kind)
+    return pa.Array.from_buffers(struct, len(result.n), [None], children=columns)
 
 
-def values_of(result: Intervals) -> Any:
+def values_of(result: Intervals, kind: Any = None) -> Any:
     """One value of `value_type` for each group."""
     if result._contrasts is None:
-        return _struct(result)
-    return pa.ListArray.from_arrays(result._contrasts.offsets.astype(np.int32), _struct(result))
+        return _struct(result, kind)
+    return pa.ListArray.from_arrays(result._contrasts.offsets.astype(np.int32), _struct(result, kind))
 
 
-def result_schema(call: Call, labels: Sequence[str] | None) -> Any:
+def result_schema(call: Call, labels: Sequence[str] | None, kind: Any = None) -> Any:
     """The columns that follow the keys."""
     variable = [] if labels is None else [pa.field("variable", pa.string())]
-    return pa.schema(variable + list(interval_type(gap=call.gap, contrasts=call.contrasts)))
+    struct = interval_type(gap=call.gap, contrasts=call.contrasts, measures=call.measures, kind=kind)
+    return pa.schema(variable + list(struct))
 
 
 def tabulate(
-    call: Call, fields: Sequence[Fields], labels: Sequence[str] | None, groups: int
+    call: Call, fields: Sequence[Fields], labels: Sequence[str] | None, groups: int, kind: Any = None
 ) -> tuple[Any, Any]:
     """Run the call on each variable's summaries, which are some or all of `groups` groups.
 
     Returns each result row's group, or None where rows and groups match, and the result's columns.
     """
     results = [call.run(summary, groups * len(fields)) for summary in fields]
-    tables = [pa.Table.from_struct_array(_struct(result)) for result in results]
+    tables = [pa.Table.from_struct_array(_struct(result, kind)) for result in results]
     if labels is None and not call.contrasts:
         return None, tables[0]
     owners = []

@@ -1,30 +1,40 @@
-"""Choose the engine that owns a table."""
+"""Choose the engine that owns a table. One whose library is not loaded owns none, and stays unloaded."""
 
 import sys
 from typing import Any
 
-import duckdb
-import pyarrow as pa
-
-from cisql.engines import _duckdb, _pandas, _polars
 from cisql.engines._request import Request
 
 
 def evaluate(data: Any, request: Request) -> Any:
-    if isinstance(data, _pandas.KINDS):
-        return _pandas.evaluate(data, request)
-    if isinstance(data, _polars.KINDS):
-        return _polars.evaluate(data, request)
-    if isinstance(data, duckdb.DuckDBPyRelation):
+    if (duckdb := sys.modules.get("duckdb")) and isinstance(data, duckdb.DuckDBPyRelation):
+        from cisql.engines import _duckdb
+
         return _duckdb.evaluate(data, request)
-    if isinstance(data, pa.Table | pa.RecordBatch):
-        return _polars.evaluate_arrow(data, request)
+    if sys.modules.get("pandas"):
+        from cisql.engines import _pandas
+
+        if isinstance(data, _pandas.KINDS):
+            return _pandas.evaluate(data, request)
+    if sys.modules.get("polars"):
+        from cisql.engines import _polars
+
+        if isinstance(data, _polars.KINDS):
+            return _polars.evaluate(data, request)
+    if (pa := sys.modules.get("pyarrow")) and isinstance(data, pa.Table | pa.RecordBatch):
+        from cisql.engines import _arrow_tables
+
+        return _arrow_tables.evaluate(data, request)
     spark = sys.modules.get("pyspark.sql")
     if spark and isinstance(data, spark.DataFrame):
         from cisql.engines import _spark
 
         return _spark.evaluate(data, request)
+    from cisql.engines.servers import _table
+
+    if _table.owns(data):
+        return _table.evaluate(data, request)
     raise TypeError(
-        f"data must be a pandas, polars, DuckDB, Arrow or Spark table, not {type(data).__name__}. "
-        "For a list or an array, pass pandas.Series(values)."
+        "data must be a pandas, polars, DuckDB, Arrow, Spark, ibis or scan_sql table, "
+        f"not {type(data).__name__}. For a list or an array, pass pandas.Series(values)."
     )

@@ -3,209 +3,242 @@
 A relation does not reveal its connection, so this route uses no macro and needs no registration.
 """
 
+import math
 import uuid
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import duckdb
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.core._summaries import MOMENTS, Fields, PerLevel, Totals
-from cisql.engines import _sql, _states
-from cisql.engines._arrow import children, rows_of, tabulate, whole
-from cisql.engines._request import Request, is_fractional, result_names
+from cisql.core.call._procedure import Call
+from cisql.core.summaries._roles import ARM, KEYS
+from cisql.core.summaries._rounding import drifting_above
+from cisql.core.summaries._summaries import Cells, Fields, Totals, row_roles
+from cisql.engines import _keys, _spill, _sql, _states
+from cisql.engines._arrow import floats, regrouped, rows_of, tabulate
+from cisql.engines._duckdb_columns import DATES
+from cisql.engines._duckdb_columns import NUMBERS as NUMBERS
+from cisql.engines._duckdb_columns import Columns as Columns
+from cisql.engines._duckdb_columns import totals_sql as totals_sql
+from cisql.engines._request import Request, Variables, result_names
 
-_BATCH_ROWS = 1 << 22  # rows that a sample method holds at once, unless one group has more
 _READ_ROWS = 1 << 18
-_INTEGERS = {
-    sign + size for sign in ("", "u") for size in ("tinyint", "smallint", "integer", "bigint", "hugeint")
-}
-_NUMBERS = {*_INTEGERS, "float", "double", "decimal", "boolean", "interval", "null"}
+_HELD_SHARE = 1 / 6  # of DuckDB's memory limit, for rows; grouping them takes about three times as much
+_BYTES = {"bytes": 1, "KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40}
 
 
-class _Columns:
-    """SQL for the columns of one relation."""
-
-    def __init__(self, relation: Relation) -> None:
-        self.types = dict(zip(relation.columns, relation.types, strict=True))
-
-    def number(self, name: str) -> str:
-        column = _sql.identifier(name)
-        return f"epoch({column})" if self.types[name].id == "interval" else f"{column}::DOUBLE"
-
-    def key(self, name: str) -> str:
-        kind, column = self.types[name].id, _sql.identifier(name)
-        if kind == "varchar":
-            # As in the other engines, whatever the column's collation. JSON takes none until it is cast.
-            return f'{column}::VARCHAR COLLATE "binary"'
-        return f"nullif({column}, 'NaN')" if kind in ("float", "double") else column
-
-    def has_level(self, name: str, level: Any) -> str:
-        if self.types[name].id in _INTEGERS and is_fractional(level):
-            return "false"
-        return f"{_sql.identifier(name)} = TRY_CAST({_sql.text(str(level))} AS {self.types[name]})"
-
-    def values(self, columns: Mapping[str, str]) -> dict[str, str]:
-        return {
-            role: self.key(name) if role == "factor" else self.number(name) for role, name in columns.items()
-        }
-
-
-def _reader(relation: Relation) -> Any:
+def arrow_reader(relation: Relation) -> Any:
     read = getattr(relation, "to_arrow_reader", None) or relation.fetch_arrow_reader
     return read(_READ_ROWS)
 
 
-def _sorted(relation: Relation, keys: list[str]) -> Relation:
-    return relation.order(", ".join(f"{key} ASC NULLS LAST" for key in keys)) if keys else relation
+def _listed(outputs: Mapping[str, str]) -> str:
+    return ", ".join(f"{value} AS {name}" for name, value in outputs.items())
 
 
 def _aggregated(relation: Relation, groups: Mapping[str, str], outputs: Mapping[str, str]) -> Relation:
-    listed = ", ".join(f"{value} AS {name}" for name, value in {**groups, **outputs}.items())
-    return relation.aggregate(listed, ", ".join(str(i + 1) for i in range(len(groups))))
+    positions = ", ".join(str(i + 1) for i in range(len(groups)))
+    return relation.aggregate(_listed({**groups, **outputs}), positions)
 
 
-def _totals(columns: _Columns, request: Request, variable: Mapping[str, str]) -> str:
-    summary, options = request.call.summary, request.call.options
-    assert isinstance(summary, Totals)
-    parts = {}
-    for level in summary.parts.values():
-        condition = columns.has_level(variable["factor"], options[level]) if level else None
-        terms = _sql.terms(summary, columns.values(variable), condition, lambda name: f"{options[name]:.17e}")
-        fields = {wanted.field: _sql.aggregate(wanted, terms) for wanted in summary.aggregates}
-        parts[level or ""] = _states.exported(summary.kind, terms) or _sql.struct(fields)
-    return _sql.struct(parts) if summary.split else parts[""]
+def _ask(relation: Relation, expressions: str) -> tuple[Any, ...]:
+    """Evaluate constants on the relation's connection."""
+    return relation.limit(0).aggregate(f"count(*), {expressions}").fetchall()[0][1:]
 
 
-def _rows(
-    relation: Relation, request: Request, keys: Mapping[str, str], values: list[dict[str, str]]
-) -> Relation:
-    """The keys, then a struct for each variable: one row for each level, or for each row of the table."""
-    summary = request.call.summary
-    if isinstance(summary, PerLevel) and not summary.residuals:
-        moments = dict(zip(("n", "mean", "var"), MOMENTS.aggregates, strict=True))
-        outputs = {
-            f"_ci_v{i}": _sql.struct(
-                {
-                    name: _sql.aggregate(wanted, [_sql.where_present(each["x"], [each["x"]])])
-                    for name, wanted in moments.items()
-                }
-            )
-            for i, each in enumerate(values)
+def _room(relation: Relation) -> tuple[float, Path]:
+    """How many bytes of rows to hold, and where to write the rest, going by DuckDB's own settings."""
+    settings = ("memory_limit", "temp_directory", "temp_file_encryption")
+    limit, folder, encrypted = _ask(relation, ", ".join(f"current_setting('{name}')" for name in settings))
+    size, _, unit = limit.partition(" ")
+    may_write = folder and not encrypted and unit in _BYTES
+    return float(size) * _BYTES[unit] * _HELD_SHARE if may_write else math.inf, Path(folder)
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """One pass over a relation, which gives the keys of some groups and their summaries at a time."""
+
+    relation: Relation
+    columns: Columns
+    call: Call
+    names: Mapping[str, str]  # of the keys, by working name
+    variables: list[dict[str, str]]
+    above: float | None = None
+
+    @property
+    def keys(self) -> dict[str, str]:
+        return {key: self.columns.key(name) for key, name in self.names.items()}
+
+    def _totals(self, summary: Totals) -> dict[str, str]:
+        return {
+            f"_ci_v{i}": totals_sql(self.columns, summary, self.call.options, each, self.above)
+            for i, each in enumerate(self.variables)
         }
-        levels = _aggregated(relation, {**keys, "_ci_factor": values[0]["factor"]}, outputs)
-        return levels.project(
-            ", ".join([*keys, *(f"struct_insert({v}, factor := _ci_factor) AS {v}" for v in outputs)])
-        )
-    outputs = {
-        f"_ci_v{i}": _sql.struct(each) if len(each) > 1 else each["x"] for i, each in enumerate(values)
-    }
-    return relation.project(", ".join(f"{value} AS {name}" for name, value in {**keys, **outputs}.items()))
 
+    def totals(self, summary: Totals, table: Any) -> Iterator[tuple[Any, list[Fields]]]:
+        outputs = [f"_ci_v{i}" for i in range(len(self.variables))]
+        if table is None:
+            groups = _aggregated(self.relation, self.keys, self._totals(summary))
+            if self.names:
+                groups = groups.order(", ".join(f"{key} ASC NULLS LAST" for key in self.names))
+                carried = {key: self.columns.carried(name, key) for key, name in self.names.items()}
+                if list(carried) != list(carried.values()):
+                    groups = groups.project(", ".join([_listed(carried), *outputs]))
+            table = arrow_reader(groups).read_all()
+        yield table, [_states.read_totals(summary, table[name]) for name in outputs]
 
-def _whole_groups(rows: Relation, keys: list[str]) -> Iterator[tuple[Any, Any]]:
-    """Batches of rows that end where a group does, each with the offsets of its groups.
+    def _stream(self) -> tuple[Relation, list[str]]:
+        """The cells or the raw rows, and the roles that the variables share: all but x."""
+        columns, summary, first = self.columns, self.call.summary, self.variables[0]
+        rows, keys, values = self.relation, self.keys, columns.values(first)
+        if isinstance(summary, Cells):
+            roles, outputs = list(summary.keys), self._totals(summary.totals)
+            rows = _aggregated(rows, keys | {f"_ci_{role}": values[role] for role in roles}, outputs)
+            keys, outputs = {key: key for key in keys}, {name: name for name in outputs}
+            values = {role: f"_ci_{role}" for role in roles}
+        else:
+            roles = [role for role in row_roles(summary) if role != "x"]
+            outputs = {f"_ci_v{i}": columns.values(each)["x"] for i, each in enumerate(self.variables)}
+            if summary.split:
+                tests = (columns.has_level(first["factor"], self.call.options[name]) for name in "ab")
+                values[ARM] = _sql.arm(*tests)
+        for role in roles:
+            value = columns.carried(first[role], values[role]) if role in KEYS else values[role]
+            if isinstance(summary, Cells) and summary.anonymous:
+                value = f"CASE WHEN {values[role]} IS NOT NULL THEN 0::TINYINT END"
+            outputs[f"_ci_{role}"] = value
+        if keys:
+            outputs |= {key: columns.carried(self.names[key], value) for key, value in keys.items()}
+            outputs[_spill.BUCKET] = f"(hash({', '.join(keys.values())}) & {_spill.BUCKETS - 1})::UTINYINT"
+        return rows.project(_listed(outputs)), roles
 
-    list() aggregates cannot spill, but a sort can, so memory follows the largest group and not the table.
-    """
-    # Hashes compare keys of any type, NULL included.
-    marked = _sorted(rows, keys).project(", ".join(["*", *(f"hash({key}) AS {key}_hash" for key in keys)]))
-    reader = _reader(marked)
-
-    def starts_of(table: Any) -> Any:
-        first = np.zeros(len(table), bool)
-        for key in keys:
-            hashes = table[f"{key}_hash"].to_numpy()
-            first[1:] |= hashes[1:] != hashes[:-1]
-        first[:1] = True
-        return np.flatnonzero(first) if keys else np.zeros(1, int)
-
-    held, limit = reader.schema.empty_table(), _BATCH_ROWS
-    for batch in reader:
-        held = pa.concat_tables([held, pa.table(batch)])
-        if len(held) >= limit:
-            starts = starts_of(held)
-            if len(starts) > 1:
-                yield held.slice(0, starts[-1]), starts
-                held = held.slice(starts[-1])
-            limit = max(_BATCH_ROWS, 2 * len(held))
-    yield held, np.append(starts_of(held), len(held))
-
-
-def _batches(
-    relation: Relation, request: Request, keys: Mapping[str, str], variables: list[dict[str, str]]
-) -> Iterator[tuple[Any, list[Fields]]]:
-    """The keys of some groups, and their summaries for each variable."""
-    columns, names = _Columns(relation), [f"_ci_v{i}" for i in range(len(variables))]
-    if isinstance(request.call.summary, Totals):
-        outputs = {name: _totals(columns, request, each) for name, each in zip(names, variables, strict=True)}
-        table = _reader(_sorted(_aggregated(relation, keys, outputs), [*keys])).read_all()
-        yield (
-            table.select([*keys]),
-            [_states.read_totals(request.call.summary, table[name]) for name in names],
-        )
-        return
-    rows = _rows(relation, request, keys, [columns.values(each) for each in variables])
-    for table, offsets in _whole_groups(rows, [*keys]):
-        arrays = [whole(table[name]) for name in names]
-        fields = [rows_of(offsets, children(a) if pa.types.is_struct(a.type) else {"x": a}) for a in arrays]
-        yield table.select([*keys]).take(offsets[:-1]) if keys else None, fields
+    def rows(self) -> Iterator[tuple[Any, list[Fields]]]:
+        summary, first, (rows, roles) = self.call.summary, self.variables[0], self._stream()
+        room = _room(self.relation) if self.names else (math.inf, Path())
+        reader = arrow_reader(rows)
+        for table in _spill.whole_groups(reader, reader.schema, *room):
+            arrays = {role: table[f"_ci_{role}"] for role in roles}
+            arrays |= {role: self.columns.levels(first[role], arrays[role]) for role in roles if role in KEYS}
+            common, fields = rows_of(np.array([0, len(table)]), arrays), []
+            labels: dict[str, Any] = {}
+            for i in range(len(self.variables)):
+                own = table[f"_ci_v{i}"]
+                values = (
+                    _states.read_totals(summary.totals, own)
+                    if isinstance(summary, Cells)
+                    else {"x": floats(own)}
+                )
+                found = replace(common, columns={**values, **common.columns})
+                if self.names:
+                    firsts, found = regrouped([table[key] for key in self.names], found)
+                    labels = labels or {key: _keys.taken(table[key], firsts) for key in self.names}
+                fields.append(found)
+            yield labels, fields
 
 
 def _is_on_file(relation: Relation) -> bool:
     path = "(SELECT path FROM duckdb_databases() WHERE database_name = current_database())"
-    return relation.limit(0).aggregate("count(*)").project(path).fetchall() != [(None,)]
+    return _ask(relation, path) != (None,)
 
 
-def _beside(relation: Relation, cisql_result: Any) -> Any:
-    """An Arrow table as a relation of the same connection, so that it joins with the user's tables."""
-    if duckdb.__version__.startswith("1.") and _is_on_file(relation):
-        return duckdb.from_arrow(cisql_result)  # DuckDB 1 would write the passing view into the user's file
-    view = f"_ci_{uuid.uuid4().hex}"
-    try:
-        result: Any = relation.query(view, "SELECT * FROM cisql_result")  # DuckDB finds the local variable
-    except (duckdb.CatalogException, duckdb.PermissionException):  # unless that has been switched off
-        result = duckdb.from_arrow(cisql_result)
-    finally:
-        relation.query(view, f"DROP VIEW {view}")
-    return result
+def _beside(relation: Relation, table: Any, outputs: str, order: str) -> Any:
+    """Select from an Arrow table on the relation's connection, so that it joins with the user's tables."""
+    is_old = duckdb.__version__.startswith("1.")
+    view, name = (f"_ci_{uuid.uuid4().hex}" for _ in range(2))
+    if not (is_old and _is_on_file(relation)):  # DuckDB 1 would write the passing view into the user's file
+        # DuckDB finds a variable of its caller, unless a table has that name. So the name must be a new one.
+        query = f"SELECT {outputs} FROM {name}" + (order and f" ORDER BY {order}")
+        try:
+            return eval(
+                "run(view, query)", {"run": relation.query, "view": view, "query": query, name: table}
+            )
+        except (duckdb.CatalogException, duckdb.PermissionException):  # the search has been switched off
+            pass
+        finally:
+            if is_old:
+                relation.query(view, f"DROP VIEW {view}")
+    rows = duckdb.from_arrow(table)
+    return (rows.order(order) if order else rows).project(outputs)
 
 
-def evaluate(relation: Relation, request: Request) -> Relation:
-    columns, call = _Columns(relation), request.call
-    names = request.keys(relation.columns)
-    variables = request.variables(
-        relation.columns, names, lambda name: columns.types[name].id in _NUMBERS, columns.types.get
+def variables_of(columns: Columns, request: Request, keys: list[str]) -> Variables:
+    return request.variables(
+        columns.names,
+        keys,
+        lambda name: columns.types[name].id in NUMBERS,
+        columns.types.get,
+        lambda name: DATES.get(columns.types[name].id),
     )
-    keys = {f"_ci_k{i}": columns.key(name) for i, name in enumerate(names)}
-    factor, count = request.columns.get("factor", ""), 1
-    if call.counts_family and keys and not isinstance(call.summary, Totals):
-        count = len(_aggregated(relation, keys, {}))
+
+
+def _results(reading: _Reading, request: Request, variables: Variables, totals: Any = None) -> Any:
+    """The result's columns, and then its keys."""
+    call, relation, columns = reading.call, reading.relation, reading.columns
+    summary, factor, count = call.summary, request.columns.get("factor", ""), 1
+    if call.counts_family and reading.names and not isinstance(summary, Totals):
+        count = len(_aggregated(relation, reading.keys, {}))
 
     def occurs(level: Any) -> bool:
         return len(relation.filter(columns.has_level(factor, level)).limit(1)) > 0
 
-    def present() -> list[Any]:
-        levels = relation.project(f"{columns.key(factor)} AS level").filter("level IS NOT NULL").distinct()
-        return sorted(_reader(levels).read_all()["level"].to_pylist())
+    def present() -> Any:
+        levels = relation.project(columns.carried(factor, columns.key(factor))).distinct()
+        return _keys.levels_of(_keys.whole(columns.levels(factor, arrow_reader(levels).read_all()[0])))[1]
 
-    if not isinstance(call.summary, Totals):
-        request.require_levels([], occurs, present)  # now, as a second query would cut off the stream of rows
-    parts = []
-    for labels, fields in _batches(relation, request, keys, variables.columns):
-        if isinstance(call.summary, Totals):
-            request.require_levels(fields, occurs, present)
-            count = len(fields[0][next(iter(fields[0]))])
-        owners, table = tabulate(call, fields, variables.labels, count)
-        for key in keys:
-            table = table.append_column(key, labels[key] if owners is None else labels[key].take(owners))
+    parts, sizes, unseen = [], [], call.named_levels
+    for labels, fields in reading.totals(summary, totals) if isinstance(summary, Totals) else reading.rows():
+        unseen = [level for level in request.unseen_levels(fields) if level in unseen]
+        if isinstance(summary, Totals):
+            count = len(labels)
+        if isinstance(summary, Totals | Cells) and reading.above is None:
+            sizes.append(drifting_above(summary.totals if isinstance(summary, Cells) else summary, fields))
+        owners, table = tabulate(call, fields, variables.labels, count, variables.kind)
+        for key in reading.names:
+            table = table.append_column(
+                key, labels[key] if owners is None else _keys.taken(labels[key], owners)
+            )
         parts.append(table)
+    request.require_levels(unseen, occurs, present)  # only now, as a query would cut off the stream of rows
+    result = pa.concat_tables(parts)
+    if above := min(filter(None, sizes), default=None):
+        with suppress(duckdb.InvalidInputException):  # a stream, once read, is refused or else empty
+            again = _results(replace(reading, above=above), request, variables)
+            if pc.sum(again["n"]) == pc.sum(result["n"]):
+                return again
+    return result
 
-    results = parts[0].column_names[: parts[0].num_columns - len(keys)]
-    outputs = {name: f"{key}::{columns.types[name]}" for key, name in zip(keys, names, strict=True)}
-    outputs |= dict(zip(result_names(results, names, fold=True), map(_sql.identifier, results), strict=True))
-    listed = ", ".join(f"{value} AS {_sql.identifier(name)}" for name, value in outputs.items())
-    result: Relation = _beside(relation, pa.concat_tables(parts)).project(listed)
+
+def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relation:
+    """`totals` spares the scan, where one query has summarised the rows for several calls.
+
+    It is an Arrow table with the sorted keys as _ci_k0..., and each variable's `totals_sql` as _ci_v0...
+    """
+    columns = Columns(relation)
+    names = {f"_ci_k{i}": name for i, name in enumerate(request.keys(relation.columns))}
+    variables = variables_of(columns, request, [*names.values()])
+    reading = _Reading(relation, columns, request.call, names, variables.columns)
+    table = _results(reading, request, variables, totals)
+
+    results = table.column_names[: table.num_columns - len(names)]
+    keys = {key: f"{key}::{columns.types[name]}" for key, name in names.items()}
+    outputs = dict(zip(names.values(), keys.values(), strict=True))
+    titles = result_names(results, names.values(), fold=True)
+    outputs |= dict(zip(titles, map(_sql.identifier, results), strict=True))
+    order = []
+    if names and not isinstance(request.call.summary, Totals):
+        exact = {key: ' COLLATE "binary"' * (str(columns.types[names[key]]) == "VARCHAR") for key in keys}
+        order = [f"{value}{exact[key]} ASC NULLS LAST" for key, value in keys.items()]
+        if variables.labels or request.call.contrasts:
+            table = table.append_column("_ci_row", pa.array(np.arange(len(table))))
+            order.append("_ci_row ASC")
+    listed = _listed({_sql.identifier(name): value for name, value in outputs.items()})
+    result: Relation = _beside(relation, table, listed, ", ".join(order))
     return result

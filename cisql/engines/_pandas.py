@@ -1,29 +1,41 @@
 """pandas: it numbers the groups, and NumPy summarises them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pandas.api import types
 from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 
-from cisql.core._options import ArgumentError
-from cisql.core._reduce import Table, summarise
-from cisql.core._summaries import Totals
-from cisql.core._types import Floats, Ints, Mask
+from cisql.core._errors import ArgumentError
+from cisql.core._types import Floats, Ints
+from cisql.core.summaries._reduce import Table, summarise
+from cisql.core.summaries._roles import KEYS, ORDERED
+from cisql.core.summaries._summaries import Fields
+from cisql.engines import _pandas_keys as keys_of
 from cisql.engines._arrow import tabulate
-from cisql.engines._request import Request, as_list, require_column, result_names
+from cisql.engines._dates import seconds
+from cisql.engines._request import Request, Variables, result_names
 
 GROUPED = (DataFrameGroupBy, SeriesGroupBy, Resampler)
 KINDS = (pd.DataFrame, pd.Series, *GROUPED)
+_TEXT: Any = pd.Index(["text"]).dtype  # object before pandas 3
 _NUMBERS = {"empty", "boolean", "integer", "floating", "mixed-integer-float", "decimal"}
 
 
-def _is_number(column: Any) -> bool:
+def is_number(column: Any) -> bool:
     if column.dtype == object:
         return types.infer_dtype(column.dropna()) in _NUMBERS
     return column.dtype.kind in "biufm" or (types.is_numeric_dtype(column.dtype) and column.dtype.kind != "c")
+
+
+def _date_type(column: Any) -> Any:
+    if column.dtype.kind != "M" and types.infer_dtype(column.dropna()) not in ("date", "datetime"):
+        return None
+    return pa.array(column.dropna()[:1], from_pandas=True).type
 
 
 def _floats(column: Any) -> Floats:
@@ -34,51 +46,9 @@ def _floats(column: Any) -> Floats:
     return np.asarray(column.to_numpy(float, na_value=np.nan))
 
 
-def _has_level(factor: Any, level: Any) -> Mask:
-    try:
-        return np.asarray((factor == level).to_numpy(bool, na_value=False))
-    except (TypeError, NotImplementedError):
-        return np.zeros(len(factor), bool)
-
-
-def _sorted_levels(factor: Any) -> tuple[Ints, Any]:
-    """Each row's position among the levels, and the levels. Categories sort by their values."""
-    codes, found = pd.factorize(factor)
-    levels = np.asarray(found)
-    try:
-        order = np.argsort(levels)
-    except TypeError:
-        order = np.argsort(levels.astype(str))
-    return np.append(np.argsort(order), -1)[codes], levels[order]
-
-
-def _numbered_groups(grouped: Any) -> tuple[Ints, Any]:
-    """Each row's position in the index that pandas would give an aggregate, and that index.
-
-    This reads pandas' private grouper. The public ngroup() sorts all rows when a key is categorical, is
-    missing from resamplers, and does not number empty groups.
-    """
-    grouper = grouped._grouper
-    if hasattr(grouper, "ids"):
-        return grouper.ids, grouper.result_index
-    codes, index = grouper.group_info[0], grouper.result_index  # pandas 2
-    if index.nlevels > 1 and not grouped.observed:
-        # Aggregating the codes shows where each lands. Looking keys up would miss those that hold NaN.
-        settings = {"observed": False, "sort": grouped.sort, "dropna": grouped.dropna}
-        placed = pd.Series(codes, grouper.axis).groupby(grouper, **settings).max()
-        filled, positions = np.flatnonzero(placed.notna()), np.full(len(index) + 1, -1)
-        positions[placed.iloc[filled].to_numpy(int)] = filled
-        return positions[codes], placed.index
-    return codes, index
-
-
-def _group_by(data: Any, by: Any) -> Any:
-    keys = as_list(by)
-    columns = list(data.columns) if data.ndim == 2 else []
-    for key in keys:
-        if not isinstance(key, pd.Series | pd.Index | pd.Grouper | np.ndarray):
-            require_column("by", key, columns + [n for n in data.index.names if n not in [None, *columns]])
-    return data.groupby(keys, sort=True, dropna=False, observed=True)
+def _distinct(codes: Ints) -> tuple[Ints, Ints]:
+    positions, found = pd.factorize(codes)
+    return np.asarray(found), positions
 
 
 def _named(data: Any, request: Request) -> tuple[Any, Request]:
@@ -94,60 +64,96 @@ def _named(data: Any, request: Request) -> tuple[Any, Request]:
     return data.assign(**extra) if extra else data, replace(request, columns=columns)
 
 
+def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, size: int) -> Iterator[Table]:
+    """Each variable's columns as the core takes them, for rows that have these group codes."""
+    call, shared, levels = request.call, {}, None
+    for role, name in request.columns.items():
+        if role == "factor" and call.summary.split:
+            shared["a"], shared["b"] = keys_of.has_levels(frame[name], [call.options["a"], call.options["b"]])
+        elif role == "factor":
+            shared[role], levels = keys_of.ranked(frame[name])
+        elif role in KEYS:
+            shared[role] = (keys_of.periods if role in ORDERED else keys_of.numbered)(frame[name])
+        elif role != "x":
+            shared[role] = _floats(frame[name])
+    for columns in variables.columns:
+        column = pd.Series(np.ones(len(frame))) if call.labels else frame[columns["x"]]
+        x = _floats(column) if variables.kind is None else seconds(pa.array(column, from_pandas=True))
+        yield Table(codes, size, {"x": x} | shared, levels, _distinct)
+
+
+def _summaries(frame: Any, request: Request, variables: Variables, codes: Ints, size: int) -> list[Fields]:
+    call, factor = request.call, request.columns.get("factor")
+    tables = tables_of(frame, request, variables, codes, size)
+    fields = [summarise(call.summary, table, call.options) for table in tables]
+    request.require_levels(
+        request.unseen_levels(fields),
+        lambda level: bool(keys_of.has_levels(frame[factor], [level])[0].any()),
+        lambda: keys_of.ranked(frame[factor])[1],
+    )
+    return fields
+
+
+def _column(array: Any, like: Any) -> Any:
+    """A column of the result. Dates get the type of the column that they are `like`."""
+    if pa.types.is_string(array.type):
+        if np.dtype(object) != _TEXT:
+            return _TEXT.__from_arrow__(array)
+        return np.where(array.is_null().to_numpy(), np.nan, array.to_numpy())  # as pandas 3 marks them
+    if not pa.types.is_temporal(array.type):
+        return np.require(array.to_numpy(), requirements="W")
+    return pd.array(array, like.dtype) if isinstance(like.dtype, pd.ArrowDtype) else array.to_pandas().array
+
+
+def _frame(columns: list[tuple[Any, Any]], index: Any = None) -> Any:
+    names = [name for name, _ in columns]
+    if len(set(names)) < len(names):
+        raise ArgumentError(
+            f"The keys need names of their own, but the result would have the columns {names}."
+        )
+    return pd.DataFrame(dict(columns), index, copy=False)
+
+
 def evaluate(data: Any, request: Request) -> Any:
     if type(data).__name__.lower().endswith("resamplergroupby"):  # pandas 3 changed its letter case
         raise ArgumentError(
             "In place of groupby(key).resample(rule), use groupby([key, pd.Grouper(freq=rule)])."
         )
-    grouped: Any = None
+    keys: list[tuple[Any, Any]] = []
+    index, rows, codes, size = None, data, None, 1
     if isinstance(data, GROUPED):
         request.refuse_by()
-        grouped = data
-    elif as_list(request.by):
-        grouped = _group_by(data, request.by)
-    if grouped is None:
-        codes, index, keys = np.broadcast_to(np.intp(0), len(data)), pd.RangeIndex(1), []
-    else:
-        codes, index = _numbered_groups(grouped)
-        keys = list(index.names)
-    frame, request = _named(data if grouped is None else grouped.obj, request)
-    selection = getattr(grouped, "_selection", None)
+        rows, (codes, index) = data.obj, keys_of.groups_of(data)
+        size = len(index)
+    elif by := request.listed_by(list(data.columns) if data.ndim == 2 else []):
+        rows, codes, keys = keys_of.grouped_by(data, by)
+        size = len(keys[0][1])
+    names = [name for name, _ in keys] if index is None else list(index.names)
+    frame, request = _named(rows, request)
+    selection = getattr(data, "_selection", None) if index is not None else None
+    left_out = list(names)
     if request.columns["x"] is None and types.is_list_like(selection):
-        keys_and_rest = [*keys, *(name for name in frame.columns if name not in list(selection or []))]
-    else:
-        keys_and_rest = keys
+        left_out += [name for name in frame.columns if name not in list(selection or [])]
     variables = request.variables(
         list(frame.columns),
-        keys_and_rest,
-        lambda name: _is_number(frame[name]),
+        left_out,
+        lambda name: is_number(frame[name]),
         lambda name: frame[name].dtype,
+        lambda name: _date_type(frame[name]),
     )
+    codes = np.broadcast_to(np.intp(0), len(frame)) if codes is None else codes
+    fields = _summaries(frame, request, variables, codes, size)
 
-    call, summary = request.call, request.call.summary
-    shared, levels = {}, None
-    if "factor" in request.columns:
-        factor = frame[request.columns["factor"]]
-        if isinstance(summary, Totals):
-            shared = {name: _has_level(factor, call.options[name]) for name in ("a", "b")}
-        else:
-            shared["factor"], levels = _sorted_levels(factor)
-    fields = []
-    for columns in variables.columns:
-        values = {role: _floats(frame[name]) for role, name in columns.items() if role != "factor"}
-        fields.append(summarise(summary, Table(codes, len(index), values | shared, levels), call.options))
-    request.require_levels(
-        fields,
-        lambda level: bool(_has_level(factor, level).any()),
-        lambda: _sorted_levels(factor)[1].tolist() if levels is None else levels,
-    )
-
-    owners, table = tabulate(call, fields, variables.labels, len(index))
-    result = table.rename_columns(result_names(table.column_names, keys)).to_pandas()
-    note = result.columns[table.column_names.index("note")]
-    if result[note].dtype == object:  # pandas 2 would mark a missing note with None
-        result[note] = result[note].where(result[note].notna(), np.nan)
-    if grouped is None:
-        return result
-    result.index = index if owners is None else index.take(owners)
-    keep_index = grouped is data and getattr(grouped, "as_index", True)
-    return result if keep_index else result.reset_index()
+    owners, table = tabulate(request.call, fields, variables.labels, size, variables.kind)
+    like = None if variables.kind is None else frame[variables.columns[0]["x"]]
+    titles = result_names(table.column_names, names)
+    columns = [(title, _column(array, like)) for title, array in zip(titles, table.columns, strict=True)]
+    if index is not None:
+        result = _frame(columns, index if owners is None else index.take(owners))
+        return result if getattr(data, "as_index", True) else result.reset_index()
+    spare = ["index"] if len(keys) == 1 else [f"level_{i}" for i in range(len(keys))]  # as reset_index has it
+    labels = [
+        (other if name is None else name, key if owners is None else key.take(owners))
+        for (name, key), other in zip(keys, spare, strict=True)
+    ]
+    return _frame(labels + columns)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from cisql.core._summaries import Aggregate, Totals
+from cisql.core.summaries._summaries import Aggregate, Totals
 
 AVAILABLE = hasattr(pl.LazyFrame, "collect_batches")  # polars 1.33 lacks it
 _BATCH_ROWS = 4_000_000
@@ -36,12 +36,16 @@ def _merged(prefix: str, wanted: Aggregate) -> pl.Expr:
     return (pl.when(n > 1).then(own * (n - 1)).sum() + between.sum()) / (n.sum() - 1)
 
 
+def merges(prefix: str, summary: Totals) -> dict[str, pl.Expr]:
+    """How to merge each field of a summary, in columns whose names have this prefix."""
+    prefixes = [prefix + part for part in summary.parts]
+    return {each + wanted.field: _merged(each, wanted) for each in prefixes for wanted in summary.aggregates}
+
+
 def totals_in_batches(
-    rows: pl.LazyFrame, keys: list[pl.Expr], totals: Mapping[str, pl.Expr], summary: Totals
+    rows: pl.LazyFrame, keys: list[pl.Expr], totals: Mapping[str, pl.Expr], merges: Mapping[str, pl.Expr]
 ) -> pl.LazyFrame:
-    """As `rows.group_by(keys).agg(**totals)`. Each name in `totals` is a prefix and a summary's field."""
-    prefixes = [name.removesuffix("n") for name in list(totals)[:: len(summary.aggregates)]]
-    merges = {p + wanted.field: _merged(p, wanted) for p in prefixes for wanted in summary.aggregates}
+    """As `rows.group_by(keys).agg(**totals)`."""
     needed = dict.fromkeys(name for each in (*keys, *totals.values()) for name in each.meta.root_names())
     if all(each.meta.root_names() for each in keys):  # else a key is known only by its position
         rows = rows.select(*needed)

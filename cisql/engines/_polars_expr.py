@@ -2,17 +2,26 @@
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
+import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from cisql.core._options import ArgumentError
-from cisql.core._procedure import Call
-from cisql.core._summaries import Summary, Totals
+from cisql.core._errors import ArgumentError
+from cisql.core.call._procedure import Call
+from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, UNITS, Kind, written
+from cisql.core.summaries._roles import ARM, KEYS, ORDERED
+from cisql.core.summaries._rounding import HALF, TINY, leading, lifted
+from cisql.core.summaries._summaries import Aggregate, Fields, Totals, row_roles
+from cisql.core.summaries._terms import LARGEST
 from cisql.engines._arrow import fields_of_columns, value_type, values_of
+from cisql.engines._dates import PER_SECOND
 
-_PER_SECOND = {"ms": 1e3, "us": 1e6, "ns": 1e9}
+_IS_TYPED = hasattr(pl.Expr, "pipe_with_dtype")  # before polars 2, a type only shows when the query runs
+_SUMS_DRIFT = pl.__version__.startswith("1.")  # polars 2 compensates its sums
+_WIDE = [pl.List(getattr(pl, name)) for name in ("Int128", "UInt128") if hasattr(pl, name)]
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "number": pl.lit,
@@ -30,6 +39,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "ln": pl.Expr.log,
     "sqrt": pl.Expr.sqrt,
     "pow": pl.Expr.pow,
+    "lift": lambda value: pl.when(value.is_between(-TINY, 0.0, "none")).then(TINY).otherwise(value),
 }
 _AGGREGATES: dict[str, Callable[..., pl.Expr]] = {
     "count": pl.Expr.count,
@@ -44,33 +54,103 @@ def is_number(dtype: pl.DataType) -> bool:
     return dtype.is_numeric() or dtype in (pl.Boolean, pl.Duration, pl.Null)
 
 
+def date_type(dtype: pl.DataType) -> Any:
+    if isinstance(dtype, pl.Datetime):
+        return pa.timestamp(dtype.time_unit, dtype.time_zone)
+    return pa.date32() if dtype == pl.Date else None
+
+
 def _divisor(dtype: pl.DataType) -> float:
-    if not is_number(dtype):
-        raise ArgumentError(f"The column holds {dtype}, but must hold numbers, booleans or durations.")
-    return _PER_SECOND[dtype.time_unit] if isinstance(dtype, pl.Duration) else 1.0
+    if isinstance(dtype, pl.Duration | pl.Datetime):
+        return float(PER_SECOND[dtype.time_unit])
+    return 1 / 86_400 if dtype == pl.Date else 1.0
+
+
+def without_nan(values: pl.Expr) -> pl.Expr:
+    return pl.when(values.is_not_nan()).then(values)  # fill_nan would copy the values
+
+
+def _counted(labels: pl.Expr) -> pl.Expr:
+    return labels.is_not_null().cast(pl.Float64)
 
 
 def number(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
-    """A column as doubles, with durations in seconds and NaN as null."""
-    divisor, values = _divisor(dtype), column.cast(pl.Float64)
-    return values.fill_nan(None) if dtype.is_float() else values if divisor == 1 else values / divisor
+    """A column as doubles, with durations and dates in seconds and NaN as null. Labels are counted."""
+    if not is_number(dtype) and not date_type(dtype):
+        return _counted(column)
+    divisor, values = _divisor(dtype), column if dtype == pl.Float64 else column.cast(pl.Float64)
+    return without_nan(values) if dtype.is_float() else values if divisor == 1 else values / divisor
 
 
-def _untyped_number(column: pl.Expr) -> pl.Expr:
-    if hasattr(column, "pipe_with_dtype"):
-        return column.pipe_with_dtype(number)
-    # Before polars 2, the type only shows when the query runs. One null of that type reveals it,
-    # unless the expression stands for several columns.
+def _untyped_number(column: pl.Expr, call: Call | None) -> pl.Expr:
+    """With a `call`, the column may hold dates if that takes them."""
+
+    def checked(dtype: pl.DataType) -> pl.DataType:
+        if call and date_type(dtype):
+            call.require_dated(f"The column holds {dtype}")
+        elif not is_number(dtype):
+            raise ArgumentError(f"The column holds {dtype}, but must hold numbers, booleans or durations.")
+        return dtype
+
+    if _IS_TYPED:
+        return column.pipe_with_dtype(lambda values, dtype: number(values, checked(dtype)))
+    # One null of the column's type reveals it, unless the expression stands for several columns.
     if column.meta.has_multiple_outputs():
+        call = None
         return column.map_batches(
-            lambda s: pl.select(number(pl.lit(s), s.dtype)).to_series(), pl.Float64, is_elementwise=True
+            lambda s: pl.select(number(pl.lit(s), checked(s.dtype))).to_series(),
+            pl.Float64,
+            is_elementwise=True,
         )
-    divisor = (
-        pl.lit(None)
-        .cast(pl.dtype_of(column))
-        .map_batches(lambda s: pl.Series([_divisor(s.dtype)] * len(s)), pl.Float64, is_elementwise=True)
+    divisor = _null_like(column).map_batches(
+        lambda s: pl.Series([_divisor(checked(s.dtype))] * len(s)), pl.Float64, is_elementwise=True
     )
     return (column.cast(pl.Float64) / divisor).fill_nan(None)
+
+
+def _null_like(column: pl.Expr) -> pl.Expr:
+    return pl.lit(None).cast(pl.dtype_of(column))
+
+
+def _kind(dtype: pl.DataType) -> Kind:
+    if dtype.is_integer() or isinstance(dtype, pl.Decimal):
+        return Kind.decimal(getattr(dtype, "scale", 0))
+    if dtype.is_float():
+        return Kind("float", width=np.dtype(str(dtype).lower()).type)
+    if isinstance(dtype, pl.Datetime):
+        zone = pa.lib.string_to_tzinfo(dtype.time_zone) if dtype.time_zone else None
+        return Kind("timestamp", UNITS[dtype.time_unit], zone=zone)
+    if isinstance(dtype, pl.Duration):
+        return Kind("duration", UNITS[dtype.time_unit])
+    if dtype in (pl.String, pl.Categorical, pl.Enum):
+        return TEXT
+    others = {pl.Date: Kind("timestamp", DAY), pl.Time: Kind("time", 1), pl.Boolean: BOOLEAN}
+    return next((kind for each, kind in others.items() if dtype == each), OTHER)
+
+
+def has_level(column: pl.Expr, dtype: pl.DataType, level: Any) -> pl.Expr:
+    kind = _kind(dtype)
+    value = level if kind is OTHER else kind.value(level)
+    if dtype == pl.Categorical:
+        return column == pl.lit(value)
+    if value is not None and (kind.family == "exact" or dtype.is_temporal()):
+        value = written(value) if kind.family == "exact" else str(value)
+        if dtype.is_temporal():
+            column, dtype = column.to_physical(), pl.Int32() if dtype == pl.Date else pl.Int64()
+    try:
+        wanted = pl.Series([value]).cast(dtype)
+    except pl.exceptions.PolarsError:
+        wanted = pl.Series([None], dtype=dtype)
+    # In a group-by of polars 1.33, a Series' first() repeats each row once for each of the group's rows.
+    return column == (pl.lit(wanted).first() if _IS_TYPED else pl.lit(wanted).implode().list.first())
+
+
+def _untyped_has_level(column: pl.Expr, level: Any) -> pl.Expr:
+    if _IS_TYPED:
+        return column.pipe_with_dtype(lambda values, dtype: has_level(values, dtype, level))
+    return column.map_batches(
+        lambda s: pl.select(has_level(pl.lit(s), s.dtype, level)).to_series(), pl.Boolean, is_elementwise=True
+    )
 
 
 def terms(
@@ -80,7 +160,7 @@ def terms(
     options: Mapping[str, Any],
 ) -> dict[str, list[pl.Expr]]:
     """For each part of the summary, its terms, null in the rows that do not count."""
-    found = {}
+    found, values = {}, {**values, **{role: values[role].fill_null(0.0) for role in summary.zeroed}}
     for prefix, level in summary.parts.items():
 
         def column(role: str, level: str | None = level) -> pl.Expr:
@@ -89,27 +169,56 @@ def terms(
             return pl.when(*tests).then(values[role]) if tests else values[role]
 
         operations = _OPERATIONS | {"column": column, "option": lambda name: pl.lit(options[name])}
-        found[prefix] = [term.translate(operations) for term in summary.terms]
+        found[prefix] = [term.translate(operations) for term in lifted(summary).terms]
     return found
 
 
-def aggregates(summary: Totals, parts: Mapping[str, list[pl.Expr]]) -> dict[str, pl.Expr]:
+def aggregates(
+    summary: Totals, parts: Mapping[str, list[pl.Expr]], *, last_look: bool = False
+) -> dict[str, pl.Expr]:
+    """Without a second look at the rows to come, means must be right at once."""
+
+    def aggregate(wanted: Aggregate, terms: list[pl.Expr]) -> pl.Expr:
+        values = [terms[i] for i in wanted.terms]
+        if _SUMS_DRIFT and (wanted.careful or (last_look and wanted.function == "mean")):
+            first: pl.Expr = leading(values[0].clip(-LARGEST, LARGEST), HALF)
+            total = first.sum() + (values[0] - first).sum()
+            return total if wanted.careful else total / values[0].count()
+        return _AGGREGATES[wanted.function](*values)
+
     return {
-        prefix + aggregate.field: _AGGREGATES[aggregate.function](*(part[i] for i in aggregate.terms))
+        prefix + wanted.field: aggregate(wanted, part)
         for prefix, part in parts.items()
-        for aggregate in summary.aggregates
+        for wanted in summary.aggregates
     }
 
 
-def row_value(summary: Summary, values: Mapping[str, pl.Expr]) -> pl.Expr:
-    """What each row adds to its group's list."""
-    if len(summary.columns) == 1:
-        return values["x"]
-    return pl.struct([values[role].alias(role) for role in summary.columns])
+def row_values(
+    call: Call, values: Mapping[str, pl.Expr], has_level: Callable[[Any], pl.Expr]
+) -> dict[str, pl.Expr]:
+    """What each raw row adds to its group's list."""
+    if call.summary.split:
+        is_a, is_b = (has_level(call.options[name]) for name in ("a", "b"))
+        values = {**values, ARM: pl.when(is_a).then(0).when(is_b).then(1).cast(pl.Int8)}
+    return {role: values[role] for role in row_roles(call.summary)}
 
 
+@cache
 def polars_type(kind: Any) -> pl.DataType:
     return pl.Series(pa.array([], kind)).dtype
+
+
+def fields_of(columns: Mapping[str, pl.Series]) -> Fields:
+    """Read a summary that comes as a Series for each total, or a Series of lists for each column."""
+
+    def exported(role: str, series: pl.Series) -> Any:
+        if series.dtype in _WIDE:  # Arrow has no such integers
+            return series.cast(pl.List(pl.String)).to_arrow().cast(pa.large_list(pa.decimal256(40, 0)))
+        if role in ORDERED and series.dtype == pl.List(pl.Categorical):  # unlike an enum, it has no order
+            series = series.cast(pl.List(pl.String)) if role != "factor" else series
+        return series.to_arrow()
+
+    return fields_of_columns({role: exported(role, series) for role, series in columns.items()})
 
 
 def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
@@ -119,20 +228,38 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
     for role, value in given.items():
         if not isinstance(value, pl.Expr):
             raise ArgumentError(f"{role} must be a column name or an expression, not {value!r}.")
-    values = {role: value if role == "factor" else _untyped_number(value) for role, value in given.items()}
-    summary = call.summary
-    if isinstance(summary, Totals):
-        parts = terms(summary, values, lambda level: values["factor"] == pl.lit(level), call.options)
-        inputs = aggregates(summary, parts)
+
+    def intervals(x: pl.Expr, dtype: pl.DataType | None) -> pl.Expr:
+        values = {
+            role: value if role in KEYS else _untyped_number(value, call if role == "x" else None)
+            for role, value in (given | {"x": _counted(x) if call.labels else x}).items()
+        }
+
+        def is_level(level: Any) -> pl.Expr:
+            return _untyped_has_level(values["factor"], level)
+
+        if isinstance(call.summary, Totals):
+            parts = terms(call.summary, values, is_level, call.options)
+            inputs = aggregates(call.summary, parts, last_look=True)
+        else:
+            inputs = {role: value.implode() for role, value in row_values(call, values, is_level).items()}
+
+        def run(series: Sequence[pl.Series]) -> pl.Series:
+            fields = fields_of(dict(zip(inputs, series, strict=False)))
+            return pl.Series(
+                series[0].name, values_of(call.run(fields), date_type(dtype or series[-1].dtype))
+            )
+
+        # Separate inputs, because one struct would swallow all the columns of pl.col("a", "b").
+        if dtype is None:  # polars learns the result's type from a trial run
+            return pl.map_batches([*inputs.values(), _null_like(x)], run, is_elementwise=True)
+        kind = value_type(call, date_type(dtype))
+        return pl.map_batches([*inputs.values()], run, polars_type(kind), is_elementwise=True)
+
+    if call.dated and _IS_TYPED:
+        result = given["x"].pipe_with_dtype(intervals)
     else:
-        inputs = {role: values[role].implode() for role in summary.columns}
-
-    def run(series: Sequence[pl.Series]) -> pl.Series:
-        arrays = {name: each.to_arrow() for name, each in zip(inputs, series, strict=True)}
-        return pl.Series(series[0].name, values_of(call.run(fields_of_columns(arrays))))
-
-    # Separate inputs, because one struct would swallow all the columns of pl.col("a", "b").
-    dtype = polars_type(value_type(gap=call.gap, contrasts=call.contrasts))
-    result = pl.map_batches([*inputs.values()], run, dtype, is_elementwise=True)
+        is_open = call.dated and not given["x"].meta.has_multiple_outputs()
+        result = intervals(given["x"], None if is_open else pl.Float64())
     name = given["x"].meta.output_name(raise_if_undetermined=False)
     return result.name.keep() if name is None else result.alias(name)

@@ -1,24 +1,40 @@
 """What an engine is asked to do, and the checks on names that all engines share."""
 
+import datetime
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cisql.core._labels import find_levels
-from cisql.core._options import ArgumentError, suggest
-from cisql.core._procedure import Call
-from cisql.core._summaries import Fields, Totals
+import numpy as np
+
+from cisql.core._errors import ArgumentError, suggest
+from cisql.core.call._procedure import Call
+from cisql.core.summaries._labels import find_levels, label
+from cisql.core.summaries._roles import ARM, KEYS
+from cisql.core.summaries._summaries import Fields, Totals
 
 
 def as_list(value: Any) -> list[Any]:
     return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
 
 
+def is_name(value: Any) -> bool:
+    """Whether a value could name a column. Comparing an array or an expression gives no truth value."""
+    return isinstance(value, Hashable) and isinstance(value == "", bool | np.bool_)
+
+
 def require_column(argument: str, name: Any, names: Sequence[Any]) -> None:
-    if not isinstance(name, Hashable) or name not in names:
+    if not is_name(name) or name not in names:
         raise ArgumentError(f"{argument}={name!r} is not a column. {suggest(name, names)}")
     if names.count(name) > 1:
         raise ArgumentError(f"{argument}={name!r} is ambiguous: several columns have that name.")
+
+
+def _shown(level: Any) -> Any:
+    """A level as a user would write it."""
+    if isinstance(level, np.datetime64 | np.timedelta64 | datetime.date | datetime.time | datetime.timedelta):
+        return label(level)
+    return level.item() if isinstance(level, np.generic) else level
 
 
 @dataclass(frozen=True)
@@ -27,6 +43,7 @@ class Variables:
 
     columns: list[dict[str, Any]]
     labels: list[str] | None  # the values of the result's `variable` column, if it has one
+    kind: Any = None  # the Arrow type of the values and of their bounds, if they are dates or timestamps
 
 
 @dataclass(frozen=True)
@@ -35,8 +52,17 @@ class Request:
     columns: Mapping[str, Any]  # by role; "x" may be a list, or None for every numeric column
     by: Any
 
+    def __post_init__(self) -> None:
+        if self.call.labels:
+            object.__setattr__(self, "columns", {**self.columns, "factor": self.columns["x"]})
+
+    def listed_by(self, names: Sequence[Any]) -> list[Any]:
+        """A tuple lists several keys, unless it is itself the name of a column."""
+        whole = isinstance(self.by, tuple) and self.by in [n for n in names if isinstance(n, tuple)]
+        return [self.by] if whole else as_list(self.by)
+
     def keys(self, names: Sequence[Any]) -> list[Any]:
-        keys = as_list(self.by)
+        keys = self.listed_by(names)
         for key in keys:
             require_column("by", key, names)
             if keys.count(key) > 1:
@@ -53,45 +79,73 @@ class Request:
         keys: Collection[Any],
         is_number: Callable[[Any], bool],
         kind_of: Callable[[Any], object],
+        date_type: Callable[[Any], Any] = lambda _: None,
     ) -> Variables:
+        """`date_type` gives the Arrow type of a column of dates or timestamps, and None for any other."""
         others = {role: name for role, name in self.columns.items() if role != "x"}
+        if self.call.labels and (others["factor"] is None or isinstance(others["factor"], list)):
+            raise ArgumentError(f"factor must be one column, not {others['factor']!r}.")
+        for role, name in others.items():
+            require_column(role, name, names)
+        if self.call.labels:
+            return Variables([dict(self.columns)], None)
         subject = self.columns["x"]
         if subject is None:
-            subjects = [n for n in names if n not in keys and n not in others.values() and is_number(n)]
+            subjects = [n for n in names if n not in keys and n not in others.values()]
+            subjects = [n for n in subjects if names.count(n) > 1 or is_number(n)]  # the former is refused
         else:
-            subjects = as_list(subject) if isinstance(subject, list) or subject not in names else [subject]
+            subjects = as_list(subject) if not is_name(subject) or subject not in names else [subject]
+        kinds = set()
         for role, name in [*others.items(), *(("x", name) for name in subjects)]:
             require_column(role, name, names)
-            if role != "factor" and not is_number(name):
-                raise ArgumentError(
-                    f"{role}={name!r} holds {kind_of(name)}, but must hold numbers, booleans or durations."
-                )
+            if role in KEYS:
+                continue
+            kind = None
+            if not is_number(name):
+                holds = f"{role}={name!r} holds {kind_of(name)}"
+                if role != "x" or (kind := date_type(name)) is None:
+                    raise ArgumentError(f"{holds}, but must hold numbers, booleans or durations.")
+                self.call.require_dated(holds)
+            kinds |= {kind} if role == "x" else set()
+        if len(kinds) > 1:
+            raise ArgumentError(
+                "The bounds of dates have the dates' own type, so the columns in x must all have one type. "
+                "Make a call for each."
+            )
         if not subjects:
             raise ArgumentError("There is no numeric column to use.")
         single = len(subjects) == 1 and subjects[0] is subject
-        return Variables(
-            [{"x": name} | others for name in subjects], None if single else [*map(str, subjects)]
-        )
+        labels = None if single else [*map(str, subjects)]
+        return Variables([{"x": name} | others for name in subjects], labels, kinds.pop())
+
+    def unseen_levels(self, fields: Sequence[Fields]) -> list[Any]:
+        """The levels that the call names, less those that these summaries prove to occur."""
+        wanted, summary = self.call.named_levels, self.call.summary
+
+        def shows(each: Fields, arm: int) -> bool:
+            if not summary.split:
+                return find_levels(each.levels, [wanted[arm]]) != [-1]
+            columns = each if isinstance(summary, Totals) else each.columns
+            return bool((columns[ARM] == arm if ARM in columns else columns[("a_n", "b_n")[arm]] > 0).any())
+
+        return [level for arm, level in enumerate(wanted) if not any(shows(each, arm) for each in fields)]
 
     def require_levels(
-        self, fields: Sequence[Fields], occurs: Callable[[Any], bool], present: Callable[[], Iterable[Any]]
+        self, unseen: Sequence[Any], occurs: Callable[[Any], bool], present: Callable[[], Iterable[Any]]
     ) -> None:
         """Refuse a level that occurs nowhere, which is a slip in the call and not an odd group.
 
-        The summaries usually prove that the levels occur, and then the table is not read again.
+        Only where a level is `unseen` is the table read again.
         """
-        wanted, summary = self.call.named_levels, self.call.summary
-        if isinstance(summary, Totals):
-            prefixes = zip(summary.parts, wanted, strict=False)
-            doubtful = [level for prefix, level in prefixes if not any(f[prefix + "n"].any() for f in fields)]
-            absent = [level for level in doubtful if not occurs(level)]
+        if self.call.summary.split:
+            absent = [level for level in unseen if not occurs(level)]
         else:
-            found = find_levels(present(), wanted) if wanted else []
-            absent = [level for level, position in zip(wanted, found, strict=True) if position < 0]
+            found = find_levels(present(), unseen) if unseen else []
+            absent = [level for level, position in zip(unseen, found, strict=True) if position < 0]
         if absent and (levels := list(present())):
             raise ArgumentError(
                 f"The level {absent[0]!r} occurs nowhere in {self.columns['factor']!r}. "
-                + suggest(absent[0], levels)
+                + suggest(absent[0], map(_shown, levels))
             )
 
 
@@ -104,11 +158,3 @@ def result_names(columns: Iterable[str], keys: Iterable[Any], *, fold: bool = Fa
             name = "ci_" + name
         names.append(name)
     return names
-
-
-def is_fractional(level: Any) -> bool:
-    """Whether a cast to an integer column's type would round the level into another."""
-    try:
-        return not float(level).is_integer()
-    except (TypeError, ValueError):
-        return False

@@ -2,21 +2,29 @@
 
 import operator
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, types
 from pyspark.sql import functions as sf
-from pyspark.sql.pandas.types import from_arrow_type
+from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
 
-from cisql.core._options import ArgumentError
-from cisql.core._procedure import Call
-from cisql.core._summaries import MOMENTS, PerLevel, Totals
+from cisql.core._errors import ArgumentError
+from cisql.core.call._procedure import Call
+from cisql.core.summaries import _rounding
+from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, Kind, written
+from cisql.core.summaries._roles import ARM, KEYS
+from cisql.core.summaries._summaries import Aggregate, Cells, Totals, row_roles
+from cisql.core.summaries._terms import LARGEST
 from cisql.engines._arrow import fields_of, result_schema, value_type, values_of
-from cisql.engines._request import Request, is_fractional, result_names
+from cisql.engines._keys import levels_of
+from cisql.engines._request import Request, result_names
 
 _NUMBERS = (types.NumericType, types.BooleanType, types.DayTimeIntervalType, types.NullType)
+_EPOCH = "TIMESTAMP_NTZ '1970-01-01 00:00:00'"
 _MOST_LEVELS = 10_000  # fetched to check the levels that a call names
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -35,6 +43,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "ln": sf.ln,
     "sqrt": sf.sqrt,
     "pow": sf.pow,
+    "lift": lambda x: sf.when((x > -_rounding.TINY) & (x < 0), _rounding.TINY).otherwise(x),
 }
 _AGGREGATES: dict[str, Callable[..., Column]] = {
     "count": sf.count,
@@ -50,20 +59,62 @@ def _column(name: str) -> Column:
 
 
 def _key(name: str, kind: types.DataType) -> Column:
+    if getattr(kind, "collation", "UTF8_BINARY") != "UTF8_BINARY":
+        return sf.collate(_column(name), "UTF8_BINARY")
     is_float = isinstance(kind, types.FloatType | types.DoubleType)
     return sf.when(~sf.isnan(_column(name)), _column(name)) if is_float else _column(name)
 
 
-def _number(name: str, kind: types.DataType) -> Column:
+def _date_type(kind: types.DataType) -> Any:
+    is_date = isinstance(kind, types.DateType | types.TimestampType | types.TimestampNTZType)
+    return to_arrow_type(kind, timezone="UTC") if is_date else None
+
+
+def _number(column: Column, kind: types.DataType) -> Column:
+    """Durations and dates count in seconds."""
+    if isinstance(kind, types.DateType):
+        return sf.unix_date(column) * 86_400.0
+    if isinstance(kind, types.TimestampType):
+        return sf.unix_micros(column) / 1e6
+    if isinstance(kind, types.TimestampNTZType):
+        return _number(column - sf.expr(_EPOCH), types.DayTimeIntervalType())
     if isinstance(kind, types.DayTimeIntervalType):
-        return _column(name).cast("interval day to second").cast("decimal(38, 6)").cast("double")
-    return _key(name, kind).cast("double")
+        return column.cast("interval day to second").cast("decimal(38, 6)").cast("double")
+    return column.cast("double")
 
 
-def _has_level(factor: Column, kind: types.DataType, level: Any) -> Column:
-    if isinstance(kind, types.IntegralType) and is_fractional(level):
+def _has_level(factor: Column, kind: types.DataType, level: Any, zone: Callable[[], Any]) -> Column:
+    rule, microsecond = OTHER, 1000
+    if isinstance(kind, types.IntegralType | types.DecimalType):
+        rule = Kind.decimal(getattr(kind, "scale", 0))
+    elif isinstance(kind, types.FloatType | types.DoubleType):
+        rule = Kind("float", width=np.float32 if isinstance(kind, types.FloatType) else np.float64)
+    elif isinstance(kind, types.BooleanType | types.StringType):
+        rule = BOOLEAN if isinstance(kind, types.BooleanType) else TEXT
+    elif isinstance(kind, types.DateType):
+        rule, factor = Kind("timestamp", DAY), sf.unix_date(factor)
+    elif isinstance(kind, types.TimestampType):
+        rule, factor = Kind("timestamp", microsecond, zone=zone()), sf.unix_micros(factor)
+    elif isinstance(kind, types.TimestampNTZType | types.DayTimeIntervalType):
+        is_span = isinstance(kind, types.DayTimeIntervalType)
+        rule = Kind("duration" if is_span else "timestamp", microsecond)
+        span = factor if is_span else factor - sf.expr(_EPOCH)
+        factor = span.cast("interval day to second").cast("decimal(24, 6)") * 1_000_000
+    value = level if rule is OTHER else rule.value(level)
+    if value is None:
         return sf.lit(False)
-    return factor == sf.lit(level).try_cast(kind)
+    if rule is OTHER or rule.family == "exact":
+        return factor == sf.lit(level if rule is OTHER else written(value)).try_cast(kind)
+    return factor == sf.lit(value)
+
+
+def _aggregate(wanted: Aggregate, terms: list[Column]) -> Column:
+    chosen = [terms[i] for i in wanted.terms]
+    if wanted.careful:
+        first: Column = _rounding.leading(chosen[0], _rounding.HALF)
+        first = sf.when(sf.abs(chosen[0]) < LARGEST, first).otherwise(0.0)
+        return sf.sum(first) + sf.sum(chosen[0] - first)
+    return _AGGREGATES[wanted.function](*chosen)
 
 
 def _totals(
@@ -72,7 +123,10 @@ def _totals(
     has_level: Callable[[Any], Column],
     options: Mapping[str, Any],
 ) -> Column:
-    fields = []
+    fields, values = (
+        [],
+        {**values, **{role: sf.coalesce(values[role], sf.lit(0.0)) for role in summary.zeroed}},
+    )
     for prefix, level in summary.parts.items():
 
         def column(role: str, level: str | None = level) -> Column:
@@ -81,11 +135,15 @@ def _totals(
             return sf.when(reduce(operator.and_, tests), values[role]) if tests else values[role]
 
         operations = _OPERATIONS | {"column": column, "option": lambda name: sf.lit(options[name])}
-        terms = [term.translate(operations) for term in summary.terms]
-        for wanted in summary.aggregates:
-            fields.append(
-                _AGGREGATES[wanted.function](*(terms[i] for i in wanted.terms)).alias(prefix + wanted.field)
+        parts = {prefix: [term.translate(operations) for term in _rounding.lifted(summary).terms]}
+        if summary.kind != "sums":
+            large = reduce(
+                operator.or_, (sf.abs(t.translate(operations)) > _rounding.LARGE for t in summary.terms)
             )
+            digits = _rounding.fine(summary, _rounding.LARGE).terms
+            parts[_rounding.FINE + prefix] = [sf.when(large, term.translate(operations)) for term in digits]
+        for start, terms in parts.items():
+            fields += [_aggregate(wanted, terms).alias(start + wanted.field) for wanted in summary.aggregates]
     return sf.struct(*fields)
 
 
@@ -100,30 +158,37 @@ def _summaries(
     summary, groups = call.summary, [key.alias(name) for name, key in keys.items()]
     if isinstance(summary, Totals):
         outputs = [_totals(summary, each, has_level, call.options) for each in values]
-    elif isinstance(summary, PerLevel) and not summary.residuals:
-        moments = [_totals(MOMENTS, each, has_level, {}).alias(f"m{i}") for i, each in enumerate(values)]
-        frame = frame.groupBy(*groups, values[0]["factor"].alias("factor")).agg(*moments)
-        groups, fields = [*map(sf.col, keys)], {"n": "n", "mean": "mean0", "var": "var0"}
-        outputs = [
-            sf.collect_list(
-                sf.struct("factor", *(sf.col(f"m{i}.{old}").alias(new) for new, old in fields.items()))
-            )
-            for i in range(len(values))
-        ]
+    elif isinstance(summary, Cells):
+        totals = [_totals(summary.totals, each, has_level, call.options) for each in values]
+        frame = frame.groupBy(*groups, *(values[0][role].alias(role) for role in summary.keys)).agg(
+            *(each.alias(f"t{i}") for i, each in enumerate(totals))
+        )
+        groups = [*map(sf.col, keys)]
+        outputs = [sf.collect_list(sf.struct(*summary.keys, f"t{i}.*")) for i in range(len(values))]
     else:
+        if summary.split:
+            arm = sf.when(has_level(call.options["a"]), 0).when(has_level(call.options["b"]), 1)
+            values = [{**each, ARM: arm} for each in values]
+        roles = row_roles(summary)
         rows = [
-            sf.struct(*(v.alias(role) for role, v in each.items())) if len(each) > 1 else each["x"]
+            sf.struct(*(each[role].alias(role) for role in roles)) if len(roles) > 1 else each["x"]
             for each in values
         ]
         outputs = [*map(sf.collect_list, rows)]
     return frame.groupBy(*groups).agg(*(output.alias(f"v{i}") for i, output in enumerate(outputs)))
 
 
-def _kernel(call: Call) -> Callable[..., Column]:
+def _kernel(call: Call, dates: Any) -> Callable[..., Column]:
     def run(summaries: pa.Array, family: pa.Array) -> pa.Array:
-        return values_of(call.run(fields_of(summaries), family[0].as_py() if len(family) else 1))
+        fields, summary = fields_of(summaries), call.summary
+        if isinstance(summary, Totals):
+            fields = _rounding.refined(summary, fields)
+        elif isinstance(summary, Cells):
+            fields = replace(fields, columns=_rounding.refined(summary.totals, fields.columns))
+        return values_of(call.run(fields, family[0].as_py() if len(family) else 1), dates)
 
-    kind = from_arrow_type(value_type(gap=call.gap, contrasts=call.contrasts))
+    struct = value_type(call, dates)
+    kind = from_arrow_type(struct, prefer_timestamp_ntz=True)
     function: Callable[..., Column] = sf.arrow_udf(run, kind)  # type: ignore[attr-defined]
     return function
 
@@ -137,14 +202,16 @@ def _require_levels(
         levels = (
             frame.select(factor.alias("level")).dropna().distinct().orderBy("level").limit(_MOST_LEVELS + 1)
         )
-        found = [row[0] for row in levels.collect()]
+        found = list(levels_of(levels.toArrow()[0])[1])
         if len(found) > _MOST_LEVELS and request.call.contrasts:
             raise ArgumentError(
                 f"On Spark, a call that names levels needs a factor of {_MOST_LEVELS:,} levels at most."
             )
         return found
 
-    request.require_levels([], lambda level: not frame.where(has_level(level)).isEmpty(), present)
+    request.require_levels(
+        request.call.named_levels, lambda level: not frame.where(has_level(level)).isEmpty(), present
+    )
 
 
 def evaluate(frame: DataFrame, request: Request) -> DataFrame:
@@ -155,16 +222,23 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
         names,
         lambda name: isinstance(kinds[name], _NUMBERS),
         lambda name: kinds[name].simpleString(),
+        lambda name: _date_type(kinds[name]),
     )
     keys = {f"k{i}": _key(name, kinds[name]) for i, name in enumerate(names)}
-    values = [
-        {role: (_key if role == "factor" else _number)(name, kinds[name]) for role, name in columns.items()}
-        for columns in variables.columns
-    ]
+
+    def value(role: str, name: str) -> Column:
+        column = _key(name, kinds[name])
+        if role == "x" and call.labels:
+            return sf.when(column.isNotNull(), 1.0)
+        return column if role in KEYS else _number(column, kinds[name])
+
+    def zone() -> Any:
+        return pa.lib.string_to_tzinfo(frame.sparkSession.conf.get("spark.sql.session.timeZone"))
 
     def has_level(level: Any) -> Column:
-        return _has_level(values[0]["factor"], kinds[request.columns["factor"]], level)
+        return _has_level(values[0]["factor"], kinds[request.columns["factor"]], level, zone)
 
+    values = [{role: value(role, name) for role, name in columns.items()} for columns in variables.columns]
     if call.named_levels:
         _require_levels(frame, request, values[0]["factor"], has_level)
     summaries, family = _summaries(frame, call, keys, values, has_level), sf.lit(1)
@@ -175,7 +249,7 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
         # Sorting first keeps the kernels out of the sampling pass of Spark's range partitioning.
         summaries = summaries.orderBy(*(sf.col(key).asc_nulls_last() for key in keys))
 
-    kernel = _kernel(call)
+    kernel = _kernel(call, variables.kind)
     results = [kernel(sf.col(f"v{i}"), family) for i in range(len(values))]
     if variables.labels is None:
         rows = summaries.select(*keys, results[0].alias("result"))

@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from cisql.core._summaries import Aggregate, Totals
+from cisql.core.summaries._rounding import FINE, TINY, last_digits, lifted
+from cisql.core.summaries._summaries import Aggregate, Totals
+from cisql.core.summaries._terms import Term
 
+WHOLE = "all"  # the part of a summary that is not split, where it needs a name
 _TEMPLATES = {
     **{sign: f"({{}} {sign.upper()} {{}})" for sign in ("+", "-", "*", "/", "<", "<=", "=", "and")},
     **{name: name + "({})" for name in ("abs", "floor", "ln", "sqrt")},
     "if": "CASE WHEN {} THEN {} ELSE {} END",
     "pow": "pow({}, {})",
+    # A test of the sign would part the rows in two, at a third of the aggregate's cost.
+    "lift": f"CASE WHEN abs({{0}}) > {TINY} THEN {{0}} ELSE abs({{0}}) END",
 }
 _AGGREGATES = {
     "count": "count({0})",
@@ -27,6 +32,12 @@ def text(value: str) -> str:
     return "'" + value.replace("'", "''") + "'"
 
 
+def seconds(moment: str) -> str:
+    """A date or a timestamp as a double. epoch alone would make an infinite one NULL."""
+    infinity = f"CASE WHEN {moment} = 'infinity' THEN 'inf' WHEN {moment} = '-infinity' THEN '-inf' END"
+    return f"coalesce(epoch({moment}), ({infinity})::DOUBLE)"
+
+
 def shared(expression: str) -> str:
     """DuckDB evaluates a repeated call once, but a repeated CASE every time. Unary plus is a call."""
     return f"+({expression})"
@@ -43,20 +54,71 @@ def where_present(value: str, columns: Iterable[str], condition: str | None = No
     return shared(f"CASE WHEN {' AND '.join(tests)} THEN {value} END")
 
 
-def terms(
-    summary: Totals, values: Mapping[str, str], condition: str | None, option: Callable[[str], str]
-) -> list[str]:
-    """The summary's terms, given its columns as doubles."""
-    operations: dict[str, Callable[..., str]] = {
-        name: template.format for name, template in _TEMPLATES.items()
+def or_zero(double: str) -> str:
+    return f"coalesce(nullif({double}, 'NaN'), 0)"
+
+
+def written(term: Term, values: Mapping[str, str], option: Callable[[str], str] = str) -> str:
+    operations: dict[str, Callable[..., str]] = {name: each.format for name, each in _TEMPLATES.items()}
+    operations |= {
+        "column": values.__getitem__,
+        "option": option,
+        "number": lambda value: repr(value).removesuffix(".0"),
     }
-    operations |= {"column": values.__getitem__, "option": option, "number": lambda value: f"{value:g}"}
+    return term.translate(operations)
+
+
+def terms(
+    summary: Totals,
+    values: Mapping[str, str],
+    condition: str | None,
+    option: Callable[[str], str],
+    above: float | None = None,
+) -> list[str]:
+    """The summary's terms, given its columns as doubles, or the last digits of those that are `above`."""
+    values = {**values, **{role: or_zero(values[role]) for role in summary.zeroed}}
     columns = [values[role] for role in summary.columns]
-    return [where_present(term.translate(operations), columns, condition) for term in summary.terms]
+    chosen = lifted(summary).terms
+    if above is not None:
+        # The rows of ordinary size are NULL, which costs an aggregate next to nothing.
+        large = " OR ".join(f"abs({written(term, values, option)}) > {above!r}" for term in summary.terms)
+        condition = " AND ".join(filter(None, [f"({large})", condition]))
+        chosen = tuple(last_digits(term, above) for term in summary.terms)
+        if len(chosen) == 1:  # the condition has already asked whether it is large
+            chosen = (chosen[0].arguments[1],)
+    return [where_present(written(term, values, option), columns, condition) for term in chosen]
+
+
+def parts(
+    summary: Totals,
+    values: Mapping[str, str],
+    has_level: Callable[[str], str],
+    option: Callable[[str], str],
+    above: float | None = None,
+) -> dict[str, list[str]]:
+    """The terms for each field of the struct that `read_totals` reads. A lone part is named "", and is bare.
+
+    `has_level` tests for the level in the option a or b. With `above`, moments also get their fine parts.
+    """
+    found = {
+        level or "": terms(summary, values, level and has_level(level), option)
+        for level in summary.parts.values()
+    }
+    if above is None or summary.kind == "sums":
+        return found
+    return {name or WHOLE: each for name, each in found.items()} | {
+        FINE + (name or WHOLE): terms(summary, values, name and has_level(name), option, above)
+        for name in found
+    }
+
+
+def arm(is_a: str, is_b: str) -> str:
+    return f"CASE WHEN {is_a} THEN 0::TINYINT WHEN {is_b} THEN 1::TINYINT END"
 
 
 def aggregate(wanted: Aggregate, terms: list[str]) -> str:
-    return _AGGREGATES[wanted.function].format(*(terms[i] for i in wanted.terms))
+    template = "fsum({0})" if wanted.careful else _AGGREGATES[wanted.function]
+    return template.format(*(terms[i] for i in wanted.terms))
 
 
 def struct(fields: Mapping[str, str]) -> str:

@@ -10,11 +10,14 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from cisql.core._summaries import Totals
 from cisql.core._types import Floats
-from cisql.engines._arrow import fields_of, whole
+from cisql.core.summaries._rounding import refined
+from cisql.core.summaries._summaries import Totals
+from cisql.engines._arrow import children, fields_of, whole
+from cisql.engines._keys import plain
+from cisql.engines._sql import WHOLE
 
-FORM = {"1.4": "blob", "2.0": "struct"}.get(".".join(duckdb.__version__.split(".")[:2]))
+FORM = {"1.4": "blob", "1.5": "blob", "2.0": "struct"}.get(".".join(duckdb.__version__.split(".")[:2]))
 
 _SPREAD = "STRUCT(count UBIGINT, mean DOUBLE, dsquared DOUBLE)"
 _STATES = {
@@ -49,29 +52,34 @@ def _from_struct(array: Any) -> Any:
 
 
 def _from_blob(array: Any, layout: np.dtype[Any]) -> Any:
-    packed = array.cast(pa.binary(layout.itemsize)).fill_null(bytes(layout.itemsize))
+    packed = plain(array).cast(pa.binary(layout.itemsize)).fill_null(bytes(layout.itemsize))
     return np.frombuffer(packed.buffers()[1], layout, len(packed), packed.offset * layout.itemsize)
+
+
+def _read_part(kind: str, array: Any) -> dict[str, Floats]:
+    if FORM is None or kind not in _STATES:
+        fields: dict[str, Floats] = fields_of(array)
+        return fields
+    paired = kind == "paired"
+    layout = _PAIRED_BYTES if paired else _SPREAD_BYTES
+    state = _from_struct(array) if FORM == "struct" else _from_blob(array, layout)
+    spreads = [state["dev_pop_x"], state["dev_pop_y"]] if paired else [state]
+    fields = {"n": np.fmax(spreads[0]["count"], 0.0)}  # a state without rows may be NULL
+    df = np.maximum(fields["n"] - 1, 1)
+    for i, spread in enumerate(spreads):
+        fields |= {f"mean{i}": spread["mean"], f"var{i}": spread["dsquared"] / df}
+    if paired:
+        fields["cov"] = state["cov_pop"]["co_moment"] / df
+    return fields
 
 
 def read_totals(summary: Totals, array: Any) -> dict[str, Floats]:
     """The fields of a summary that DuckDB computed, in whichever form."""
     array = whole(array)
-    if FORM is None or summary.kind not in _STATES:
-        fields: dict[str, Floats] = fields_of(array)
-        return fields
-    fields, paired = {}, summary.kind == "paired"
-    for prefix, level in summary.parts.items():
-        part = array.field(level) if level else array
-        state = (
-            _from_struct(part)
-            if FORM == "struct"
-            else _from_blob(part, _PAIRED_BYTES if paired else _SPREAD_BYTES)
-        )
-        spreads = [state["dev_pop_x"], state["dev_pop_y"]] if paired else [state]
-        n = fields[prefix + "n"] = np.fmax(spreads[0]["count"], 0.0)  # a state without rows may be NULL
-        df = np.maximum(n - 1, 1)
-        for i, spread in enumerate(spreads):
-            fields |= {f"{prefix}mean{i}": spread["mean"], f"{prefix}var{i}": spread["dsquared"] / df}
-        if paired:
-            fields[prefix + "cov"] = state["cov_pop"]["co_moment"] / df
-    return fields
+    if not summary.split and not (pa.types.is_struct(array.type) and array.type.field(0).name == WHOLE):
+        return _read_part(summary.kind, array)
+    fields: dict[str, Floats] = {}
+    for name, part in children(array).items():
+        prefix = (name + "_").removesuffix(WHOLE + "_")
+        fields |= {prefix + field: values for field, values in _read_part(summary.kind, part).items()}
+    return refined(summary, fields)
