@@ -13,13 +13,15 @@ adjust      "bonferroni" or "sidak", to make `family` intervals hold jointly (by
 The public names are those in `__all__`, here and in `cisql.core`.
 """
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from cisql import _accessors, core
-from cisql._connection import connect, register
-from cisql._plot import plot
 from cisql._version import __version__
-from cisql.assessment._assess import Assessment, assess
-from cisql.core._options import ArgumentError
-from cisql.core._planning import sample_size_mean, sample_size_proportion, sample_size_tolerance
+from cisql.core._errors import ArgumentError
+from cisql.core.planning._planning import sample_size_mean, sample_size_proportion, sample_size_tolerance
+from cisql.core.planning._power import detectable_effect, sample_size_mean_diff, sample_size_proportion_diff
+from cisql.engines.servers._failures import ServerError
 from cisql.estimators._comparisons import (
     correlation,
     mean_diff,
@@ -32,32 +34,80 @@ from cisql.estimators._comparisons import (
     std_ratio,
     variance_ratio,
 )
+from cisql.estimators._diagnosis import diagnose
 from cisql.estimators._effect_sizes import anova_effect, chi2_effect, cohens_d, effect_size
+from cisql.estimators._experiments import (
+    lift,
+    odds_ratio,
+    quantile_diff,
+    rate_ratio,
+    regression,
+    shares,
+    shift,
+)
 from cisql.estimators._lifetimes import mle, survival, survival_mean, survival_quantile
 from cisql.estimators._one_sample import mean, median, proportion, quantile, rate, std, variance
 from cisql.estimators._one_way import icc, simultaneous, variance_component
 from cisql.estimators._population import prediction, tolerance
+from cisql.estimators._quality import agreement, capability, gauge, out_of_spec
 from cisql.estimators._resampling import bootstrap
+
+# These need a table library, so they are loaded on first use.
+_LATE = {
+    "Assessment": "cisql.assessment._assess",
+    "assess": "cisql.assessment._assess",
+    "SqlTable": "cisql.engines.servers._table",
+    "scan_sql": "cisql.engines.servers._table",
+    "plot": "cisql.output._plot",
+    "connect": "cisql.sql._connection",
+    "register": "cisql.sql._connection",
+}
+
+if TYPE_CHECKING:
+    from cisql.assessment._assess import Assessment, assess
+    from cisql.engines.servers._table import SqlTable, scan_sql
+    from cisql.output._plot import plot
+    from cisql.sql._connection import connect, register
+else:
+
+    def __getattr__(name):
+        if name not in _LATE:
+            raise AttributeError(f"module 'cisql' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(_import_module(_LATE[name]), name))
+
+    def __dir__():
+        return sorted({*globals(), *_LATE})
+
 
 __all__ = [
     "ArgumentError",
     "Assessment",
+    "ServerError",
+    "SqlTable",
     "__version__",
+    "agreement",
     "anova_effect",
     "assess",
     "bootstrap",
+    "capability",
     "chi2_effect",
     "cohens_d",
     "connect",
     "core",
     "correlation",
+    "detectable_effect",
+    "diagnose",
     "effect_size",
+    "gauge",
     "icc",
+    "lift",
     "mean",
     "mean_diff",
     "mean_ratio",
     "median",
     "mle",
+    "odds_ratio",
+    "out_of_spec",
     "paired_diff",
     "paired_ratio",
     "paired_variance_ratio",
@@ -67,11 +117,19 @@ __all__ = [
     "proportion_diff",
     "proportion_ratio",
     "quantile",
+    "quantile_diff",
     "rate",
+    "rate_ratio",
     "register",
+    "regression",
     "sample_size_mean",
+    "sample_size_mean_diff",
     "sample_size_proportion",
+    "sample_size_proportion_diff",
     "sample_size_tolerance",
+    "scan_sql",
+    "shares",
+    "shift",
     "simultaneous",
     "std",
     "std_ratio",

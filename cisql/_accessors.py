@@ -4,16 +4,13 @@ import importlib.util
 import inspect
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-import pandas as pd
-import polars as pl
-
-from cisql.engines import _pandas, _polars
-from cisql.estimators._declare import ESTIMATORS, Estimator
+from cisql.estimators._declare import FUNCTIONS, Estimator
 
 
 def _method(estimator: Estimator, *, series: bool, by: bool) -> Callable[..., Any]:
@@ -26,7 +23,7 @@ def _method(estimator: Estimator, *, series: bool, by: bool) -> Callable[..., An
     method.__name__, method.__qualname__, method.__doc__ = (
         estimator.name,
         f"ci.{estimator.name}",
-        estimator.doc,
+        estimator.help,
     )
     return method
 
@@ -38,9 +35,10 @@ class _Accessor:
         self._data = data
 
 
+@cache
 def _accessor(*, series: bool, by: bool) -> type[_Accessor]:
     """A series is itself the first column, and grouped data takes no `by`."""
-    methods = {name: _method(estimator, series=series, by=by) for name, estimator in ESTIMATORS.items()}
+    methods = {name: _method(estimator, series=series, by=by) for name, estimator in FUNCTIONS.items()}
     return type("ci", (_Accessor,), {**methods, "__doc__": _Accessor.__doc__})
 
 
@@ -72,27 +70,49 @@ class _AfterImport(MetaPathFinder):
         return spec
 
 
-def install() -> None:
-    frame, series = _accessor(series=False, by=True), _accessor(series=True, by=True)
-    grouped, values = _accessor(series=False, by=False), _accessor(series=True, by=False)
-    pd.api.extensions.register_dataframe_accessor("ci")(frame)
-    pd.api.extensions.register_series_accessor("ci")(series)
+def _for_pandas(pd: ModuleType) -> None:
+    pd.api.extensions.register_dataframe_accessor("ci")(_accessor(series=False, by=True))
+    pd.api.extensions.register_series_accessor("ci")(_accessor(series=True, by=True))
+
+    def for_groups(groups: Any) -> _Accessor:
+        return _accessor(series=isinstance(getattr(groups, "obj", None), pd.Series), by=False)(groups)
+
+    # No library has a hook for its grouped objects, and Spark has none at all.
+    for kind in (pd.api.typing.DataFrameGroupBy, pd.api.typing.SeriesGroupBy, pd.api.typing.Resampler):
+        kind.ci = property(for_groups)
+
+
+def _for_polars(pl: ModuleType) -> None:
+    frame, values = _accessor(series=False, by=True), _accessor(series=True, by=False)
     pl.api.register_dataframe_namespace("ci")(frame)
     pl.api.register_lazyframe_namespace("ci")(frame)
     pl.api.register_series_namespace("ci")(values)
     pl.api.register_expr_namespace("ci")(values)
+    eager, lazy = (importlib.import_module(f"polars.{kind}frame.group_by") for kind in ("data", "lazy"))
+    for kind in (eager.GroupBy, eager.DynamicGroupBy, eager.RollingGroupBy, lazy.LazyGroupBy):
+        kind.ci = property(_accessor(series=False, by=False))
 
-    # No library has a hook for its grouped objects, and Spark has none at all.
-    def for_groups(groups: Any) -> _Accessor:
-        return (values if isinstance(getattr(groups, "obj", None), pd.Series) else grouped)(groups)
 
-    def for_spark(module: ModuleType) -> None:
-        module.DataFrame.ci = property(frame)
+def _for_spark(module: ModuleType) -> None:
+    module.DataFrame.ci = property(_accessor(series=False, by=True))
 
-    kinds: tuple[Any, ...] = (*_pandas.GROUPED, *_polars.GROUPED)
-    for kind in kinds:
-        kind.ci = property(for_groups)
-    if "pyspark.sql" in sys.modules:
-        for_spark(sys.modules["pyspark.sql"])
-    else:
-        sys.meta_path.insert(0, _AfterImport("pyspark.sql", for_spark))
+
+def _for_servers(module: ModuleType) -> None:
+    frame = _accessor(series=False, by=True)
+    module.SqlTable.ci = property(frame)
+    module.SqlTable.sql = property(lambda table: frame(module.Printed(table)))
+
+
+def install() -> None:
+    """Each library gets its accessors when it is imported, be that before or after cisql."""
+    installers = {
+        "pandas": _for_pandas,
+        "polars": _for_polars,
+        "pyspark.sql": _for_spark,
+        "cisql.engines.servers._table": _for_servers,
+    }
+    for name, installer in installers.items():
+        if module := sys.modules.get(name):
+            installer(module)
+        else:
+            sys.meta_path.insert(0, _AfterImport(name, installer))

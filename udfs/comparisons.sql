@@ -1,341 +1,536 @@
--- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_mean_diff gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
+    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
+                'moments': CASE WHEN method IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                    OR method IN ('welch', 'pooled')
+                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+                'per': CASE WHEN method IS NULL AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                    OR method = 'delta'
+                    THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+                'covaried': CASE WHEN method = 'cuped'
+                    THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
+            } END,
+            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('hall', 'linearized', 'lin')
+                OR method IS NULL AND _ci_given(_ci_any(covariate))
+                THEN list({
+                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
 
 -- Where the mean of level a less that of level b lies.
 --
--- "welch" allows unequal variances, and "pooled" assumes one. A known common `sigma` gives the z interval.
-CREATE OR REPLACE TEMP MACRO ci_mean_diff(
-    x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 'welch',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'mean_diff', 'a': a, 'b': b, 'sigma': sigma, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
-        }
-    }
-);
+-- "welch" (Welch 1947) allows unequal variances, and "pooled" (Student 1908) assumes one. A known common
+-- `sigma` gives the z interval.
+--
+-- The default `method` is "welch".
+-- With `cluster` it is "hall" (or name "welch", "linearized").
+-- With `serial` it is "welch" (or name "hall").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "welch" (or name "pooled").
+-- With `per` it is "delta" (or name "hall", "linearized").
+-- With `per` it is "delta".
+-- With `weights` or `strata` it is "linearized".
+-- With `covariate` it is "lin" (or name "cuped").
+-- With `covariate` it is "lin".
+CREATE OR REPLACE TEMP MACRO ci_mean_diff
+    -- With sigma given by position, which may be meant as the confidence level.
+    (
+        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_mean_diff', a, b, _sigma, confidence, least(side), method, adjust, family, sequential,
+            {'sigma': _sigma}
+        )::VARCHAR,
+        _ci_mean_diff_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
+            sequential
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_mean_diff', a, b, sigma, confidence, least(side), method, adjust, family, sequential
+        )::VARCHAR,
+        _ci_mean_diff_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
+            sequential
+        )
+    );
+
+-- What ci_mean_ratio gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
+    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
+                'moments': CASE WHEN method IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                    OR method IN ('welch', 'pooled')
+                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+                'waiting_times': CASE WHEN method = 'exponential'
+                    THEN _ci_waiting_times(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+                'per': CASE WHEN method IS NULL AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                    OR method = 'delta'
+                    THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+                'covaried': CASE WHEN method = 'cuped'
+                    THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
+            } END,
+            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('linearized', 'lin')
+                OR method IS NULL AND _ci_given(_ci_any(covariate))
+                THEN list({
+                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
 
 -- Where the mean of level a over that of level b lies.
 --
--- "welch" and "pooled" use Fieller's theorem. If b's mean may be 0, the set is the whole line (`unbounded`),
--- or all but the hole from gap_lower to gap_upper (`gap`). "exponential" is exact for exponential data.
-CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
-    x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 'welch',
-    adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'mean_ratio', 'a': a, 'b': b, 'sigma': sigma, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': CASE WHEN method IN ('welch', 'pooled')
-            THEN {
-                'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
-                'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
-            } END,
-        'waiting_times': CASE WHEN method IN ('exponential')
-            THEN {
-                'a': _ci_sums(
-                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-                ),
-                'b': _ci_sums(
-                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-                )
-            } END
-    }
-);
+-- "welch" and "pooled" follow Fieller (1954). If b's mean may be 0, the set is the whole line (`unbounded`),
+-- or all but the hole from gap_lower to gap_upper (`gap`). "exponential" (Cox 1953) is exact for exponential
+-- data.
+--
+-- The default `method` is "welch".
+-- With `cluster` it is "hall" (or name "welch", "linearized").
+-- With `serial` it is "welch" (or name "hall").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "welch" (or name "pooled").
+-- With `per` it is "delta" (or name "linearized").
+-- With `per` it is "delta".
+-- With `weights` or `strata` it is "linearized".
+-- With `covariate` it is "lin" (or name "cuped").
+-- With `covariate` it is "lin".
+CREATE OR REPLACE TEMP MACRO ci_mean_ratio
+    -- With sigma given by position, which may be meant as the confidence level.
+    (
+        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_gapped_interval(
+        json_array(
+            'ci_mean_ratio', a, b, _sigma, confidence, least(side), method, adjust, family, sequential,
+            {'sigma': _sigma}
+        )::VARCHAR,
+        _ci_mean_ratio_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
+            sequential
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_gapped_interval(
+        json_array(
+            'ci_mean_ratio', a, b, sigma, confidence, least(side), method, adjust, family, sequential
+        )::VARCHAR,
+        _ci_mean_ratio_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
+            sequential
+        )
+    );
+
+-- What ci_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
+    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the variance of level a over that of level b lies.
 --
--- It is exact for normal data, and unreliable for any other shape. `mu_a` and `mu_b` are known means.
-CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
-    x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'variance_ratio', 'a': a, 'b': b, 'mu_a': mu_a, 'mu_b': mu_b,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
-        }
-    }
-);
+-- "f" (Hayslett 1961) is exact for normal data, and unreliable for any other shape. `mu_a` and `mu_b` are
+-- known means.
+CREATE OR REPLACE TEMP MACRO ci_variance_ratio
+    -- With mu_a given by position, which may be meant as the confidence level.
+    (
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
+            sequential, {'mu_a': _mu_a}
+        )::VARCHAR,
+        _ci_variance_ratio_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
+            sequential
+        )::VARCHAR,
+        _ci_variance_ratio_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+        )
+    );
 
 -- Where the standard deviation of level a over that of level b lies.
 --
--- The bounds are the square roots of those of `variance_ratio`.
-CREATE OR REPLACE TEMP MACRO ci_std_ratio(
-    x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'std_ratio', 'a': a, 'b': b, 'mu_a': mu_a, 'mu_b': mu_b, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
-        }
-    }
-);
+-- The bounds are the square roots of those of `variance_ratio` (Hayslett 1961), and need normal data too.
+CREATE OR REPLACE TEMP MACRO ci_std_ratio
+    -- With mu_a given by position, which may be meant as the confidence level.
+    (
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_std_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
+            sequential, {'mu_a': _mu_a}
+        )::VARCHAR,
+        _ci_variance_ratio_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_std_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family, sequential
+        )::VARCHAR,
+        _ci_variance_ratio_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+        )
+    );
+
+-- What ci_proportion_diff gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
+    (
+        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, covariate, per,
+        sequential
+    ) AS {'outcomes': _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, covariate, per,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate, per)) THEN {
+            'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
+                THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'successes': CASE WHEN _ci_given(_ci_any(trials))
+                THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate, per))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
+                'serial': serial, 'weights': weights, 'strata': strata, 'covariate': covariate, 'per': per
+            }) END
+    };
 
 -- Where the proportion of level a less that of level b lies.
 --
--- `x` is as in `proportion`. "newcombe" stays sound at a count of zero; "wald" does not.
-CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
-    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'newcombe',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'proportion_diff', 'a': a, 'b': b, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family,
-        'trials': nullif(_ci_given(trials), false)})::VARCHAR,
-    {
-        'outcomes': CASE WHEN NOT (_ci_given(trials))
-            THEN {
-                'a': _ci_sums(
-                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-                ),
-                'b': _ci_sums(
-                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-                )
-            } END,
-        'successes': CASE WHEN (_ci_given(trials))
-            THEN {
-                'a': _ci_sums(
-                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
-                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
-                ),
-                'b': _ci_sums(
-                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
-                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
-                )
-            } END
-    }
-);
+-- `x` is as in `proportion`. "newcombe" (Newcombe 1998) stays sound at a count of zero; "wald" does not.
+--
+-- The default `method` is "newcombe".
+-- With `cluster` it is "hall" (or name "newcombe", "wald", "linearized").
+-- With `serial` it is "hall" (or name "newcombe", "wald").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "newcombe".
+-- With `covariate` it is "lin".
+CREATE OR REPLACE TEMP MACRO ci_proportion_diff
+    -- With trials given by position, which may be meant as the confidence level.
+    (
+        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, covariate := NULL, per := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_proportion_diff', a, b, confidence, least(side), method, adjust, family, sequential,
+            {'trials': _ci_constant(_trials)}
+        )::VARCHAR,
+        _ci_proportion_diff_summary(
+            _ci_any(_trials, freq, cluster, serial, weights, strata, covariate, per, sequential),
+            _ci_number(x), factor, a, b, method, _trials, freq, cluster, serial, weights, strata,
+            covariate, per, sequential
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, covariate := NULL, per := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_proportion_diff', a, b, confidence, least(side), method, adjust, family, sequential
+        )::VARCHAR,
+        _ci_proportion_diff_summary(
+            _ci_any(trials, freq, cluster, serial, weights, strata, covariate, per, sequential),
+            _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata,
+            covariate, per, sequential
+        )
+    );
+
+-- What ci_proportion_ratio gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
+    (
+        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS {'outcomes': _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
+                THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'successes': CASE WHEN _ci_given(_ci_any(trials))
+                THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
+                'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the proportion of level a over that of level b lies.
 --
--- `x` is as in `proportion`. "score" (Koopman) stays sound at a count of zero. There "log" (Katz) is
--- undefined, and gives the score interval with the note `fallback`.
-CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
-    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'score',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'proportion_ratio', 'a': a, 'b': b, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family,
-        'trials': nullif(_ci_given(trials), false)})::VARCHAR,
-    {
-        'outcomes': CASE WHEN NOT (_ci_given(trials))
-            THEN {
-                'a': _ci_sums(
-                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-                ),
-                'b': _ci_sums(
-                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-                )
-            } END,
-        'successes': CASE WHEN (_ci_given(trials))
-            THEN {
-                'a': _ci_sums(
-                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
-                    +(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
-                ),
-                'b': _ci_sums(
-                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
-                    +(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
-                )
-            } END
-    }
-);
+-- `x` is as in `proportion`. "score" (Koopman 1984) stays sound at a count of zero. There "log" (Katz and
+-- others 1978) is undefined, and gives the score interval with the note `fallback`.
+--
+-- The default `method` is "score".
+-- With `cluster` it is "hall" (or name "score", "linearized").
+-- With `serial` it is "hall" (or name "score").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "score".
+CREATE OR REPLACE TEMP MACRO ci_proportion_ratio
+    -- With trials given by position, which may be meant as the confidence level.
+    (
+        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_proportion_ratio', a, b, confidence, least(side), method, adjust, family, sequential,
+            {'trials': _ci_constant(_trials)}
+        )::VARCHAR,
+        _ci_proportion_ratio_summary(
+            _ci_any(_trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, _trials, freq, cluster, serial, weights, strata, per,
+            covariate, sequential
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_proportion_ratio', a, b, confidence, least(side), method, adjust, family, sequential
+        )::VARCHAR,
+        _ci_proportion_ratio_summary(
+            _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
+            covariate, sequential
+        )
+    );
+
+-- What ci_paired_diff gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
+    (special, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {'differences': _ci_differences(x, y)},
+    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'differences': _ci_differences(x, y)} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the mean of x - y lies, for two measurements on the same rows.
+--
+-- "t" (Student 1908) assumes roughly normal differences or a large sample.
+--
+-- The default `method` is "t".
+-- With `cluster` it is "hall" (or name "t", "linearized").
+-- With `serial` it is "t" (or name "hall").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "t".
 CREATE OR REPLACE TEMP MACRO ci_paired_diff(
-    x, y, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL, family := NULL
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'paired_diff', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'differences': _ci_moments(
-            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN (_ci_number(x) - _ci_number(y)) END)
-        )
-    }
+    json_array('ci_paired_diff', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    _ci_paired_diff_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    )
 );
+
+-- What ci_paired_ratio gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
+    (special, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {'paired': _ci_paired(x, y)},
+    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'paired': _ci_paired(x, y)} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the mean of x over the mean of y lies, for two measurements on the same rows.
 --
--- This is the interval for a ratio metric, such as revenue per visit with one row for each user. If y's
--- mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
+-- This is the interval for a ratio metric, such as revenue per visit with one row for each user. It follows
+-- Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
+--
+-- The default `method` is "fieller".
+-- With `cluster` it is "fieller" (or name "linearized").
+-- With `serial` it is "fieller".
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "fieller".
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'fieller', adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'paired_ratio', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'paired': _ci_paired(
-            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(x) END),
-            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(y) END)
-        )
-    }
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
+) AS _ci_gapped_interval(
+    json_array('ci_paired_ratio', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    _ci_paired_ratio_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    )
 );
+
+-- What ci_paired_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
+    (special, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {'paired': _ci_paired(x, y)},
+    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'paired': _ci_paired(x, y)} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the variance of x over that of y lies, for two measurements on the same rows.
 --
--- It is exact for bivariate normal data, whatever the correlation.
+-- "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan', adjust := NULL, family := NULL
+    x, y, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'paired_variance_ratio', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'paired': _ci_paired(
-            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(x) END),
-            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(y) END)
-        )
-    }
+    json_array(
+        'ci_paired_variance_ratio', confidence, least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    _ci_paired_variance_ratio_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate
+    )
 );
 
 -- Where Pearson's correlation of x and y lies.
 --
--- Both methods assume bivariate normal data. "hotelling" corrects the bias of Fisher's z, which evens out
--- the two tails.
+-- "fisher" (Fisher 1921) assumes bivariate normal data. So does "hotelling" (Hotelling 1953), which corrects
+-- the bias of Fisher's z and evens out the two tails.
+--
+-- The default `method` is "fisher".
+-- With `cluster` it is "jackknife".
 CREATE OR REPLACE TEMP MACRO ci_correlation(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'fisher', adjust := NULL, family := NULL
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'correlation', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'paired': _ci_paired(
-            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(x) END),
-            +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(y) <> 'NaN' THEN _ci_number(y) END)
-        )
-    }
-);
-
--- Bound the difference of two means, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_mean_diff_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, sigma := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'welch', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'mean_diff_from_stats', 'sigma': sigma, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'n_a': n_a::DOUBLE,
-        'mean_a': mean_a::DOUBLE,
-        'std_a': std_a::DOUBLE,
-        'n_b': n_b::DOUBLE,
-        'mean_b': mean_b::DOUBLE,
-        'std_b': std_b::DOUBLE
-    }
-);
-
--- Bound the ratio of two variances, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_variance_ratio_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'variance_ratio_from_stats', 'mu_a': mu_a, 'mu_b': mu_b, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'n_a': n_a::DOUBLE,
-        'mean_a': mean_a::DOUBLE,
-        'std_a': std_a::DOUBLE,
-        'n_b': n_b::DOUBLE,
-        'mean_b': mean_b::DOUBLE,
-        'std_b': std_b::DOUBLE
-    }
-);
-
--- Bound the ratio of two means, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_mean_ratio_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, sigma := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'welch', adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'mean_ratio_from_stats', 'sigma': sigma, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'n_a': n_a::DOUBLE,
-        'mean_a': mean_a::DOUBLE,
-        'std_a': std_a::DOUBLE,
-        'n_b': n_b::DOUBLE,
-        'mean_b': mean_b::DOUBLE,
-        'std_b': std_b::DOUBLE
-    }
-);
-
--- Bound the ratio of two standard deviations, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_std_ratio_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'std_ratio_from_stats', 'mu_a': mu_a, 'mu_b': mu_b, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'n_a': n_a::DOUBLE,
-        'mean_a': mean_a::DOUBLE,
-        'std_a': std_a::DOUBLE,
-        'n_b': n_b::DOUBLE,
-        'mean_b': mean_b::DOUBLE,
-        'std_b': std_b::DOUBLE
-    }
+    json_array('ci_correlation', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    _ci_paired_variance_ratio_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate
+    )
 );
 
 -- Bound a mean difference, given the number, mean and standard deviation of the differences.
-CREATE OR REPLACE TEMP MACRO ci_paired_diff_from_stats(
-    n, mean, std, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'paired_diff_from_stats', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
+CREATE OR REPLACE TEMP MACRO ci_paired_diff_from_stats
+    (n, mean, std, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL, family := NULL) AS
+        _ci_interval(
+            json_array('ci_paired_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+            {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+        );
 
 -- Bound a ratio of paired means, given the number of pairs, their moments and their correlation r.
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio_from_stats(
     n, mean_x, std_x, mean_y, std_y, r, confidence := 0.95, side := 'two-sided', method := 'fieller',
     adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'paired_ratio_from_stats', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
+) AS _ci_gapped_interval(
+    json_array('ci_paired_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {
-        'n': n::DOUBLE,
-        'mean_x': mean_x::DOUBLE,
-        'std_x': std_x::DOUBLE,
-        'mean_y': mean_y::DOUBLE,
-        'std_y': std_y::DOUBLE,
-        'r': r::DOUBLE
+        'n': n::DOUBLE, 'mean_x': mean_x::DOUBLE, 'std_x': std_x::DOUBLE, 'mean_y': mean_y::DOUBLE,
+        'std_y': std_y::DOUBLE, 'r': r::DOUBLE
     }
 );
 
 -- Bound a ratio of paired variances, given the number of pairs, both stds and their correlation r.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_from_stats(
-    n, std_x, std_y, r, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan', adjust := NULL,
-    family := NULL
+    n, std_x, std_y, r, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan',
+    adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'paired_variance_ratio_from_stats', 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_paired_variance_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {'n': n::DOUBLE, 'std_x': std_x::DOUBLE, 'std_y': std_y::DOUBLE, 'r': r::DOUBLE}
 );
 
 -- Bound a correlation, given the number of pairs and the sample's correlation r.
-CREATE OR REPLACE TEMP MACRO ci_correlation_from_stats(
-    n, r, confidence := 0.95, side := 'two-sided', method := 'fisher', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'correlation_from_stats', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'r': r::DOUBLE}
-);
+CREATE OR REPLACE TEMP MACRO ci_correlation_from_stats
+    (n, r, confidence := 0.95, side := 'two-sided', method := 'fisher', adjust := NULL, family := NULL) AS
+        _ci_interval(
+            json_array('ci_correlation_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+            {'n': n::DOUBLE, 'r': r::DOUBLE}
+        );
 
 -- Bound the difference of two proportions, given each one's successes and trials.
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff_from_stats(
     successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
     method := 'newcombe', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'proportion_diff_from_stats', 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_proportion_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {
-        'successes_a': successes_a::DOUBLE,
-        'trials_a': trials_a::DOUBLE,
-        'successes_b': successes_b::DOUBLE,
-        'trials_b': trials_b::DOUBLE
+        'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
+        'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
     }
 );
 
@@ -344,12 +539,123 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_from_stats(
     successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
     method := 'score', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'proportion_ratio_from_stats', 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_proportion_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {
-        'successes_a': successes_a::DOUBLE,
-        'trials_a': trials_a::DOUBLE,
-        'successes_b': successes_b::DOUBLE,
-        'trials_b': trials_b::DOUBLE
+        'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
+        'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
     }
 );
+
+-- Bound the difference of two means, given each sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_mean_diff_from_stats
+    -- With sigma given by position, which may be meant as the confidence level.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided',
+        method := 'welch', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_mean_diff_from_stats', _sigma, confidence, least(side), method, adjust, family,
+            {'sigma': _sigma}
+        )::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    ),
+    -- Any other call.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, sigma := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'welch', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array('ci_mean_diff_from_stats', sigma, confidence, least(side), method, adjust, family)::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    );
+
+-- Bound the ratio of two variances, given each sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_variance_ratio_from_stats
+    -- With mu_a given by position, which may be meant as the confidence level.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance_ratio_from_stats', _mu_a, mu_b, confidence, least(side), method, adjust, family,
+            {'mu_a': _mu_a}
+        )::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    ),
+    -- Any other call.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family
+        )::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    );
+
+-- Bound the ratio of two means, given each sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_mean_ratio_from_stats
+    -- With sigma given by position, which may be meant as the confidence level.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided',
+        method := 'welch', adjust := NULL, family := NULL
+    ) AS _ci_gapped_interval(
+        json_array(
+            'ci_mean_ratio_from_stats', _sigma, confidence, least(side), method, adjust, family,
+            {'sigma': _sigma}
+        )::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    ),
+    -- Any other call.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, sigma := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'welch', adjust := NULL, family := NULL
+    ) AS _ci_gapped_interval(
+        json_array('ci_mean_ratio_from_stats', sigma, confidence, least(side), method, adjust, family)::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    );
+
+-- Bound the ratio of two standard deviations, given each sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_std_ratio_from_stats
+    -- With mu_a given by position, which may be meant as the confidence level.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_std_ratio_from_stats', _mu_a, mu_b, confidence, least(side), method, adjust, family,
+            {'mu_a': _mu_a}
+        )::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    ),
+    -- Any other call.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array('ci_std_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family)::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    );

@@ -1,75 +1,169 @@
--- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_effect_size gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
+    (special, x, freq, cluster, serial, weights, strata, per, covariate) AS {'moments': _ci_moments(x)},
+    (special BIT, x, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'moments': _ci_moments(x)} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the mean's distance from `mu`, in standard deviations, lies.
 --
 -- `parameter` is "d", its square "d2", or "noncentrality" (n * d2, that of t squared). "exact" inverts the
--- noncentral distribution. "bargmann" approximates the last two, and is undefined for a small t.
-CREATE OR REPLACE TEMP MACRO ci_effect_size(
-    x, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'effect_size', 'mu': mu, 'parameter': parameter, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'moments': _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END))}
-);
+-- noncentral distribution (Steiger and Fouladi 1997). "bargmann" (Bargmann 1958) approximates the last two,
+-- and is undefined for a small t. Both assume normal data.
+CREATE OR REPLACE TEMP MACRO ci_effect_size
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        x, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_effect_size', _mu, parameter, confidence, least(side), method, adjust, family, sequential,
+            {'mu': _mu}
+        )::VARCHAR,
+        _ci_effect_size_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
+        )
+    ),
+    -- Any other call.
+    (
+        x, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_effect_size', mu, parameter, confidence, least(side), method, adjust, family, sequential
+        )::VARCHAR,
+        _ci_effect_size_summary(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
+        )
+    );
+
+-- What ci_cohens_d gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
+    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the mean of level a less that of level b, in pooled standard deviations, lies.
+--
+-- "exact" inverts the noncentral t (Steiger and Fouladi 1997), and assumes normal data with one variance.
 CREATE OR REPLACE TEMP MACRO ci_cohens_d(
     x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
-    family := NULL
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'cohens_d', 'a': a, 'b': b, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': {
-            'a': _ci_moments(+(CASE WHEN factor = a AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END)),
-            'b': _ci_moments(+(CASE WHEN factor = b AND _ci_number(x) <> 'NaN' THEN _ci_number(x) END))
-        }
-    }
+    json_array('ci_cohens_d', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    _ci_cohens_d_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+    )
 );
+
+-- What ci_anova_effect keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_anova_effect_row
+    (special, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'factor': factor},
+    (special BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
+        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
 
 -- Where the size of a factor's effect on the mean lies.
 --
 -- With L the "noncentrality" of F and N the rows, `parameter` "eta2" is L / (L + N), the share of variance
--- explained, and "f2" is L / N. "bargmann" is an approximation that is undefined for a small F.
+-- explained, and "f2" is L / N. "exact" inverts the noncentral F (Steiger and Fouladi 1997). "bargmann"
+-- (Bargmann 1958) is an approximation that is undefined for a small F.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect(
     x, factor, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'anova_effect', 'parameter': parameter, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'levels': list({'x': _ci_number(x), 'factor': factor})}
+    json_array(
+        'ci_anova_effect', parameter, confidence, least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_anova_effect_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
+    ))
 );
+
+-- What ci_chi2_effect gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
+    (special, observed, expected, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'cells': _ci_cells(observed, expected)},
+    (special BIT, observed, expected, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'cells': _ci_cells(observed, expected)} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': observed, 'expected': expected, 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the distance of the observed shares from the expected ones lies.
 --
 -- Each row is a cell. `expected` is scaled to the observed total, so it may hold shares. `parameter` is the
--- "noncentrality" of chi-square, or "w2", which is that over the total count. "hofer" is an approximation
--- that is undefined for a small chi-square.
+-- "noncentrality" of chi-square, or "w2", which is that over the total count. "exact" inverts the noncentral
+-- chi-square (Steiger and Fouladi 1997). "hofer" (Hofer 1960) is an approximation that is undefined for a
+-- small chi-square.
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
     observed, expected, ddof := 0, parameter := 'w2', confidence := 0.95, side := 'two-sided',
-    method := 'exact', adjust := NULL, family := NULL
+    method := 'exact', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'chi2_effect', 'ddof': ddof, 'parameter': parameter, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'cells': _ci_sums(
-            +(CASE WHEN _ci_number(observed) <> 'NaN' AND _ci_number(expected) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(observed)) THEN _ci_number(observed) ELSE (-1e+200 - abs(_ci_number(observed))) END END),
-            +(CASE WHEN _ci_number(observed) <> 'NaN' AND _ci_number(expected) <> 'NaN' THEN _ci_number(expected) END),
-            +(CASE WHEN _ci_number(observed) <> 'NaN' AND _ci_number(expected) <> 'NaN' THEN CASE WHEN (0 < _ci_number(expected)) THEN (((_ci_number(observed) - _ci_number(expected)) * (_ci_number(observed) - _ci_number(expected))) / _ci_number(expected)) ELSE (-1e+200 - abs(_ci_number(expected))) END END)
-        )
-    }
+    json_array(
+        'ci_chi2_effect', ddof, parameter, confidence, least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    _ci_chi2_effect_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(observed), _ci_number(expected), freq, cluster, serial, weights, strata, per,
+        covariate
+    )
 );
 
 -- Bound a one-sample effect size, given the sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_effect_size_from_stats(
-    n, mean, std, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'effect_size_from_stats', 'mu': mu, 'parameter': parameter,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
+CREATE OR REPLACE TEMP MACRO ci_effect_size_from_stats
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        n, mean, std, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided',
+        method := 'exact', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_effect_size_from_stats', _mu, parameter, confidence, least(side), method, adjust, family,
+            {'mu': _mu}
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    ),
+    -- Any other call.
+    (
+        n, mean, std, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
+        adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_effect_size_from_stats', mu, parameter, confidence, least(side), method, adjust, family
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    );
 
 -- Bound the noncentrality of any t statistic, or with `squared` that of its square.
 --
@@ -78,8 +172,9 @@ CREATE OR REPLACE TEMP MACRO ci_t_noncentrality_from_stats(
     t, df, squared := false, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
     family := NULL
 ) AS _ci_interval(
-    to_json({'function': 't_noncentrality_from_stats', 'squared': squared, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array(
+        'ci_t_noncentrality_from_stats', squared, confidence, least(side), method, adjust, family
+    )::VARCHAR,
     {'t': t::DOUBLE, 'df': df::DOUBLE}
 );
 
@@ -88,15 +183,10 @@ CREATE OR REPLACE TEMP MACRO ci_cohens_d_from_stats(
     n_a, mean_a, std_a, n_b, mean_b, std_b, confidence := 0.95, side := 'two-sided', method := 'exact',
     adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'cohens_d_from_stats', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_cohens_d_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {
-        'n_a': n_a::DOUBLE,
-        'mean_a': mean_a::DOUBLE,
-        'std_a': std_a::DOUBLE,
-        'n_b': n_b::DOUBLE,
-        'mean_b': mean_b::DOUBLE,
-        'std_b': std_b::DOUBLE
+        'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
     }
 );
 
@@ -105,8 +195,9 @@ CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_stats(
     f, df1, df2, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
     adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'anova_effect_from_stats', 'parameter': parameter, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array(
+        'ci_anova_effect_from_stats', parameter, confidence, least(side), method, adjust, family
+    )::VARCHAR,
     {'f': f::DOUBLE, 'df1': df1::DOUBLE, 'df2': df2::DOUBLE}
 );
 
@@ -115,8 +206,9 @@ CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_levels(
     level, n, mean, std, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
     adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'anova_effect_from_levels', 'parameter': parameter, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array(
+        'ci_anova_effect_from_levels', parameter, confidence, least(side), method, adjust, family
+    )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
@@ -125,7 +217,8 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect_from_stats(
     chi2, df, n, parameter := 'w2', confidence := 0.95, side := 'two-sided', method := 'exact',
     adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'chi2_effect_from_stats', 'parameter': parameter, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array(
+        'ci_chi2_effect_from_stats', parameter, confidence, least(side), method, adjust, family
+    )::VARCHAR,
     {'chi2': chi2::DOUBLE, 'df': df::DOUBLE, 'n': n::DOUBLE}
 );

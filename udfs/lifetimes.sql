@@ -1,60 +1,133 @@
--- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_mle keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_mle_row
+    (special, rare, x, event, below, freq, cluster, serial, weights, strata, per, covariate) AS x,
+    (special BIT, rare, x, event, below, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'event': event},
+    (special BIT, rare BIT, x, event, below, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'event': event, 'below': below, 'freq': freq, 'cluster': cluster,
+        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
 
 -- A parameter, the mean, a quantile or the survival of a distribution fitted by maximum likelihood.
 --
 -- `parameter` is "mean" (the default), "quantile" (implied by `q`), "survival" (implied by `at`), or one of
 -- the distribution's own: "weibull" has shape and scale, "exponential" scale and rate, "lognormal" and
 -- "normal" mu and sigma, "logistic" location and scale. The column `event` is 0 where x is right-censored,
--- and 1 elsewhere. "log_wald" keeps the bounds in range; "wald" is the estimate plus or minus z errors.
+-- and 1 elsewhere. The column `below` is 1 where the value is under a detection limit, which x then holds.
+--
+-- "log_wald", the default without `below`, keeps the bounds in range; "wald" is the estimate plus or minus z
+-- errors. "profile" (Meeker and Escobar 1995), the default with `below`, follows the likelihood itself and
+-- covers better in small samples. With `q` and `side="upper"` it gives an upper tolerance limit.
+--
+-- The default `method` is "log_wald".
+-- With `below` it is "profile" (or name "log_wald", "wald").
 CREATE OR REPLACE TEMP MACRO ci_mle(
     x, distribution := 'weibull', parameter := NULL, event := NULL, q := NULL, "at" := NULL,
-    confidence := 0.95, side := 'two-sided', method := 'log_wald', adjust := NULL, family := NULL
+    confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    below := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'mle', 'distribution': distribution, 'parameter': parameter, 'q': q, 'at': "at",
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust,
-        'family': family, 'event': nullif(_ci_given(event), false)})::VARCHAR,
-    {
-        'sample': CASE WHEN NOT (_ci_given(event))
-            THEN list(_ci_number(x)) END,
-        'censored': CASE WHEN (_ci_given(event))
-            THEN list({'x': _ci_number(x), 'event': _ci_number(event)}) END
-    }
+    json_array(
+        'ci_mle', distribution, parameter, q, "at", confidence, least(side), method, adjust, family,
+        sequential
+    )::VARCHAR,
+    list(_ci_mle_row(
+        _ci_any(event, below, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(below, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), event, below, freq, cluster, serial, weights, strata, per, covariate
+    ))
 );
+
+-- What ci_survival keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_survival_row
+    (special, "time", event, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': "time", 'event': event},
+    (special BIT, "time", event, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': "time", 'event': event, 'freq': freq, 'cluster': cluster, 'serial': serial,
+        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
 
 -- The chance of lasting beyond the time `at`, from the Kaplan-Meier curve.
 --
 -- `event` is 1 where the event was seen at `time`, and 0 where the row was censored then. `at` must be
--- given. The method is the scale on which Greenwood's variance is used: "log_log", "log" or "plain".
-CREATE OR REPLACE TEMP MACRO ci_survival(
-    "time", event, "at" := NULL, confidence := 0.95, side := 'two-sided', method := 'log_log',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'survival', 'at': "at", 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {'lifetimes': list({'x': _ci_number("time"), 'event': _ci_number(event)})}
-);
+-- given. The method is the scale on which Greenwood's variance is used: "log_log", "log" or "plain"
+-- (Kalbfleisch and Prentice 2002).
+CREATE OR REPLACE TEMP MACRO ci_survival
+    -- With at given by position, which may be meant as the confidence level.
+    (
+        "time", event, _at DOUBLE, confidence := 0.95, side := 'two-sided', method := 'log_log',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_survival', _at, confidence, least(side), method, adjust, family, sequential, {'at': _at}
+        )::VARCHAR,
+        list(_ci_survival_row(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        ))
+    ),
+    -- Any other call.
+    (
+        "time", event, "at" := NULL, confidence := 0.95, side := 'two-sided', method := 'log_log',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_survival', "at", confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        list(_ci_survival_row(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        ))
+    );
 
 -- The time by which the share `q` has had the event, from the Kaplan-Meier curve.
 --
--- The bounds are where the band of `survival` crosses 1 - q, with the same methods. If the curve stays
--- above that, the estimate is missing, the upper bound is infinite, and the note is "unbounded".
+-- The bounds are where the band of `survival` crosses 1 - q, with the same methods (Brookmeyer and Crowley
+-- 1982). If the curve stays above that, the estimate is missing, the upper bound is infinite, and the note
+-- is "unbounded".
 CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
     "time", event, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'log_log', adjust := NULL,
-    family := NULL
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'survival_quantile', 'q': q, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'lifetimes': list({'x': _ci_number("time"), 'event': _ci_number(event)})}
+    json_array('ci_survival_quantile', q, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    list(_ci_survival_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+    ))
 );
 
 -- The restricted mean lifetime: the area under the Kaplan-Meier curve up to `until`.
 --
--- `until` defaults to each group's last time. Give it to compare groups.
-CREATE OR REPLACE TEMP MACRO ci_survival_mean(
-    "time", event, until := NULL, confidence := 0.95, side := 'two-sided', method := 'wald', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    to_json({'function': 'survival_mean', 'until': until, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'lifetimes': list({'x': _ci_number("time"), 'event': _ci_number(event)})}
-);
+-- `until` defaults to each group's last time. Give it to compare groups. "wald" is the area plus or minus z
+-- errors (Kaplan and Meier 1958).
+CREATE OR REPLACE TEMP MACRO ci_survival_mean
+    -- With until given by position, which may be meant as the confidence level.
+    (
+        "time", event, _until DOUBLE, confidence := 0.95, side := 'two-sided', method := 'wald',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_survival_mean', _until, confidence, least(side), method, adjust, family, sequential,
+            {'until': _until}
+        )::VARCHAR,
+        list(_ci_survival_row(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        ))
+    ),
+    -- Any other call.
+    (
+        "time", event, until := NULL, confidence := 0.95, side := 'two-sided', method := 'wald',
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_survival_mean', until, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        list(_ci_survival_row(
+            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        ))
+    );

@@ -1,154 +1,451 @@
--- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_mean gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_mean_summary
+    (special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential, is_boolean) AS
+        {'moments': _ci_moments(x)},
+    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential, is_boolean) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) THEN {
+                'moments': CASE WHEN method IS NULL AND NOT _ci_given(_ci_any(per))
+                    OR method = 't'
+                    THEN _ci_moments(x) END,
+                'sample': CASE WHEN method = 'hall' AND NOT _ci_given(_ci_any(per)) THEN list(x) END,
+                'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
+                'log_moments': CASE WHEN method IN ('lognormal', 'lognormal_mover', 'lognormal_plugin')
+                    THEN _ci_log_moments(x) END,
+                'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin') THEN _ci_root_moments(x) END,
+                'per': CASE WHEN method IS NULL AND _ci_given(_ci_any(per))
+                    OR method = 'delta'
+                    THEN _ci_per(x, _ci_number(per)) END
+            } END,
+            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR method = 'hall' AND _ci_given(_ci_any(per))
+                OR method = 'linearized'
+                THEN list({
+                    'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                    'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
+
+-- Dates and timestamps get bounds of their own type. The type of `request` makes the first
+-- overload win where that of x is open.
+CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
+    (
+        request VARCHAR, special, x DOUBLE, method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS _ci_interval(
+        least(request),
+        _ci_mean_summary(
+            special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential,
+            typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (request, special, x DATE, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        _ci_date_interval(
+            least(request),
+            _ci_mean_summary(
+                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
+                sequential, typeof(x) = 'BOOLEAN'
+            )
+        ),
+    (
+        request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS _ci_timestamp_interval(
+        least(request),
+        _ci_mean_summary(
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
+            sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (
+        request, special, x TIMESTAMPTZ, method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS _ci_timestamptz_interval(
+        least(request),
+        _ci_mean_summary(
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
+            sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (request, special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        _ci_interval(
+            least(request),
+            _ci_mean_summary(
+                special, _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate,
+                sequential, typeof(x) = 'BOOLEAN'
+            )
+        );
 
 -- Where the population's mean lies.
 --
--- "t" assumes roughly normal data or a large sample; with a known `sigma` it is the z interval.
--- "exponential" and "lognormal" (Land) are exact under those models. "lognormal_mover" and "sqrt" are
--- close approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and
--- under-cover.
-CREATE OR REPLACE TEMP MACRO ci_mean(
-    x, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'mean', 'sigma': sigma, 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': CASE WHEN method IN ('t')
-            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
-        'waiting_times': CASE WHEN method IN ('exponential')
-            THEN _ci_sums(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'log_moments': CASE WHEN method IN ('lognormal', 'lognormal_mover', 'lognormal_plugin')
-            THEN _ci_moments(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin')
-            THEN _ci_moments(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN sqrt(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END
-    }
-);
+-- "t" (Student 1908) assumes roughly normal data or a large sample; with a known `sigma` it is the z
+-- interval. "hall" (Hall 1992) allows for skew. "exponential" (Epstein and Sobel 1953) and "lognormal" (Land
+-- 1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
+-- approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
+--
+-- The default `method` is "t".
+-- With `cluster` it is "hall" (or name "t", "linearized").
+-- With `serial` it is "t" (or name "hall").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "t".
+-- With `per` it is "delta" (or name "hall", "linearized").
+-- With `per` it is "delta".
+-- With `weights` or `strata` it is "linearized".
+CREATE OR REPLACE TEMP MACRO ci_mean
+    -- With sigma given by position, which may be meant as the confidence level.
+    (
+        x, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_mean_by_type(
+        json_array(
+            'ci_mean', _sigma, confidence, least(side), method, adjust, family, sequential,
+            {'sigma': _sigma}
+        )::VARCHAR,
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        x, method, freq, cluster, serial, weights, strata, per, covariate, sequential
+    ),
+    -- Any other call.
+    (
+        x, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_mean_by_type(
+        json_array('ci_mean', sigma, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        x, method, freq, cluster, serial, weights, strata, per, covariate, sequential
+    );
+
+-- What ci_variance gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_variance_summary
+    (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'moments': _ci_moments(x)},
+    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'moments': CASE WHEN (method = 'chi2') IS NOT false THEN _ci_moments(x) END,
+            'sample': CASE WHEN method = 'bonett' THEN list(x) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the population's variance lies.
 --
--- "chi2" is exact for normal data, about `mu` if that is known, and unreliable for any other shape.
--- "bonett" allows for heavier or lighter tails, and needs five values.
-CREATE OR REPLACE TEMP MACRO ci_variance(
-    x, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'variance', 'mu': mu, 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': CASE WHEN method IN ('chi2')
-            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
-        'sample': CASE WHEN method IN ('bonett')
-            THEN list(_ci_number(x)) END
-    }
-);
+-- "chi2" (Hayslett 1961) is exact for normal data, about `mu` if that is known, and unreliable for any other
+-- shape. "bonett" (Bonett 2006) allows for heavier or lighter tails, and needs five values.
+CREATE OR REPLACE TEMP MACRO ci_variance
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        x, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance', _mu, confidence, least(side), method, adjust, family, sequential, {'mu': _mu}
+        )::VARCHAR,
+        _ci_variance_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        )
+    ),
+    -- Any other call.
+    (
+        x, mu := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_variance', mu, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        _ci_variance_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        )
+    );
 
 -- Where the population's standard deviation lies.
 --
--- The bounds are the square roots of those of `variance`, with the same methods: "chi2" and "bonett".
-CREATE OR REPLACE TEMP MACRO ci_std(
-    x, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'std', 'mu': mu, 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': CASE WHEN method IN ('chi2')
-            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
-        'sample': CASE WHEN method IN ('bonett')
-            THEN list(_ci_number(x)) END
-    }
-);
+-- The bounds are the square roots of those of `variance`. "chi2" (Hayslett 1961) is for normal data alone,
+-- and "bonett" (Bonett 2006) allows for other tails.
+CREATE OR REPLACE TEMP MACRO ci_std
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        x, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_std', _mu, confidence, least(side), method, adjust, family, sequential, {'mu': _mu}
+        )::VARCHAR,
+        _ci_variance_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        )
+    ),
+    -- Any other call.
+    (
+        x, mu := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_std', mu, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        _ci_variance_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        )
+    );
+
+-- What ci_proportion gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
+    (
+        special, x, method, trials, freq, cluster, serial, weights, strata, per, covariate, sequential,
+        is_boolean
+    ) AS {'outcomes': _ci_outcomes(x, is_boolean)},
+    (
+        special BIT, x, method, trials, freq, cluster, serial, weights, strata, per, covariate, sequential,
+        is_boolean
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials)) THEN _ci_outcomes(x, is_boolean) END,
+            'successes': CASE WHEN _ci_given(_ci_any(trials))
+                THEN _ci_successes(x, _ci_number(trials)) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'trials': trials, 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the chance of a success lies.
 --
--- `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. "wilson", "agresti_coull"
--- and "jeffreys" cover close to the level, "clopper_pearson" never below it, and "wald" often well below.
+-- `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. "wilson" (Wilson 1927),
+-- "agresti_coull" (Agresti and Coull 1998) and "jeffreys" (Brown, Cai and DasGupta 2001) cover close to the
+-- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
 -- "jeffreys" takes any beta `prior`.
-CREATE OR REPLACE TEMP MACRO ci_proportion(
-    x, trials := NULL, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'wilson',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'proportion', 'prior': prior, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family,
-        'trials': nullif(_ci_given(trials), false)})::VARCHAR,
-    {
-        'outcomes': CASE WHEN NOT (_ci_given(trials))
-            THEN _ci_sums(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN ((_ci_number(x) * _ci_number(x)) = _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'successes': CASE WHEN (_ci_given(trials))
-            THEN _ci_sums(
-                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN CASE WHEN (((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) AND (((0 <= _ci_number(trials)) AND (_ci_number(trials) = floor(_ci_number(trials)))) AND (_ci_number(x) <= _ci_number(trials)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
-                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(trials) <> 'NaN' THEN _ci_number(trials) END)
-            ) END
-    }
-);
+--
+-- The default `method` is "wilson".
+-- With `cluster` it is "hall" (or name "wilson", "wald", "linearized").
+-- With `serial` it is "hall" (or name "wilson", "wald").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "wilson".
+CREATE OR REPLACE TEMP MACRO ci_proportion
+    -- With trials given by position, which may be meant as the confidence level.
+    (
+        x DOUBLE, _trials, prior := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_proportion', prior, confidence, least(side), method, adjust, family, sequential,
+            {'trials': _ci_constant(_trials)}
+        )::VARCHAR,
+        _ci_proportion_summary(
+            _ci_any(_trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), method, _trials, freq, cluster, serial, weights, strata, per, covariate,
+            sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    -- Any other call.
+    (
+        x, trials := NULL, prior := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_proportion', prior, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        _ci_proportion_summary(
+            _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), method, trials, freq, cluster, serial, weights, strata, per, covariate,
+            sequential, typeof(x) = 'BOOLEAN'
+        )
+    );
+
+-- What ci_rate gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_rate_summary
+    (
+        special, x, method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential,
+        is_boolean
+    ) AS {'events': _ci_events(x, is_boolean)},
+    (
+        special BIT, x, method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential,
+        is_boolean
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'events': CASE WHEN NOT _ci_given(_ci_any(exposure)) THEN _ci_events(x, is_boolean) END,
+            'exposed': CASE WHEN _ci_given(_ci_any(exposure))
+                THEN _ci_exposed(x, _ci_number(exposure)) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'exposure': exposure, 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the Poisson rate of events lies.
 --
--- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it.
-CREATE OR REPLACE TEMP MACRO ci_rate(
-    x, exposure := NULL, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    to_json({'function': 'rate', 'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust,
-        'family': family, 'exposure': nullif(_ci_given(exposure), false)})::VARCHAR,
-    {
-        'events': CASE WHEN NOT (_ci_given(exposure))
-            THEN _ci_sums(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN ((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'exposed': CASE WHEN (_ci_given(exposure))
-            THEN _ci_sums(
-                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(exposure) <> 'NaN' THEN CASE WHEN ((0 <= _ci_number(x)) AND (_ci_number(x) = floor(_ci_number(x)))) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END),
-                +(CASE WHEN _ci_number(x) <> 'NaN' AND _ci_number(exposure) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(exposure)) THEN _ci_number(exposure) ELSE (-1e+200 - abs(_ci_number(exposure))) END END)
-            ) END
-    }
-);
+-- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
+-- 1936) assumes that events come one at a time. If they come in bunches, give `cluster`.
+--
+-- The default `method` is "exact".
+-- With `cluster` it is "hall" (or name "score", "t", "linearized").
+-- With `serial` it is "hall" (or name "score", "t").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "exact".
+CREATE OR REPLACE TEMP MACRO ci_rate
+    -- With exposure given by position, which may be meant as the confidence level.
+    (
+        x DOUBLE, _exposure, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_rate', confidence, least(side), method, adjust, family, sequential,
+            {'exposure': _ci_constant(_exposure)}
+        )::VARCHAR,
+        _ci_rate_summary(
+            _ci_any(_exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), method, _exposure, freq, cluster, serial, weights, strata, per, covariate,
+            sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    -- Any other call.
+    (
+        x, exposure := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_rate', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        _ci_rate_summary(
+            _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), method, exposure, freq, cluster, serial, weights, strata, per, covariate,
+            sequential, typeof(x) = 'BOOLEAN'
+        )
+    );
+
+-- What ci_quantile gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_quantile_summary
+    (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {'sample': list(x)},
+    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'sample': CASE WHEN (method IN ('rank', 'shortest')) IS NOT false THEN list(x) END,
+            'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
+
+-- Dates and timestamps get bounds of their own type. The type of `request` makes the first
+-- overload win where that of x is open.
+CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
+    (request VARCHAR, special, x DOUBLE, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        _ci_interval(
+            least(request),
+            _ci_quantile_summary(special, x, method, freq, cluster, serial, weights, strata, per, covariate)
+        ),
+    (request, special, x DATE, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        _ci_date_interval(
+            least(request),
+            _ci_quantile_summary(
+                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate
+            )
+        ),
+    (request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        _ci_timestamp_interval(
+            least(request),
+            _ci_quantile_summary(
+                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate
+            )
+        ),
+    (request, special, x TIMESTAMPTZ, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        _ci_timestamptz_interval(
+            least(request),
+            _ci_quantile_summary(
+                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate
+            )
+        ),
+    (request, special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS _ci_interval(
+        least(request),
+        _ci_quantile_summary(
+            special, _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        )
+    );
 
 -- Where the population's q-quantile lies.
 --
--- "rank" (equal tails) and "shortest" hold for any distribution, and report the level that they really
--- reach. An end that the sample is too small for is infinite. "normal" is exact for normal data.
+-- "rank" (equal tails) and "shortest" hold for any distribution (Thompson 1936), and report the level that
+-- they really reach. An end that the sample is too small for is infinite. "normal" (Johnson and Welch 1940)
+-- is exact for normal data.
+--
+-- The default `method` is "rank".
+-- With `cluster` it is "rank" (or name "linearized").
+-- With `serial` it is "rank".
+-- With `weights` or `strata` it is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_quantile(
-    x, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'rank', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'quantile', 'q': q, 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'sample': CASE WHEN method IN ('rank', 'shortest')
-            THEN list(_ci_number(x)) END,
-        'moments': CASE WHEN method IN ('normal')
-            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END
-    }
+    x, q := 0.5, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
+) AS _ci_quantile_by_type(
+    json_array('ci_quantile', q, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+    x, method, freq, cluster, serial, weights, strata, per, covariate
 );
 
 -- Where the population's median lies.
 --
--- This is `quantile` with q=0.5, and has its methods: "rank", "shortest" and "normal".
+-- This is `quantile` with q=0.5. "rank" and "shortest" hold for any distribution (Thompson 1936), and
+-- "normal" only for normal data.
+--
+-- The default `method` is "rank".
+-- With `cluster` it is "rank" (or name "linearized").
+-- With `serial` it is "rank".
+-- With `weights` or `strata` it is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_median(
-    x, confidence := 0.95, side := 'two-sided', method := 'rank', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'median', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'sample': CASE WHEN method IN ('rank', 'shortest')
-            THEN list(_ci_number(x)) END,
-        'moments': CASE WHEN method IN ('normal')
-            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END
-    }
+    x, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
+) AS _ci_quantile_by_type(
+    json_array('ci_median', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+    x, method, freq, cluster, serial, weights, strata, per, covariate
 );
+
+-- Bound a mean, given a sample's size, mean and standard deviation.
+--
+-- The lognormal methods take the mean and std of the logarithms, and the sqrt methods those of the square
+-- roots. With `sigma`, or the method "exponential", std is not needed.
+CREATE OR REPLACE TEMP MACRO ci_mean_from_stats
+    -- With sigma given by position, which may be meant as the confidence level.
+    (
+        n, mean, std, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL,
+        family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_mean_from_stats', _sigma, confidence, least(side), method, adjust, family,
+            {'sigma': _sigma}
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    ),
+    -- Any other call.
+    (
+        n, mean, std := NULL, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 't',
+        adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array('ci_mean_from_stats', sigma, confidence, least(side), method, adjust, family)::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    );
 
 -- Bound a proportion, given the number of successes and of trials.
 CREATE OR REPLACE TEMP MACRO ci_proportion_from_stats(
     successes, trials, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'wilson',
     adjust := NULL, family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'proportion_from_stats', 'prior': prior, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_proportion_from_stats', prior, confidence, least(side), method, adjust, family)::VARCHAR,
     {'successes': successes::DOUBLE, 'trials': trials::DOUBLE}
 );
 
@@ -157,51 +454,56 @@ CREATE OR REPLACE TEMP MACRO ci_rate_from_stats(
     events, exposure := 1.0, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
     family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'rate_from_stats', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_rate_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {'events': events::DOUBLE, 'exposure': exposure::DOUBLE}
 );
 
--- Bound a mean, given a sample's size, mean and standard deviation.
---
--- The lognormal methods take the mean and std of the logarithms, and the sqrt methods those of the square
--- roots. With `sigma`, or the method "exponential", std is not needed.
-CREATE OR REPLACE TEMP MACRO ci_mean_from_stats(
-    n, mean, std := NULL, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 't',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'mean_from_stats', 'sigma': sigma, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
-
 -- Bound a variance, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_variance_from_stats(
-    n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    to_json({'function': 'variance_from_stats', 'mu': mu, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
+CREATE OR REPLACE TEMP MACRO ci_variance_from_stats
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        n, mean, std, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
+        family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance_from_stats', _mu, confidence, least(side), method, adjust, family, {'mu': _mu}
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    ),
+    -- Any other call.
+    (
+        n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
+        family := NULL
+    ) AS _ci_interval(
+        json_array('ci_variance_from_stats', mu, confidence, least(side), method, adjust, family)::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    );
 
 -- Bound a standard deviation, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_std_from_stats(
-    n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    to_json({'function': 'std_from_stats', 'mu': mu, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
+CREATE OR REPLACE TEMP MACRO ci_std_from_stats
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        n, mean, std, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
+        family := NULL
+    ) AS _ci_interval(
+        json_array('ci_std_from_stats', _mu, confidence, least(side), method, adjust, family, {'mu': _mu})::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    ),
+    -- Any other call.
+    (
+        n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
+        family := NULL
+    ) AS _ci_interval(
+        json_array('ci_std_from_stats', mu, confidence, least(side), method, adjust, family)::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    );
 
 -- Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_quantile_from_stats(
     n, mean, std, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
     family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'quantile_from_stats', 'q': q, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_quantile_from_stats', q, confidence, least(side), method, adjust, family)::VARCHAR,
     {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
@@ -210,7 +512,6 @@ CREATE OR REPLACE TEMP MACRO ci_median_from_stats(
     n, mean, std, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
     family := NULL
 ) AS _ci_interval(
-    to_json({'function': 'median_from_stats', 'confidence': confidence, 'side': side, 'method': method,
-        'adjust': adjust, 'family': family})::VARCHAR,
+    json_array('ci_median_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );

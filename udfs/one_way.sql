@@ -1,51 +1,101 @@
--- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_simultaneous keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
+    (special, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'factor': factor},
+    (special BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
+        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
 
 -- Where several contrasts of a factor's level means all lie at once.
 --
 -- `compare` is "pairs", "means", "control" (each level less `control`), or {label: {level: coefficient}}.
--- With unequal variances: "spjotvoll" holds for all linear functions, and "spjotvoll_approx" is its
--- two-moment form; "games_howell" covers differences; "bonferroni" covers any listed functions, and "sidak"
--- those that share no level. With one variance: "scheffe" holds for all contrasts, "tukey" for
--- differences, and "dunnett" against a control.
+--
+-- With unequal variances: "spjotvoll" (Spjøtvoll 1971) holds for all linear functions, and
+-- "spjotvoll_approx" is its two-moment form; "games_howell" (Games and Howell 1976) covers differences;
+-- "bonferroni" (Dunn 1961) covers any listed functions, and "sidak" (Šidák 1967) those that share no level.
+-- With one variance: "scheffe" (Scheffé 1953) holds for all contrasts, "tukey" (Kramer 1956) for
+-- differences, and "dunnett" (Dunnett 1955) against a control.
+--
+-- The default `method` is "spjotvoll".
+-- With `cluster` it is "bonferroni".
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     x, factor, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'spjotvoll', adjust := NULL, family := NULL
+    method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
-    to_json({'function': 'simultaneous', 'compare': compare, 'control': control, 'confidence': confidence,
-        'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'levels': list({'x': _ci_number(x), 'factor': factor})}
+    json_array(
+        'ci_simultaneous', compare, control, confidence, least(side), method, adjust, family,
+        sequential
+    )::VARCHAR,
+    list(_ci_simultaneous_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
+    ))
 );
+
+-- What ci_variance_component keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_variance_component_row
+    (special, rare, x, factor, nested, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'factor': factor},
+    (special BIT, rare, x, factor, nested, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'factor': factor, 'nested': nested},
+    (special BIT, rare BIT, x, factor, nested, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'factor': factor, 'nested': nested, 'freq': freq, 'cluster': cluster,
+        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
 
 -- Where the variance between or within the levels of a random factor lies.
 --
 -- `parameter` is "between", "within", "total", "ratio" (between / within), "icc" or "within_share". The
--- default method is "exact" where one exists, else "mls"; both take unbalanced layouts, and no other does.
--- For "between": "tukey_williams", "healy" (exact, randomized by `seed`), "healy_mean", "normal",
--- "satterthwaite" and "plug_in". For non-normal effects, also on the ratios: "kurtosis_adjusted", and
--- "singhal", which estimates its cumulants unless one is given, and then takes the others as 0.
+-- default method is "exact" (Wald 1940) where one exists, else "mls" (Ting and others 1990); both take
+-- unbalanced layouts, and no other does. For "between": "tukey_williams" (Williams 1962), and from Healy
+-- (1961) "healy" (exact, randomized by `seed`), "healy_mean", "normal", "satterthwaite" and "plug_in". For
+-- non-normal effects, also on the ratios: "kurtosis_adjusted", and "singhal", which estimates its cumulants
+-- unless one is given, and then takes the others as 0.
+--
+-- `nested` names units within each level, such as the drums of a lot. Then "nested" is the variance between
+-- them and "within" that inside one, and all but "within" are bounded by "mls".
+--
+-- The default `method` follows the other options.
+-- With `nested` it is one of "mls", "exact", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_variance_component(
     x, factor, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
     kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'variance_component', 'parameter': parameter, 'clip': clip, 'seed': seed,
-        'kurtosis_between': kurtosis_between, 'kurtosis_within': kurtosis_within,
-        'skewness_within': skewness_within, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'levels': list({'x': _ci_number(x), 'factor': factor})}
+    method := NULL, adjust := NULL, family := NULL, nested := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_variance_component', parameter, clip, seed, kurtosis_between, kurtosis_within,
+        skewness_within, confidence, least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_variance_component_row(
+        _ci_any(nested, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, nested, freq, cluster, serial, weights, strata, per, covariate
+    ))
 );
 
 -- Where the share of the variance that is between a random factor's levels lies.
 --
--- This is the intraclass correlation: `variance_component` with parameter="icc".
+-- This is the intraclass correlation: `variance_component` with parameter="icc". "exact" (Wald 1940) assumes
+-- normal effects, and "kurtosis_adjusted" and "singhal" allow for others.
 CREATE OR REPLACE TEMP MACRO ci_icc(
     x, factor, clip := true, kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL,
-    confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'icc', 'clip': clip, 'kurtosis_between': kurtosis_between,
-        'kurtosis_within': kurtosis_within, 'skewness_within': skewness_within,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'levels': list({'x': _ci_number(x), 'factor': factor})}
+    confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, confidence, least(side),
+        method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_simultaneous_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
+    ))
 );
 
 -- Bound a variance component, given two mean squares, their degrees of freedom and r.
@@ -56,17 +106,14 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_from_stats(
     ms_between, ms_within, df_between, df_within, r, parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95,
     side := 'two-sided', method := NULL, adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'variance_component_from_stats', 'parameter': parameter, 'clip': clip, 'seed': seed,
-        'kurtosis_between': kurtosis_between, 'kurtosis_within': kurtosis_within,
-        'skewness_within': skewness_within, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_variance_component_from_stats', parameter, clip, seed, kurtosis_between, kurtosis_within,
+        skewness_within, confidence, least(side), method, adjust, family
+    )::VARCHAR,
     {
-        'ms_between': ms_between::DOUBLE,
-        'ms_within': ms_within::DOUBLE,
-        'df_between': df_between::DOUBLE,
-        'df_within': df_within::DOUBLE,
-        'r': r::DOUBLE
+        'ms_between': ms_between::DOUBLE, 'ms_within': ms_within::DOUBLE,
+        'df_between': df_between::DOUBLE, 'df_within': df_within::DOUBLE, 'r': r::DOUBLE
     }
 );
 
@@ -75,11 +122,11 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_from_levels(
     level, n, mean, std, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
     kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
     method := NULL, adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'variance_component_from_levels', 'parameter': parameter, 'clip': clip,
-        'seed': seed, 'kurtosis_between': kurtosis_between, 'kurtosis_within': kurtosis_within,
-        'skewness_within': skewness_within, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_variance_component_from_levels', parameter, clip, seed, kurtosis_between, kurtosis_within,
+        skewness_within, confidence, least(side), method, adjust, family
+    )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
@@ -88,16 +135,14 @@ CREATE OR REPLACE TEMP MACRO ci_icc_from_stats(
     ms_between, ms_within, df_between, df_within, r, clip := true, kurtosis_between := NULL,
     kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
     method := 'exact', adjust := NULL, family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'icc_from_stats', 'clip': clip, 'kurtosis_between': kurtosis_between,
-        'kurtosis_within': kurtosis_within, 'skewness_within': skewness_within,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_icc_from_stats', clip, kurtosis_between, kurtosis_within, skewness_within, confidence,
+        least(side), method, adjust, family
+    )::VARCHAR,
     {
-        'ms_between': ms_between::DOUBLE,
-        'ms_within': ms_within::DOUBLE,
-        'df_between': df_between::DOUBLE,
-        'df_within': df_within::DOUBLE,
-        'r': r::DOUBLE
+        'ms_between': ms_between::DOUBLE, 'ms_within': ms_within::DOUBLE,
+        'df_between': df_between::DOUBLE, 'df_within': df_within::DOUBLE, 'r': r::DOUBLE
     }
 );
 
@@ -106,10 +151,11 @@ CREATE OR REPLACE TEMP MACRO ci_icc_from_levels(
     level, n, mean, std, clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
     skewness_within := NULL, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
     family := NULL
-) AS _ci_gapped(
-    to_json({'function': 'icc_from_levels', 'clip': clip, 'kurtosis_between': kurtosis_between,
-        'kurtosis_within': kurtosis_within, 'skewness_within': skewness_within,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_icc_from_levels', clip, kurtosis_between, kurtosis_within, skewness_within, confidence,
+        least(side), method, adjust, family
+    )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
@@ -118,8 +164,10 @@ CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_levels(
     level, n, mean, std, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
     method := 'spjotvoll', adjust := NULL, family := NULL
 ) AS _ci_contrasts(
-    to_json({'function': 'simultaneous_from_levels', 'compare': compare, 'control': control,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array(
+        'ci_simultaneous_from_levels', compare, control, confidence, least(side), method, adjust,
+        family
+    )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
@@ -128,7 +176,9 @@ CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_stats(
     level, n, mean, std, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
     method := 'spjotvoll', adjust := NULL, family := NULL
 ) AS _ci_contrasts(
-    to_json({'function': 'simultaneous_from_stats', 'compare': compare, 'control': control,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
+    json_array(
+        'ci_simultaneous_from_stats', compare, control, confidence, least(side), method, adjust,
+        family
+    )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );

@@ -1,90 +1,199 @@
--- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
 
--- Where the next value will fall.
+-- What ci_prediction gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
+    (special, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
+        {'moments': _ci_rough_moments(x)},
+    (special BIT, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+                'moments': CASE WHEN (method = 'normal') IS NOT false THEN _ci_rough_moments(x) END,
+                'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
+                'sample': CASE WHEN method = 'boxcox' AND power IS NULL
+                    OR method IN ('nonparametric', 'weibull', 'auto')
+                    THEN list(x) END,
+                'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
+                'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,
+                'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
+                    THEN _ci_power_moments(x, _ci_number(power)) END
+            } END,
+            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+                THEN list({
+                    'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                    'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
+
+-- Where the next value will fall, or `at_least` so many of the next `future` values.
 --
--- "normal", "lognormal" and "exponential" are exact under those models. "boxcox" is normal after a
--- transform whose `power` is given, or fitted to each group. "nonparametric" holds for any distribution.
-CREATE OR REPLACE TEMP MACRO ci_prediction(
-    x, power := NULL, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    to_json({'function': 'prediction', 'power': power, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': CASE WHEN method IN ('normal')
-            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
-        'log_moments': CASE WHEN method IN ('lognormal')
-            THEN _ci_moments(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'sample': CASE WHEN method IN ('boxcox') AND NOT (power IS NOT NULL) OR method IN ('nonparametric')
-            THEN list(_ci_number(x)) END,
-        'power_moments': CASE WHEN method IN ('boxcox') AND (power IS NOT NULL)
-            THEN _ci_moments(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN CASE WHEN (abs((power::DOUBLE + (_ci_number(x) - _ci_number(x)))) < 1e-08) THEN ln(_ci_number(x)) ELSE (pow(_ci_number(x), power::DOUBLE) / (power::DOUBLE + (_ci_number(x) - _ci_number(x)))) END ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'waiting_times': CASE WHEN method IN ('exponential')
-            THEN _ci_sums(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END
-    }
-);
+-- "normal", "lognormal", "exponential" and "weibull" (Lawless 1975) are exact under those models. "gamma" is
+-- normal on the cube roots, and "boxcox" after a transform whose `power` is given, or fitted to each group.
+-- "nonparametric" holds for any distribution. "auto" is that where a group has values enough, and else a
+-- model that the group does not reject, widened in the tails. With `cluster`, the value is from a new batch,
+-- and "normal" becomes "satterthwaite".
+--
+-- The default `method` is "normal".
+-- With `cluster` it is "normal" (or name "satterthwaite", "lognormal", "gamma", "boxcox").
+CREATE OR REPLACE TEMP MACRO ci_prediction
+    -- With power given by position, which may be meant as the confidence level.
+    (
+        x, _power DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, future := 1, at_least := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_prediction', _power, confidence, least(side), method, adjust, family, future, at_least,
+            sequential, {'power': _power}
+        )::VARCHAR,
+        _ci_prediction_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _power),
+            _ci_number(x), method, _power, freq, cluster, serial, weights, strata, per, covariate,
+            typeof(x) = 'BOOLEAN'
+        )
+    ),
+    -- Any other call.
+    (
+        x, power := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        family := NULL, future := 1, at_least := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_prediction', power, confidence, least(side), method, adjust, family, future, at_least,
+            sequential
+        )::VARCHAR,
+        _ci_prediction_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
+            _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
+            typeof(x) = 'BOOLEAN'
+        )
+    );
+
+-- What ci_tolerance gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
+    (special, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
+        {'moments': _ci_rough_moments(x)},
+    (special BIT, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+                'moments': CASE WHEN (method IN ('normal', 'normal_approx')) IS NOT false
+                    THEN _ci_rough_moments(x) END,
+                'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
+                'sample': CASE WHEN method = 'boxcox' AND power IS NULL
+                    OR method IN ('nonparametric', 'weibull', 'auto')
+                    THEN list(x) END,
+                'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
+                'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,
+                'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
+                    THEN _ci_power_moments(x, _ci_number(power)) END
+            } END,
+            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+                THEN list({
+                    'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                    'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
 
 -- Where at least the share `coverage` of the population lies.
 --
--- "normal" uses the exact factor, and a known `mu` or `sigma` if given; "normal_approx" uses closed forms.
--- "lognormal" is "normal" on the logarithms, to which `mu` and `sigma` then refer. "boxcox" is normal
--- after a transform whose `power` is given, or fitted to each group. "exponential" takes a known mean
--- `mu`. "nonparametric" holds for any distribution, but needs many values: see `sample_size_tolerance`.
-CREATE OR REPLACE TEMP MACRO ci_tolerance(
-    x, coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'normal', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'tolerance', 'coverage': coverage, 'mu': mu, 'sigma': sigma, 'power': power,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {
-        'moments': CASE WHEN method IN ('normal', 'normal_approx')
-            THEN _ci_moments(+(CASE WHEN _ci_number(x) <> 'NaN' THEN _ci_number(x) END)) END,
-        'log_moments': CASE WHEN method IN ('lognormal')
-            THEN _ci_moments(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN ln(_ci_number(x)) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'sample': CASE WHEN method IN ('boxcox') AND NOT (power IS NOT NULL) OR method IN ('nonparametric')
-            THEN list(_ci_number(x)) END,
-        'power_moments': CASE WHEN method IN ('boxcox') AND (power IS NOT NULL)
-            THEN _ci_moments(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 < _ci_number(x)) THEN CASE WHEN (abs((power::DOUBLE + (_ci_number(x) - _ci_number(x)))) < 1e-08) THEN ln(_ci_number(x)) ELSE (pow(_ci_number(x), power::DOUBLE) / (power::DOUBLE + (_ci_number(x) - _ci_number(x)))) END ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END,
-        'waiting_times': CASE WHEN method IN ('exponential')
-            THEN _ci_sums(
-                +(CASE WHEN _ci_number(x) <> 'NaN' THEN CASE WHEN (0 <= _ci_number(x)) THEN _ci_number(x) ELSE (-1e+200 - abs(_ci_number(x))) END END)
-            ) END
-    }
-);
+-- "normal" uses the exact factor (Wald and Wolfowitz 1946), and a known `mu` or `sigma` if given;
+-- "normal_approx" uses closed forms (Howe 1969). "lognormal" is "normal" on the logarithms, to which `mu`
+-- and `sigma` then refer. "boxcox" is normal after a transform whose `power` is given, or fitted to each
+-- group, and "gamma" on the cube roots. "exponential" takes a known mean `mu`. "weibull" is exact for one
+-- side (Lawless 1975).
+--
+-- "nonparametric" (Wilks 1941) holds for any distribution, but needs many values: see
+-- `sample_size_tolerance`. "auto" is that where a group has enough, and else a model that the group does not
+-- reject, widened in the tails. With `cluster`, "normal" allows for the variance between batches, as
+-- "vangel" (Vangel 1992) for one side and "mls" (Krishnamoorthy and Lian 2012) for two.
+--
+-- The default `method` is "normal".
+-- With `cluster` it is "normal" (or name "mls", "vangel", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
+CREATE OR REPLACE TEMP MACRO ci_tolerance
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        x, coverage, _mu DOUBLE, sigma := NULL, power := NULL, confidence := 0.95, side := 'two-sided',
+        method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_tolerance', coverage, _mu, sigma, power, confidence, least(side), method, adjust, family,
+            sequential, {'mu': _mu}
+        )::VARCHAR,
+        _ci_tolerance_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
+            _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
+            typeof(x) = 'BOOLEAN'
+        )
+    ),
+    -- Any other call.
+    (
+        x, coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, confidence := 0.95,
+        side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+        serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_tolerance', coverage, mu, sigma, power, confidence, least(side), method, adjust, family,
+            sequential
+        )::VARCHAR,
+        _ci_tolerance_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
+            _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
+            typeof(x) = 'BOOLEAN'
+        )
+    );
 
 -- Bound the next value, given a sample's size, mean and standard deviation.
 --
--- "lognormal" takes the mean and std of the logarithms, and "boxcox" those of (x**power - 1) / power.
--- "exponential" needs no std.
-CREATE OR REPLACE TEMP MACRO ci_prediction_from_stats(
-    n, mean, std := NULL, power := NULL, confidence := 0.95, side := 'two-sided', method := 'normal',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'prediction_from_stats', 'power': power, 'confidence': confidence, 'side': side,
-        'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
+-- "lognormal" takes the mean and std of the logarithms, "gamma" those of the cube roots, and "boxcox"
+-- those of (x**power - 1) / power. "exponential" needs no std.
+CREATE OR REPLACE TEMP MACRO ci_prediction_from_stats
+    -- With power given by position, which may be meant as the confidence level.
+    (
+        n, mean, std, _power DOUBLE, confidence := 0.95, side := 'two-sided', method := 'normal',
+        adjust := NULL, family := NULL, future := 1, at_least := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_prediction_from_stats', _power, confidence, least(side), method, adjust, family, future,
+            at_least, {'power': _power}
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    ),
+    -- Any other call.
+    (
+        n, mean, std := NULL, power := NULL, confidence := 0.95, side := 'two-sided', method := 'normal',
+        adjust := NULL, family := NULL, future := 1, at_least := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_prediction_from_stats', power, confidence, least(side), method, adjust, family, future,
+            at_least
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    );
 
 -- Bound a share of the population, given a sample's size, mean and standard deviation.
 --
--- "lognormal" takes the mean and std of the logarithms, and "boxcox" those of (x**power - 1) / power.
--- With `sigma`, or the method "exponential", std is not needed.
-CREATE OR REPLACE TEMP MACRO ci_tolerance_from_stats(
-    n, mean, std := NULL, coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'normal', adjust := NULL, family := NULL
-) AS _ci_interval(
-    to_json({'function': 'tolerance_from_stats', 'coverage': coverage, 'mu': mu, 'sigma': sigma,
-        'power': power, 'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust,
-        'family': family})::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
+-- "lognormal" takes the mean and std of the logarithms, "gamma" those of the cube roots, and "boxcox"
+-- those of (x**power - 1) / power. With `sigma`, or the method "exponential", std is not needed.
+CREATE OR REPLACE TEMP MACRO ci_tolerance_from_stats
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        n, mean, std, coverage, _mu DOUBLE, sigma := NULL, power := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'normal', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_tolerance_from_stats', coverage, _mu, sigma, power, confidence, least(side), method,
+            adjust, family, {'mu': _mu}
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    ),
+    -- Any other call.
+    (
+        n, mean, std := NULL, coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'normal', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_tolerance_from_stats', coverage, mu, sigma, power, confidence, least(side), method,
+            adjust, family
+        )::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    );

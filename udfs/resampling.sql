@@ -1,18 +1,37 @@
--- Generated from the Python declarations by `python -m cisql._macros`. Edit those, not this file.
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_bootstrap keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
+    (special, x, freq, cluster, serial, weights, strata, per, covariate) AS x,
+    (special BIT, x, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+        'strata': strata, 'per': per, 'covariate': covariate
+    };
 
 -- A statistic, bounded by resampling.
 --
 -- `statistic` is "mean", "median", "quantile" (with `q`), "std", "variance", "cv" or "trimmed_mean" (with
 -- `trim`). In Python it may be a function `f(values, axis=-1)`, and so may its `standard_error`. The methods
--- are "bca", "percentile", "basic" and "studentized". With a `distribution` ("normal", "lognormal",
--- "exponential", "logistic" or "weibull"), resamples come from that model as fitted to the group, and a
--- named statistic is the model's own. A group's bounds depend only on its values and the `seed`.
+-- are "bca" (Efron 1987), "percentile", "basic" and "studentized" (Davison and Hinkley 1997). With a
+-- `distribution` ("normal", "lognormal", "exponential", "logistic" or "weibull"), resamples come from that
+-- model as fitted to the group, and a named statistic is the model's own. A group's bounds depend only on
+-- its values and the `seed`. With `cluster`, whole clusters are drawn, and "studentized" is the default for
+-- a mean, variance, std or cv.
+--
+-- The default `method` is "bca".
+-- With `cluster` it is one of "bca", "percentile", "basic", "studentized", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_bootstrap(
-    x, statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL, n_resamples := 9999, seed := 0,
-    confidence := 0.95, side := 'two-sided', method := 'bca', adjust := NULL, family := NULL
+    x, statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL, n_resamples := 9999,
+    seed := 0, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_interval(
-    to_json({'function': 'bootstrap', 'statistic': statistic, 'q': q, 'trim': "trim",
-        'distribution': distribution, 'n_resamples': n_resamples, 'seed': seed,
-        'confidence': confidence, 'side': side, 'method': method, 'adjust': adjust, 'family': family})::VARCHAR,
-    {'sample': list(_ci_number(x))}
+    json_array(
+        'ci_bootstrap', statistic, q, "trim", distribution, n_resamples, seed, confidence,
+        least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_bootstrap_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
+    ))
 );

@@ -1,21 +1,23 @@
 """Coverage and width, by simulation through the core or by an exact sum."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sized
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from cisql.assessment._design import Design
-from cisql.assessment._truth import true_value
-from cisql.core._counts import given_successes
-from cisql.core._moments import Data, TwoSamples
-from cisql.core._options import ArgumentError, check, choose
-from cisql.core._procedure import Call
-from cisql.core._reduce import Table, summarise
-from cisql.core._result import Intervals
-from cisql.core._types import Floats, Mask
-from cisql.estimators._declare import ESTIMATORS
+from cisql.assessment._tables import TABLES, TablePopulation
+from cisql.core._errors import ArgumentError, choose
+from cisql.core._types import Floats
+from cisql.core.call._options import check
+from cisql.core.call._procedure import Call
+from cisql.core.one_sample._counts import given_successes
+from cisql.core.simulation._layouts import Layout
+from cisql.core.summaries._moments import Data, TwoSamples
+from cisql.core.summaries._rows import Rows
+from cisql.estimators._declare import ESTIMATORS, Estimator
+from cisql.estimators._facts import Judge
 
 MAX_VALUES = 2_000_000_000  # drawn in one call
 _BLOCK = 1 << 20  # values drawn at a time
@@ -33,68 +35,71 @@ class Assessment:
     repeats: int  # 0 for an exact sum
 
 
-def _holds(result: Intervals, value: Any) -> Mask:
-    inside: Mask = (result.lower <= value) & (value <= result.upper)
-    if result.gap_lower is not None:
-        inside &= ~((result.gap_lower < value) & (value < result.gap_upper))
-    return inside
-
-
-def _summed(call: Call, design: Design, truth: float) -> Assessment | None:
+def _summed(call: Call, layout: Layout, truth: float) -> Assessment | None:
     """Weigh every count of successes that has more than a negligible probability."""
     from scipy import stats
 
-    laws = [stats.binom(n, each.mean()) for n, each in zip(design.sizes, design.populations, strict=True)]
+    laws = [stats.binom(n, each.mean()) for n, each in zip(layout.sizes, layout.populations, strict=True)]
     spans = [(max(law.ppf(1e-15), 0), law.isf(1e-15) + 1) for law in laws]
     if np.prod([high - low for low, high in spans]) > _MOST_OUTCOMES:
         return None
     counts = [grid.ravel() for grid in np.meshgrid(*(np.arange(*span) for span in spans))]
     weights = np.prod([law.pmf(k) for law, k in zip(laws, counts, strict=True)], axis=0)
-    parts = [given_successes(k, np.full(len(k), float(n))) for k, n in zip(counts, design.sizes, strict=True)]
+    parts = [given_successes(k, np.full(len(k), float(n))) for k, n in zip(counts, layout.sizes, strict=True)]
     data: Data = TwoSamples(*parts) if len(parts) == 2 else parts[0]
     result = call.evaluate(data, 1)
     width = float(weights @ (result.upper - result.lower))
-    return Assessment(float(weights @ _holds(result, truth)), 0.0, width, 0.0, 0)
+    return Assessment(float(weights @ result._holds(truth)), 0.0, width, 0.0, 0)
 
 
-def _judge(
-    name: str, call: Call, design: Design, truth: Any
-) -> Callable[[Intervals, np.random.Generator], Mask]:
-    population = design.populations[0]
-    if name == "prediction":
-        return lambda result, rng: _holds(result, population.rvs(size=len(result.n), random_state=rng))
-    if name == "tolerance":
-
-        def holds_enough(result: Intervals, _: np.random.Generator) -> Mask:
-            share = population.cdf(result.upper) - population.cdf(np.nextafter(result.lower, -np.inf))
-            return np.asarray(share >= call.options["coverage"] - 1e-12)
-
-        return holds_enough
-    return lambda result, _: _holds(result, np.resize(truth, len(result.n)))
-
-
-def _simulated(name: str, call: Call, design: Design, truth: Any, repeats: int, seed: int) -> Assessment:
-    rng, judge = np.random.default_rng(seed), _judge(name, call, design, truth)
-    step = max(1, _BLOCK // max(design.width, np.size(truth)))
+def _simulated(
+    call: Call, population: Layout | TablePopulation, truth: Any, judge: Judge | None, repeats: int, seed: int
+) -> Assessment:
+    """`truth` is a number, a list with one for each contrast, or a mapping from the contrasts' labels."""
+    if not isinstance(repeats, int) or not 1 <= repeats <= MAX_VALUES // population.width:
+        raise ArgumentError(
+            f"repeats must be from 1 to {MAX_VALUES // population.width:,} at this n, not {repeats!r}."
+        )
+    rng, values = np.random.default_rng(seed), population.first if judge else None
+    step = max(1, _BLOCK // max(population.width, len(truth) if isinstance(truth, Sized) else 1))
     tallies: Floats = np.zeros(4)
     for start in range(0, repeats, step):
         count = min(step, repeats - start)
-        codes, levels = np.repeat(np.arange(count), design.width), np.arange(len(design.sizes))
-        table = Table(codes, count, design.draw(count, rng), levels)
         call = replace(call, options={**call.options, "seed": int(rng.integers(2**63))})
-        result = call.run(summarise(call.summary, table, call.options))
-        widths = result.upper - result.lower
-        absent = np.isnan(result.lower)
-        right = judge(result, rng).reshape(count, -1).all(axis=1)
-        tallies += [
-            right.sum(),
-            absent.reshape(count, -1).any(axis=1).sum(),
-            widths[~absent].sum(),
-            (~absent).sum(),
-        ]
+        result = population.run(call, count, rng)
+        contrasts, absent = result._contrasts, np.isnan(result.lower)
+        if judge:
+            right = judge(values, call.options, result, rng)
+        elif contrasts and isinstance(truth, Mapping):
+            right = result._holds(
+                np.array([truth.get(label, np.nan) for label in contrasts.labels])[contrasts.codes]
+            )
+        else:
+            right = result._holds(np.resize(truth, len(result.n)))
+        samples = Rows(contrasts.offsets if contrasts else np.arange(count + 1), {})
+        widths = (result.upper - result.lower)[~absent]
+        tallies += [count - samples.any(~right).sum(), samples.any(absent).sum(), widths.sum(), len(widths)]
     coverage, missing = map(float, tallies[:2] / repeats)
     error = (coverage * (1 - coverage) / repeats) ** 0.5
     return Assessment(coverage, error, float(tallies[2] / tallies[3]), missing, repeats)
+
+
+def _on_table(declared: Estimator, table: TablePopulation, truth: Any, repeats: int, seed: int) -> Assessment:
+    if table.call.options.get("parameter") == "prediction":
+        raise ArgumentError(
+            "A table does not say which new values to expect at a given x. Use distributions."
+        )
+    if truth is None and not declared.facts.judge:
+        whole = table.whole()
+        if not np.isfinite(whole.estimate).all():
+            note = next(filter(None, whole.note), "no estimate")
+            raise ArgumentError(
+                f"{declared.name} has no true value here, since the whole table gives {note}."
+            )
+        truth = (
+            dict(zip(whole.contrast, whole.estimate, strict=True)) if table.call.contrasts else whole.estimate
+        )
+    return _simulated(table.call, table, truth, declared.facts.judge, repeats, seed)
 
 
 def assess(
@@ -107,37 +112,75 @@ def assess(
     truth: Any = None,
     correlation: float = 0.0,
     censoring: Any = None,
+    draw: Any = None,
     **options: Any,
 ) -> Assessment:
     """Measure an estimator's coverage and mean width on samples of size `n` from `population`.
 
-    `population` is a frozen SciPy distribution, or "normal", "lognormal", "exponential" or "uniform".
     `options` go to the estimator. The true value follows from the population, unless `truth` gives it.
 
-    proportions         a population is a chance of success, and the result is an exact sum
-    two samples         `population` and `n` may be pairs
-    paired              `population` may be a pair, joined by a Gaussian copula with this `correlation`
-    one-way layouts     `population` or `n` lists the levels, named 0, 1, ...; the coverage is joint
-    variance components `population` is (level effects, errors), and `n` lists the levels' sizes
-    chi2_effect         `population` is (true shares, expected shares)
-    lifetimes           `censoring` is the distribution of the censoring times
+    `population` may be your own table, or one column. Name the estimator's columns and levels as options.
+    A sample is `n` rows; with `cluster`, `n` whole clusters; and with `serial`, a run of `n` periods. `draw`
+    names the clusters to draw where the method is not to know of them.
+
+    Or it is a frozen SciPy distribution, or "normal", "lognormal", "exponential" or "uniform":
+
+    - proportions: a population is a chance of success, and the result is an exact sum.
+    - two samples: `population` and `n` may be pairs.
+    - paired: `population` may be a pair, joined by a Gaussian copula with this `correlation`.
+    - several levels: `population` or `n` lists the levels, named 0, 1, ...; the coverage is joint.
+    - variance components: `population` is (level effects, errors), and `n` lists the levels' sizes.
+    - nested components: `population` is (levels, units, errors), and `n` has a list of sizes for each level.
+    - capability: for "cpk" and "cp", `n` lists the subgroups' sizes.
+    - gauge: `population` is (parts, operators, interaction, errors), and `n` is such as (10, 3, 2).
+    - chi2_effect: `population` is (true shares, expected shares).
+    - lifetimes: `censoring` is the distribution of the censoring times.
+
+    >>> import numpy as np, pandas as pd, cisql
+    >>> round(cisql.assess("mean", "lognormal", n=10).coverage, 1)
+    0.8
+    >>> rng, day = np.random.default_rng(1), np.repeat(range(400), 20)
+    >>> trips = pd.DataFrame({"day": day, "delay": rng.normal(size=400)[day] + rng.normal(size=8000)})
+    >>> plain = cisql.assess("mean", trips, n=30, x="delay", draw="day", repeats=2000)
+    >>> aware = cisql.assess("mean", trips, n=30, x="delay", cluster="day", repeats=2000)
+    >>> round(plain.coverage, 1), aware.coverage > 0.93
+    (0.5, True)
     """
     name = choose("estimator", getattr(estimator, "__name__", estimator), ESTIMATORS)
     declared = ESTIMATORS[name]
-    design = Design.of(declared, population, n, correlation, censoring)
-    if not isinstance(repeats, int) or not 1 <= repeats <= MAX_VALUES // design.width:
+    facts, roles = declared.facts, declared.roles.values()
+    if not -1 < correlation < 1 or (correlation and "y" not in roles):
+        raise ArgumentError(f"correlation is for paired estimators, and within (-1, 1), not {correlation!r}.")
+    if censoring is not None and "event" not in roles:
+        raise ArgumentError(f"censoring does not apply to {name}.")
+    if isinstance(population, np.ndarray) and population.ndim == 1 and len(declared.positional) == 1:
+        population = pd.Series(population) if len(population) > 1 else population
+    if isinstance(population, TABLES):
+        if correlation or censoring is not None:
+            raise ArgumentError("correlation and censoring describe distributions, and a table has its own.")
+        with np.errstate(all="ignore"):
+            table = TablePopulation.of(declared, population, n, draw, options)
+            return _on_table(declared, table, truth, repeats, check("seed", seed))
+    if draw is not None:
+        raise ArgumentError("draw names a column, so it needs a table as the population.")
+    layout = facts.layout.of(name, population, n, correlation, censoring)
+    named = [name for name, role in declared.roles.items() if role in declared.columns(options)]
+    if unknown := {"by", *named} & set(options) - set(layout.keys):
         raise ArgumentError(
-            f"repeats must be from 1 to {MAX_VALUES // design.width:,} at this n, not {repeats!r}."
+            f"assess draws its own columns, so {min(unknown)} does not apply. Pass a table to use yours."
         )
-    if unknown := {"by", *declared.roles} & set(options):
-        raise ArgumentError(f"assess draws its own columns, so {min(unknown)} does not apply.")
+    options |= {key: key for key in layout.keys}
     if censoring is not None and "event" not in declared.positional:
         options["event"] = "event"
-    call = declared.request(*declared.positional, **options).call
+    control = options.pop("control", 0) if "control" in declared.positional else None
+    if control is not None and control not in range(len(layout.sizes)):
+        raise ArgumentError(f"The levels are named 0 to {len(layout.sizes) - 1} here, not {control!r}.")
+    positional = [control if name == "control" else name for name in declared.positional]
+    call = declared.request(*positional, **options).call
     with np.errstate(all="ignore"):
-        if truth is None and name not in ("prediction", "tolerance"):
-            truth = true_value(name, design, call.options)
-            if not np.isfinite(truth).all():
+        if truth is None and facts.truth:
+            truth = facts.truth(layout, call.options)
+            if not isinstance(truth, Mapping) and not np.isfinite(truth).all():
                 raise ArgumentError(f"What {name} estimates has no finite value in this population.")
-        exact = _summed(call, design, truth) if name.startswith("proportion") else None
-        return exact or _simulated(name, call, design, truth, repeats, check("seed", seed))
+        exact = _summed(call, layout, truth) if layout.chances else None
+        return exact or _simulated(call, layout, truth, facts.judge, repeats, check("seed", seed))

@@ -1,15 +1,62 @@
 """Comparisons of two levels of a factor, and of two columns."""
 
-from typing import Any
+import operator
+from typing import Any, Unpack
 
-from cisql.core._options import Adjust, Side
-from cisql.core._paired import CORRELATION, PAIRED_DIFF, PAIRED_RATIO, PAIRED_VARIANCE_RATIO
-from cisql.core._two_proportions import PROPORTION_DIFF, PROPORTION_RATIO
-from cisql.core._two_samples import MEAN_DIFF, MEAN_RATIO, STD_RATIO, VARIANCE_RATIO
-from cisql.estimators._declare import Column, Columns, estimator
+import numpy as np
+
+from cisql.core.call._procedure import Options
+from cisql.core.comparisons._paired import CORRELATION, PAIRED_DIFF, PAIRED_RATIO, PAIRED_VARIANCE_RATIO
+from cisql.core.comparisons._two_proportions import PROPORTION_DIFF, PROPORTION_RATIO
+from cisql.core.comparisons._two_samples import MEAN_DIFF, MEAN_RATIO, STD_RATIO, VARIANCE_RATIO
+from cisql.core.simulation._claims import APPROXIMATE, EXACT, claims, positive, scaled
+from cisql.core.simulation._layouts import (
+    Pairs,
+    TwoLevels,
+    TwoOutcomes,
+)
+from cisql.core.simulation._populations import (
+    EXPONENTIAL,
+    law,
+)
+from cisql.estimators._declare import estimator
+from cisql.estimators._facts import (
+    LESS,
+    OVER,
+    RATIO,
+    SPREAD,
+    UNITLESS,
+    Facts,
+    compared,
+)
+from cisql.estimators._shared import Column, Columns, Shared
+
+_SIZES, _UNEQUAL, _LINKED = ((8, 12), (160, 240)), scaled(2, 1), {"correlation": 0.6}
+_CHANCES = (0.4, 0.25), (0.04, 0.02), None
+_MEANS = [
+    *claims({APPROXIMATE: "welch"}, _UNEQUAL, _SIZES),
+    *claims({EXACT: "pooled"}, scaled(1, 1, shifts=(1, 0)), _SIZES),
+]
 
 
-@estimator(MEAN_DIFF)
+def _correlation(layout: Pairs, _: Options) -> Any:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+    x, y = layout.pair(*(grid.ravel() for grid in np.meshgrid(nodes, nodes)))
+    covariance = np.cov(x, y, aweights=np.outer(weights, weights).ravel())
+    return covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
+
+
+@estimator(
+    MEAN_DIFF,
+    Facts(
+        holds="the true mean of {x} " + LESS,
+        neutral=0.0,
+        units=SPREAD,
+        layout=TwoLevels,
+        truth=compared("mean", operator.sub),
+        claims=_MEANS,
+    ),
+)
 def mean_diff(
     data: Any,
     x: Columns,
@@ -19,19 +66,37 @@ def mean_diff(
     *,
     by: Columns = None,
     sigma: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "welch",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of level a less that of level b lies.
 
-    "welch" allows unequal variances, and "pooled" assumes one. A known common `sigma` gives the z interval.
+    "welch" (Welch 1947) allows unequal variances, and "pooled" (Student 1908) assumes one. A known common
+    `sigma` gives the z interval.
+
+    >>> import pandas as pd, cisql
+    >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
+    >>> fills = pd.DataFrame({"line": ["old"] * 5 + ["new"] * 5, "grams": grams})
+    >>> fills.ci.mean_diff("grams", "line", "new", "old")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      2.92   1.15   4.69
     """
 
 
-@estimator(MEAN_RATIO)
+@estimator(
+    MEAN_RATIO,
+    Facts(
+        holds="the true mean of {x} " + OVER,
+        neutral=1.0,
+        units=RATIO,
+        layout=TwoLevels,
+        truth=compared("mean", operator.truediv),
+        claims=[
+            *_MEANS,
+            *claims({EXACT: "exponential"}, positive([law("expon", 0, 2), EXPONENTIAL]), _SIZES),
+        ],
+    ),
+)
 def mean_ratio(
     data: Any,
     x: Columns,
@@ -41,20 +106,35 @@ def mean_ratio(
     *,
     by: Columns = None,
     sigma: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "welch",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of level a over that of level b lies.
 
-    "welch" and "pooled" use Fieller's theorem. If b's mean may be 0, the set is the whole line (`unbounded`),
-    or all but the hole from gap_lower to gap_upper (`gap`). "exponential" is exact for exponential data.
+    "welch" and "pooled" follow Fieller (1954). If b's mean may be 0, the set is the whole line (`unbounded`),
+    or all but the hole from gap_lower to gap_upper (`gap`). "exponential" (Cox 1953) is exact for exponential
+    data.
+
+    >>> import pandas as pd, cisql
+    >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
+    >>> fills = pd.DataFrame({"line": ["old"] * 5 + ["new"] * 5, "grams": grams})
+    >>> fills.ci.mean_ratio("grams", "line", "new", "old")[["estimate", "lower", "upper"]].round(4)
+       estimate   lower   upper
+    0    1.0058  1.0023  1.0094
     """
 
 
-@estimator(VARIANCE_RATIO)
+@estimator(
+    VARIANCE_RATIO,
+    Facts(
+        holds="the true variance of {x} " + OVER,
+        neutral=1.0,
+        units=UNITLESS,
+        layout=TwoLevels,
+        truth=compared("variance", operator.truediv),
+        claims=claims({EXACT: "f"}, _UNEQUAL, _SIZES),
+    ),
+)
 def variance_ratio(
     data: Any,
     x: Columns,
@@ -65,19 +145,34 @@ def variance_ratio(
     by: Columns = None,
     mu_a: float | None = None,
     mu_b: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
     method: str = "f",
-    adjust: Adjust = None,
-    family: int | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the variance of level a over that of level b lies.
 
-    It is exact for normal data, and unreliable for any other shape. `mu_a` and `mu_b` are known means.
+    "f" (Hayslett 1961) is exact for normal data, and unreliable for any other shape. `mu_a` and `mu_b` are
+    known means.
+
+    >>> import pandas as pd, cisql
+    >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
+    >>> fills = pd.DataFrame({"line": ["old"] * 5 + ["new"] * 5, "grams": grams})
+    >>> fills.ci.variance_ratio("grams", "line", "new", "old")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      0.59   0.06   5.66
     """
 
 
-@estimator(STD_RATIO)
+@estimator(
+    STD_RATIO,
+    Facts(
+        holds="the true standard deviation of {x} " + OVER,
+        neutral=1.0,
+        units=UNITLESS,
+        layout=TwoLevels,
+        truth=compared("std", operator.truediv),
+        claims=claims({EXACT: "f"}, _UNEQUAL, _SIZES),
+    ),
+)
 def std_ratio(
     data: Any,
     x: Columns,
@@ -88,19 +183,33 @@ def std_ratio(
     by: Columns = None,
     mu_a: float | None = None,
     mu_b: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
     method: str = "f",
-    adjust: Adjust = None,
-    family: int | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the standard deviation of level a over that of level b lies.
 
-    The bounds are the square roots of those of `variance_ratio`.
+    The bounds are the square roots of those of `variance_ratio` (Hayslett 1961), and need normal data too.
+
+    >>> import pandas as pd, cisql
+    >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
+    >>> fills = pd.DataFrame({"line": ["old"] * 5 + ["new"] * 5, "grams": grams})
+    >>> fills.ci.std_ratio("grams", "line", "new", "old")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      0.77   0.25   2.38
     """
 
 
-@estimator(PROPORTION_DIFF)
+@estimator(
+    PROPORTION_DIFF,
+    Facts(
+        holds="the true chance of {x} " + LESS,
+        neutral=0.0,
+        units=None,
+        layout=TwoOutcomes,
+        truth=compared("mean", operator.sub),
+        claims=claims({APPROXIMATE: "newcombe wald"}, _CHANCES, _SIZES),
+    ),
+)
 def proportion_diff(
     data: Any,
     x: Columns,
@@ -110,19 +219,33 @@ def proportion_diff(
     *,
     by: Columns = None,
     trials: Column = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "newcombe",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the proportion of level a less that of level b lies.
 
-    `x` is as in `proportion`. "newcombe" stays sound at a count of zero; "wald" does not.
+    `x` is as in `proportion`. "newcombe" (Newcombe 1998) stays sound at a count of zero; "wald" does not.
+
+    >>> import pandas as pd, cisql
+    >>> arms = pd.DataFrame({"arm": ["new", "old"], "buyers": [130, 100], "users": [2000, 2000]})
+    >>> found = arms.ci.proportion_diff("buyers", "arm", "new", "old", trials="users")
+    >>> found[["estimate", "lower", "upper"]].round(4)
+       estimate   lower   upper
+    0     0.015  0.0005  0.0296
     """
 
 
-@estimator(PROPORTION_RATIO)
+@estimator(
+    PROPORTION_RATIO,
+    Facts(
+        holds="the true chance of {x} " + OVER,
+        neutral=1.0,
+        units=None,
+        layout=TwoOutcomes,
+        truth=compared("mean", operator.truediv),
+        claims=claims({APPROXIMATE: "score log"}, _CHANCES, _SIZES),
+    ),
+)
 def proportion_ratio(
     data: Any,
     x: Columns,
@@ -132,89 +255,148 @@ def proportion_ratio(
     *,
     by: Columns = None,
     trials: Column = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "score",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the proportion of level a over that of level b lies.
 
-    `x` is as in `proportion`. "score" (Koopman) stays sound at a count of zero. There "log" (Katz) is
-    undefined, and gives the score interval with the note `fallback`.
+    `x` is as in `proportion`. "score" (Koopman 1984) stays sound at a count of zero. There "log" (Katz and
+    others 1978) is undefined, and gives the score interval with the note `fallback`.
+
+    >>> import pandas as pd, cisql
+    >>> arms = pd.DataFrame({"arm": ["new", "old"], "buyers": [130, 100], "users": [2000, 2000]})
+    >>> found = arms.ci.proportion_ratio("buyers", "arm", "new", "old", trials="users")
+    >>> found[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0       1.3   1.01   1.67
     """
 
 
-@estimator(PAIRED_DIFF)
+@estimator(
+    PAIRED_DIFF,
+    Facts(
+        holds="the true mean of {x}, minus that of {y}",
+        neutral=0.0,
+        units=SPREAD,
+        layout=Pairs,
+        truth=compared("mean", operator.sub),
+        claims=claims({EXACT: "t"}, _UNEQUAL, design=_LINKED),
+    ),
+)
 def paired_diff(
     data: Any,
     x: Columns,
     y: Column,
     *,
     by: Columns = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "t",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
-    """Where the mean of x - y lies, for two measurements on the same rows."""
+    """Where the mean of x - y lies, for two measurements on the same rows.
+
+    "t" (Student 1908) assumes roughly normal differences or a large sample.
+
+    >>> import pandas as pd, cisql
+    >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})
+    >>> people.ci.paired_diff("after", "before")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      -4.8  -9.48  -0.12
+    """
 
 
-@estimator(PAIRED_RATIO)
+@estimator(
+    PAIRED_RATIO,
+    Facts(
+        holds="the true mean of {x}, divided by that of {y}",
+        neutral=1.0,
+        units=RATIO,
+        layout=Pairs,
+        truth=compared("mean", operator.truediv),
+        claims=claims({EXACT: "fieller"}, _UNEQUAL, design=_LINKED),
+    ),
+)
 def paired_ratio(
     data: Any,
     x: Columns,
     y: Column,
     *,
     by: Columns = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "fieller",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of x over the mean of y lies, for two measurements on the same rows.
 
-    This is the interval for a ratio metric, such as revenue per visit with one row for each user. If y's
-    mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
+    This is the interval for a ratio metric, such as revenue per visit with one row for each user. It follows
+    Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
+
+    >>> import pandas as pd, cisql
+    >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})
+    >>> people.ci.paired_ratio("after", "before")[["estimate", "lower", "upper"]].round(3)
+       estimate  lower  upper
+    0     0.967  0.939  0.999
     """
 
 
-@estimator(PAIRED_VARIANCE_RATIO)
+@estimator(
+    PAIRED_VARIANCE_RATIO,
+    Facts(
+        holds="the true variance of {x}, divided by that of {y}",
+        neutral=1.0,
+        units=UNITLESS,
+        layout=Pairs,
+        truth=compared("variance", operator.truediv),
+        claims=claims({EXACT: "pitman_morgan"}, _UNEQUAL, design=_LINKED),
+    ),
+)
 def paired_variance_ratio(
     data: Any,
     x: Columns,
     y: Column,
     *,
     by: Columns = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
     method: str = "pitman_morgan",
-    adjust: Adjust = None,
-    family: int | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the variance of x over that of y lies, for two measurements on the same rows.
 
-    It is exact for bivariate normal data, whatever the correlation.
+    "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
+
+    >>> import pandas as pd, cisql
+    >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})
+    >>> people.ci.paired_variance_ratio("after", "before")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      0.49   0.14   1.68
     """
 
 
-@estimator(CORRELATION)
+@estimator(
+    CORRELATION,
+    Facts(
+        holds="the true correlation of {x} and {y}",
+        neutral=0.0,
+        units=UNITLESS,
+        layout=Pairs,
+        truth=_correlation,
+        claims=claims({APPROXIMATE: "fisher hotelling"}, design=_LINKED),
+    ),
+)
 def correlation(
     data: Any,
     x: Columns,
     y: Column,
     *,
     by: Columns = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "fisher",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where Pearson's correlation of x and y lies.
 
-    Both methods assume bivariate normal data. "hotelling" corrects the bias of Fisher's z, which evens out
-    the two tails.
+    "fisher" (Fisher 1921) assumes bivariate normal data. So does "hotelling" (Hotelling 1953), which corrects
+    the bias of Fisher's z and evens out the two tails.
+
+    >>> import pandas as pd, cisql
+    >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})
+    >>> people.ci.correlation("after", "before")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      0.93   0.29    1.0
     """

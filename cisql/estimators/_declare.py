@@ -1,15 +1,20 @@
 """Turn a signature, a docstring and a procedure into an estimator."""
 
 import inspect
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
-from cisql.core._options import OPTIONS, ArgumentError
-from cisql.core._procedure import Call, Procedure, keyword_defaults
+from cisql.core._errors import ArgumentError
+from cisql.core.call._options import OPTIONS, is_number
+from cisql.core.call._procedure import Call, Procedure, keyword_defaults
+from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.engines._dispatch import evaluate
 from cisql.engines._request import Request
+from cisql.estimators._facts import LOCATION, Facts, fact
+from cisql.estimators._help import argument_list, default_methods, meanings, split_example
+from cisql.estimators._shared import ADVICE, spelled_out
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,8 +25,6 @@ if TYPE_CHECKING:
 
 P = ParamSpec("P")
 T = TypeVar("T")
-Column: TypeAlias = Hashable
-Columns: TypeAlias = Hashable | list[Any]
 
 
 class TableFunction(Protocol[P]):
@@ -46,13 +49,26 @@ class TableFunction(Protocol[P]):
 class Estimator:
     name: str
     procedure: Procedure
+    facts: Facts
     signature: inspect.Signature  # without `data`
-    doc: str
+    prose: str  # the docstring, up to its example
+    example: str
     family: str  # the module that declares it, and the file that holds its macro
 
     @property
     def headline(self) -> str:
-        return self.doc.partition("\n")[0]
+        return self.prose.partition("\n")[0]
+
+    @cached_property
+    def doc(self) -> str:
+        """What every front end says of the estimator."""
+        return f"{self.prose}\n\n{default_methods(self.procedure)}".strip()
+
+    @cached_property
+    def help(self) -> str:
+        """The docstring in Python."""
+        arguments = argument_list(meanings(self.signature.parameters, self.roles))
+        return "\n\n".join([self.doc, arguments, self.example]).strip()
 
     @cached_property
     def positional(self) -> list[str]:
@@ -66,18 +82,44 @@ class Estimator:
 
     @cached_property
     def roles(self) -> dict[str, str]:
-        """The role of each argument that names a column. The first is always "x"."""
-        names = [name for name in (*self.positional, *self.defaults) if name not in OPTIONS]
-        return {name: "x" if name == names[0] else name for name in names}
+        """The role of each argument that can name a column. The first is always "x", and a later x is "y"."""
+        names = [n for n in (*self.positional, *self.defaults) if n not in OPTIONS or n in NUMBER_OR_COLUMN]
+        return {name: "x" if name == names[0] else "y" if name == "x" else name for name in names}
+
+    def columns(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """The columns among a call's arguments, by role."""
+        given = {role: arguments.get(name) for name, role in self.roles.items()}
+        return {
+            role: value
+            for role, value in given.items()
+            if value is not None and not (role in NUMBER_OR_COLUMN and is_number(value))
+        }
 
     def bind(self, arguments: Mapping[str, Any]) -> Call:
         """Check the options among a call's arguments."""
-        options = {name: value for name, value in arguments.items() if name in OPTIONS}
-        given = [role for name, role in self.roles.items() if arguments.get(name) is not None]
-        return self.procedure.bind(options, self.defaults, given)
+        given = self.columns(arguments)
+        options = {
+            name: None if name in given else each for name, each in arguments.items() if name in OPTIONS
+        }
+        call = self.procedure.bind(options, self.defaults, given)
+        if self.facts.dates and "per" not in given and fact(self.facts.units, call.options) == LOCATION:
+            return replace(call, dated=True)
+        return call
+
+    def refuse_unhonoured(self, arguments: Mapping[str, Any]) -> None:
+        for name, advice in ADVICE.items():
+            if arguments.get(name) is not None and name not in self.defaults:
+                takers = ", ".join(each.name for each in ESTIMATORS.values() if name in each.defaults)
+                raise ArgumentError(
+                    f"{self.name} cannot honour {name}. {advice} These take {name}: {takers}."
+                )
 
     def request(self, *args: Any, **kwargs: Any) -> Request:
         """Check a call as far as is possible without the data."""
+        self.refuse_unhonoured(kwargs)
+        kwargs = {
+            name: value for name, value in kwargs.items() if name in self.defaults or name not in ADVICE
+        }
         try:
             bound = self.signature.bind(*args, **kwargs)
         except TypeError as error:
@@ -89,32 +131,38 @@ class Estimator:
         for name in self.positional[1:]:
             if arguments[name] is None:
                 raise ArgumentError(f"{name} must be given, not None.")
-        columns = {role: arguments[name] for name, role in self.roles.items() if arguments[name] is not None}
+        columns = self.columns(arguments)
         return Request(self.bind(arguments), {"x": None} | columns, arguments["by"])
 
     def __call__(self, data: Any, /, *args: Any, **kwargs: Any) -> Any:
         return evaluate(data, self.request(*args, **kwargs))
 
 
-ESTIMATORS: dict[str, Estimator] = {}
+FUNCTIONS: dict[str, Estimator] = {}  # all that the front ends offer
+ESTIMATORS: dict[str, Estimator] = {}  # those of them that give intervals
 
 
-def estimator(procedure: Procedure) -> Callable[[Callable[Concatenate[Any, P], Any]], TableFunction[P]]:
+def estimator(
+    procedure: Procedure, facts: Facts
+) -> Callable[[Callable[Concatenate[Any, P], Any]], TableFunction[P]]:
     """Declare an estimator. An argument that is not a known option, `data` or `by` names a column."""
 
     def declare(declaration: Callable[Concatenate[Any, P], Any]) -> TableFunction[P]:
-        signature = inspect.signature(declaration)
-        signature = signature.replace(parameters=list(signature.parameters.values())[1:])
+        whole = spelled_out(inspect.signature(declaration), procedure.honours)
+        signature = whole.replace(parameters=list(whole.parameters.values())[1:])
         family = declaration.__module__.rpartition("._")[2]
-        declared = Estimator(
-            declaration.__name__, procedure, signature, inspect.getdoc(declaration) or "", family
-        )
-        ESTIMATORS[declared.name] = declared
+        prose, example = split_example(inspect.getdoc(declaration) or "")
+        declared = Estimator(declaration.__name__, procedure, facts, signature, prose, example, family)
+        FUNCTIONS[declared.name] = declared
+        if not procedure.measures:
+            ESTIMATORS[declared.name] = declared
 
         @wraps(declaration)
         def function(data: Any, *args: P.args, **kwargs: P.kwargs) -> Any:
             return declared(data, *args, **kwargs)
 
+        function.__doc__ = declared.help
+        function.__signature__ = whole  # type: ignore[attr-defined]
         return cast(TableFunction[P], function)
 
     return declare

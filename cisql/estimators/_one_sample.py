@@ -1,77 +1,147 @@
 """Confidence intervals for one sample."""
 
-from typing import Any
+from typing import Any, Unpack
 
-from cisql.core._counts import PROPORTION, RATE
-from cisql.core._mean import MEAN
-from cisql.core._options import Adjust, Side
-from cisql.core._quantile import MEDIAN, QUANTILE
-from cisql.core._variance import STD, VARIANCE
-from cisql.estimators._declare import Column, Columns, estimator
+from cisql.core.one_sample._counts import PROPORTION, RATE
+from cisql.core.one_sample._mean import MEAN
+from cisql.core.one_sample._quantile import MEDIAN, QUANTILE
+from cisql.core.one_sample._variance import STD, VARIANCE
+from cisql.core.simulation._claims import APPROXIMATE, BIASED, CONSERVATIVE, EXACT, claims, positive
+from cisql.core.simulation._layouts import (
+    Outcomes,
+)
+from cisql.core.simulation._populations import (
+    EXPONENTIAL,
+    LOGNORMAL,
+    NORMAL,
+    law,
+)
+from cisql.estimators._declare import estimator
+from cisql.estimators._facts import (
+    BELOW,
+    LOCATION,
+    SCALE,
+    SPREAD,
+    SQUARED,
+    Facts,
+    of_population,
+)
+from cisql.estimators._shared import Column, Columns, Shared
+
+_SPREADS = claims({EXACT: "chi2", APPROXIMATE: "bonett"})
+_QUANTILES = {CONSERVATIVE: "rank shortest", EXACT: "normal"}
 
 
-@estimator(MEAN)
+@estimator(
+    MEAN,
+    Facts(
+        holds="the true mean of {x}",
+        units=lambda options: SCALE if options["method"].startswith(("exp", "log", "sqrt")) else LOCATION,
+        dates=True,
+        truth=of_population("mean"),
+        claims=[
+            *claims({EXACT: "t", APPROXIMATE: "hall"}),
+            *claims({EXACT: "t"}, (NORMAL, law("gamma", 2, 0, 0.5**0.5), law("t", 5, 20, 0.6**0.5)), sigma=1),
+            *claims({EXACT: "exponential"}, positive(EXPONENTIAL)),
+            *claims(
+                {EXACT: "lognormal", APPROXIMATE: "lognormal_mover", BIASED: "lognormal_plugin"},
+                positive(LOGNORMAL),
+            ),
+            *claims({APPROXIMATE: "sqrt", BIASED: "sqrt_plugin"}, positive(law("ncx2", 1, 9))),
+        ],
+    ),
+)
 def mean(
     data: Any,
     x: Columns = None,
     *,
     by: Columns = None,
     sigma: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "t",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's mean lies.
 
-    "t" assumes roughly normal data or a large sample; with a known `sigma` it is the z interval.
-    "exponential" and "lognormal" (Land) are exact under those models. "lognormal_mover" and "sqrt" are
-    close approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and
-    under-cover.
+    "t" (Student 1908) assumes roughly normal data or a large sample; with a known `sigma` it is the z
+    interval. "hall" (Hall 1992) allows for skew. "exponential" (Epstein and Sobel 1953) and "lognormal" (Land
+    1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
+    approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
+
+    >>> import pandas as pd, cisql
+    >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
+    >>> fills.ci.mean("grams")[["estimate", "lower", "upper"]].round(2)
+       estimate   lower   upper
+    0    500.28  499.03  501.52
     """
 
 
-@estimator(VARIANCE)
+@estimator(
+    VARIANCE,
+    Facts(holds="the true variance of {x}", units=SQUARED, truth=of_population("variance"), claims=_SPREADS),
+)
 def variance(
     data: Any,
     x: Columns = None,
     *,
     by: Columns = None,
     mu: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
     method: str = "chi2",
-    adjust: Adjust = None,
-    family: int | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's variance lies.
 
-    "chi2" is exact for normal data, about `mu` if that is known, and unreliable for any other shape.
-    "bonett" allows for heavier or lighter tails, and needs five values.
+    "chi2" (Hayslett 1961) is exact for normal data, about `mu` if that is known, and unreliable for any other
+    shape. "bonett" (Bonett 2006) allows for heavier or lighter tails, and needs five values.
+
+    >>> import pandas as pd, cisql
+    >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
+    >>> fills.ci.variance("grams")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      2.22   0.97    9.2
     """
 
 
-@estimator(STD)
+@estimator(
+    STD,
+    Facts(
+        holds="the true standard deviation of {x}", units=SPREAD, truth=of_population("std"), claims=_SPREADS
+    ),
+)
 def std(
     data: Any,
     x: Columns = None,
     *,
     by: Columns = None,
     mu: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
     method: str = "chi2",
-    adjust: Adjust = None,
-    family: int | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's standard deviation lies.
 
-    The bounds are the square roots of those of `variance`, with the same methods: "chi2" and "bonett".
+    The bounds are the square roots of those of `variance`. "chi2" (Hayslett 1961) is for normal data alone,
+    and "bonett" (Bonett 2006) allows for other tails.
+
+    >>> import pandas as pd, cisql
+    >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
+    >>> fills.ci.std("grams", method="bonett")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      1.49   0.89    3.3
     """
 
 
-@estimator(PROPORTION)
+@estimator(
+    PROPORTION,
+    Facts(
+        holds="the true chance of {x}",
+        units=None,
+        layout=Outcomes,
+        truth=of_population("mean"),
+        claims=claims(
+            {CONSERVATIVE: "clopper_pearson", APPROXIMATE: "wilson agresti_coull jeffreys wald"},
+            (0.3, 0.02, None),
+        ),
+    ),
+)
 def proportion(
     data: Any,
     x: Columns = None,
@@ -79,72 +149,117 @@ def proportion(
     by: Columns = None,
     trials: Column = None,
     prior: tuple[float, float] | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "wilson",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the chance of a success lies.
 
-    `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. "wilson", "agresti_coull"
-    and "jeffreys" cover close to the level, "clopper_pearson" never below it, and "wald" often well below.
+    `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. "wilson" (Wilson 1927),
+    "agresti_coull" (Agresti and Coull 1998) and "jeffreys" (Brown, Cai and DasGupta 2001) cover close to the
+    level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
     "jeffreys" takes any beta `prior`.
+
+    >>> import pandas as pd, cisql
+    >>> audit = pd.DataFrame({"faulty": [3], "checked": [120]})
+    >>> audit.ci.proportion("faulty", trials="checked")[["estimate", "lower", "upper"]].round(3)
+       estimate  lower  upper
+    0     0.025  0.009  0.071
     """
 
 
-@estimator(RATE)
+@estimator(
+    RATE,
+    Facts(
+        holds="the true rate of {x} per {exposure}",
+        unstated={"exposure": "row"},
+        units=None,
+        truth=of_population("mean"),
+        claims=claims(
+            {CONSERVATIVE: "exact"}, (law("poisson", 2), law("poisson", 0.05), law("nbinom", 2, 0.5))
+        ),
+    ),
+)
 def rate(
     data: Any,
     x: Columns = None,
     *,
     by: Columns = None,
     exposure: Column = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "exact",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the Poisson rate of events lies.
 
-    `x` holds counts. The rate is per unit of the column `exposure`, or per row without it.
+    `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
+    1936) assumes that events come one at a time. If they come in bunches, give `cluster`.
+
+    >>> import pandas as pd, cisql
+    >>> pumps = pd.DataFrame({"failures": [2, 0, 5, 1], "years": [4.0, 1.5, 9.0, 3.5]})
+    >>> pumps.ci.rate("failures", exposure="years")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      0.44   0.19   0.88
     """
 
 
-@estimator(QUANTILE)
+@estimator(
+    QUANTILE,
+    Facts(
+        holds=BELOW,
+        units=LOCATION,
+        dates=True,
+        truth=of_population("quantile"),
+        claims=claims(_QUANTILES, q=0.9),
+    ),
+)
 def quantile(
     data: Any,
     x: Columns = None,
     *,
     by: Columns = None,
     q: float = 0.5,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "rank",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's q-quantile lies.
 
-    "rank" (equal tails) and "shortest" hold for any distribution, and report the level that they really
-    reach. An end that the sample is too small for is infinite. "normal" is exact for normal data.
+    "rank" (equal tails) and "shortest" hold for any distribution (Thompson 1936), and report the level that
+    they really reach. An end that the sample is too small for is infinite. "normal" (Johnson and Welch 1940)
+    is exact for normal data.
+
+    >>> import pandas as pd, cisql
+    >>> calls = pd.DataFrame({"wait": [12, 45, 7, 31, 19, 88, 24, 15, 52, 9, 27, 140]})
+    >>> calls.ci.quantile("wait", q=0.9)[["estimate", "lower", "upper", "note"]]
+       estimate  lower  upper       note
+    0      84.4   31.0    inf  unbounded
     """
 
 
-@estimator(MEDIAN)
+@estimator(
+    MEDIAN,
+    Facts(
+        holds="the true median of {x}",
+        units=LOCATION,
+        dates=True,
+        truth=of_population("median"),
+        claims=claims(_QUANTILES),
+    ),
+)
 def median(
     data: Any,
     x: Columns = None,
     *,
     by: Columns = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "rank",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's median lies.
 
-    This is `quantile` with q=0.5, and has its methods: "rank", "shortest" and "normal".
+    This is `quantile` with q=0.5. "rank" and "shortest" hold for any distribution (Thompson 1936), and
+    "normal" only for normal data.
+
+    >>> import pandas as pd, cisql
+    >>> calls = pd.DataFrame({"wait": [12, 45, 7, 31, 19, 88, 24, 15, 52, 9, 27, 140]})
+    >>> calls.ci.median("wait")[["estimate", "lower", "upper", "confidence"]].round(2)
+       estimate  lower  upper  confidence
+    0      25.5   12.0   52.0        0.96
     """

@@ -1,15 +1,87 @@
 """The one-way layout: simultaneous intervals and variance components."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
-from cisql.core._components import ICC, VARIANCE_COMPONENT
-from cisql.core._options import Adjust, Side
-from cisql.core._simultaneous import SIMULTANEOUS
-from cisql.estimators._declare import Column, Columns, estimator
+import numpy as np
+
+from cisql.core.call._procedure import Options
+from cisql.core.one_way import _contrasts
+from cisql.core.one_way._components import ICC, VARIANCE_COMPONENT
+from cisql.core.one_way._layouts import Components
+from cisql.core.one_way._simultaneous import SIMULTANEOUS
+from cisql.core.simulation._claims import APPROXIMATE, BIASED, CONSERVATIVE, EXACT, claims, scaled
+from cisql.core.simulation._layouts import (
+    Layout,
+    RandomLevels,
+    SeveralLevels,
+)
+from cisql.core.summaries._rows import Rows
+from cisql.estimators._declare import estimator
+from cisql.estimators._facts import (
+    LOCATION,
+    SPREAD,
+    SQUARED,
+    UNITLESS,
+    Facts,
+    by_option,
+)
+from cisql.estimators._shared import Column, Columns, Shared
+
+_BETWEEN = "the true variance of {x} between the levels of {factor}"
+_SHARE = "the true share of the variance of {x} that lies %s the levels of {factor}"
+_SIZES, _UNEQUAL = ((6, 8, 12, 20), (60, 80, 120, 200)), scaled(4, 2, 1, 1)
+_EFFECTS = scaled(1, 1)
+_BALANCED, _UNEVEN = ([4] * 6, [5] * 60), ([2, 2, 3, 4, 5, 12], [2, 3, 4, 11] * 15)
+_LOTS: dict[str, Any] = {"populations": scaled(1, 1, 1), "nested": "drum"}
+_EVEN_LOTS, _UNEVEN_LOTS = (
+    ([*lots] * 2, [*lots] * 12) for lots in ([[2, 2, 2]] * 3, [[1, 3], [2, 2, 1, 4, 5], [2]])
+)
 
 
-@estimator(SIMULTANEOUS)
+def _contrast_values(layout: Layout, options: Options) -> Any:
+    levels, means = np.arange(len(layout.sizes)), np.array([each.mean() for each in layout.populations])
+    rows = Rows(np.array([0, len(levels)]), {"factor": levels}, levels)
+    family = _contrasts.build(rows, options["compare"], options["control"])
+    return (family.weights * means[family.entries]).sum(axis=1)
+
+
+def _component(layout: Layout, options: Options) -> Any:
+    between, *nested, within = (each.var() for each in layout.populations)
+    total = between + sum(nested) + within
+    values = {"between": between, "nested": sum(nested), "within": within, "total": total}
+    values |= {"ratio": between / within, "icc": between / total, "within_share": within / total}
+    return values[options["parameter"]]
+
+
+@estimator(
+    SIMULTANEOUS,
+    Facts(
+        holds=by_option(
+            "compare",
+            {
+                "pairs": "the true differences in mean {x} between all pairs of {factor} levels",
+                "means": "the true means of {x} at all levels of {factor}",
+                "control": "the true means of {x} at the other levels of {factor}, minus that at {control}",
+            },
+            "the listed combinations of the true means of {x} by {factor}",
+        ),
+        neutral=by_option("compare", {"pairs": 0.0, "control": 0.0}),
+        units=by_option("compare", {"means": LOCATION}, SPREAD),
+        layout=SeveralLevels,
+        truth=_contrast_values,
+        claims=[
+            *claims(
+                {CONSERVATIVE: "spjotvoll spjotvoll_approx bonferroni", APPROXIMATE: "games_howell"},
+                _UNEQUAL,
+                _SIZES,
+            ),
+            *claims({EXACT: "sidak"}, _UNEQUAL, _SIZES, compare="means"),
+            *claims({CONSERVATIVE: "scheffe tukey"}, sizes=_SIZES),
+            *claims({EXACT: "dunnett"}, sizes=_SIZES, compare="control", control=0),
+        ],
+    ),
+)
 def simultaneous(
     data: Any,
     x: Columns,
@@ -18,23 +90,65 @@ def simultaneous(
     by: Columns = None,
     compare: str | Mapping[str, Mapping[Any, float]] = "pairs",
     control: Any = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "spjotvoll",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where several contrasts of a factor's level means all lie at once.
 
     `compare` is "pairs", "means", "control" (each level less `control`), or {label: {level: coefficient}}.
-    With unequal variances: "spjotvoll" holds for all linear functions, and "spjotvoll_approx" is its
-    two-moment form; "games_howell" covers differences; "bonferroni" covers any listed functions, and "sidak"
-    those that share no level. With one variance: "scheffe" holds for all contrasts, "tukey" for
-    differences, and "dunnett" against a control.
+
+    With unequal variances: "spjotvoll" (Spjøtvoll 1971) holds for all linear functions, and
+    "spjotvoll_approx" is its two-moment form; "games_howell" (Games and Howell 1976) covers differences;
+    "bonferroni" (Dunn 1961) covers any listed functions, and "sidak" (Šidák 1967) those that share no level.
+    With one variance: "scheffe" (Scheffé 1953) holds for all contrasts, "tukey" (Kramer 1956) for
+    differences, and "dunnett" (Dunnett 1955) against a control.
+
+    >>> import pandas as pd, cisql
+    >>> grams = [501, 499, 500, 502, 504, 503, 505, 503, 500, 498, 501, 499]
+    >>> fills = pd.DataFrame({"line": sorted("ABC" * 4), "grams": grams})
+    >>> fills.ci.simultaneous("grams", "line")[["contrast", "estimate", "lower", "upper"]].round(2)
+      contrast  estimate  lower  upper
+    0    B - A      3.25  -0.94   7.44
+    1    C - A     -1.00  -5.76   3.76
+    2    C - B     -4.25  -8.44  -0.06
     """
 
 
-@estimator(VARIANCE_COMPONENT)
+@estimator(
+    VARIANCE_COMPONENT,
+    Facts(
+        holds=by_option(
+            "parameter",
+            {
+                "between": _BETWEEN,
+                "nested": "the true variance of {x} between the levels of {nested} in a level of {factor}",
+                "within": "the true variance of {x} within a level of {nested}",
+                "total": "the true variance of {x} between and within the levels of {factor}",
+                "ratio": _BETWEEN + ", divided by that within them",
+                "icc": _SHARE % "between",
+                "within_share": _SHARE % "within",
+            },
+        ),
+        unstated={"nested": "{factor}"},
+        units=by_option("parameter", dict.fromkeys(["ratio", "icc", "within_share"], UNITLESS), SQUARED),
+        layout=Components,
+        truth=_component,
+        claims=[
+            *claims({APPROXIMATE: "mls normal satterthwaite singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED),
+            *claims({CONSERVATIVE: "tukey_williams", EXACT: "healy"}, _EFFECTS, _BALANCED),
+            *claims({BIASED: "plug_in healy_mean"}, _EFFECTS, _BALANCED),
+            *claims({APPROXIMATE: "mls"}, _EFFECTS, _UNEVEN, parameter="between"),
+            *claims({APPROXIMATE: "mls"}, _EFFECTS, _UNEVEN, parameter="total"),
+            *claims({EXACT: "exact"}, _EFFECTS, _UNEVEN, parameter="within"),
+            *claims({EXACT: "exact"}, _EFFECTS, _UNEVEN, parameter="ratio"),
+            *claims({APPROXIMATE: "mls"}, sizes=_EVEN_LOTS, **_LOTS),
+            *claims({APPROXIMATE: "mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="between"),
+            *claims({APPROXIMATE: "mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="nested"),
+            *claims({APPROXIMATE: "mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="icc"),
+            *claims({EXACT: "exact"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="within"),
+        ],
+    ),
+)
 def variance_component(
     data: Any,
     x: Columns,
@@ -47,23 +161,41 @@ def variance_component(
     kurtosis_between: float | None = None,
     kurtosis_within: float | None = None,
     skewness_within: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
     method: str | None = None,
-    adjust: Adjust = None,
-    family: int | None = None,
+    nested: Column = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the variance between or within the levels of a random factor lies.
 
     `parameter` is "between", "within", "total", "ratio" (between / within), "icc" or "within_share". The
-    default method is "exact" where one exists, else "mls"; both take unbalanced layouts, and no other does.
-    For "between": "tukey_williams", "healy" (exact, randomized by `seed`), "healy_mean", "normal",
-    "satterthwaite" and "plug_in". For non-normal effects, also on the ratios: "kurtosis_adjusted", and
-    "singhal", which estimates its cumulants unless one is given, and then takes the others as 0.
+    default method is "exact" (Wald 1940) where one exists, else "mls" (Ting and others 1990); both take
+    unbalanced layouts, and no other does. For "between": "tukey_williams" (Williams 1962), and from Healy
+    (1961) "healy" (exact, randomized by `seed`), "healy_mean", "normal", "satterthwaite" and "plug_in". For
+    non-normal effects, also on the ratios: "kurtosis_adjusted", and "singhal", which estimates its cumulants
+    unless one is given, and then takes the others as 0.
+
+    `nested` names units within each level, such as the drums of a lot. Then "nested" is the variance between
+    them and "within" that inside one, and all but "within" are bounded by "mls".
+
+    >>> import pandas as pd, cisql
+    >>> purity = [97.1, 97.4, 96.9, 98.2, 98.0, 98.5, 96.5, 96.9, 96.4, 97.8, 97.5, 97.9]
+    >>> assays = pd.DataFrame({"lot": sorted("abcd" * 3), "purity": purity})
+    >>> assays.ci.variance_component("purity", "lot")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      0.48   0.14   6.99
     """
 
 
-@estimator(ICC)
+@estimator(
+    ICC,
+    Facts(
+        holds=_SHARE % "between",
+        units=UNITLESS,
+        layout=RandomLevels,
+        truth=_component,
+        claims=claims({EXACT: "exact", APPROXIMATE: "singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED),
+    ),
+)
 def icc(
     data: Any,
     x: Columns,
@@ -74,13 +206,18 @@ def icc(
     kurtosis_between: float | None = None,
     kurtosis_within: float | None = None,
     skewness_within: float | None = None,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
     method: str = "exact",
-    adjust: Adjust = None,
-    family: int | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """Where the share of the variance that is between a random factor's levels lies.
 
-    This is the intraclass correlation: `variance_component` with parameter="icc".
+    This is the intraclass correlation: `variance_component` with parameter="icc". "exact" (Wald 1940) assumes
+    normal effects, and "kurtosis_adjusted" and "singhal" allow for others.
+
+    >>> import pandas as pd, cisql
+    >>> purity = [97.1, 97.4, 96.9, 98.2, 98.0, 98.5, 96.5, 96.9, 96.4, 97.8, 97.5, 97.9]
+    >>> assays = pd.DataFrame({"lot": sorted("abcd" * 3), "purity": purity})
+    >>> assays.ci.icc("purity", "lot")[["estimate", "lower", "upper"]].round(2)
+       estimate  lower  upper
+    0      0.89   0.55   0.99
     """

@@ -1,14 +1,57 @@
 """Intervals by resampling."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
-from cisql.core._bootstrap import BOOTSTRAP
-from cisql.core._options import Adjust, Side
-from cisql.estimators._declare import Columns, estimator
+from cisql.core.call._procedure import Options
+from cisql.core.resampling._bootstrap import BOOTSTRAP
+from cisql.core.simulation._claims import APPROXIMATE, claims, positive
+from cisql.core.simulation._populations import (
+    WEIBULL,
+    statistic_of,
+)
+from cisql.estimators._declare import estimator
+from cisql.estimators._facts import (
+    BELOW,
+    LOCATION,
+    RATIO,
+    SPREAD,
+    SQUARED,
+    Facts,
+    Units,
+    by_option,
+)
+from cisql.estimators._shared import Columns, Shared
 
 
-@estimator(BOOTSTRAP)
+def _units(options: Options) -> Units:
+    free = {"std": SPREAD, "variance": SQUARED, "cv": RATIO}.get(options["statistic"], LOCATION)
+    return free if options["distribution"] is None else Units(free.power, None)
+
+
+@estimator(
+    BOOTSTRAP,
+    Facts(
+        holds=by_option(
+            "statistic",
+            {
+                "std": "the true standard deviation of {x}",
+                "cv": "the true standard deviation of {x}, divided by its mean",
+                "quantile": BELOW,
+                "trimmed_mean": "the true mean of {x} without the lowest and the highest {trim}",
+            },
+            "the true {statistic} of {x}",
+        ),
+        units=_units,
+        truth=lambda layout, options: statistic_of(options["statistic"], layout.first, options),
+        claims=[
+            *claims({APPROXIMATE: "bca percentile basic studentized"}, effort=0.1),
+            *claims({APPROXIMATE: "bca percentile"}, effort=0.1, statistic="median"),
+            *claims({APPROXIMATE: "bca studentized"}, effort=0.1, statistic="std"),
+            *claims({APPROXIMATE: "bca"}, positive(WEIBULL), effort=0.1, distribution="weibull"),
+        ],
+    ),
+)
 def bootstrap(
     data: Any,
     x: Columns = None,
@@ -21,17 +64,22 @@ def bootstrap(
     distribution: str | None = None,
     n_resamples: int = 9999,
     seed: int = 0,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "bca",
-    adjust: Adjust = None,
-    family: int | None = None,
+    method: str | None = None,
+    **shared: Unpack[Shared],
 ) -> Any:
     """A statistic, bounded by resampling.
 
     `statistic` is "mean", "median", "quantile" (with `q`), "std", "variance", "cv" or "trimmed_mean" (with
     `trim`). In Python it may be a function `f(values, axis=-1)`, and so may its `standard_error`. The methods
-    are "bca", "percentile", "basic" and "studentized". With a `distribution` ("normal", "lognormal",
-    "exponential", "logistic" or "weibull"), resamples come from that model as fitted to the group, and a
-    named statistic is the model's own. A group's bounds depend only on its values and the `seed`.
+    are "bca" (Efron 1987), "percentile", "basic" and "studentized" (Davison and Hinkley 1997). With a
+    `distribution` ("normal", "lognormal", "exponential", "logistic" or "weibull"), resamples come from that
+    model as fitted to the group, and a named statistic is the model's own. A group's bounds depend only on
+    its values and the `seed`. With `cluster`, whole clusters are drawn, and "studentized" is the default for
+    a mean, variance, std or cv.
+
+    >>> import numpy as np, pandas as pd, cisql
+    >>> calls = pd.DataFrame({"wait": np.random.default_rng(1).exponential(30, size=200)})
+    >>> calls.ci.bootstrap("wait", statistic="trimmed_mean")[["estimate", "lower", "upper"]].round()
+       estimate  lower  upper
+    0      26.0   23.0   30.0
     """

@@ -1,0 +1,42 @@
+"""The check of a table before a plain interval is trusted."""
+
+from typing import Any
+
+from cisql.core.call._options import Side
+from cisql.core.diagnosis._diagnose import DIAGNOSE
+from cisql.estimators._declare import estimator
+from cisql.estimators._facts import Facts
+from cisql.estimators._shared import Column, Columns
+
+
+@estimator(DIAGNOSE, Facts(holds="no value, as this is no interval", units=None, claims=()))
+def diagnose(
+    data: Any,
+    x: Columns = None,
+    *,
+    by: Columns = None,
+    estimator: str = "mean",
+    cluster: Column = None,
+    serial: Column = None,
+    q: float | None = None,
+    coverage: float | None = None,
+    confidence: float = 0.95,
+    side: Side = "two-sided",
+    freq: Column = None,
+) -> Any:
+    """What would make an estimator's plain interval wrong in each group, by how much, and the call to use.
+
+    `estimator` is "mean", "proportion", "rate", "median", "quantile" (with `q`), "variance", "std",
+    "prediction", "tolerance" (with `coverage`) or "capability". `cluster` and `serial` name the columns that
+    you suspect. A group's `finding` lists any of skew, tails, ties, dispersion, cluster and serial, and is
+    missing where nothing was found. `real_confidence` estimates the level that the interval would really
+    have, and `advice` is the call to use. The other columns are the measures behind them. The shape is
+    judged by the test of Anderson and Darling (1954).
+
+    >>> import numpy as np, pandas as pd, cisql
+    >>> rng, day = np.random.default_rng(1), np.repeat(range(40), 50)
+    >>> trips = pd.DataFrame({"day": day, "delay": rng.normal(size=40)[day] + rng.normal(size=2000)})
+    >>> trips.ci.diagnose("delay", cluster="day")[["real_confidence", "finding", "advice"]].round(2)
+       real_confidence  finding               advice
+    0             0.31  cluster  mean(cluster="day")
+    """

@@ -1,0 +1,61 @@
+"""The options that estimators share. A declaration takes them all as `**shared: Unpack[Shared]`."""
+
+import inspect
+from collections.abc import Collection, Hashable
+from typing import Any, TypeAlias, TypedDict
+
+from cisql.core.call._options import Adjust, Side
+
+Column: TypeAlias = Hashable
+Columns: TypeAlias = Hashable | list[Any]
+NumberOrColumn: TypeAlias = Any
+
+
+class Shared(TypedDict, total=False):
+    """In SQL these can be given by position, so a new one goes last."""
+
+    confidence: float
+    side: Side
+    adjust: Adjust
+    family: int | None
+    freq: Column
+    cluster: Column
+    serial: Column
+    weights: Column
+    strata: Column
+    sequential: float | None
+    per: Column
+    covariate: Column
+
+
+_DEFAULTS = {"confidence": 0.95, "side": "two-sided"}
+
+# The options that only some estimators honour, and what to tell the user of another.
+ADVICE = {
+    "cluster": "Use bootstrap, which resamples whole clusters, or first reduce the table to a row for each.",
+    "serial": "Use cluster, with periods so long (weeks, say) that neighbours hardly correlate.",
+    "weights": "If they count repeated rows, use freq.",
+    "strata": "Use by for an interval in each stratum.",
+    "sequential": "For a planned number of looks, use adjust='bonferroni' with that number as family.",
+    "per": "Divide the columns first, if you mean the ratio in each row and not that of their sums.",
+    "covariate": "Use by for an interval at each of its values, or subtract it first.",
+}
+
+
+def spelled_out(signature: inspect.Signature, honoured: Collection[str]) -> inspect.Signature:
+    """A declaration's signature, with the shared options that apply to it in place of `**shared`.
+
+    The order is that of the SQL parameters: the estimator's own options up to `method`, the five that all
+    have always had, its own options after `method`, and the other shared ones.
+    """
+    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    if len(own) == len(signature.parameters):
+        return signature
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=kind)
+        for name, kind in Shared.__annotations__.items()
+        if name in honoured or name not in ADVICE
+    ]
+    at = [p.name for p in own].index("method")
+    ordered = [*own[:at], *shared[:2], own[at], *shared[2:4], *own[at + 1 :], *shared[4:]]
+    return signature.replace(parameters=ordered)

@@ -1,0 +1,168 @@
+"""Give a DuckDB connection the ci_ functions."""
+
+import sys
+import threading
+import uuid
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import duckdb
+import pyarrow as pa
+
+from cisql.core._errors import ArgumentError
+from cisql.engines import _states
+from cisql.engines._arrow import interval_type
+from cisql.estimators._declare import FUNCTIONS
+from cisql.sql import _udfs
+from cisql.sql._requests import DATES, dated_udf, udf_of
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection, Engine
+
+Host = TypeVar("Host", bound="duckdb.DuckDBPyConnection | Engine | Connection")
+
+_SQL_TYPES = {pa.float64(): "DOUBLE", pa.int64(): "BIGINT", pa.string(): "VARCHAR"}
+_SQL_TYPES |= {kind: name for name, kind in DATES.items()}
+_SHARED = ("basics", "summaries")  # the files of macros that the others use
+_LOCK = threading.Lock()
+
+
+def _result_type(fields: Any, *, many: bool = False) -> str:
+    struct = f"STRUCT({', '.join(f'{field.name} {_SQL_TYPES[field.type]}' for field in fields)})"
+    return struct + "[]" * many
+
+
+@cache
+def _functions() -> dict[str, tuple[Any, str]]:
+    """Each Python function with the type of its result, by its name in SQL.
+
+    A UDF belongs to the database, but only the connection that created it keeps the Python function alive.
+    The cache must keep them too, or a second connection would crash once the first one closes.
+    """
+    functions = {}
+    for name, each in {udf_of(each.procedure): each.procedure for each in FUNCTIONS.values()}.items():
+        fields = interval_type(gap=each.gap, contrasts=each.contrasts, measures=each.measures)
+        functions[name] = _udfs.evaluating(), _result_type(fields, many=each.contrasts)
+    for name, kind in DATES.items():
+        fields = interval_type(gap=False, contrasts=False, kind=kind)
+        functions[dated_udf(name)] = _udfs.evaluating(kind), _result_type(fields)
+    return functions | {
+        "_ci_size": (_udfs.evaluating(), "BIGINT"),
+        "_ci_effect": (_udfs.evaluating(), "DOUBLE"),
+        "_ci_pool": (_udfs.pool, "STRUCT(n BIGINT, mean DOUBLE, std DOUBLE)"),
+    }
+
+
+def macro_folder() -> Path:
+    """Inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "udfs" if (package / "udfs").is_dir() else package.parent / "udfs"
+
+
+@cache
+def _macros(*, shared: bool) -> str:
+    files = sorted(path for path in macro_folder().glob("*.sql") if (path.stem in _SHARED) == shared)
+    return "\n".join(path.read_text(encoding="utf-8") for path in files)
+
+
+def _add_functions(connection: duckdb.DuckDBPyConnection) -> None:
+    create: Any = partial(connection.create_function, type="arrow", null_handling="special")
+    for name, (function, result) in _functions().items():
+        try:
+            create(name, function, None, result)
+        except duckdb.NotImplementedException:
+            # A rollback took the function away, but the connection remembers its name and refuses it.
+            other, arguments = (
+                f"{name}_{uuid.uuid4().hex}",
+                "data" if function is _udfs.pool else "request, data",
+            )
+            create(other, function, None, result)
+            connection.execute(f"CREATE OR REPLACE TEMP MACRO {name}({arguments}) AS {other}({arguments})")
+
+
+def _equip(connection: Any) -> None:
+    connection.execute(_macros(shared=True))
+    with _LOCK:
+        try:
+            connection.sql("SELECT _ci_pool(NULL)")  # in execute(), an error would abort a transaction
+        except duckdb.CatalogException:  # no connection to this database has created them yet
+            _add_functions(connection)
+    connection.execute(_macros(shared=False))
+    for kind, terms in {"moments": ["x"], "paired": ["x", "y"]}.items():
+        if faster := _states.exported(kind, terms):
+            connection.execute(
+                f"CREATE OR REPLACE TEMP MACRO _ci_total_{kind}({', '.join(terms)}) AS {faster}"
+            )
+
+
+def _equip_once(raw: Any, info: dict[Any, Any]) -> None:
+    """`info` is SQLAlchemy's record of the driver's connection, and lives as long as that."""
+    if "cisql" not in info:
+        _equip(raw)
+        info["cisql"] = True
+
+
+def _on_checkout(raw: Any, record: Any, _: Any) -> None:
+    _equip_once(raw, record.info)
+
+
+def _on_begin(connection: Any) -> None:
+    _equip_once(connection.connection.dbapi_connection, connection.info)
+
+
+def _equip_engine(owner: Any) -> None:
+    """Both events come outside a transaction, so that no rollback undoes them.
+
+    The second is for a connection that was checked out earlier and is kept, as JupySQL's is.
+    """
+    from sqlalchemy import Connection, event
+
+    if owner.dialect.name != "duckdb":
+        raise ArgumentError(
+            f"The ci_ functions need DuckDB, not {owner.dialect.name}. For a table in another database, use "
+            "cisql.scan_sql(query, engine)."
+        )
+    listeners: dict[str, Any] = {"checkout": _on_checkout, "begin": _on_begin}
+    for name, listener in listeners.items():
+        if not event.contains(owner.engine, name, listener):
+            event.listen(owner.engine, name, listener)
+    if isinstance(owner, Connection):
+        _equip(owner.connection.dbapi_connection)
+
+
+def register(connection: Host) -> Host:
+    """Add the ci_ functions to a DuckDB connection, or to every connection of a SQLAlchemy engine.
+
+    It returns what it was given. The macros are temporary, so nothing is written to the database, and a
+    read-only one works. A cursor is a connection of its own: give each thread
+    `cisql.register(connection.cursor())`.
+
+    >>> import duckdb, cisql
+    >>> connection = cisql.register(duckdb.connect())
+    >>> connection.sql("SELECT ci_sample_size_tolerance(0.95)").fetchall()
+    [(93,)]
+    """
+    sqlalchemy = sys.modules.get("sqlalchemy")
+    if sqlalchemy and isinstance(connection, sqlalchemy.Engine | sqlalchemy.Connection):
+        _equip_engine(connection)
+    elif hasattr(connection, "create_function") and hasattr(connection, "sql"):
+        _equip(connection)
+    else:
+        raise ArgumentError(
+            f"register takes a DuckDB connection or a SQLAlchemy engine, not {type(connection).__name__}."
+        )
+    return connection
+
+
+def connect(
+    database: str | Path = ":memory:", read_only: bool = False, config: dict[str, Any] | None = None
+) -> duckdb.DuckDBPyConnection:
+    """Open a DuckDB database, as `duckdb.connect` does, with the ci_ functions registered.
+
+    >>> import cisql
+    >>> connection = cisql.connect()
+    >>> connection.sql("SELECT ci_median(x).estimate FROM range(9) t(x)").fetchall()
+    [(4.0,)]
+    """
+    return register(duckdb.connect(database, read_only, config or {}))

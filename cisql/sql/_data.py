@@ -1,0 +1,157 @@
+"""Read what a macro sends for a batch of groups: totals, a list of rows, or a list for each column."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cisql.core._errors import ArgumentError
+from cisql.core._notes import Note
+from cisql.core._types import Floats
+from cisql.core.call._procedure import Call
+from cisql.core.call._result import Intervals
+from cisql.core.summaries._labels import find_levels
+from cisql.core.summaries._moments import ROUNDING
+from cisql.core.summaries._reduce import Table, summarise
+from cisql.core.summaries._roles import ARM, KEYS, MOST, NUMBER_OR_COLUMN
+from cisql.core.summaries._rows import Rows, offsets_of
+from cisql.core.summaries._summaries import Cells, Totals
+from cisql.engines._arrow import children, floats, rows_of
+from cisql.engines._states import read_totals
+from cisql.sql._requests import PLAIN, ROWS, SAMPLE, SPANS
+
+SECONDS = {"month": 30 * 86_400, "day": 86_400, "year": 365.25 * 86_400}  # as DuckDB's epoch() counts them
+_LOSES_BOOLEANS = duckdb.__version__.startswith("1.4.")
+_DRIFT = (
+    "A group has so many values that agree in their first digits that rounding in DuckDB's running mean may "
+    "shift the bounds. Subtract a constant near the values, and add it to the bounds."
+)
+_INTERVAL = np.dtype([("months", "i4"), ("days", "i4"), ("nanoseconds", "i8")])
+
+
+def given_roles(kind: Any) -> list[str]:
+    """The columns that a call gave, from the type of its rows or lists. The others have the type NULL."""
+    if pa.types.is_struct(kind) and kind.get_field_index(ROWS) >= 0:
+        kind = kind.field(ROWS).type
+    row = kind if pa.types.is_struct(kind) else kind.value_type
+    return [field.name for field in row if field.type != pa.null()] if pa.types.is_struct(row) else []
+
+
+def _numbers(role: str, array: Any) -> Floats:
+    """What _ci_number does in SQL."""
+    if isinstance(array, pa.ExtensionArray) and pa.types.is_integer(array.storage.type):
+        array = array.storage
+    if array.type == pa.month_day_nano_interval():
+        parts = np.frombuffer(array.buffers()[1], _INTERVAL, len(array), array.offset * _INTERVAL.itemsize)
+        months = np.fmod(parts["months"], 12)
+        seconds = (parts["months"] - months) / 12 * SECONDS["year"] + months * float(SECONDS["month"])
+        seconds += parts["days"] * float(SECONDS["day"]) + parts["nanoseconds"] / 1e9
+        return np.where(array.is_null().to_numpy(zero_copy_only=False), np.nan, seconds)
+    try:
+        return floats(array if array.type == pa.float64() else array.cast(pa.float64(), safe=False))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        advice = " epoch() gives a date as seconds." if pa.types.is_temporal(array.type) else ""
+        raise ArgumentError(f"{role} must hold numbers, not {array.type}.{advice}") from None
+
+
+def _rows(sizes: Any, columns: Mapping[str, Any]) -> Rows:
+    if _LOSES_BOOLEANS and any(each.type == pa.bool8() for each in columns.values()):
+        raise ArgumentError(
+            "With arrow_lossless_conversion, DuckDB 1.4 garbles booleans in a list. Cast them to INTEGER."
+        )
+    arrays = {role: each if role in KEYS else _numbers(role, each) for role, each in columns.items()}
+    return rows_of(offsets_of(sizes), arrays)
+
+
+def _sizes(lists: Any) -> Any:
+    return pc.list_value_length(lists).fill_null(0).to_numpy()
+
+
+def _sent(call: Call) -> list[str]:
+    return [role for role in call.summary.columns if role != "x" or not call.labels]
+
+
+def _run(call: Call, rows: Rows) -> Intervals:
+    summary, rows = call.summary, rows.beside({"x": np.ones(rows.offsets[-1])}) if call.labels else rows
+    return call.run(summarise(summary, Table.of(rows), call.options) if isinstance(summary, Totals) else rows)
+
+
+def _from_rows(call: Call, lists: Any) -> Intervals:
+    values = lists.flatten()
+    columns = children(values) if pa.types.is_struct(values.type) else {"x": values}
+    wanted = [*_sent(call), *[ARM] * call.summary.split]
+    return _run(call, _rows(_sizes(lists), {role: columns[role] for role in wanted}))
+
+
+def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
+    """One cell for each group."""
+    columns = dict(read_totals(summary.totals, fields[summary.totals.name]))
+    for key in summary.keys:
+        span = children(children(fields[SPANS])[key])
+        columns |= {key: floats(span["least"]), key + MOST: floats(span["most"])}
+    return Rows(np.arange(len(columns["n"]) + 1), columns)
+
+
+def _watch(totals: Mapping[str, Floats]) -> None:
+    """Warn where a running mean, which loses up to half a rounding at each row, may be visibly off."""
+    size, var = np.abs(totals["mean0"]), totals["var0"]
+    with np.errstate(all="ignore"):
+        worst = totals["n"] * size * (np.finfo(float).eps / 4)
+        if np.any((100 * worst**2 > var) & (var > (ROUNDING * size) ** 2)):
+            warnings.warn(_DRIFT, stacklevel=1)
+
+
+def from_aggregates(call: Call, data: Any, *, watch: bool) -> Intervals:
+    """Of the fields that ci_NAME sends, all but the one that the call needs are NULL."""
+    if not pa.types.is_struct(data.type):
+        return _from_rows(call, data)
+    fields = children(data)
+    if PLAIN in fields:
+        fields |= children(fields[PLAIN])
+    lists = [fields[name] for name in (ROWS, SAMPLE) if name in fields]
+    filled = [each for each in lists if each.null_count < len(each)]
+    if isinstance(call.summary, Totals) and call.summary.name in fields and not filled:
+        totals = read_totals(call.summary, fields[call.summary.name])
+        if watch and "var0" in totals:
+            _watch(totals)
+        return call.run(totals)
+    if isinstance(call.summary, Cells) and call.summary.spanned and not filled:
+        return call.run(_spanned(call.summary, fields))
+    return _from_rows(call, (filled or lists)[0])
+
+
+def _as_lists(role: str, array: Any) -> Any:
+    if array.type == pa.null():
+        return array.cast(pa.list_(pa.float64()))
+    if not hasattr(array, "value_lengths"):
+        raise ArgumentError(f"A list_ci_ function takes a list for each column, but {role} is {array.type}.")
+    return array
+
+
+def from_lists(call: Call, data: Any) -> Intervals:
+    """A NULL list is an empty one. Lists of unequal length cannot be paired up, and get a note."""
+    sent, summary = children(data), call.summary
+    roles = dict.fromkeys([*_sent(call), *["factor"] * summary.split])
+    for role in set(roles) & set(NUMBER_OR_COLUMN):
+        if not hasattr(sent[role], "value_lengths"):  # one limit for the whole list
+            counts = _sizes(_as_lists("x", sent["x"]))
+            repeated = sent[role].take(np.repeat(np.arange(len(counts)), counts))
+            sent[role] = pa.LargeListArray.from_arrays(offsets_of(counts), repeated)
+    lists = {role: _as_lists(role, sent[role]) for role in roles}
+    sizes = np.array([_sizes(each) for each in lists.values()])
+    unequal = (sizes != sizes[0]).any(axis=0)
+    if unequal.any():
+        lists = {role: each.filter(~unequal) for role, each in lists.items()}
+    rows = _rows(np.where(unequal, 0, sizes[0]), {role: each.flatten() for role, each in lists.items()})
+    if summary.split:
+        a, b = (rows.columns["factor"] == at for at in find_levels(rows.levels, call.named_levels))
+        columns = {role: rows.columns[role] for role in summary.columns}
+        rows = Rows(rows.offsets, columns | {ARM: np.where(a, 0.0, np.where(b, 1.0, np.nan))})
+    result = _run(call, rows)
+    spread = result._contrasts
+    result._notes[np.repeat(unequal, np.diff(spread.offsets)) if spread else unequal] = Note.OUT_OF_RANGE
+    return result

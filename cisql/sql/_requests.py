@@ -1,0 +1,81 @@
+"""What the macros and the Python functions behind them agree on.
+
+A macro sends a request and the data. The request is a JSON array: the macro's name, its options in the order
+of its parameters and, if one that could be a confidence level was given by position, an object with that.
+"""
+
+import inspect
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+import pyarrow as pa
+
+from cisql.core.call._options import OPTIONS
+from cisql.core.call._procedure import Procedure
+from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.estimators._declare import Estimator
+from cisql.estimators._shared import ADVICE, Shared
+
+# The fields of an aggregate's data, apart from totals, which go by their own names.
+PLAIN = "plain"  # holds the totals and the sample, where there may be rows instead
+SAMPLE = "sample"  # a list of the required columns
+SPANS = "spans"  # the least and largest value in each column of limits, beside totals
+ROWS = "rows"  # a list of all columns, in which those that were left out have the type NULL
+
+# The types of values whose bounds are no doubles, in SQL and in Arrow.
+DATES = {"DATE": pa.date32(), "TIMESTAMP": pa.timestamp("us"), "TIMESTAMPTZ": pa.timestamp("us", "UTC")}
+
+_NOT_IN_SQL = ("by", "standard_error", "z1", "sum_z2")
+
+
+def parameters_in(signature: inspect.Signature) -> dict[str, Any]:
+    """A function's parameters in SQL, each with its default."""
+    return {name: p.default for name, p in signature.parameters.items() if name not in _NOT_IN_SQL}
+
+
+def parameters_of(estimator: Estimator) -> dict[str, Any]:
+    """Shared options that it cannot honour come last. They are there to be refused with advice."""
+    own = parameters_in(estimator.signature) | dict.fromkeys(estimator.positional, inspect.Parameter.empty)
+    return own | {name: None for name in Shared.__annotations__ if name in ADVICE and name not in own}
+
+
+def roles_of(estimator: Estimator) -> dict[str, str]:
+    """An argument that may be a number or a column counts as two: an option, and NAME_column."""
+    return {name + "_column" * (name in NUMBER_OR_COLUMN): role for name, role in estimator.roles.items()}
+
+
+def columns_of(estimator: Estimator) -> dict[str, str]:
+    """The role of each parameter that takes a column."""
+    refused = [name for name in parameters_of(estimator) if name in ADVICE and name not in OPTIONS]
+    labels = dict.fromkeys(estimator.positional[:1] if estimator.procedure.labels else (), "factor")
+    return roles_of(estimator) | labels | {name: name for name in refused}
+
+
+def narrows(estimator: Estimator) -> bool:
+    """Whether its interval shrinks without end as rows are added, until a running mean's rounding shows.
+
+    The guard against that makes a query about a quarter slower, so the others only watch for it.
+    """
+    return estimator.family != "population"
+
+
+def figures_of(planner: Callable[..., Any]) -> list[str]:
+    """The parameters that may be arrays."""
+    parameters = parameters_in(inspect.signature(planner))
+    return [name for name, default in parameters.items() if not isinstance(default, str)]
+
+
+def sent(parameters: Iterable[str], data: Collection[str]) -> list[str]:
+    """The options that a request holds."""
+    return [name for name in parameters if name not in data]
+
+
+def udf_of(procedure: Procedure) -> str:
+    """The Python function that gives this procedure's type of result."""
+    if procedure.measures:
+        return "_ci_findings"
+    return "_ci" + "_gapped" * procedure.gap + ("_contrasts" if procedure.contrasts else "_interval")
+
+
+def dated_udf(kind: str) -> str:
+    return f"_ci_{kind.lower()}_interval"

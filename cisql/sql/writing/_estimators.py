@@ -1,0 +1,217 @@
+"""The macros of an estimator: ci_NAME, list_ci_NAME, and the one that gathers what ci_NAME needs."""
+
+from collections.abc import Mapping, Sequence
+
+from cisql.core.summaries._roles import ARM, KEYS, NUMBER_OR_COLUMN
+from cisql.core.summaries._summaries import Totals
+from cisql.estimators._declare import Estimator
+from cisql.estimators._shared import Shared
+from cisql.sql._requests import (
+    DATES,
+    PLAIN,
+    ROWS,
+    SAMPLE,
+    SPANS,
+    columns_of,
+    dated_udf,
+    narrows,
+    parameters_in,
+    parameters_of,
+    udf_of,
+)
+from cisql.sql.writing._cases import LIMITED, Case, Choice, Need
+from cisql.sql.writing._public import public, summary_of
+from cisql.sql.writing._summaries import Summaries, options_of, passes_flags
+from cisql.sql.writing._text import REQUIRED, Macro, Overload, call, name_of, struct, when
+
+_FLAG = "is_boolean"
+
+
+class EstimatorMacros:
+    def __init__(self, estimator: Estimator, summaries: Summaries) -> None:
+        self.estimator, self.summaries, self.choice = estimator, summaries, Choice(estimator)
+        self.parameters, self.roles = parameters_of(estimator), columns_of(estimator)
+        self.shown = parameters_in(estimator.signature) | dict.fromkeys(estimator.positional, REQUIRED)
+        self.optional = [name for name in self.roles if name not in estimator.positional]
+        self.totals = [case.need for case in self.choice.cases if isinstance(case.need, Totals)]
+        self.flags = any(map(passes_flags, self.totals))
+
+        self.limits = [name for name, role in self.roles.items() if role in NUMBER_OR_COLUMN]
+        usual = [c for c in self.choice.cases if c.method is None and c.given <= set(NUMBER_OR_COLUMN)]
+        ordinary = [*self.roles, LIMITED, *(NUMBER_OR_COLUMN if len({c.need for c in usual}) == 1 else ())]
+
+        # A plain call leaves the special arguments out. Among them is method, if that can save work.
+        self.special = self.optional + [name for name in self.choice.switches if name not in ordinary]
+        self.plain = [case for case in self.choice.cases if not case.given]
+        if len({case.need for case in self.plain}) > 1:
+            self.special.insert(0, "method")
+            self.parameters["method"] = None
+            self.plain = self.plain[:1]
+        chooses = len({case.need for case in self.choice.cases}) > 1
+        options = [*["method"] * chooses, *(name for each in self.totals for name in options_of(each))]
+        if not self.totals:
+            self.special, options = self.optional, []
+        self.gathered_from = list(dict.fromkeys([*estimator.positional, *options, *self.special]))
+
+    def _row(self, columns: list[str]) -> str:
+        """Optional columns go as they are, so that Python sees by their type which were given."""
+        fields = {self.roles[name]: name_of(name) for name in columns}
+        if "a" in self.parameters:
+            fields = {ARM if role == "factor" else role: value for role, value in fields.items()}
+            fields[ARM] = "_ci_arm(factor, a, b)"
+        return fields["x"] if list(fields) == ["x"] else struct(fields, 4)
+
+    @property
+    def _required(self) -> list[str]:
+        return [name for name in self.roles if name not in self.optional]
+
+    @property
+    def _rarer(self) -> list[str]:
+        """The optional columns after its own first one. Rows go without them, as NULL fields slow a list."""
+        return [] if self.totals or self.optional[0] in Shared.__annotations__ else self.optional[1:]
+
+    def _total(self, totals: Totals) -> str:
+        names = {role: name for name, role in self.roles.items()}
+        either = {name: f"coalesce({name}, {name}_column)" for name in NUMBER_OR_COLUMN}
+        arguments = [
+            name_of(name) if name in self._required else either.get(name, f"_ci_number({name_of(name)})")
+            for name in [*(names[role] for role in totals.columns), *options_of(totals)]
+        ]
+        tests = ["_ci_is(factor, a)", "_ci_is(factor, b)"] * totals.split + [_FLAG] * passes_flags(totals)
+        return call(self.summaries.macro(totals, fine=narrows(self.estimator)), [*arguments, *tests])
+
+    def _given(self, names: list[str]) -> str:
+        return f"_ci_given({self.summaries.any_of(list(map(name_of, names)))})"
+
+    def _conditions(self, cases: list[Case]) -> dict[Need, str]:
+        def is_given(name: str, given: bool) -> str:
+            if name in (*self.roles, LIMITED):
+                return "NOT " * (not given) + self._given(self.limits if name == LIMITED else [name])
+            return f"{name_of(name)} IS {'NOT ' * given}NULL"
+
+        return self.choice.conditions(cases, is_given)
+
+    def _branches(self, conditions: Mapping[Need, str], spans: Sequence[str] = ()) -> str:
+        fields = {}
+        for need, condition in conditions.items():
+            if isinstance(need, Totals):
+                if need.name in fields:
+                    raise ValueError(f"{self.estimator.name} has two totals with the name {need.name!r}.")
+                fields[need.name] = when(condition, self._total(need))
+            elif need == SAMPLE:
+                fields[SAMPLE] = when(condition, f"list({self._row(self._required)})")
+        if spans:
+            fields[SPANS] = struct({self.roles[name]: self._span(name) for name in spans}, 4)
+        return struct(fields, 3)
+
+    def _span(self, name: str) -> str:
+        return when(self._given([name]), f"_ci_span(x, {name}, '{NUMBER_OR_COLUMN[self.roles[name]]}')")
+
+    def gathering(self) -> Macro:
+        """With no totals to choose from, the one aggregate stays in ci_NAME, where OVER can reach it."""
+        name, every = self.estimator.name, self._row(list(self.roles))
+        parameters = [*map(name_of, self.gathered_from), *[_FLAG] * self.flags]
+        if self.totals:
+            conditions = self._conditions(self.choice.cases)
+            staged = self._given([n for n in self.optional if n not in (*self.choice.switches, *self.limits)])
+            rows = " OR ".join([staged, *([conditions[ROWS]] if ROWS in conditions else [])])
+            plain = self._branches(self._conditions(self.plain))
+            special = struct(
+                {
+                    PLAIN: when(f"NOT {staged}", self._branches(conditions, self.limits)),
+                    ROWS: when(rows, f"list({every})"),
+                }
+            )
+        else:
+            plain, special = self._row(self._required), every
+        overloads = [
+            Overload(["special", *parameters], plain),
+            Overload(["special BIT", *parameters], special),
+        ]
+        if self._rarer:
+            common = self._row([*self._required, self.optional[0]])
+            overloads = [
+                Overload(["special", "rare", *parameters], plain),
+                Overload(["special BIT", "rare", *parameters], common),
+                Overload(["special BIT", "rare BIT", *parameters], special),
+            ]
+        what = "gathers from a group" if self.totals else "keeps of a row"
+        doc = f"What ci_{name} {what}: in a plain call, and in one with a special argument."
+        return Macro(f"_ci_{name}_{'summary' if self.totals else 'row'}", doc, overloads)
+
+    def _arguments(self, values: Mapping[str, str], x: str | None = None) -> list[str]:
+        """For the gathering macro, after `special`. `x` stands for the first column, if it is given."""
+        arguments = [
+            f"_ci_number({values[name]})"
+            if name in self._required and self.roles[name] not in KEYS
+            else values[name]
+            for name in self.gathered_from
+        ]
+        flag = f"typeof({values[self.gathered_from[0]]}) = 'BOOLEAN'"
+        return [x or arguments[0], *arguments[1:], *[flag] * self.flags]
+
+    def by_type(self, gathering: str) -> Macro:
+        """For an estimator whose bounds are dates if its values are."""
+        values = {name: name_of(name) for name in self.gathered_from}
+        x, *others = values.values()
+
+        def overload(request: str, typed: str, udf: str, number: str) -> Overload:
+            gathered = call(gathering, ["special", *self._arguments(values, number)], 3)
+            return Overload([request, "special", typed, *others], call(udf, ["least(request)", gathered]))
+
+        plain = udf_of(self.estimator.procedure)
+        overloads = [
+            overload("request VARCHAR", f"{x} DOUBLE", plain, x),
+            *(overload("request", f"{x} {kind}", dated_udf(kind), f"_ci_seconds({x})") for kind in DATES),
+            overload("request", x, plain, f"_ci_number({x})"),
+        ]
+        doc = "Dates and timestamps get bounds of their own type. The type of `request` makes the first\n"
+        doc += f"overload win where that of {x} is open."
+        return Macro(f"_ci_{self.estimator.name}_by_type", doc, overloads)
+
+    def aggregate(self, helper: str) -> Macro:
+        def body(request: str, values: Mapping[str, str]) -> str:
+            special = self.summaries.any_of([values[name] for name in self.special])
+            if self.estimator.facts.dates:
+                return call(helper, [request, special, *(values[name] for name in self.gathered_from)])
+            rare = [self.summaries.any_of([values[name] for name in self._rarer])] if self._rarer else []
+            gathered = call(helper, [special, *rare, *self._arguments(values)], 3)
+            data = gathered if self.totals else f"list({gathered})"
+            return call(udf_of(self.estimator.procedure), [request, data])
+
+        return public(
+            f"ci_{self.estimator.name}",
+            summary_of(self.estimator.doc),
+            self.parameters,
+            self.roles,
+            body,
+            columns=self.optional if self.totals else (),
+            shown=self.shown,
+        )
+
+    def of_lists(self) -> Macro:
+        def body(request: str, values: Mapping[str, str]) -> str:
+            lists = struct({role: values[name] for name, role in self.roles.items()}, 3)
+            return call(udf_of(self.estimator.procedure), [request, lists])
+
+        name = f"ci_{self.estimator.name}"
+        doc = f"{name}, with a list in place of each column."
+        return public(f"list_{name}", doc, self.parameters, self.roles, body, shown=self.shown)
+
+
+def family_macros(estimators: list[EstimatorMacros]) -> list[Macro]:
+    """Estimators that would have the same helper share the first one's."""
+    macros: list[Macro] = []
+
+    def shared(helper: Macro) -> str:
+        same = next((each for each in macros if each.overloads == helper.overloads), None)
+        if same is None:
+            macros.append(helper)
+        return (same or helper).name
+
+    for each in estimators:
+        helper = shared(each.gathering())
+        if each.estimator.facts.dates:
+            helper = shared(each.by_type(helper))
+        macros.append(each.aggregate(helper))
+    return macros

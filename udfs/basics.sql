@@ -1,0 +1,48 @@
+-- What all the other files build on. This one is written by hand.
+--
+-- Python cannot give DuckDB an aggregate. So a ci_ function gathers a summary of each group with DuckDB's own
+-- aggregates, and hands it to a Python function such as _ci_interval, together with the call's options.
+-- Those go as a JSON array. least() of one value is that value. It is there because it stops DuckDB from
+-- planning the rest of a body when the macro is created, which would make register() much slower.
+
+-- Any number as a double. Durations count in seconds.
+CREATE OR REPLACE TEMP MACRO _ci_number
+    (x INTERVAL) AS epoch(x),
+    (x) AS x::DOUBLE;
+
+-- Whether a row has this level. Text compares exactly, whatever its collation, and 0.1 finds the FLOAT 0.1.
+CREATE OR REPLACE TEMP MACRO _ci_is
+    (factor VARCHAR, level VARCHAR) AS factor COLLATE "binary" = level,
+    (factor, level) AS
+        CASE WHEN typeof(factor) = 'FLOAT' THEN factor::FLOAT = level::FLOAT ELSE factor = level END;
+
+-- 0 for the level a, 1 for the level b, and NULL for any other.
+CREATE OR REPLACE TEMP MACRO _ci_arm(factor, a, b) AS
+    CASE WHEN _ci_is(factor, a) THEN 0::TINYINT WHEN _ci_is(factor, b) THEN 1::TINYINT END;
+
+-- The answer of _ci_any, in summaries.sql, as true or false. DuckDB drops the aggregates of a false CASE.
+CREATE OR REPLACE TEMP MACRO _ci_given
+    (special BIT) AS true,
+    (special) AS false;
+
+-- The value of a column argument that is a constant such as 0.95. For any other type this computes nothing.
+CREATE OR REPLACE TEMP MACRO _ci_constant(x) AS
+    CASE WHEN typeof(min(x)) IN ('DECIMAL(2,1)', 'DECIMAL(3,2)', 'DECIMAL(4,3)')
+        THEN CASE WHEN min(x) = max(x) THEN min(x) END END;
+
+-- An argument that may be a number or a column is split in two, of which one is NULL. A number then travels
+-- with the options and costs no aggregate. json_type gives a list only if its path is constant, and DuckDB
+-- binds only the overload that it picks. A number that passed for a column would give the same result.
+CREATE OR REPLACE TEMP MACRO _ci_probe(x) AS json_type('[]', CASE WHEN x IS NULL THEN '$[*]' ELSE '$[*]' END);
+CREATE OR REPLACE TEMP MACRO _ci_either
+    (probe VARCHAR[], constant, otherwise) AS constant,
+    (probe VARCHAR, constant, otherwise) AS otherwise;
+CREATE OR REPLACE TEMP MACRO _ci_if_number(x) AS _ci_either(_ci_probe(x), _ci_number(x), NULL);
+CREATE OR REPLACE TEMP MACRO _ci_if_column(x) AS _ci_either(_ci_probe(x), NULL, _ci_number(x));
+CREATE OR REPLACE TEMP MACRO _ci_if_list(x) AS _ci_either(_ci_probe(x), NULL, x);
+
+-- The least and the largest value of a column of limits, in the rows that have an x.
+CREATE OR REPLACE TEMP MACRO _ci_filled(x, value, absent) AS
+    +(CASE WHEN x <> 'NaN' THEN CASE WHEN value <> 'NaN' THEN value ELSE absent::DOUBLE END END);
+CREATE OR REPLACE TEMP MACRO _ci_span(x, value, absent) AS
+    {'least': min(_ci_filled(x, value, absent)), 'most': max(_ci_filled(x, value, absent))};

@@ -1,0 +1,29 @@
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_diagnose keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_diagnose_row
+    (special, x, cluster, serial, freq, weights, strata, per, covariate) AS x,
+    (special BIT, x, cluster, serial, freq, weights, strata, per, covariate) AS {
+        'x': x, 'cluster': cluster, 'serial': serial, 'freq': freq, 'weights': weights,
+        'strata': strata, 'per': per, 'covariate': covariate
+    };
+
+-- What would make an estimator's plain interval wrong in each group, by how much, and the call to use.
+--
+-- `estimator` is "mean", "proportion", "rate", "median", "quantile" (with `q`), "variance", "std",
+-- "prediction", "tolerance" (with `coverage`) or "capability". `cluster` and `serial` name the columns that
+-- you suspect. A group's `finding` lists any of skew, tails, ties, dispersion, cluster and serial, and is
+-- missing where nothing was found. `real_confidence` estimates the level that the interval would really
+-- have, and `advice` is the call to use. The other columns are the measures behind them. The shape is
+-- judged by the test of Anderson and Darling (1954).
+CREATE OR REPLACE TEMP MACRO ci_diagnose(
+    x, estimator := 'mean', cluster := NULL, serial := NULL, q := NULL, coverage := NULL,
+    confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_findings(
+    json_array('ci_diagnose', estimator, q, coverage, confidence, least(side), sequential)::VARCHAR,
+    list(_ci_diagnose_row(
+        _ci_any(cluster, serial, freq, weights, strata, per, covariate),
+        _ci_number(x), cluster, serial, freq, weights, strata, per, covariate
+    ))
+);

@@ -1,0 +1,346 @@
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_lift keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_lift_row
+    (special, rare, x, factor, control, trials, freq, cluster, per, covariate, serial, weights, strata) AS
+        {'x': x, 'factor': factor},
+    (special BIT, rare, x, factor, control, trials, freq, cluster, per, covariate, serial, weights, strata) AS
+        {'x': x, 'factor': factor, 'trials': trials},
+    (
+        special BIT, rare BIT, x, factor, control, trials, freq, cluster, per, covariate, serial, weights,
+        strata
+    ) AS {
+        'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster, 'per': per,
+        'covariate': covariate, 'serial': serial, 'weights': weights, 'strata': strata
+    };
+
+-- Where each arm's mean lies against the control's, for all arms at once.
+--
+-- `scale` is "relative" (0.02 is 2% more) or "absolute". `x` holds numbers, 0/1 values, or counts of
+-- successes with `trials`. "auto" takes "welch" for numbers (Fieller 1954, so a control near 0 gives
+-- `unbounded` or `gap`), and for outcomes "score" (Koopman 1984) or "newcombe" (1998). The intervals of a
+-- group hold together (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
+--
+-- The default `method` is "auto".
+-- With `cluster` it is "hall" (or name "auto", "welch", "newcombe", "score").
+-- With `sequential` it is "auto" (or name "welch", "newcombe", "score").
+-- With `per` it is "delta".
+-- With `covariate` it is "lin" (or name "cuped").
+-- With `covariate` it is "lin".
+CREATE OR REPLACE TEMP MACRO ci_lift(
+    x, factor, control, scale := 'relative', trials := NULL, joint := true, confidence := 0.95,
+    side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    sequential := NULL, per := NULL, covariate := NULL, serial := NULL, weights := NULL, strata := NULL
+) AS _ci_gapped_contrasts(
+    json_array(
+        'ci_lift', control, scale, joint, confidence, least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_lift_row(
+        _ci_any(trials, freq, cluster, per, covariate, serial, weights, strata),
+        _ci_any(freq, cluster, per, covariate, serial, weights, strata),
+        _ci_number(x), factor, control, trials, freq, cluster, per, covariate, serial, weights, strata
+    ))
+);
+
+-- What ci_quantile_diff keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
+    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'arm': _ci_arm(factor, a, b)},
+    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
+
+-- Where the q-quantile of level a less that of level b lies.
+--
+-- "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. An
+-- end that a sample is too small for is infinite.
+--
+-- The default `method` is "rank".
+-- With `cluster` it is "rank" (or name "linearized").
+-- With `serial` it is "rank".
+-- With `weights` or `strata` it is "linearized".
+CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
+    x, factor, a, b, q := 0.5, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_quantile_diff', a, b, q, confidence, least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_quantile_diff_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+    ))
+);
+
+-- Where the shift of level a's values from level b's lies.
+--
+-- The estimate is the median of all differences (Hodges and Lehmann 1963), which outliers hardly move. The
+-- interval (Moses 1965) holds for any shape that the two levels share, and reports the level it reaches.
+CREATE OR REPLACE TEMP MACRO ci_shift(
+    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array('ci_shift', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    list(_ci_quantile_diff_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+    ))
+);
+
+-- What ci_odds_ratio gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
+    (
+        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS {'outcomes': _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
+                THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'successes': CASE WHEN _ci_given(_ci_any(trials))
+                THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
+                'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
+
+-- Where the odds of success at level a over those at level b lie.
+--
+-- `x` is as in `proportion`. "exact" conditions on the margins (Cornfield 1956), as Fisher's test does.
+-- "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty.
+--
+-- The default `method` is "exact".
+-- With `cluster` it is "hall" (or name "log", "linearized").
+-- With `serial` it is "hall" (or name "log").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "exact" (or name "log").
+CREATE OR REPLACE TEMP MACRO ci_odds_ratio
+    -- With trials given by position, which may be meant as the confidence level.
+    (
+        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_odds_ratio', a, b, confidence, least(side), method, adjust, family, sequential,
+            {'trials': _ci_constant(_trials)}
+        )::VARCHAR,
+        _ci_odds_ratio_summary(
+            _ci_any(_trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, _trials, freq, cluster, serial, weights, strata, per,
+            covariate, sequential
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_odds_ratio', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        _ci_odds_ratio_summary(
+            _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
+            covariate, sequential
+        )
+    );
+
+-- What ci_rate_ratio gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
+    (
+        special, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
+    ) AS {'events': _ci_events(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
+        covariate, sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'events': CASE WHEN NOT _ci_given(_ci_any(exposure))
+                THEN _ci_events(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'exposed': CASE WHEN _ci_given(_ci_any(exposure))
+                THEN _ci_exposed(x, _ci_number(exposure), _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'exposure': exposure, 'freq': freq,
+                'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata, 'per': per,
+                'covariate': covariate
+            }) END
+    };
+
+-- Where the Poisson rate of level a over that of level b lies.
+--
+-- `x` and `exposure` are as in `rate`. "exact" conditions on the number of events (Przyborowski and
+-- Wilenski 1940). Events that come in bunches need `cluster`.
+--
+-- The default `method` is "exact".
+-- With `cluster` it is "hall" (or name "log", "linearized").
+-- With `serial` it is "hall" (or name "log").
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "exact".
+CREATE OR REPLACE TEMP MACRO ci_rate_ratio
+    -- With exposure given by position, which may be meant as the confidence level.
+    (
+        x DOUBLE, factor, a, b, _exposure, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_rate_ratio', a, b, confidence, least(side), method, adjust, family, sequential,
+            {'exposure': _ci_constant(_exposure)}
+        )::VARCHAR,
+        _ci_rate_ratio_summary(
+            _ci_any(_exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, _exposure, freq, cluster, serial, weights, strata, per,
+            covariate, sequential
+        )
+    ),
+    -- Any other call.
+    (
+        x, factor, a, b, exposure := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    ) AS _ci_interval(
+        json_array('ci_rate_ratio', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+        _ci_rate_ratio_summary(
+            _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_number(x), factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
+            covariate, sequential
+        )
+    );
+
+-- What ci_shares keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_shares_row
+    (special, factor, freq, cluster, serial, weights, strata, per, covariate) AS {'factor': factor},
+    (special BIT, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+        'strata': strata, 'per': per, 'covariate': covariate
+    };
+
+-- Where the shares of all the levels of a factor lie at once.
+--
+-- "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. A
+-- row without a level is left out.
+--
+-- The default `method` is "goodman".
+-- With `cluster` it is "goodman" (or name "linearized").
+-- With `serial` it is "goodman".
+-- With `weights` or `strata` it is "linearized".
+-- With `sequential` it is "goodman".
+CREATE OR REPLACE TEMP MACRO ci_shares(
+    factor, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
+) AS _ci_contrasts(
+    json_array('ci_shares', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    list(_ci_shares_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        factor, freq, cluster, serial, weights, strata, per, covariate
+    ))
+);
+
+-- What ci_regression gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_regression_summary
+    (special, y, x, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'sample': list({'x': y, 'y': x})},
+    (special BIT, y, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'sample': CASE WHEN (method = 'hc3') IS NOT false THEN list({'x': y, 'y': x}) END,
+            'paired': CASE WHEN method = 'ols' THEN _ci_paired(y, x) END
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': y, 'y': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
+
+-- Where the slope of the straight line of y on x lies, or another part of it.
+--
+-- `parameter` is "slope", "intercept", "mean" (the line where x is `at`) or "prediction" (a new y there).
+-- "hc3" (MacKinnon and White 1985) lets the spread vary along the line. "ols" assumes one spread and normal
+-- errors, and is the only method for a prediction. With `cluster` it is "cr2" (Bell and McCaffrey 2002).
+--
+-- The default `method` follows the other options.
+-- With `cluster` it is "cr2".
+CREATE OR REPLACE TEMP MACRO ci_regression(
+    y, x, parameter := 'slope', "at" := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_regression', parameter, "at", confidence, least(side), method, adjust, family, sequential
+    )::VARCHAR,
+    _ci_regression_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(y), _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+    )
+);
+
+-- Bound each arm's lift over `control`, given the size, mean and standard deviation of each level.
+CREATE OR REPLACE TEMP MACRO ci_lift_from_stats(
+    level, n, mean, std, control := NULL, scale := 'relative', joint := true, confidence := 0.95,
+    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, sequential := NULL
+) AS _ci_gapped_contrasts(
+    json_array(
+        'ci_lift_from_stats', control, scale, joint, confidence, least(side), method, adjust, family,
+        sequential
+    )::VARCHAR,
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
+);
+
+-- Bound the ratio of two odds, given each sample's successes and trials.
+CREATE OR REPLACE TEMP MACRO ci_odds_ratio_from_stats(
+    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_odds_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
+        'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
+    }
+);
+
+-- Bound the ratio of two Poisson rates, given each one's events and exposure.
+CREATE OR REPLACE TEMP MACRO ci_rate_ratio_from_stats(
+    events_a, exposure_a, events_b, exposure_b, confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_rate_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'events_a': events_a::DOUBLE, 'exposure_a': exposure_a::DOUBLE, 'events_b': events_b::DOUBLE,
+        'exposure_b': exposure_b::DOUBLE
+    }
+);
+
+-- Bound a part of the line of y on x, given their means, standard deviations and correlation.
+CREATE OR REPLACE TEMP MACRO ci_regression_from_stats(
+    n, mean_y, std_y, mean_x, std_x, r, parameter := 'slope', "at" := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'ols', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_regression_from_stats', parameter, "at", confidence, least(side), method, adjust, family
+    )::VARCHAR,
+    {
+        'n': n::DOUBLE, 'mean_y': mean_y::DOUBLE, 'std_y': std_y::DOUBLE, 'mean_x': mean_x::DOUBLE,
+        'std_x': std_x::DOUBLE, 'r': r::DOUBLE
+    }
+);
+
+-- Bound the shares of all levels jointly, given how often each occurred.
+CREATE OR REPLACE TEMP MACRO ci_shares_from_stats
+    (level, n, confidence := 0.95, side := 'two-sided', method := 'goodman', adjust := NULL, family := NULL) AS
+        _ci_contrasts(
+            json_array('ci_shares_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+            list({'factor': level, 'n': n::DOUBLE})
+        );

@@ -1,0 +1,260 @@
+-- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
+
+-- What ci_capability gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_capability_summary
+    (
+        special, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
+        strata, per, covariate
+    ) AS {'moments': _ci_moments(x)},
+    (
+        special BIT, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
+        strata, per, covariate
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'moments': CASE WHEN (method IN ('bissell', 'chi2')) IS NOT false AND NOT _ci_given(_ci_any(subgroup))
+                THEN _ci_moments(x) END,
+            'log_moments': CASE WHEN method = 'lognormal' AND NOT _ci_given(_ci_any(subgroup))
+                THEN _ci_log_moments(x) END,
+            'sample': CASE WHEN method = 'boxcox' AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND NOT _ci_given(_ci_any(subgroup))
+                THEN list(x) END,
+            'beyond_lsl': CASE WHEN method = 'nonparametric' AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND usl IS NULL
+                THEN _ci_beyond_lsl(x, coalesce(lsl, lsl_column)) END,
+            'beyond_lsl_usl_judged': CASE WHEN method = 'nonparametric' AND _ci_given(_ci_any(lsl_column, usl_column))
+                THEN _ci_beyond_lsl_usl_judged(x, coalesce(lsl, lsl_column), coalesce(usl, usl_column)) END,
+            'beyond_usl': CASE WHEN method = 'nonparametric' AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NULL AND usl IS NOT NULL
+                THEN _ci_beyond_usl(x, coalesce(usl, usl_column)) END,
+            'beyond_lsl_usl': CASE WHEN method = 'nonparametric' AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NOT NULL AND usl IS NOT NULL
+                THEN _ci_beyond_lsl_usl(x, coalesce(lsl, lsl_column), coalesce(usl, usl_column)) END,
+            'spans': {
+                'lsl': CASE WHEN _ci_given(_ci_any(lsl_column))
+                    THEN _ci_span(x, lsl_column, '-inf') END,
+                'usl': CASE WHEN _ci_given(_ci_any(usl_column))
+                    THEN _ci_span(x, usl_column, 'inf') END
+            }
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) OR method = 'boxcox' AND _ci_given(_ci_any(lsl_column, usl_column))
+            OR (method IN ('bissell', 'chi2', 'lognormal', 'boxcox')) IS NOT false AND _ci_given(_ci_any(subgroup))
+            THEN list({
+                'x': x, 'lsl': lsl_column, 'usl': usl_column, 'subgroup': subgroup, 'freq': freq,
+                'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata, 'per': per,
+                'covariate': covariate
+            }) END
+    };
+
+-- Where a process's capability index lies.
+--
+-- `lsl` and `usl` are the specification limits, each a number or a column. `parameter` is "ppk" or "pp",
+-- from the overall spread, or "cpk" or "cp", from the spread within each `subgroup`. One limit is enough
+-- for "ppk" and "cpk". For normal data the method is "bissell" (Bissell 1990), or "chi2" for "pp" and "cp".
+-- Three give the index of a normal process with the same shares beyond the limits: "lognormal", "boxcox"
+-- (Box and Cox 1964) for other skewed positive data, and "nonparametric" for any data, if there are many.
+--
+-- The default `method` follows the other options.
+-- With `cluster` it is one of "bissell", "chi2", "lognormal", as the other options decide.
+CREATE OR REPLACE TEMP MACRO ci_capability(
+    x, lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL, confidence := 0.95,
+    side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_capability', _ci_if_number(lsl), _ci_if_number(usl), parameter, confidence, least(side),
+        method, adjust, family, sequential
+    )::VARCHAR,
+    _ci_capability_summary(
+        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl),
+        _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate
+    )
+);
+
+-- What ci_out_of_spec gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
+    (
+        special, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
+        covariate
+    ) AS {'beyond_lsl': _ci_beyond_lsl(x, coalesce(lsl, lsl_column))},
+    (
+        special BIT, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
+        covariate
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'beyond_lsl': CASE WHEN (method = 'count') IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND usl IS NULL
+                THEN _ci_beyond_lsl(x, coalesce(lsl, lsl_column)) END,
+            'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END,
+            'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
+            'beyond_lsl_usl_judged': CASE WHEN (method = 'count') IS NOT false AND _ci_given(_ci_any(lsl_column, usl_column))
+                THEN _ci_beyond_lsl_usl_judged(x, coalesce(lsl, lsl_column), coalesce(usl, usl_column)) END,
+            'beyond_usl': CASE WHEN (method = 'count') IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NULL AND usl IS NOT NULL
+                THEN _ci_beyond_usl(x, coalesce(usl, usl_column)) END,
+            'beyond_lsl_usl': CASE WHEN (method = 'count') IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NOT NULL AND usl IS NOT NULL
+                THEN _ci_beyond_lsl_usl(x, coalesce(lsl, lsl_column), coalesce(usl, usl_column)) END,
+            'spans': {
+                'lsl': CASE WHEN _ci_given(_ci_any(lsl_column))
+                    THEN _ci_span(x, lsl_column, '-inf') END,
+                'usl': CASE WHEN _ci_given(_ci_any(usl_column))
+                    THEN _ci_span(x, usl_column, 'inf') END
+            }
+        } END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'lsl': lsl_column, 'usl': usl_column, 'freq': freq, 'cluster': cluster,
+                'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
+
+-- Where the share of values outside the specification limits lies.
+--
+-- `lsl` and `usl` are the limits, each a number or a column. A value on a limit is inside. "count" holds
+-- for any distribution (Clopper and Pearson 1934). "normal" and "lognormal" (Owen and Hua 1977) bound a
+-- share that is too small to count, and are only as good as their model's tail.
+--
+-- The default `method` is "count".
+-- With `cluster` it is "count" (or name "normal", "lognormal").
+CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
+    x, lsl := NULL, usl := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_out_of_spec', _ci_if_number(lsl), _ci_if_number(usl), confidence, least(side), method,
+        adjust, family, sequential
+    )::VARCHAR,
+    _ci_out_of_spec_summary(
+        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate, _ci_if_number(lsl), _ci_if_number(usl)),
+        _ci_number(x), method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl),
+        _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate
+    )
+);
+
+-- What ci_gauge keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_gauge_row
+    (
+        special, rare, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
+        covariate
+    ) AS {'x': x, 'part': part, 'operator': operator},
+    (
+        special BIT, rare, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights, strata,
+        per, covariate
+    ) AS {'x': x, 'part': part, 'operator': operator, 'lsl': lsl_column},
+    (
+        special BIT, rare BIT, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights,
+        strata, per, covariate
+    ) AS {
+        'x': x, 'part': part, 'operator': operator, 'lsl': lsl_column, 'usl': usl_column,
+        'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
+        'per': per, 'covariate': covariate
+    };
+
+-- Where a result of a gauge repeatability and reproducibility study lies.
+--
+-- Every `operator` measures every `part`. `parameter` is the gauge's share of the standard deviation,
+-- "study_variation", or of the variance, "contribution"; "precision_to_tolerance", which needs `lsl` and
+-- `usl`; "distinct_categories"; or a variance: "repeatability", "reproducibility", "gauge" (their sum),
+-- "part" or "total". A share of 0.1 is 10%. The method is "mls" (Burdick, Borror and Montgomery 2005).
+CREATE OR REPLACE TEMP MACRO ci_gauge(
+    x, part, operator, parameter := 'study_variation', lsl := NULL, usl := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'mls', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), confidence, least(side),
+        method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_gauge_row(
+        _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(_ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), part, operator, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial,
+        weights, strata, per, covariate
+    ))
+);
+
+-- What ci_agreement gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
+    (special, x, y, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'differences': _ci_differences(x, y)},
+    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'differences': _ci_differences(x, y)} END,
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
+
+-- Where a limit of agreement between two instruments lies.
+--
+-- The share `coverage` of the differences x - y lies between "lower_limit" and "upper_limit" (Bland and
+-- Altman 1986), and "bias" is their mean. `parameter` is one of the three. "exact" (Carkeet 2015) takes
+-- the differences as normal. Where an item is measured repeatedly, name it as `cluster` ("mover", Zou 2013).
+--
+-- The default `method` is "exact".
+-- With `cluster` it is "mover".
+CREATE OR REPLACE TEMP MACRO ci_agreement(
+    x, y, parameter := 'upper_limit', coverage := 0.95, confidence := 0.95, side := 'two-sided',
+    method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_agreement', parameter, coverage, confidence, least(side), method, adjust, family,
+        sequential
+    )::VARCHAR,
+    _ci_agreement_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate
+    )
+);
+
+-- Bound a limit of agreement, given the number, mean and standard deviation of the differences.
+CREATE OR REPLACE TEMP MACRO ci_agreement_from_stats(
+    n, mean, std, parameter := 'upper_limit', coverage := 0.95, confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_agreement_from_stats', parameter, coverage, confidence, least(side), method, adjust,
+        family
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);
+
+-- Bound a capability index, given a sample's size, mean and standard deviation, and its limits.
+--
+-- For "cpk" and "cp", std is pooled within subgroups, and `df` must give its degrees of freedom: n less the
+-- number of subgroups. "lognormal" takes the mean and std of the logarithms, and the limits as they are.
+CREATE OR REPLACE TEMP MACRO ci_capability_from_stats(
+    n, mean, std, lsl := NULL, usl := NULL, df := NULL, parameter := 'ppk', confidence := 0.95,
+    side := 'two-sided', method := NULL, adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_capability_from_stats', parameter, confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE, 'lsl': lsl::DOUBLE,
+        'usl': usl::DOUBLE, 'df': df::DOUBLE
+    }
+);
+
+-- Bound a result of a balanced gauge study, given its four mean squares and its three counts.
+CREATE OR REPLACE TEMP MACRO ci_gauge_from_stats(
+    ms_part, ms_operator, ms_interaction, ms_error, parts, operators, repeats, lsl := NULL, usl := NULL,
+    parameter := 'study_variation', confidence := 0.95, side := 'two-sided', method := 'mls',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_gauge_from_stats', parameter, confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'ms_part': ms_part::DOUBLE, 'ms_operator': ms_operator::DOUBLE,
+        'ms_interaction': ms_interaction::DOUBLE,
+        'ms_error': ms_error::DOUBLE, 'parts': parts::DOUBLE, 'operators': operators::DOUBLE,
+        'repeats': repeats::DOUBLE, 'lsl': lsl::DOUBLE, 'usl': usl::DOUBLE
+    }
+);
+
+-- Bound the share outside the limits, given a normal sample's size, mean and standard deviation.
+--
+-- "lognormal" takes the mean and std of the logarithms, and the limits as they are. For a count of the
+-- values outside, use `proportion_from_stats`.
+CREATE OR REPLACE TEMP MACRO ci_out_of_spec_from_stats(
+    n, mean, std, lsl := NULL, usl := NULL, confidence := 0.95, side := 'two-sided', method := 'normal',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_out_of_spec_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE, 'lsl': lsl::DOUBLE, 'usl': usl::DOUBLE}
+);
