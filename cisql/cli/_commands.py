@@ -4,73 +4,61 @@ import inspect
 import json
 import re
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from cisql import _plot
-from cisql.core._options import OPTIONS, ArgumentError
+from cisql._errors import complain, explained
+from cisql.cli._flags import NOT_PASSED, Format, MemoryLimit, Output, description, flag
+from cisql.core._errors import ArgumentError
+from cisql.core.call._options import OPTIONS
+from cisql.core.summaries._roles import HELP, NUMBER_OR_COLUMN
 from cisql.estimators._declare import Estimator
-from cisql.report._errors import complain, explained
-from cisql.report._files import matching
-from cisql.report._progress import progress
-from cisql.report._settings import Settings, UnknownColumnError
-from cisql.report._sources import Source, check_memory_limit, open_duckdb, scratch_folder
+from cisql.output._checks import as_limit, check_limits
+from cisql.output._layout import known_layout
+from cisql.output._progress import progress
+from cisql.output._writers import deliver, output_format, write
+from cisql.report._outcome import Outcome
+from cisql.report._section import Section
 from cisql.report._task import Task, option_names
-from cisql.report._writers import deliver, output_format, write
-
-
-def flag(panel: str | None, metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
-
-
-Format = Annotated[
-    str | None, flag("Output", "KIND", "table (rounded), or csv, json or parquet (exact).", "--format")
-]
-Output = Annotated[Path | None, flag("Output", "FILE", "Write here. The file's ending gives the format.")]
-MemoryLimit = Annotated[str | None, flag("Source", "SIZE", "DuckDB's memory limit, such as 2GB.")]
+from cisql.sources._files import matching
+from cisql.sources._settings import READING, Settings, UnknownColumnError
+from cisql.sources._sources import Source, check_memory_limit, open_duckdb, scratch_folder
 
 _FILE_HELP = (
-    "CSV, Parquet, JSON Lines, xlsx or DuckDB; a quoted glob; - for standard input; env:NAME for PostgreSQL."
+    "CSV, Parquet, JSON Lines, xlsx, DuckDB or SQLite; a folder or a quoted glob; - for standard input; "
+    "env:NAME for the server whose URL is in that variable."
 )
-_READING: dict[str, tuple[type, str, str]] = {
-    "query": (str, "SQL", "The SELECT that gives the rows of a DuckDB or PostgreSQL database."),
-    "encoding": (str, "NAME", "The code page of text that is not Unicode, such as cp1252."),
-    "delimiter": (str, "CHAR", "What separates the fields. Comma, semicolon, tab and | are detected."),
-    "decimal": (str, "MARK", "The decimal mark, . or , where the numbers leave it open."),
-    "date_format": (str, "FORM", "How dates are written, if not as 2026-03-01. For example %d/%m/%Y."),
-    "skip": (int, "N", "How many lines come before the header."),
-    "sheet": (str, "NAME", "The sheet of an xlsx workbook."),
-}
-
-
-_COLUMNS = {
-    "x": "The column of values.",
-    "y": "The column that is paired with it.",
-    "factor": "The column whose levels are compared.",
-    "time": "The column of lifetimes.",
-    "event": "The column that is 1 where the event was seen, and 0 where the row is censored.",
-    "observed": "The column of observed counts.",
-    "expected": "The column of expected counts or shares.",
-    "trials": "The column of trials, where the values are counts of successes.",
-    "exposure": "The column of exposures, such as hours.",
-}
+_FOR_INTERVALS = ("trend", "within", "ignore_undecided", "plot")
+_SWITCHES = ("--ignore-undecided",)
 _NEGATIVE = "\0"  # marks a word that is no flag, and cannot occur in a real argument
 
 
 def _help(name: str) -> str:
-    return OPTIONS[name].help if name in OPTIONS else _COLUMNS.get(name, f"The column of {name}.")
+    return OPTIONS[name].help if name in OPTIONS else HELP.get(name, f"The column of {name}.")
 
 
-def shield_negatives(words: list[str]) -> list[str]:
-    """A level such as -1 would be taken for a flag. After a flag it is that flag's value, and is safe."""
-    return [
-        _NEGATIVE + word if re.match(r"-\.?\d", word) and not re.fullmatch("--[^=]+", before) else word
-        for before, word in zip(["", *words], words, strict=False)
-    ]
+def prepared(words: list[str]) -> list[str]:
+    """A level such as -1 would be taken for a flag. After a flag it is that flag's value, and is safe.
+
+    --within takes its limits as two words, or as one with a comma.
+    """
+    found: list[str] = []
+    for word in words:
+        before = found[-1] if found else ""
+        if word.startswith("--within="):
+            before, word = word.split("=", 1)
+            found.append(before)
+        if before == "--within":
+            found += word.split(",") if word.count(",") == 1 else [word]
+        elif found[-2:-1] == ["--within"] or (re.fullmatch("--[^=]+", before) and before not in _SWITCHES):
+            found.append(word)
+        else:
+            found.append(_NEGATIVE * bool(re.match(r"-\.?\d", word)) + word)
+    return found
 
 
 def _option(estimator: Estimator, name: str) -> Any:
@@ -82,6 +70,8 @@ def _option(estimator: Estimator, name: str) -> Any:
         metavar = {float: "NUMBER", int: "N", tuple: "A B", dict: "WORD|JSON", bool: ""}.get(kind, "WORD")
         spelled += f"/--no-{spelled[2:]}" if kind is bool else ""
         kind = {tuple: tuple[float, float], dict: str}.get(kind, kind)
+    if name in NUMBER_OR_COLUMN:
+        metavar = "NUMBER|COLUMN"
     if name == "method":
         text = f"One of: {', '.join(estimator.procedure.methods)}."
     if (default := estimator.defaults[name]) is not None:
@@ -105,15 +95,34 @@ def _signature(estimator: Estimator) -> inspect.Signature:
             list[str] | None, flag("Interval", "COLUMN", "Group by this. Repeat it, or write a,b.")
         ],
         **{name: _option(estimator, name) for name in option_names(estimator)},
+        "trend": Annotated[
+            str | None, flag("Interval", "COLUMN", "An ordered key to group by and to plot along.")
+        ],
+        "within": Annotated[
+            tuple[str, str] | None,
+            flag(
+                "Check",
+                "LOW HIGH",
+                "Limits for every interval: numbers, inf, or columns. Exit 1 unless all pass.",
+            ),
+        ],
+        "ignore_undecided": Annotated[
+            bool | None, flag("Check", "", "Exit 1 only for a fail.", "--ignore-undecided")
+        ],
         "format_": Format,
         "output": Output,
         "plot": Annotated[
             Path | None, flag("Output", "FILE", "Also draw the intervals: .png, .svg or .pdf.")
         ],
         "where": Annotated[str | None, flag("Source", "SQL", "Use only the rows that meet this condition.")],
-        **{name: Annotated[kind | None, flag("Source", *words)] for name, (kind, *words) in _READING.items()},
+        **{
+            name: Annotated[setting.kind | None, flag("Source", setting.metavar, setting.help)]
+            for name, setting in READING.items()
+        },
         "memory_limit": MemoryLimit,
     }
+    if estimator.procedure.measures:
+        annotations = {name: kind for name, kind in annotations.items() if name not in _FOR_INTERVALS}
     by_name = inspect.Parameter.KEYWORD_ONLY
     return inspect.Signature(
         [inspect.Parameter(name, by_name, annotation=a) for name, a in required.items()]
@@ -121,20 +130,10 @@ def _signature(estimator: Estimator) -> inspect.Signature:
     )
 
 
-def _description(estimator: Estimator) -> str:
-    """The declaration's docstring, with its arguments spelled as they are typed here."""
-
-    def typed(found: re.Match[str]) -> str:
-        name = found[1]
-        if name in option_names(estimator):
-            return "--" + name.replace("_", "-")
-        return name.upper() if name in estimator.positional and len(estimator.positional) > 1 else name
-
-    parts = (" ".join(part.split()) for part in estimator.doc.split("\n\n"))
-    return re.sub(r"`([^`]*)`", typed, "\n\n".join(parts))
-
-
 def _value(name: str, value: Any) -> Any:
+    if name in NUMBER_OR_COLUMN:
+        with suppress(ValueError):
+            return float(value)
     if name in OPTIONS and OPTIONS[name].kind is dict and value.lstrip().startswith("{"):
         try:
             return json.loads(value)
@@ -149,28 +148,63 @@ def refuse_overwriting(outputs: list[Path | None], inputs: list[Path]) -> None:
             raise ArgumentError(f"{output} is the source, and would be overwritten.")
 
 
-def _evaluate(source: Source, task: Task) -> tuple[Task, Any]:
+def _evaluate(source: Source, section: Section) -> Outcome:
+    task = section.task
     try:
-        return task, source.apply(task.needs, task.evaluate)
+        if source.server:
+            from cisql.report._pushed import pushed
+
+            if outcomes := pushed(source.server, [section], 0 if section.is_checked else None):
+                return outcomes[0]
+        if section.is_checked:
+            from cisql.report._scan import run_together
+
+            return run_together(source, [section])[0]
+        table = source.apply(task.needs, task.evaluate)
+        return Outcome(section, table, known_layout(table.column_names, len(task.by)), [])
     except UnknownColumnError:
         split = [name.strip() for names in task.by for name in names.split(",")]
         if len(split) == len(task.by):
             raise
-        return _evaluate(source, replace(task, by=split))
+        by = split if task.trend not in split[:-1] else split[:-1]
+        return _evaluate(source, replace(section, task=replace(task, by=by)))
 
 
-def estimator_command(estimator: Estimator) -> Callable[..., None]:
-    def command(
-        file: str, output: Path | None, plot: Path | None, memory_limit: str | None, **given: Any
-    ) -> None:
-        options = {
-            name: _value(name, given[name]) for name in option_names(estimator) if given[name] is not None
-        }
-        words = given["words"] or [] if "words" in given else [given[name] for name in estimator.positional]
-        file, *words = (word.removeprefix(_NEGATIVE) for word in (file, *words))
-        task = Task(estimator, words, given["by"] or [], options, given["where"])
+def _section(estimator: Estimator, given: dict[str, Any]) -> Section:
+    options = {name: _value(name, given[name]) for name in option_names(estimator) if given[name] is not None}
+    words = given["words"] or [] if "words" in given else [given[name] for name in estimator.positional]
+    by, trend = given["by"] or [], given["trend"]
+    by = by if trend is None or trend in by else [*by, trend]
+    task = Task(
+        estimator, [word.removeprefix(_NEGATIVE) for word in words], by, options, given["where"], trend
+    )
+    if given["ignore_undecided"] and not given["within"]:
+        raise ArgumentError("--ignore-undecided has no effect without --within.")
+    within = check_limits([*map(as_limit, given["within"])], "--within") if given["within"] else None
+    return Section(task.title, task, within=within, ignore_undecided=bool(given["ignore_undecided"]))
+
+
+def _draw(outcome: Outcome, picture: Path, plot: Path) -> None:
+    from cisql.output import _plot
+    from cisql.report._wording import neutral_value
+
+    section, task = outcome.section, outcome.section.task
+    drawing = _plot.chart_of(
+        outcome.table, outcome.layout, section.within, task.trend, (), neutral_value(task)
+    )
+    figure = _plot.figure_of(drawing, _plot.interval_name(outcome.table, outcome.layout), task.title)
+    if not _plot.save(figure, picture):
+        complain(f"The font lacks some characters of {plot}. An .svg file would show them.")
+    deliver(picture, plot)
+
+
+def estimator_command(estimator: Estimator) -> Callable[..., int]:
+    def command(file: str, output: Path | None, memory_limit: str | None, **given: Any) -> int:
+        given = dict.fromkeys(_FOR_INTERVALS) | given
+        plot: Path | None = given["plot"]
+        file, section = file.removeprefix(_NEGATIVE), _section(estimator, given)
         path, url_env = (None, file.removeprefix("env:")) if file.startswith("env:") else (file, None)
-        settings = Settings(path, url_env, **{name: given[name] for name in _READING})
+        settings = Settings(path, url_env, **{name: given[name] for name in READING})
         kind = output_format(given["format_"], output)
         check_memory_limit("--memory-limit", memory_limit)
         if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -183,17 +217,18 @@ def estimator_command(estimator: Estimator) -> Callable[..., None]:
                 closing(Source(settings, scratch, memory_limit)) as source,
             ):
                 step(f"Computing {estimator.name}")
-                task, result = _evaluate(source, task)
+                outcome = _evaluate(source, section)
                 with closing(open_duckdb(scratch, memory_limit)) as writer:
-                    write(writer.from_arrow(result), kind, scratch / "result", len(task.by))
+                    rows, keys = writer.from_arrow(outcome.table), len(outcome.layout.keys)
+                    write(rows, kind, scratch / "result", keys, section.within or ())
                 if plot:
-                    picture = scratch / f"plot{plot.suffix}"
-                    if not _plot.save(_plot.plot(result, title=task.title), picture):
-                        complain(f"The font lacks some characters of {plot}. An .svg file would show them.")
-                    deliver(picture, plot)
+                    _draw(outcome, scratch / f"plot{plot.suffix}", plot)
             deliver(scratch / "result", output)
+        if not outcome.passed:
+            complain(f"{outcome.name}: {outcome.summary}")
+        return 0 if outcome.passed else NOT_PASSED
 
     command.__signature__ = signature = _signature(estimator)  # type: ignore[attr-defined]
     command.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
-    command.__doc__ = _description(estimator)
+    command.__doc__ = description(estimator, option_names(estimator))
     return command

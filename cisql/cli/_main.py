@@ -1,4 +1,7 @@
-"""The command line: its commands, and the exit status of each kind of failure."""
+"""The command line: its commands, and the exit status of each kind of failure.
+
+Each command imports what it needs when it runs, since loading takes longer than a small file does.
+"""
 
 import datetime
 import os
@@ -12,34 +15,25 @@ from typing import Annotated, Any
 
 import typer
 
-from cisql._connection import register
 from cisql._version import __version__
-from cisql.core._options import ArgumentError, suggest
-from cisql.estimators._declare import ESTIMATORS
-from cisql.report._commands import (
-    Format,
-    MemoryLimit,
-    Output,
-    estimator_command,
-    flag,
-    refuse_overwriting,
-    shield_negatives,
-)
-from cisql.report._errors import RunError, complain, explained, one_line
-from cisql.report._progress import progress
-from cisql.report._sources import check_memory_limit, open_duckdb, scratch_folder
-from cisql.report._writers import deliver, output_format, write
+from cisql.cli._flags import FAILED, NOT_PASSED, WRONG_CALL, Format, MemoryLimit, Output, description, flag
+from cisql.core._errors import ArgumentError, suggest
+from cisql.estimators._declare import FUNCTIONS
 
-NOT_PASSED, WRONG_CALL, FAILED = 1, 2, 3
+MAX_DATES = 731  # in one backfill, which holds a lock open for each
+_TEXT_FILES = (".csv", ".tsv", ".txt", ".jsonl", ".xlsx")
 
 _PANELS = {
     "one_sample": "One sample",
     "population": "One sample",
     "resampling": "One sample",
     "comparisons": "Two samples",
+    "experiments": "Experiments",
     "one_way": "Several levels",
     "effect_sizes": "Effect sizes",
     "lifetimes": "Lifetimes",
+    "quality": "Quality and measurement",
+    "diagnosis": "Before you trust an interval",
 }
 
 # Typer does not export this class, and has moved it between versions.
@@ -58,6 +52,13 @@ def query(
     memory_limit: MemoryLimit = None,
 ) -> None:
     """Run DuckDB SQL with the ci_ functions."""
+    from cisql._errors import explained
+    from cisql.cli._commands import refuse_overwriting
+    from cisql.output._progress import progress
+    from cisql.output._writers import deliver, output_format, write
+    from cisql.sources._sources import check_memory_limit, open_duckdb, scratch_folder
+    from cisql.sql._connection import register
+
     kind = output_format(format_, output)
     check_memory_limit("--memory-limit", memory_limit)
     refuse_overwriting([output], [database] if database else [])
@@ -76,27 +77,52 @@ def query(
         deliver(scratch / "result", output)
 
 
+def _dates(date: str | None, first: str | None, last: str | None) -> list[datetime.date]:
+    def day(name: str, text: str | None) -> datetime.date:
+        try:
+            return datetime.date.today() if text is None else datetime.date.fromisoformat(text)
+        except ValueError:
+            raise ArgumentError(f"{name} must be a date such as 2026-03-01, not {text!r}.") from None
+
+    if first is None and last is None:
+        return [day("--date", date)]
+    if first is None or date is not None:
+        raise ArgumentError("Give either --date, or --from with --to.")
+    start, end = day("--from", first), day("--to", last)
+    if not 0 <= (span := (end - start).days) < MAX_DATES:
+        raise ArgumentError(
+            f"--from and --to must span 1 to {MAX_DATES} dates, but go from {start} to {end}."
+        )
+    return [start + datetime.timedelta(days) for days in range(span + 1)]
+
+
 def report(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The report file, in TOML.")],
     out: Annotated[Path, flag(None, "DIR", "The run is written to DIR/DATE.")],
     date: Annotated[str | None, flag(None, "YYYY-MM-DD", "The value of $date. Default: today.")] = None,
+    first: Annotated[
+        str | None, flag(None, "YYYY-MM-DD", "Backfill: run every date from this one...", "--from")
+    ] = None,
+    last: Annotated[str | None, flag(None, "YYYY-MM-DD", "...to this one. Default: today.", "--to")] = None,
     memory_limit: Annotated[str | None, flag(None, "SIZE", "Overrides the file's memory_limit.")] = None,
 ) -> int:
-    """Run a report file: its page, its tables and its checks."""
+    """Run a report file: its page, its tables and its checks.
+
+    DIR/DATE gets report.html, the tables, run.json, junit.xml and summary.md. DIR/index.html lists the runs.
+    """
+    from cisql._errors import complain
     from cisql.report._run import run_report
+    from cisql.sources._sources import check_memory_limit
 
     check_memory_limit("--memory-limit", memory_limit)
-    try:
-        day = datetime.date.today() if date is None else datetime.date.fromisoformat(date)
-    except ValueError:
-        raise ArgumentError(f"--date must be a date such as 2026-03-01, not {date!r}.") from None
-    page, sections = run_report(file, out, day, memory_limit)
-    for section in sections:
-        if section.needs_attention:
-            complain(f"{section.name}: {section.summary}")
+    nights = run_report(file, out, _dates(date, first, last), memory_limit)
+    for night in nights:
+        for remark in night.remarks:
+            complain(f"{night.date}: {remark}" if first else remark)
+    page = out / ("index.html" if first else f"{nights[0].date}/report.html")
     sys.stdout.buffer.write(os.fsencode(page) + b"\n")
     sys.stdout.flush()
-    return 0 if all(section.passed for section in sections) else NOT_PASSED
+    return 0 if all(night.passed for night in nights) else NOT_PASSED
 
 
 def _version(wanted: bool) -> None:
@@ -118,20 +144,29 @@ def _about(
     """
 
 
+def _misplaced() -> None:
+    raise ArgumentError("The name of the command must come first.")
+
+
 def _command(first: str) -> Any:
-    """The command tree. Of the estimators it holds just the one that is called, unless help lists them."""
-    names = ["query", "report", *ESTIMATORS]
+    """The command tree. Only the estimator that is called gets its flags."""
+    names = ["query", "report", *FUNCTIONS]
     if first not in names and not first.startswith("-"):
         raise ArgumentError(f"{first!r} is not a command. {suggest(first, names, len(names))}")
     app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_about)
     app.command()(query)
     app.command()(report)
+    if first in FUNCTIONS:
+        from cisql.cli._commands import estimator_command
+
+        app.command(first)(estimator_command(FUNCTIONS[first]))
     places = {family: place for place, family in enumerate(_PANELS)}
-    for estimator in sorted(ESTIMATORS.values(), key=lambda each: places.get(each.family, len(places))):
-        if first == estimator.name or first.startswith("-"):
-            panel = _PANELS.get(estimator.family, "Other estimators")
-            app.command(estimator.name, rich_help_panel=panel)(estimator_command(estimator))
+    listed = FUNCTIONS.values() if first.startswith("-") else ()
+    for estimator in sorted(listed, key=lambda each: places.get(each.family, len(places))):
+        panel = _PANELS.get(estimator.family, "Other estimators")
+        words = description(estimator, estimator.defaults)
+        app.command(estimator.name, help=words, rich_help_panel=panel)(_misplaced)
     return typer.main.get_command(app)
 
 
@@ -148,25 +183,56 @@ def _interrupted_by_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+def _spare_pandas() -> None:
+    """Arrow imports pandas to learn whether an array is one of pandas', and remembers if it was not there.
+
+    That is a quarter of a short run. Arrow needs it only for nanoseconds, which no text file gives.
+    """
+    import pyarrow as pa
+
+    class Hiding:
+        def find_spec(self, name: str, *_: Any, **__: Any) -> None:
+            if name == "pandas":
+                raise ModuleNotFoundError(name)
+
+    sys.meta_path.insert(0, hiding := Hiding())
+    try:
+        pa.array([0])
+    finally:
+        sys.meta_path.remove(hiding)
+
+
+def _failed(error: Exception) -> int:
+    from cisql._errors import RunError, complain, one_line
+
+    if isinstance(error, _UsageError):
+        complain(" ".join(error.format_message().replace("\0", "").split()))
+        return WRONG_CALL
+    if isinstance(error, ArgumentError):
+        complain(str(error))
+        return WRONG_CALL
+    if "Query interrupted" in str(error):
+        return 128 + signal.SIGINT
+    complain(str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {one_line(error)}")
+    return FAILED
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    words = shield_negatives(words) if words[0] in ESTIMATORS else words
+    words = words[1:] if words[0] == "--" and words[1:] else words
     try:
         with _interrupted_by_sigterm():
+            if words[0] in FUNCTIONS:
+                if arguments is None and words[1:] and words[1].lower().endswith(_TEXT_FILES):
+                    _spare_pandas()  # but not in a process that is someone else's
+                from cisql.cli._commands import prepared
+
+                words = prepared(words)
             return int(_command(words[0]).main(words, "cisql", standalone_mode=False) or 0)
-    except _UsageError as error:
-        complain(" ".join(error.format_message().replace("\0", "").split()))
-        return WRONG_CALL
-    except ArgumentError as error:
-        complain(str(error))
-        return WRONG_CALL
     except (KeyboardInterrupt, typer.Abort):
         return 128 + signal.SIGINT
     except SystemExit:  # Typer's answer to a closed pipe has the status 1, which here speaks of checks
         return FAILED
     except Exception as error:  # and so has a traceback
-        if "Query interrupted" in str(error):
-            return 128 + signal.SIGINT
-        complain(str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {one_line(error)}")
-        return FAILED
+        return _failed(error)

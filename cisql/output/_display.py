@@ -1,22 +1,43 @@
 """Results as text for people: rounded to what the interval supports."""
 
+import datetime
 import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from cisql.report._errors import printable
-from cisql.report._layout import Layout
+from cisql._errors import printable
+from cisql.output._layout import Layout
 
 Record = dict[str, Any]
 
+EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 MISSING_KEY = "(missing)"
-_BOUNDS = ("estimate", "lower", "upper", "gap_lower", "gap_upper")
+_BOUNDS = (
+    "estimate",
+    "lower",
+    "upper",
+    "gap_lower",
+    "gap_upper",
+    "baseline",
+    "baseline_lower",
+    "baseline_upper",
+)
+_OWN_LIMITS = ("within_lower", "within_upper")
 
 
-def is_finite(value: float | None) -> bool:
-    return value is not None and math.isfinite(value)
+def is_finite(value: Any) -> bool:
+    return isinstance(value, float | int) and math.isfinite(value)
+
+
+def as_number(value: Any) -> float:
+    """A date or a time counts as its days since 1970, as in matplotlib."""
+    if not isinstance(value, datetime.date):
+        return float(value)
+    if not isinstance(value, datetime.datetime):
+        value = datetime.datetime.combine(value, datetime.time())
+    return float((value.replace(tzinfo=value.tzinfo or datetime.UTC) - EPOCH) / datetime.timedelta(days=1))
 
 
 def plain(value: Any) -> str:
@@ -47,7 +68,8 @@ def label(row: Record, columns: Iterable[str]) -> str:
 
 def _decimals(row: Record, layout: Layout) -> int | None:
     """How many decimals give the interval's width three digits."""
-    ends = [value for field in _BOUNDS[:3] if is_finite(value := layout.get(row, field))]
+    fields = _BOUNDS[:3] if layout.get(row, "lower") is not None else ("estimate", *_BOUNDS[-3:])
+    ends = [value for field in fields if is_finite(value := layout.get(row, field))]
     width = max(ends) - min(ends) if ends else 0
     return 2 - math.floor(math.log10(width)) if 0 < width < math.inf else None
 
@@ -67,7 +89,7 @@ def _bound(value: float | None, decimals: int | None, limits: Sequence[float]) -
     return f"{value:z.{decimals}f}"
 
 
-def rounded(rows: Sequence[Record], layout: Layout, limits: Sequence[float] = ()) -> list[dict[str, str]]:
+def rounded(rows: Sequence[Record], layout: Layout, limits: Sequence[Any] = ()) -> list[dict[str, str]]:
     """The rows of a variable share their decimals, except for a row that would then show too few."""
     own = [_decimals(row, layout) for row in rows]
     seen = defaultdict(list)
@@ -82,8 +104,9 @@ def rounded(rows: Sequence[Record], layout: Layout, limits: Sequence[float] = ()
         cells = {
             name: key_text(value) if name in layout.keys else plain(value) for name, value in row.items()
         }
+        near = [limit for limit in (*limits, *(layout.get(row, f) for f in _OWN_LIMITS)) if is_finite(limit)]
         for name in (layout.names[field] for field in _BOUNDS if field in layout.names):
-            cells[name] = _bound(row[name], places, limits)
+            cells[name] = _bound(row[name], places, near)
         if (level := layout.get(row, "confidence")) is not None and round(level, 4) < 1:
             cells[layout.names["confidence"]] = f"{level:.4g}"
         texts.append(cells)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
 
-from cisql.report._errors import printable
+from cisql._errors import printable
 
 
 class _Relay(io.StringIO):

@@ -1,24 +1,26 @@
 """Tables as aligned text, CSV, JSON and Parquet."""
 
+import errno
 import os
 import re
 import shutil
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 from rich.cells import cell_len
 
-from cisql.core._options import ArgumentError, choose
-from cisql.engines._duckdb import _NUMBERS, _reader
+from cisql._errors import printable
+from cisql.core._errors import ArgumentError, choose
+from cisql.engines._duckdb import NUMBERS, arrow_reader
 from cisql.engines._sql import identifier, text
-from cisql.report._display import plain, rounded
-from cisql.report._errors import printable
-from cisql.report._layout import layout_of
+from cisql.output._display import plain, rounded
+from cisql.output._layout import layout_of
 
 FORMATS = ("table", "csv", "json", "parquet")
 TABLE_ROWS = 1000
@@ -39,6 +41,20 @@ def output_format(stated: str | None, output: Path | None) -> str:
     return choose("--format", stated or "table", FORMATS)
 
 
+def sync(*paths: Path) -> None:
+    """Make files, or a folder's list of names, survive a power loss. A full disk may show only now."""
+    for path in paths:
+        try:
+            handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_WRONLY)
+            try:
+                os.fsync(handle)
+            finally:
+                os.close(handle)
+        except OSError as error:  # Windows and some network drives cannot sync a folder
+            if not path.is_dir() or error.errno not in (errno.EACCES, errno.EINVAL, errno.ENOTSUP):
+                raise
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft that takes the place of `path` once it is complete."""
@@ -50,15 +66,17 @@ def replacing(path: Path) -> Iterator[Path]:
         raise OSError(error.errno, error.strerror, os.fspath(path.parent)) from None
     try:
         yield draft
+        sync(draft)
         if path.exists():
             shutil.copymode(path, draft)
         draft.replace(path)
+        sync(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _write_table(relation: Relation, path: Path, keys: int | None) -> None:
-    shown, total = _reader(relation), 0
+def _write_table(relation: Relation, path: Path, keys: int | None, limits: Sequence[Any]) -> None:
+    shown, total = arrow_reader(relation), 0
     table = shown.schema.empty_table()
     for batch in shown:
         table = pa.concat_tables([table, pa.table(batch.slice(0, TABLE_ROWS - len(table)))])
@@ -67,7 +85,7 @@ def _write_table(relation: Relation, path: Path, keys: int | None) -> None:
     if layout and all(
         pa.types.is_floating(table[layout.names[f]].type) for f in ("estimate", "lower", "upper")
     ):
-        cells = rounded(rows, layout)
+        cells = rounded(rows, layout, limits)
     else:
         cells = [{name: plain(value) for name, value in row.items()} for row in rows]
     columns = []
@@ -75,7 +93,7 @@ def _write_table(relation: Relation, path: Path, keys: int | None) -> None:
         texts = [printable(name), *(row[name] for row in cells)]
         width = max(map(cell_len, texts))
         texts.insert(1, "-" * width)
-        right = kind.id in _NUMBERS and kind.id != "boolean"
+        right = kind.id in NUMBERS and kind.id != "boolean"
         gaps = (" " * (width - cell_len(cell)) for cell in texts)
         columns.append([gap + cell if right else cell + gap for gap, cell in zip(gaps, texts, strict=True)])
     lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
@@ -88,7 +106,7 @@ def _write_csv(relation: Relation, path: Path) -> None:
     columns = []
     for name, kind in zip(relation.columns, relation.types, strict=True):
         value = identifier(name)
-        if kind.id not in _NUMBERS:
+        if kind.id not in NUMBERS:
             value += "::VARCHAR"
             risky = f"regexp_matches({value}, {text(_FORMULA)})"
             risky += f" AND NOT regexp_full_match({value}, {text(_NUMBER)})"
@@ -110,7 +128,7 @@ def _write_json(relation: Relation, path: Path) -> None:
     with path.open("w", encoding="utf-8") as out:
         out.write("[")
         separator = "\n"
-        for batch in _reader(relation.project(f"json_object({pairs})::VARCHAR")):
+        for batch in arrow_reader(relation.project(f"json_object({pairs})::VARCHAR")):
             for line in batch[0].to_pylist():
                 out.write(
                     separator + (_NOT_JSON.sub(valid, line) if "Inf" in line or "NaN" in line else line)
@@ -119,12 +137,15 @@ def _write_json(relation: Relation, path: Path) -> None:
         out.write("\n]\n")
 
 
-def write(relation: Relation, kind: str, path: Path, keys: int | None = None) -> None:
+def write(
+    relation: Relation, kind: str, path: Path, keys: int | None = None, limits: Sequence[Any] = ()
+) -> None:
+    """A table for people is rounded, but never across one of `limits`."""
     path = path.absolute()
     if len({name.lower() for name in relation.columns}) < len(relation.columns):
         relation = relation.project("*").project("*")  # DuckDB numbers repeated names in a subquery
     if kind == "table":
-        _write_table(relation, path, keys)
+        _write_table(relation, path, keys, limits)
     elif kind == "csv":
         _write_csv(relation, path)
     elif kind == "json":

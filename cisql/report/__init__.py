@@ -1,1 +1,1 @@
-"""Sources, output and reports for the command line. Nothing here is public."""
+"""The report file, its run, and its page."""

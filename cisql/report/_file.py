@@ -3,21 +3,29 @@
 import datetime
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
-from cisql.core._options import ArgumentError, choose, suggest
+from cisql._errors import one_line
+from cisql.core._errors import ArgumentError, choose, suggest
+from cisql.core.call._options import OPTIONS
+from cisql.core.diagnosis._diagnose import DIAGNOSED
 from cisql.estimators._declare import ESTIMATORS
-from cisql.report._checks import Limits, check_limits
-from cisql.report._errors import one_line
-from cisql.report._settings import Settings, folded
-from cisql.report._sources import check_memory_limit, check_select, with_date
-from cisql.report._task import Task
+from cisql.output._checks import check_limits
+from cisql.report._diagnosis import diagnosis_task
+from cisql.report._joined import Joined, in_order, inputs_of
+from cisql.report._section import Baseline, Section
+from cisql.report._task import Task, check_condition
+from cisql.sources._files import is_sqlite
+from cisql.sources._settings import READING, Settings, folded
+from cisql.sources._sources import check_memory_limit, check_select, with_date
+from cisql.sources._syntax import located
 
 FORMAT = 1
 MAX_SECTIONS = 100
@@ -26,6 +34,7 @@ _MAX_NAME_BYTES = 100
 _EXPECTED = {
     "string_type": "text in quotes",
     "int_type": "a whole number",
+    "float_type": "a number",
     "bool_type": "true or false",
     "list_type": "a list in square brackets",
     "dict_type": "a table",
@@ -37,17 +46,18 @@ class _Keys(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class _SourceKeys(_Keys):
-    path: str | None = None
-    database: str | None = None
-    url_env: str | None = None
-    query: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    date_format: str | None = None
-    skip: int | None = None
-    sheet: str | None = None
+_SOURCE_FIELDS: dict[str, Any] = {
+    **dict.fromkeys(("path", "database", "url_env"), (str | None, None)),
+    **{name: (setting.kind | None, None) for name, setting in READING.items()},
+}
+_SourceKeys: Any = create_model("_SourceKeys", __base__=_Keys, **_SOURCE_FIELDS)
+
+
+class _BaselineKeys(_Keys):
+    where: str
+    period: str
+    confidence: float = 0.95
+    side: str = "two-sided"
 
 
 class _SectionKeys(_Keys):
@@ -61,6 +71,9 @@ class _SectionKeys(_Keys):
     within: list[Any] | None = None
     ignore_undecided: bool = False
     trend: str | None = None
+    baseline: _BaselineKeys | None = None
+    expected: list[Any] | None = None
+    diagnose: Any = None
 
 
 class _ReportKeys(_Keys):
@@ -72,21 +85,10 @@ class _ReportKeys(_Keys):
 
 
 @dataclass(frozen=True)
-class Section:
-    name: str
-    source: str
-    task: Task
-    where: str | None  # as written, with $date
-    within: Limits | None
-    ignore_undecided: bool
-    trend: str | None
-
-
-@dataclass(frozen=True)
 class Report:
     title: str
     memory_limit: str | None
-    sources: dict[str, Settings]
+    sources: dict[str, Settings | Joined]
     sections: list[Section]
 
 
@@ -110,7 +112,9 @@ def _problem(error: Any) -> str:
     place = error["loc"]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     if error["type"] == "extra_forbidden":
-        owner = _ReportKeys if len(place) == 1 else _SourceKeys if place[0] == "source" else _SectionKeys
+        owner = {1: _ReportKeys, 3: _SourceKeys if place[0] == "source" else _SectionKeys}.get(
+            len(place), _BaselineKeys
+        )
         return f"{key} is not a known key. {suggest(place[-1], owner.model_fields)}"
     if error["type"] == "missing":
         return f"{key} is missing."
@@ -118,16 +122,26 @@ def _problem(error: Any) -> str:
     return f"{key} must be {expected}." if expected else f"{key}: {error['msg']}."
 
 
-def _settings(name: str, keys: _SourceKeys, folder: Path, date: datetime.date) -> Settings:
+def _settings(
+    name: str, keys: _SourceKeys, names: list[str], folder: Path, date: datetime.date
+) -> Settings | Joined:
     given = keys.model_dump(exclude_none=True)
     places = [key for key in ("path", "database", "url_env") if key in given]
+    if not places and keys.query is not None:
+        if extra := [key for key in given if key != "query"]:
+            raise ArgumentError(f"{extra[0]} is for a file, but this source is only a query.")
+        check_select("query", query := with_date(keys.query, date))
+        return Joined(located(query, folder), inputs_of(name, query, names))
     if len(places) != 1 or given[places[0]] in ("", "-"):
-        raise ArgumentError("It needs exactly one of path, database and url_env.")
+        raise ArgumentError("It needs exactly one of path, database and url_env, or only a query.")
     if keys.query is not None:
         if keys.path is not None:
-            raise ArgumentError("query goes with database or url_env, not with path.")
+            raise ArgumentError(
+                "query goes with database or url_env, not with path. "
+                "To query a file, add a source that is only a query."
+            )
         given["query"] = with_date(keys.query, date)
-        if keys.database is not None:
+        if keys.database is not None and not is_sqlite(folder / Path(keys.database).expanduser()):
             check_select("query", given["query"])
     if keys.database is not None:
         given["path"] = given.pop("database")
@@ -135,6 +149,45 @@ def _settings(name: str, keys: _SourceKeys, folder: Path, date: datetime.date) -
     if keys.path is None:
         settings.require_fit("PostgreSQL" if keys.url_env else "DuckDB")
     return settings
+
+
+def _baseline(keys: _BaselineKeys, date: datetime.date) -> Baseline:
+    check_condition("baseline.where", condition := with_date(keys.where, date))
+    confidence, side = (
+        OPTIONS[key].check(f"baseline.{key}", getattr(keys, key)) for key in ("confidence", "side")
+    )
+    return Baseline(keys.where, condition, keys.period, confidence, side)
+
+
+def _expected(listed: list[Any], keys: list[str]) -> list[list[Any]]:
+    if not keys or not listed:
+        raise ArgumentError("expected lists groups, so it needs by and at least one value.")
+    groups = []
+    for each in listed:
+        values = each if isinstance(each, list) else [each]
+        if isinstance(each, dict) and set(each) == set(keys):
+            values = [each[key] for key in keys]
+        if len(values) != len(keys) or any(isinstance(value, list | dict) for value in values):
+            raise ArgumentError(
+                f"expected must give a value for each of {keys}, for each group, not {each!r}."
+            )
+        groups.append(values)
+    return groups
+
+
+def _diagnosis(asked: Any, task: Task) -> Task | None:
+    if not isinstance(asked, bool | dict | None):
+        raise ArgumentError('diagnose must be true, false, or a table such as { cluster = "day" }.')
+    suspects = asked if isinstance(asked, dict) else {}
+    for key in suspects:
+        if key not in (known := ("cluster", "serial")):
+            raise ArgumentError(f"diagnose.{key} is not a known key. {suggest(key, known)}")
+    found = None if asked is False else diagnosis_task(task, suspects)
+    if asked and found is None:
+        raise ArgumentError(
+            f"diagnose judges only the default method, without further columns, of {', '.join(DIAGNOSED)}."
+        )
+    return found
 
 
 def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Section:
@@ -150,10 +203,28 @@ def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Se
     where = None if keys.where is None else with_date(keys.where, date)
     by = keys.by if keys.trend is None or keys.trend in keys.by else [*keys.by, keys.trend]
     task = Task(estimator, keys.columns, by, keys.options, where, keys.trend)
-    if keys.ignore_undecided and keys.within is None:
-        raise ArgumentError("ignore_undecided has no effect without within.")
+    if keys.ignore_undecided and keys.within is None and keys.baseline is None:
+        raise ArgumentError("ignore_undecided has no effect without within or baseline.")
+    if keys.baseline and where is None:
+        raise ArgumentError(
+            f'baseline needs a where for the rows of tonight, such as "{keys.baseline.period} = $date".'
+        )
     within = None if keys.within is None else check_limits(keys.within)
-    return Section(keys.name, keys.source, task, keys.where, within, keys.ignore_undecided, keys.trend)
+    baseline = _baseline(keys.baseline, date) if keys.baseline else None
+    section = Section(
+        keys.name,
+        task,
+        keys.source,
+        keys.where,
+        within,
+        baseline,
+        ignore_undecided=keys.ignore_undecided,
+        diagnosis=_diagnosis(keys.diagnose, task),
+        must_diagnose=bool(keys.diagnose),
+    )
+    if keys.expected is None:
+        return section
+    return replace(section, expected=_expected(keys.expected, section.groups))
 
 
 def _checked(document: dict[str, Any], path: Path, date: datetime.date) -> Report:
@@ -179,7 +250,10 @@ def _checked(document: dict[str, Any], path: Path, date: datetime.date) -> Repor
 
     for name, source in keys.source.items():
         with noting(f"source.{name}"):
-            report.sources[name] = _settings(name, source, path.parent, date)
+            report.sources[name] = _settings(name, source, list(keys.source), path.parent, date)
+    for name in report.sources:
+        with noting(f"source.{name}"):
+            in_order(name, report.sources)
     for number, section in enumerate(keys.section, 1):
         with noting(f"section[{number}]"):
             report.sections.append(_section(section, keys, date))
@@ -192,10 +266,18 @@ def _first_few(problems: list[str]) -> str:
     return " Also: ".join(problems[:3]) + (f" And {len(problems) - 3} more." if len(problems) > 3 else "")
 
 
-def read_report(path: Path, date: datetime.date) -> Report:
-    try:
-        return _checked(_parse(path), path, date)
-    except OSError as error:
-        raise ArgumentError(one_line(error)) from None
-    except ArgumentError as error:
-        raise ArgumentError(f"{path}: {error}") from None
+def read_report(path: Path) -> Callable[[datetime.date], Report]:
+    """The file is read once, so that an edit cannot change a backfill halfway."""
+
+    @contextmanager
+    def naming_the_file() -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise ArgumentError(one_line(error)) from None
+        except ArgumentError as error:
+            raise ArgumentError(f"{path}: {error}") from None
+
+    with naming_the_file():
+        document = _parse(path)
+    return naming_the_file()(partial(_checked, document, path))

@@ -1,61 +1,104 @@
 """What came of one section: its intervals, counts and verdicts."""
 
-import heapq
 from collections import Counter
-from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from cisql.engines._request import result_names
-from cisql.report._checks import VERDICTS, severity, verdict
-from cisql.report._display import Record
-from cisql.report._file import Section
-from cisql.report._layout import layout_of
+from cisql.core._types import Floats, Ints
+from cisql.output._checks import PASS, VERDICTS, field
+from cisql.output._display import as_number
+from cisql.output._layout import Layout
+from cisql.report._diagnosis import Doubt
+from cisql.report._section import Section
 
 
+@dataclass(frozen=True)
 class Outcome:
-    def __init__(self, section: Section, table: pa.Table, counts: list[dict[str, Any]]) -> None:
-        self.section, self.name, self.table, self.counts = section, section.name, table, counts
-        layout = layout_of(table.column_names, len(section.task.by))
-        assert layout is not None
-        self.layout = layout
-        self.verdicts: Counter[str] = Counter()
-        if section.within is not None:
-            words = [verdict(row, layout, section.within) for row in self.records()]
-            self.verdicts.update(words)
-            name = layout.names["check"] = result_names(["check"], layout.keys, fold=True)[0]
-            self.table = table.append_column(name, pa.array(words, pa.string()))
+    section: Section
+    table: pa.Table
+    layout: Layout
+    counts: list[dict[str, Any]]
+    doubts: list[Doubt] | None = None  # None if the rows were not diagnosed
+    pools_periods: bool = False  # whether an estimate spans several of the baseline's periods
 
-    def records(self, labelled: bool = False) -> Iterator[Record]:
-        """A batch at a time, since a result may have millions of rows."""
-        table = self.table if labelled else self.table.drop_columns(self.layout.labels)
-        for batch in table.to_batches(1 << 14):
-            yield from batch.to_pylist()
+    @property
+    def name(self) -> str:
+        return self.section.name
 
-    def worst(self, count: int) -> list[Record]:
-        ranks = (severity(row, self.layout, self.section.within) for row in self.records())
-        chosen = heapq.nsmallest(count, enumerate(ranks), key=lambda pair: pair[1])
-        return [self.table.slice(i, 1).to_pylist()[0] for i, _ in chosen]
+    def column(self, name: str) -> Any:
+        """A field of words, all NULL where the table lacks it."""
+        names = self.layout.names
+        return self.table[names[name]] if name in names else pa.nulls(len(self.table), pa.string())
+
+    def is_word(self, name: str, word: str) -> Any:
+        return self.column(name).to_numpy(zero_copy_only=False) == word
+
+    def _tally(self, name: str) -> Counter[str]:
+        found = self.column(name).drop_null().value_counts().to_pylist()
+        return Counter({each["values"]: each["counts"] for each in found})
+
+    @cached_property
+    def verdicts(self) -> Counter[str]:
+        return self._tally("check")
+
+    @cached_property
+    def reasons(self) -> Counter[str]:
+        return self._tally("reason")
 
     @cached_property
     def notes(self) -> dict[str, int]:
-        return dict(Counter(filter(None, self.table[self.layout.names["note"]].to_pylist())).most_common())
+        return dict(self._tally("note").most_common())
+
+    @cached_property
+    def ranking(self) -> Ints:
+        """The rows, worst first: by verdict, then by how near a limit, or how far past it, each is.
+
+        Without limits the widest come first. Groups with no interval follow their peers.
+        """
+
+        def get(name: str) -> Floats:
+            return field(self.table, self.layout, name)
+
+        rank = np.select([self.is_word("check", word) for word in VERDICTS], range(3), PASS)
+        ends = np.stack([get("estimate"), get("lower"), get("upper")])
+        with np.errstate(all="ignore"):
+            if self.section.baseline:
+                sides = (get(f"baseline_{end}") - get("baseline") for end in ("lower", "upper"))
+                margin = -np.fmax(*((ends[0] - get("baseline")) / side for side in sides))
+            elif self.section.within:
+                low, high = (
+                    get(f"within_{end}") if isinstance(limit, str) else as_number(limit)
+                    for end, limit in zip(("lower", "upper"), self.section.within, strict=True)
+                )
+                # A small group's wide interval would crowd out the groups that are really off.
+                lower, upper = np.where(rank == PASS, ends[1:], ends[0])
+                margin = np.where(np.isnan(ends[1]), np.nan, np.fmin(lower - low, high - upper))
+            else:
+                finite = np.where(np.isfinite(ends), ends, np.nan)
+                margin = np.where(np.isnan(ends[1]), np.nan, np.fmin.reduce(finite) - np.fmax.reduce(finite))
+        margin[self.is_word("reason", "missing") | self.is_word("reason", "new")] = -np.inf
+        return np.lexsort((margin, rank))
 
     @property
     def is_empty(self) -> bool:
         return not any(count["used"] for count in self.counts)
 
     @property
+    def counted(self) -> tuple[str, ...]:
+        """The verdicts that keep the section from passing."""
+        return ("fail",) if self.section.ignore_undecided else ("fail", "undecided")
+
+    @property
     def state(self) -> str | None:
         """The worst verdict that counts. A check that saw no data is undecided, whatever it ignores."""
-        if self.section.within is None:
+        if not self.section.is_checked:
             return None
-        if self.verdicts["fail"]:
-            return "fail"
-        undecided = self.verdicts["undecided"] and not self.section.ignore_undecided
-        return "undecided" if undecided or self.is_empty else "pass"
+        worst = next((word for word in self.counted if self.verdicts[word]), None)
+        return worst or ("undecided" if self.is_empty else "pass")
 
     @property
     def passed(self) -> bool:
@@ -63,17 +106,20 @@ class Outcome:
 
     @property
     def needs_attention(self) -> bool:
-        return self.is_empty or not self.passed
+        """A group that a list of expected ones leaves out would be news on every night."""
+        return self.is_empty or not self.passed or bool(self.section.baseline and self.reasons["new"])
 
     @property
     def summary(self) -> str:
-        if self.is_empty:
-            return "no data"
-        if self.section.within is None:
-            return f"{len(self.table):,} interval{'s' * (len(self.table) != 1)}"
-        ignored = {"undecided": " (ignored)" * self.section.ignore_undecided}
-        return ", ".join(
-            f"{self.verdicts[word]:,} {word}{ignored.get(word, '')}"
-            for word in VERDICTS
-            if self.verdicts[word]
+        changes = ", ".join(
+            f"{self.reasons[word]:,} {word}" for word in ("missing", "new") if self.reasons[word]
         )
+        if self.is_empty:
+            words = "no data"
+        elif not self.section.is_checked:
+            words = f"{len(self.table):,} interval{'s' * (len(self.table) != 1)}"
+        else:
+            ignored = {"undecided": " (ignored)" * self.section.ignore_undecided}
+            found = (word for word in VERDICTS if self.verdicts[word])
+            words = ", ".join(f"{self.verdicts[word]:,} {word}{ignored.get(word, '')}" for word in found)
+        return f"{words}; {changes}" if changes else words

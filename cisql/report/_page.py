@@ -1,119 +1,100 @@
 """The report's page: one HTML file that needs no other."""
 
-import datetime
-import re
-from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
-from markupsafe import Markup
+import numpy as np
 
-from cisql import _plot
-from cisql._version import __version__
-from cisql.report._display import Record, label, rounded
-from cisql.report._errors import printable
+from cisql.output._chart import Chart, chart, panel_columns, stated_order
+from cisql.output._display import Record, rounded
+from cisql.report._baseline import identities
+from cisql.report._findings import REASONS, demand, findings, headline, rules
+from cisql.report._html import render
 from cisql.report._outcome import Outcome
-from cisql.report._wording import NOTES, meaning, neutral_value, requirement
+from cisql.report._records import Run
+from cisql.report._wording import NOTES, meaning, neutral_value
 
 SHOWN_ROWS, SHOWN_PANELS, SHOWN_POINTS = 30, 6, 400
 _OPEN_ROWS = 12  # a longer table starts folded
 _HEADLINE_ROWS = 3
-_WIDTHS = {"wide": 9.5, "narrow": 3.9}  # inches: a picture that is only scaled down is unreadable on a phone
+_ALWAYS = ("estimate", "lower", "upper", "n")
+_FIELDS = (
+    *("reason", "estimate", "baseline_lower", "baseline_upper", "lower", "upper", "gap_lower", "gap_upper"),
+    *("within_lower", "within_upper", "n", "confidence", "method", "note"),
+)
 
 
-@cache
-def _template() -> Template:
-    return Environment(
-        loader=PackageLoader("cisql.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    ).get_template("report.html")
-
-
-def _drawn(outcome: Outcome, shown: list[Record], worst: list[Record]) -> tuple[list[Record], str]:
+def _along_trend(outcome: Outcome, trend: str) -> tuple[list[Record], str]:
     """The rows to draw, and what the picture leaves out."""
-    trend = outcome.section.trend
-    splitting = _plot.panel_columns(outcome.layout, trend)
-    panels: dict[str, list[Record]] = {}
-    for row in (*worst, *shown):
-        if len(panels) < SHOWN_PANELS:
-            panels.setdefault(label(row, splitting), [])
-    others = set()
-    for row in outcome.records(labelled=True) if trend else shown:
-        if trend and row[trend] is None:
-            continue
-        if (name := label(row, splitting)) in panels or len(panels) < SHOWN_PANELS:
-            panels.setdefault(name, []).append(row)
-        else:
-            others.add(name)
-    remarks = [f"The plot shows the {len(panels)} worst of {len(panels) + len(others):,} series."] * bool(
-        others
+    names = identities(outcome.table, panel_columns(outcome.layout, trend))
+    ranked = list(dict.fromkeys(names[i] for i in outcome.ranking))
+    series: dict[Any, list[int]] = {name: [] for name in ranked[:SHOWN_PANELS]}
+    for i in np.flatnonzero(outcome.table[trend].is_valid()):
+        if names[i] in series:
+            series[names[i]].append(int(i))
+    remarks = [f"The plot shows the {len(series)} worst of {len(ranked):,} series."] * (
+        len(ranked) > len(series)
     )
-    if any(len(part) > SHOWN_POINTS for part in panels.values()):
+    if any(len(rows) > SHOWN_POINTS for rows in series.values()):
         remarks.append(f"Each panel shows its last {SHOWN_POINTS} intervals.")
-    return [row for part in panels.values() for row in part[-SHOWN_POINTS:]], " ".join(remarks)
+    chosen = np.array([i for rows in series.values() for i in rows[-SHOWN_POINTS:]], int)
+    return outcome.table.take(chosen).to_pylist(), " ".join(remarks)
 
 
-def _svg(outcome: Outcome, rows: list[Record], width: float) -> Markup:
-    section = outcome.section
-    figure = _plot.draw(
-        rows, outcome.layout, section.within, section.trend, width, neutral_value(section.task)
+def _chart(outcome: Outcome, shown: list[Record]) -> tuple[Chart | None, str]:
+    section, trend = outcome.section, outcome.section.task.trend
+    rows, left_out = _along_trend(outcome, trend) if trend else (shown, "")
+    if outcome.is_empty or not rows:
+        return None, ""
+    order = stated_order(outcome.table[trend]) if trend else []
+    reference = neutral_value(section.task)
+    drawing = chart(
+        rows, outcome.layout, within=section.within, trend=trend, order=order, reference=reference
     )
-    svg = _plot.rendered(figure, "svg").decode()
-    svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
-    return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))  # every figure has the same ids
+    return drawing, left_out
 
 
 def _section(outcome: Outcome, number: int) -> dict[str, Any]:
     section, layout = outcome.section, outcome.layout
-    worst = outcome.worst(SHOWN_ROWS)
     is_whole = len(outcome.table) <= SHOWN_ROWS
-    shown = outcome.table.to_pylist() if is_whole and section.within is None else worst
-    drawn, left_out = ([], "") if outcome.is_empty else _drawn(outcome, shown, worst)
+    is_ranked = section.is_checked or not is_whole
+    shown = (outcome.table.take(outcome.ranking[:SHOWN_ROWS]) if is_ranked else outcome.table).to_pylist()
     cells = rounded(shown, layout, section.within or ())
-    fields = ["estimate", "lower", "upper", "gap_lower", "gap_upper", "n", "confidence", "method", "note"]
-    for field in ("gap_lower", "gap_upper", "note"):
-        if not any(layout.get(row, field) for row in cells):
-            fields.remove(field)
-    methods = list(dict.fromkeys(layout.get(row, "method") for row in cells))
-    if len(methods) < 2:
-        fields.remove("method")
-    if all(layout.get(row, "confidence") == section.task.settled["confidence"] for row in shown):
-        fields.remove("confidence")
-    counted = ("fail",) if section.ignore_undecided else ("fail", "undecided")
+    fields = [name for name in _FIELDS if name in _ALWAYS or any(layout.get(row, name) for row in cells)]
+    methods = list(dict.fromkeys(filter(None, (layout.get(row, "method") for row in cells))))
+    is_stated = all(
+        layout.get(row, "confidence") in (None, section.task.settled["confidence"]) for row in shown
+    )
+    needless = {"method": len(methods) < 2, "confidence": is_stated}
+    drawing, left_out = _chart(outcome, shown)
+    offenders, others = findings(outcome, _HEADLINE_ROWS)
     return {
         "outcome": outcome,
         "anchor": f"section-{number}",
         "meaning": meaning(section.task, [count["column"] for count in outcome.counts]),
-        "requirement": requirement(section.within) if section.within else None,
-        "pictures": {name: _svg(outcome, drawn, width) for name, width in _WIDTHS.items() if drawn},
+        "demand": demand(section),
+        "rules": rules(section),
+        "chart": drawing,
         "left_out": left_out,
         "is_whole": is_whole,
         "is_open": len(cells) <= _OPEN_ROWS,
-        "fields": fields,
+        "fields": [name for name in fields if not needless.get(name)],
         "methods": methods,
         "rows": cells,
-        "offenders": [row for row in cells if layout.get(row, "check") in counted][:_HEADLINE_ROWS],
-        "offences": sum(outcome.verdicts[word] for word in counted),
+        "offenders": offenders,
+        "others": others,
     }
 
 
-def render_page(
-    title: str, date: datetime.date, started: datetime.datetime, outcomes: Sequence[Outcome]
-) -> str:
-    sections = [_section(outcome, number) for number, outcome in enumerate(outcomes, 1)]
-    urgent = [section for section in sections if section["outcome"].needs_attention]
-    return _template().render(
-        title=title,
-        date=date,
-        started=started,
-        version=__version__,
-        sections=sections,
-        urgent=sorted(urgent, key=lambda section: section["outcome"].state != "fail"),
-        checks=[outcome.passed for outcome in outcomes if outcome.state],
+def render_page(run: Run) -> str:
+    sections = {outcome.name: _section(outcome, number) for number, outcome in enumerate(run.outcomes, 1)}
+    states = {outcome.state or ("undecided" if outcome.is_empty else None) for outcome in run.outcomes}
+    return render(
+        "report.html",
+        run=run,
+        state=next((word for word in ("fail", "undecided", "pass") if word in states), ""),
+        headline=headline(run.outcomes),
+        sections=list(sections.values()),
+        urgent=[sections[outcome.name] for outcome in run.urgent],
         notes=NOTES,
+        reasons=REASONS,
     )

@@ -1,37 +1,41 @@
-"""Run a report: compute its sections, and write the tables, run.json and the page."""
+"""Run a report for one date or many: compute its sections, and write each night's files and the index."""
 
 import datetime
-import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from duckdb import DuckDBPyRelation as Relation
-
-from cisql._version import __version__
-from cisql.report._census import census
-from cisql.report._checks import VERDICTS
-from cisql.report._display import is_finite
-from cisql.report._errors import explained
-from cisql.report._file import Report, Section, read_report
+from cisql._errors import explained
+from cisql.output._progress import progress
+from cisql.output._writers import write
+from cisql.report._file import Report, read_report
+from cisql.report._index import render_index
+from cisql.report._joined import Joined, JoinedSource
 from cisql.report._outcome import Outcome
 from cisql.report._page import render_page
-from cisql.report._progress import progress
 from cisql.report._publish import publishing
-from cisql.report._sources import Source, open_duckdb, scratch_folder
-from cisql.report._writers import write
+from cisql.report._records import Run, junit_xml, run_json, summary_markdown
+from cisql.report._scan import run_sections
+from cisql.sources._sources import Source, open_duckdb, scratch_folder
 
-RUN_FORMAT = 1  # of run.json and the files beside it
+
+@dataclass(frozen=True)
+class Night:
+    """What the command line says of a run."""
+
+    date: datetime.date
+    passed: bool
+    remarks: list[str]
 
 
-def _compute(section: Section, source: Source, taken: int) -> Outcome:
-    def work(relation: Relation) -> Outcome:
-        counts = census(section.task, relation, taken)
-        return Outcome(section, section.task.evaluate(relation), counts)
-
-    return source.apply(section.task.needs, work)
+def _open(report: Report, name: str, scratch: Path, memory_limit: str | None) -> Source:
+    if isinstance(settings := report.sources[name], Joined):
+        return JoinedSource(name, report.sources, scratch, memory_limit)
+    with explained(f"source.{name}"):
+        return Source(settings, scratch, memory_limit)
 
 
 def _outcomes(report: Report, memory_limit: str | None, step: Callable[[str], None]) -> list[Outcome]:
@@ -39,70 +43,50 @@ def _outcomes(report: Report, memory_limit: str | None, step: Callable[[str], No
     done: dict[str, Outcome] = {}
     for name in dict.fromkeys(section.source for section in report.sections):
         step(f"Reading {name}")
-        with scratch_folder() as scratch:
-            with explained(f"source.{name}"):
-                source = Source(report.sources[name], scratch, memory_limit)
-            with closing(source):
-                for section in (section for section in report.sections if section.source == name):
-                    step(f"Section {len(done) + 1} of {len(report.sections)}: {section.name}")
-                    with explained(f"section {section.name!r}"):
-                        taken = sum(len(outcome.table) for outcome in done.values())
-                        done[section.name] = _compute(section, source, taken)
+        with scratch_folder() as scratch, closing(_open(report, name, scratch, memory_limit)) as source:
+            sections = [section for section in report.sections if section.source == name]
+            taken = sum(len(outcome.table) for outcome in done.values())
+            done |= {outcome.name: outcome for outcome in run_sections(source, sections, taken, step)}
     return [done[section.name] for section in report.sections]
 
 
-def _section_record(outcome: Outcome) -> dict[str, Any]:
-    section, task, check = outcome.section, outcome.section.task, None
-    if section.within is not None:
-        check = {
-            "within": [limit if is_finite(limit) else None for limit in section.within],
-            "ignore_undecided": section.ignore_undecided,
-            **{word: outcome.verdicts[word] for word in VERDICTS},
-            "passed": outcome.passed,
-        }
-    return {
-        "name": section.name,
-        "source": section.source,
-        "where": section.where,
-        "estimator": task.estimator.name,
-        "columns": task.words,
-        "by": task.by,
-        "trend": section.trend,
-        "options": task.settled,
-        "counts": outcome.counts,
-        "intervals": len(outcome.table),
-        "notes": outcome.notes,
-        "check": check,
+def _write(run: Run, folder: Path, memory_limit: str | None) -> None:
+    with scratch_folder() as scratch, closing(open_duckdb(scratch, memory_limit)) as writer:
+        for outcome in run.outcomes:
+            for kind in ("csv", "parquet"):
+                write(writer.from_arrow(outcome.table), kind, folder / f"{outcome.name}.{kind}")
+    makers = {
+        "report.html": render_page,
+        "junit.xml": junit_xml,
+        "summary.md": summary_markdown,
+        "run.json": run_json,
     }
+    for name, make in makers.items():
+        (folder / name).write_text(make(run), encoding="utf-8")
+
+
+def _night(report: Report, date: datetime.date, memory_limit: str | None, step: Callable[[str], None]) -> Run:
+    started, clock = datetime.datetime.now().astimezone(), time.monotonic()
+    outcomes = _outcomes(report, memory_limit, lambda words: step(f"{date}: {words}"))
+    return Run(report.title, date, started, time.monotonic() - clock, outcomes)
 
 
 def run_report(
-    file: Path, out: Path, date: datetime.date, memory_limit: str | None
-) -> tuple[Path, list[Outcome]]:
-    """Returns the page's path, and what came of each section."""
-    report, target = read_report(file, date), out / date.isoformat()
-    memory_limit = memory_limit or report.memory_limit
-    started, clock = datetime.datetime.now().astimezone(), time.monotonic()
-    with explained(), publishing(target) as draft, progress("Starting") as step:
-        outcomes = _outcomes(report, memory_limit, step)
-        step("Writing the report")
-        with explained(f"Could not write {target}"), scratch_folder() as scratch:
-            with closing(open_duckdb(scratch, memory_limit)) as writer:
-                for outcome in outcomes:
-                    for kind in ("csv", "parquet"):
-                        write(writer.from_arrow(outcome.table), kind, draft / f"{outcome.name}.{kind}")
-            page = render_page(report.title, date, started, outcomes)
-            (draft / "report.html").write_text(page, encoding="utf-8")
-            record = {
-                "format": RUN_FORMAT,
-                "version": __version__,
-                "title": report.title,
-                "date": date.isoformat(),
-                "started": started.isoformat(timespec="seconds"),
-                "seconds": round(time.monotonic() - clock, 1),
-                "passed": all(outcome.passed for outcome in outcomes),
-                "sections": [_section_record(outcome) for outcome in outcomes],
-            }
-            content = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False, default=str)
-            (draft / "run.json").write_text(content + "\n", encoding="utf-8")
-    return target / "report.html", outcomes
+    file: Path, out: Path, dates: Sequence[datetime.date], memory_limit: str | None
+) -> list[Night]:
+    report_on, nights = read_report(file), []
+    first = report_on(dates[0])  # a wrong file is refused before anything is written
+    memory_limit, names = memory_limit or first.memory_limit, [date.isoformat() for date in dates]
+    with (
+        explained(),
+        publishing(out, names, partial(render_index, out)) as drafts,
+        progress("Starting") as step,
+    ):
+        for date, name in zip(dates, names, strict=True):
+            with explained(name if len(dates) > 1 else ""):
+                run = _night(report_on(date), date, memory_limit, step)
+            with explained(f"Could not write {out / name}"):
+                _write(run, drafts[name], memory_limit)
+            remarks = [f"{each.name}: {each.summary}" for each in run.outcomes if each.needs_attention]
+            nights.append(Night(date, all(outcome.passed for outcome in run.outcomes), remarks))
+    return nights

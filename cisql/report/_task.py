@@ -1,24 +1,39 @@
 """One estimator over one source: what a command, or a section of a report, asks for."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.core._options import OPTIONS, ArgumentError, suggest
-from cisql.engines._duckdb import _Columns, _reader
-from cisql.engines._sql import text
+from cisql._errors import one_line
+from cisql.core._errors import ArgumentError, suggest
+from cisql.core.call._options import OPTIONS
+from cisql.core.summaries._roles import KEYS
+from cisql.engines._duckdb import arrow_reader, evaluate, variables_of
+from cisql.engines._duckdb_columns import Columns
+from cisql.engines._request import Request, as_list
 from cisql.estimators._declare import Estimator
-from cisql.report._errors import one_line
-from cisql.report._settings import Needs
+from cisql.sources._settings import Censored, Needs
+
+# The columns in which a text file's reader marks values such as <0.8 and >100, unless the call has its own.
+_LIMITS = {"below": "_ci_below", "event": "_ci_event"}
 
 
 def option_names(estimator: Estimator) -> list[str]:
     """The keyword arguments that can be written as text."""
     return [name for name in estimator.defaults if name not in OPTIONS or OPTIONS[name].kind is not object]
+
+
+def check_condition(name: str, sql: str | None) -> None:
+    try:
+        if sql is not None:
+            duckdb.SQLExpression(sql)
+    except duckdb.Error as error:
+        raise ArgumentError(f"{name} must be one SQL condition. {one_line(error)}") from None
 
 
 @dataclass(frozen=True)
@@ -33,6 +48,7 @@ class Task:
     def __post_init__(self) -> None:
         """Check all that can be checked without the data."""
         estimator, known = self.estimator, option_names(self.estimator)
+        estimator.refuse_unhonoured(self.options)
         for name in self.options:
             if name not in known:
                 raise ArgumentError(f"{name!r} is not an option of {estimator.name}. {suggest(name, known)}")
@@ -46,14 +62,10 @@ class Task:
                 )
         for name, value in self.arguments.items():
             values = value if isinstance(value, list) and name == wanted[0] else [value]
-            if name in estimator.roles and value is not None and not all(isinstance(v, str) for v in values):
+            if estimator.columns({name: value}) and not all(isinstance(each, str) for each in values):
                 raise ArgumentError(f"{name} must be the name of a column, not {value!r}.")
-        estimator.request(**self.arguments, by=list(self.by)).keys(list(dict.fromkeys(self.by)))
-        if self.where is not None:
-            try:
-                duckdb.SQLExpression(self.where)
-            except duckdb.Error as error:
-                raise ArgumentError(f"where must be one SQL condition. {one_line(error)}") from None
+        self.request.keys(list(dict.fromkeys(self.by)))
+        check_condition("where", self.where)
 
     @property
     def title(self) -> str:
@@ -66,49 +78,73 @@ class Task:
             return {wanted[0]: words or None, **self.options}
         return {**dict(zip(wanted, words, strict=False)), **self.options}
 
-    @property
+    @cached_property
     def settled(self) -> dict[str, Any]:
         """Every option that has a value, defaults included."""
-        options = self.estimator.request(**self.arguments).call.options
+        options = self.request.call.options
         merged = {**self.arguments, **options}
         return {name: merged[name] for name in self.estimator.defaults if merged.get(name) is not None}
 
-    @property
+    @cached_property
     def needs(self) -> Needs:
-        columns = dict(self.estimator.request(**self.arguments).columns)
-        factor, x = columns.pop("factor", None), columns.pop("x")
-        numbers = [*(x if isinstance(x, list) else [] if x is None else [x]), *columns.values()]
-        keys = (*self.by, *([factor] if factor else []))
-        return Needs(tuple(numbers), keys, self.where, x is None, self.trend)
+        columns = dict(self.request.columns)
+        x = columns.pop("x")
+        numbers = [
+            *as_list(x) * (not self.request.call.labels),
+            *(name for role, name in columns.items() if role not in KEYS),
+        ]
+        keys = [*self.by, *(name for role, name in columns.items() if role in KEYS)]
+        censored = None
+        if "below" in self.estimator.roles and len(as_list(x)) == 1:
+            censored = Censored(as_list(x)[0], *(columns.get(role, name) for role, name in _LIMITS.items()))
+        needs = Needs(tuple(numbers), tuple(keys), self.where, x is None, self.trend)
+        serial = columns.get("serial")
+        return replace(needs, serial=None if serial in self.by else serial, censored=censored)
 
-    def evaluate(self, relation: Relation) -> pa.Table:
-        arguments = self.arguments
-        if "factor" in arguments:
-            arguments = _with_typed_levels(arguments, _Columns(relation).types[arguments["factor"]])
-        return _reader(self.estimator(relation, **arguments, by=list(self.by) or None)).read_all()
+    @cached_property
+    def request(self) -> Request:
+        return self.estimator.request(**self.arguments, by=list(self.by) or None)
 
+    def _with_limits(self, columns: Columns) -> "Task":
+        """Use the reader's marks, if it met values such as <0.8."""
+        marks = {role: name for role, name in _LIMITS.items() if name in columns.types}
+        return replace(self, options={**self.options, **marks}) if marks and self.needs.censored else self
 
-def _with_typed_levels(arguments: dict[str, Any], kind: Any) -> dict[str, Any]:
-    """Levels arrive as text. The estimators match text to numbers, but not TRUE to true, nor times."""
-    if kind.id != "boolean" and not kind.id.startswith(("date", "time")):
-        return arguments
+    def as_read(self, columns: Columns) -> "Task":
+        """Limits among the values change the default method, which the record must show."""
+        marked = self._with_limits(columns)
+        return (
+            self
+            if marked is self
+            else replace(self, options={**self.options, "method": marked.settled["method"]})
+        )
 
-    def typed(level: Any) -> Any:
-        # A cast to a date would cut a time off, and a level of another kind is best refused as written.
-        if not isinstance(level, str) or (kind.id == "date" and ":" in level):
-            return level
-        cast: Any = duckdb.sql(f"SELECT TRY_CAST({text(level)} AS {kind})")
-        [value] = _reader(cast).read_all()[0].to_pylist()
-        return level if value is None else value
+    def variables(self, columns: Columns, taken: Collection[str] = ()) -> list[dict[str, str]]:
+        """The column for each role, once for each variable."""
+        return variables_of(columns, self.request, [*self.by, *taken]).columns
 
-    def function(label: str, weights: Mapping[Any, float]) -> dict[Any, float]:
-        if len(found := {typed(level): weight for level, weight in weights.items()}) < len(weights):
-            raise ArgumentError(f"compare[{label!r}] names one level twice.")
-        return found
+    def with_variables(self, columns: Columns, taken: Collection[str]) -> "Task":
+        """Spell out "every numeric column", which leaves out those that are `taken` or that cisql added."""
+        if not self.needs.every_number:
+            return self
+        taken = [*taken, *(name for name in columns.types if name.startswith("_ci_"))]
+        return replace(self, words=[[each["x"] for each in self.variables(columns, taken)]])
 
-    changes: dict[str, Any] = {
-        name: typed(arguments[name]) for name in ("a", "b", "control") if name in arguments
-    }
-    if isinstance(compare := arguments.get("compare"), Mapping):
-        changes["compare"] = {label: function(label, weights) for label, weights in compare.items()}
-    return arguments | changes
+    def evaluate(self, relation: Relation, totals: pa.Table | None = None) -> pa.Table:
+        self.refuse_repeated_levels(columns := Columns(relation))
+        return arrow_reader(evaluate(relation, self._with_limits(columns).request, totals)).read_all()
+
+    def refuse_repeated_levels(self, columns: Columns) -> None:
+        """Levels arrive as text, in which one can have two spellings, such as TRUE and true."""
+        options = self.request.call.options
+
+        def repeats(levels: Iterable[Any]) -> bool:
+            tests = [columns.has_level(self.arguments["factor"], level) for level in levels]
+            return any(tests.count(test) > 1 for test in tests if test != "false")
+
+        if "a" in options and repeats([options["a"], options["b"]]):
+            raise ArgumentError(f"a and b must be two different levels, but both are {options['a']!r}.")
+        compare = options.get("compare")
+        for label, weights in compare.items() if isinstance(compare, Mapping) else ():
+            if repeats(weights):
+                raise ArgumentError(f"compare[{label!r}] names one level twice.")

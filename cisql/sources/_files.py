@@ -8,26 +8,33 @@ import shutil
 import sys
 import uuid
 import zlib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from urllib.parse import unquote
 
-from cisql.report._errors import RunError
-from cisql.report._settings import Settings
+from cisql._errors import RunError
+from cisql.engines._sql import text
+from cisql.sources import _encodings
+from cisql.sources._settings import Settings
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+_KINDS = {
+    rb"PAR1": "Parquet",
+    rb"PK\x03\x04": "xlsx",
+    rb".{8}DUCK..\x00\x00": "DuckDB",
+    rb"SQLite format 3\x00": "SQLite",
 }
-_KINDS = {rb"PAR1": "Parquet", rb"PK\x03\x04": "xlsx", rb".{8}DUCK..\x00\x00": "DuckDB"}
 _REFUSED = {
     rb"\xd0\xcf\x11\xe0": "an old .xls or an encrypted workbook; save it as plain xlsx or CSV",
-    rb"SQLite format 3": "an SQLite database; export the table as CSV",
     rb"ARROW1\x00": "an Arrow file; save it as Parquet",
     rb"\x28\xb5\x2f\xfd|BZh\d1AY|\xfd7zXZ": "compressed with something other than gzip; unpack it first",
 }
+_ENDINGS = r"\.(parquet|parq|pq|csv|tsv|jsonl|ndjson|json|xlsx|xlsm)(\.gz)?$"
+# What Excel, Windows and Spark leave beside the data.
+_BYSTANDER = re.compile(
+    r"(^|/)(~\$[^/]*|Thumbs\.db|desktop\.ini|_SUCCESS|_(common_)?metadata|_(started|committed)_\d+|_temporary/.*)$"
+)
 
 
 @dataclass(frozen=True)
@@ -41,16 +48,65 @@ class File:
         """DuckDB takes every path for a glob."""
         return glob.escape(str(self.path.absolute()))
 
+    @cached_property
+    def partitions(self) -> dict[str, str | None]:
+        """The columns that folders such as day=2026-03-01 stand for."""
+        pairs = [
+            map(unquote, part.split("="))
+            for part in Path(self.name).absolute().parts[:-1]
+            if part.count("=") == 1
+        ]
+        return {
+            key: None if value in ("NULL", "__HIVE_DEFAULT_PARTITION__") else value
+            for key, value in pairs
+            if key
+        }
+
+
+def by_file(values: Sequence[str | None], position: str = "file_index") -> str:
+    """SQL for one value to each file of a scan."""
+    listed = ", ".join("NULL" if value is None else text(value) for value in values)
+    return f"([{listed}]::VARCHAR[])[({position})::BIGINT + 1]"
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    """The data files at any depth. Spark, Hive and Arrow keep other things under names that start _ or ."""
+    if (
+        any(folder.glob("_delta_log"))
+        or any(folder.glob(".hoodie"))
+        or any(folder.glob("metadata/*.metadata.json"))
+    ):
+        raise RunError(
+            f"{folder} is a Delta, Hudi or Iceberg table, whose files also hold deleted rows. "
+            "Export its rows, or name the files with a glob."
+        )
+    endings: dict[str, list[Path]] = {}
+    for path in sorted(folder.rglob("*")):
+        parts = path.relative_to(folder).parts
+        if path.is_file() and not any(re.fullmatch(r"\..*|_[^=]*|~\$.*", part) for part in parts):
+            found = re.search(_ENDINGS, path.name, re.IGNORECASE)
+            if found or "." not in path.name:
+                endings.setdefault(found[1].lower() if found else "", []).append(path)
+    known = sorted(filter(None, endings))
+    if len(known) > 1:
+        example = Path(glob.escape(str(folder)), "**", "*" + endings[known[-1]][0].suffix)
+        raise RunError(
+            f"{folder} is a folder of {' and '.join(known)} files. Name some with a glob, as '{example}'."
+        )
+    if not endings:
+        raise RunError(f"{folder} holds no Parquet, CSV, JSON Lines or xlsx file.")
+    return endings[known[0] if known else ""]
+
 
 def matching(settings: Settings) -> list[Path]:
     pattern = str(Path(settings.path or "").expanduser())
     literal = settings.folder / pattern
-    if literal.is_dir():
-        raise RunError(f"{literal} is a folder. Name its files with a glob, such as '{literal}/*.parquet'.")
     if literal.exists():
-        return [literal]
+        return _in_folder(literal) if literal.is_dir() else [literal]
     names = glob.glob(pattern, root_dir=settings.folder, recursive=True)  # noqa: PTH207
-    return sorted(path for name in names if (path := settings.folder / name).is_file())
+    paths = sorted(settings.folder / name for name in names if not _BYSTANDER.search(Path(name).as_posix()))
+    files = [path for path in paths if path.is_file()]
+    return files or sorted({file for path in paths if path.is_dir() for file in _in_folder(path)})
 
 
 def find_files(settings: Settings, scratch: Path) -> list[File]:
@@ -67,21 +123,13 @@ def find_files(settings: Settings, scratch: Path) -> list[File]:
     return files
 
 
+def is_sqlite(path: Path) -> bool:
+    return path.is_file() and _start(path).startswith(b"SQLite format 3")
+
+
 def _start(path: Path) -> bytes:
     with path.open("rb") as stream:
         return stream.read(4096)
-
-
-def _encoding(start: bytes, stated: str | None) -> str:
-    for mark, name in _MARKS.items():
-        if start.startswith(mark):
-            return name
-    if stated:
-        return codecs.lookup(stated).name
-    for name, pattern in {"utf-16-le": rb"([^\0]\0){3}", "utf-16-be": rb"(\0[^\0]){3}"}.items():
-        if re.match(pattern, start):
-            return name
-    return "utf-8"
 
 
 def _unpacked(name: str, path: Path, settings: Settings, scratch: Path) -> File:
@@ -103,15 +151,11 @@ def _unpacked(name: str, path: Path, settings: Settings, scratch: Path) -> File:
     for magic, what in _REFUSED.items():
         if re.match(magic, start):
             raise RunError(f"{name} is {what}.")
-    if name.lower().endswith((".parquet", ".xlsx", ".duckdb")):
+    if name.lower().endswith((".parquet", ".xlsx", ".duckdb", ".sqlite", ".sqlite3")):
         raise RunError(f"{name} is damaged, or is not what its name says.")
-    if (encoding := _encoding(start, settings.encoding)) != "utf-8":
+    if (encoding := _encodings.declared(start, settings.encoding)) != "utf-8":
         try:
-            with (
-                path.open(encoding=encoding, newline="") as coded,
-                (path := scratch / uuid.uuid4().hex).open("w", encoding="utf-8", newline="") as text,
-            ):
-                shutil.copyfileobj(coded, text, 1 << 20)
+            _encodings.recode(path, path := scratch / uuid.uuid4().hex, encoding)
         except UnicodeError:
             raise RunError(
                 f"{name} is not {encoding}. Name its encoding with {settings.prefix}encoding."
@@ -123,11 +167,16 @@ def _unpacked(name: str, path: Path, settings: Settings, scratch: Path) -> File:
     return File(name, path, "JSON Lines" if is_json else "CSV")
 
 
-def not_utf8(file: File, settings: Settings) -> RunError:
-    """Code pages cannot be told apart reliably, so the user must name one."""
-    with file.path.open(encoding="utf-8", errors="surrogateescape") as lines:
-        line = next((i for i, text in enumerate(lines, 1) if re.search("[\udc80-\udcff]", text)), 1)
-    return RunError(
-        f"{file.name}, line {line}: the text is not UTF-8. "
-        f"Name its code page with {settings.prefix}encoding, such as cp1252 for Western European Windows."
-    )
+def as_western(file: File, settings: Settings, scratch: Path) -> File:
+    """The file itself if it is UTF-8, and else a copy that is, unless its code page is in doubt."""
+    line, is_western = _encodings.from_western(file.path, copy := scratch / uuid.uuid4().hex)
+    if line is None:
+        copy.unlink()
+        return file
+    if settings.encoding or not is_western:
+        raise RunError(
+            f"{file.name}, line {line}: the text is not UTF-8. Name its code page with "
+            f"{settings.spelled('encoding')}, such as cp1252 for Western European Windows, cp1250, cp1251, "
+            "cp932, gbk, cp850 or mac_roman."
+        )
+    return replace(file, path=copy)

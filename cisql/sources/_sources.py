@@ -6,21 +6,29 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import duckdb
-import pyarrow.parquet as pq
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.core._options import ArgumentError
+from cisql._errors import ENGINE_ERRORS, RunError, complain, one_line
+from cisql.core._errors import ArgumentError
 from cisql.engines._sql import identifier, text
-from cisql.report._errors import ENGINE_ERRORS, RunError, one_line
-from cisql.report._files import File, find_files
-from cisql.report._postgres import read_postgres
-from cisql.report._settings import Needs, Settings, find_column, folded
-from cisql.report._text_tables import TextTables
+from cisql.sources._databases import DatabaseTable
+from cisql.sources._files import find_files
+from cisql.sources._order import in_order
+from cisql.sources._parquet import ParquetFiles
+from cisql.sources._settings import Needs, Settings
+from cisql.sources._syntax import located
+from cisql.sources._text_tables import TextTables
+from cisql.sources._typed_tables import TypedTable
+from cisql.sources.text._columns import Style
+
+if TYPE_CHECKING:
+    from cisql.sources._server import Server
 
 T = TypeVar("T")
+
 
 _QUOTED = r"""\b[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/|\$(\w*)\$.*?\$\1\$"""
 
@@ -39,11 +47,6 @@ def with_date(sql: str, date: datetime.date) -> str:
     return re.sub(rf"{_QUOTED}|(?<!\w)\$(\w+)", value, sql, flags=re.DOTALL)
 
 
-def check_memory_limit(name: str, limit: str | None) -> None:
-    if limit is not None and not re.fullmatch(r"(?=.*[1-9])\d+(\.\d+)? ?[KMGT]i?B", limit, re.IGNORECASE):
-        raise ArgumentError(f"{name} must be a size such as 500MB or 4GB, not {limit!r}.")
-
-
 def check_select(name: str, query: str) -> None:
     try:
         kinds = [statement.type for statement in duckdb.extract_statements(query)]
@@ -51,6 +54,11 @@ def check_select(name: str, query: str) -> None:
         raise ArgumentError(f"{name}: {one_line(error)}") from None
     if kinds != [duckdb.StatementType.SELECT]:
         raise ArgumentError(f"{name} must be one SELECT statement.")
+
+
+def check_memory_limit(name: str, limit: str | None) -> None:
+    if limit is not None and not re.fullmatch(r"(?=.*[1-9])\d+(\.\d+)? ?[KMGT]i?B", limit, re.IGNORECASE):
+        raise ArgumentError(f"{name} must be a size such as 500MB or 4GB, not {limit!r}.")
 
 
 @contextmanager
@@ -83,29 +91,38 @@ class Source:
     """An open source. Whatever can be read only once is kept in `scratch`."""
 
     def __init__(self, settings: Settings, scratch: Path, memory_limit: str | None) -> None:
+        self.settings = settings
         self.files = [] if settings.url_env else find_files(settings, scratch)
         kind = self.files[0].kind if self.files else "PostgreSQL"
         settings.require_fit(kind)
-        if kind == "DuckDB" and len(self.files) > 1:
-            raise ArgumentError(f"{settings.path} matches several DuckDB files. Name one.")
+        if kind in ("DuckDB", "SQLite") and len(self.files) > 1:
+            raise ArgumentError(f"{settings.path} matches several {kind} files. Name one.")
         self.connection = open_duckdb(scratch, memory_limit, self.files[0].path if kind == "DuckDB" else None)
-        self.table: Relation | TextTables
-        if settings.url_env:
-            self.table = read_postgres(self.connection, settings.url_env, settings.query or "", scratch)
+        self.table: TypedTable | DatabaseTable | ParquetFiles | TextTables
+        if settings.url_env or kind == "SQLite":
+            file = self.files[0].path if self.files else None
+            self.table = DatabaseTable(self.connection, settings, scratch, file)
         elif kind == "DuckDB":
-            self.table = self._database_table(settings)
+            self.table = TypedTable(self._database_table(settings))
         elif kind == "Parquet":
-            self.table = self._parquet(self.files)
+            self.table = ParquetFiles(self.connection, self.files)
         else:
             self.table = TextTables(self.connection, self.files, settings, scratch)
 
-    def close(self) -> None:
-        self.connection.close()
+    @property
+    def is_text(self) -> bool:
+        """Whether a column's type follows its use."""
+        return isinstance(self.table, TextTables)
 
-    def _parquet(self, files: list[File]) -> Relation:
-        """In SQL, unlike in DuckDB 1.4's Python API, folders such as day=2026-03-01 become columns."""
-        listed = ", ".join(text(file.pattern) for file in files)
-        return self.connection.sql(f"FROM read_parquet([{listed}], union_by_name = true)")
+    @property
+    def server(self) -> "Server | None":
+        """Where work can be pushed down to, as long as no rows have been copied."""
+        return self.table.server if isinstance(self.table, DatabaseTable) else None
+
+    def close(self) -> None:
+        if isinstance(table := getattr(self, "table", None), DatabaseTable):
+            table.close()
+        self.connection.close()
 
     def _database_table(self, settings: Settings) -> Relation:
         # DuckDB 1.4 puts the estimators' passing view into the first schema, which must be writable.
@@ -117,7 +134,7 @@ class Source:
         self.connection.execute(f"SET search_path = {text(path)}")
         if settings.query is not None:
             check_select(f"{settings.prefix}query", settings.query)
-            return self.connection.sql(settings.query)
+            return self.connection.sql(located(settings.query, settings.folder))
         tables = self.connection.sql("SELECT database, schema, name FROM (SHOW ALL TABLES)").fetchall()
         if len(tables) != 1:
             listed = ", ".join(repr(name) for *_, name in tables[:20]) or "no tables"
@@ -128,40 +145,31 @@ class Source:
 
     def apply(self, needs: Needs, work: Callable[[Relation], T]) -> T:
         """Run `work` on the rows that pass the filter, with the columns named as the call names them."""
-
-        def filtered(relation: Relation) -> Relation:
-            return relation if needs.where is None else relation.filter(duckdb.SQLExpression(needs.where))
-
         if not isinstance(self.table, TextTables):
-            if len(self.files) > 1:
-                self._require_columns(needs, filtered)
-            return work(_renamed(filtered(self.table), needs))
+            return self._attempt(needs, work)
+        try:
+            result = self._attempt(needs, work)
+        except UnicodeDecodeError:
+            self.table.take_for_western()
+            result = self._attempt(needs, work)
+        for remark in self.table.remarks():  # only now, so that a failure stays one line
+            complain(remark)
+        return result
+
+    def _attempt(self, needs: Needs, work: Callable[[Relation], T]) -> T:
         for relation, is_last in self.table.readings(needs):
             try:
-                return work(filtered(relation))
+                style = (
+                    self.table.style
+                    if isinstance(self.table, TextTables)
+                    else Style(self.settings, is_text=False)
+                )
+                for name in filter(None, dict.fromkeys((needs.ordered, needs.serial))):
+                    relation = in_order(self.connection, relation, name, style, name == needs.ordered)
+                return work(relation)
             except ENGINE_ERRORS as error:
-                # Later rows may change a column's type, and in JSON they may add a column.
-                misspelt = "Referenced column" in str(error) and self.files[0].kind != "JSON Lines"
-                if is_last or misspelt or re.search("Out of Memory|nterrupted|Catalog Error", str(error)):
+                # Later rows may change a column's type. In a stream, DuckDB 1.5 may report such an error in
+                # another thread as "Interrupted!", which is not the user's Ctrl-C.
+                if is_last or re.search("Out of Memory|Query interrupted|Catalog Error", str(error)):
                     raise
         raise AssertionError
-
-    def _require_columns(self, needs: Needs, filtered: Callable[[Relation], Relation]) -> None:
-        """A Parquet file that lacks a column would pass for rows with gaps, unless the filter drops it."""
-        held = {file: {*map(folded, pq.read_schema(file.path).names)} for file in self.files}
-        every = set().union(*held.values())
-        used = every & {*map(folded, needs.named)} | {*filter(needs.filters_on, every)}
-        for file, names in held.items():
-            if (lacking := sorted(used - names)) and (
-                any(map(needs.filters_on, lacking))
-                or filtered(self._parquet([file])).limit(1).project("1").fetchall()
-            ):
-                raise RunError(f"{file.name} has no column {lacking[0]!r}, which the other files have.")
-
-
-def _renamed(relation: Relation, needs: Needs) -> Relation:
-    names = relation.columns
-    typed = {find_column(name, names): name for name in needs.named}
-    return relation.project(
-        ", ".join(f"{identifier(n)} AS {identifier(typed.get(i, n))}" for i, n in enumerate(names))
-    )

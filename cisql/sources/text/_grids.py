@@ -1,174 +1,179 @@
 """CSV, JSON Lines and xlsx as rows of text under a header, each with its line number."""
 
 import csv
-import datetime
+import io
 import json
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice, takewhile
 from typing import Any
 
-from cisql.core._options import ArgumentError, suggest
-from cisql.report._errors import RunError
-from cisql.report._files import File, not_utf8
-from cisql.report._settings import Settings, folded
+from cisql._errors import RunError
+from cisql.sources._files import File
+from cisql.sources._settings import Settings, folded
+from cisql.sources.text._cells import POINT, unmarked
+from cisql.sources.text._workbooks import Stored, Workbook, texts
 
-Row = tuple[int, list[str]]
+Row = tuple[int, Sequence[str]]
+Reader = Callable[..., Iterator[Row]]
 
 _DELIMITERS = (",", ";", "\t", "|")
 _SEARCHED_ROWS = 60
-_LONGEST_FIELD = 1 << 24
-_NUMBER = re.compile(r"\s*[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*")
+_LONGEST_FIELD, _TAIL_BYTES, _TAIL_ROWS, _LONGEST_FOOTER = 1 << 24, 1 << 15, 100, 20
+_NUMBER = re.compile(rf"\s*[-+]?[\d.,{POINT}]*\d([eE][-+]?\d+)?\s*")
 
 
 @dataclass(frozen=True)
 class Grid:
     file: File
+    settings: Settings
     names: tuple[str, ...]
-    header_line: int
+    header_line: int  # the last line that is not data
     delimiter: str | None
-    read: Callable[[], Iterator[Row]]
+    read: Reader
+    read_end: Reader  # some last rows, without their line numbers
+    stored: Sequence[Stored] = ()  # a sheet's rows of data, which are quicker to convert by column
+    dropped: set[int] = field(default_factory=set)  # the lines of bad rows
+
+    def _body(self) -> Iterator[Row]:
+        held: deque[Row] = deque()
+        for row in self.read():
+            if row[0] > self.header_line:
+                held.append(row)
+                if len(held) > (self.settings.footer or 0):
+                    yield held.popleft()
+
+    def _fits(self, cells: Sequence[str]) -> bool:
+        if len(cells) >= len(self.names):
+            return not _filled(cells[len(self.names) :])
+        return self.settings.bad_rows == "pad" or not any(self.names[len(cells) :])
+
+    def _refusal(self, line: int, cells: Sequence[str], rest: Iterable[Row]) -> RunError:
+        settings, after = self.settings, list(islice(rest, _LONGEST_FOOTER))
+        advice = f"Leave such rows out with {settings.given('bad_rows', 'drop')}"
+        if len(after) < _LONGEST_FOOTER and not any(self._fits(other) for _, other in after):
+            count = (settings.footer or 0) + len(after) + 1
+            advice = f"If the data ends above it, leave the rest out with {settings.given('footer', count)}"
+        if len(cells) < len(self.names):
+            advice += f", or fill short rows with empty cells with {settings.given('bad_rows', 'pad')}"
+        return RunError(
+            f"{self.file.name}, line {line}: the header has {len(self.names)} fields, but this row has "
+            f"{len(cells)}: {(self.delimiter or ', ').join(cells)[:60]!r}. {advice}."
+        )
+
+    def is_header(self, cells: Sequence[Any]) -> bool:
+        """In one column, or in JSON, a value that equals its name is data."""
+        if len(cells) < 2 or cells[1] != self.names[1] or self.file.kind == "JSON Lines":
+            return False
+        return _names([cell.lstrip("\ufeff") for cell in texts(cells)]) == self.names
 
     def rows(self) -> Iterator[Row]:
-        """The rows below the header that hold anything, all of the header's width."""
-        width = len(self.names)
-        named = max((i + 1 for i, name in enumerate(self.names) if name), default=0)
-        for line, cells in self.read():
-            if line <= self.header_line:
-                continue
+        """The rows of data, all of the header's width. Repeats of the header are left out."""
+        width, body = len(self.names), self._body()
+        for line, cells in body:
             if len(cells) != width:
-                if _filled(cells[width:]) or (self.delimiter and len(cells) < named):
-                    raise RunError(
-                        f"{self.file.name}, line {line}: the header has {width} fields, but this row has "
-                        f"{len(cells)}: {(self.delimiter or ', ').join(cells)[:60]!r}."
-                    )
-                cells = (cells + [""] * width)[:width]
-            yield line, cells
+                if not self._fits(cells):
+                    if self.settings.bad_rows != "drop":
+                        raise self._refusal(line, cells, body)
+                    self.dropped.add(line)
+                    continue
+                cells = [*cells, *[""] * width][:width]
+            if not self.is_header(cells):
+                yield line, cells
+
+    def tail(self) -> list[Row]:
+        rows = list(self.read_end())
+        rows = rows[: len(rows) - (self.settings.footer or 0)][-_TAIL_ROWS:]
+        return [(line, [*cells, *[""] * len(self.names)][: len(self.names)]) for line, cells in rows]
 
 
 def _filled(cells: Sequence[str]) -> int:
     return sum(1 for cell in cells if cell.strip())
 
 
-def _csv_rows(file: File, settings: Settings, delimiter: str, strict: bool = True) -> Iterator[Row]:
+def _names(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(unicodedata.normalize("NFC", unmarked(cell).strip()) for cell in cells)
+
+
+def _lines(file: File, at_end: bool, newline: str | None) -> io.TextIOBase:
+    if not at_end:
+        return file.path.open(encoding="utf-8-sig", newline=newline)
+    with file.path.open("rb") as stream:
+        stream.seek(max(0, file.path.stat().st_size - _TAIL_BYTES))
+        lines = io.StringIO(stream.read().decode(errors="replace"), newline=newline)
+    lines.readline()  # the end of a row, or the header
+    return lines
+
+
+def _csv_rows(
+    file: File, settings: Settings, delimiter: str, strict: bool = True, at_end: bool = False
+) -> Iterator[Row]:
     csv.field_size_limit(_LONGEST_FIELD)
-    with file.path.open(encoding="utf-8-sig", newline="") as text:
-        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    quoting: dict[str, Any] = (
+        {"quotechar": settings.quoting} if settings.quoting else {"quoting": csv.QUOTE_NONE}
+    )
+    with _lines(file, at_end, "") as lines:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict, **quoting)
         line = 1
         try:
             for cells in reader:
-                if "".join(cells).strip():
+                if "".join(cells).strip(" \t\r\n\u00a0\x1a"):  # DOS ends a file with Ctrl-Z
                     yield line, cells
                 line = reader.line_num + 1
-        except UnicodeDecodeError:
-            raise not_utf8(file, settings) from None
         except csv.Error as error:
             if strict:
-                raise RunError(f"{file.name}, line {line}: the quotes do not pair up ({error}).") from None
+                raise RunError(
+                    f"{file.name}, line {line}: the quotes do not pair up ({error}). "
+                    f"If they are part of the text, say so with {settings.given('quote', 'none')}."
+                ) from None
 
 
-def _cell_text(cell: Any, decimal: str) -> str:
-    value = cell.value
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, datetime.timedelta):
-        value = value.total_seconds()
-    if isinstance(value, int) and re.fullmatch("00+", cell.number_format):
-        return str(value).zfill(len(cell.number_format))
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0").replace(".", decimal)
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return "" if value is None else str(value)
-
-
-def _columns_found(sheet: Any, names: Sequence[str]) -> int:
-    """A name with commas may be several keys."""
-    wanted = {folded(part) for name in names for part in (name, *name.split(","))}
-    rows = islice(sheet.values, _SEARCHED_ROWS)
-    return max((len(wanted & {folded(str(value)) for value in row}) for row in rows), default=0)
-
-
-def _sheet(book: Any, file: File, settings: Settings, names: Sequence[str]) -> Any:
-    """The stated sheet, or else the one that has most of the call's columns."""
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    for sheet in sheets.values():
-        sheet.reset_dimensions()  # some writers state too few rows
-    if settings.sheet is not None:
-        if settings.sheet not in sheets:
-            raise ArgumentError(
-                f"{file.name} has no sheet {settings.sheet!r}. {suggest(settings.sheet, sheets)}"
-            )
-        return sheets[settings.sheet]
-    used = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible" and any(sheet.values)]
-    found = {name: _columns_found(sheets[name], names) for name in used}
-    used = [name for name in used if found[name] == max(found.values())]
-    if len(used) > 1:
-        listed = ", ".join(map(repr, used))
-        raise RunError(f"{file.name} has the sheets {listed}. Choose one with {settings.prefix}sheet.")
-    return sheets[used[0]] if used else book.worksheets[0]
-
-
-def _xlsx_rows(file: File, settings: Settings, names: Sequence[str]) -> list[Row]:
-    import openpyxl
-
-    rows = []
-    with file.path.open("rb") as stream, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it drops
-        try:
-            books = [openpyxl.load_workbook(stream, read_only=True, data_only=only) for only in (True, False)]
-            formulas = _sheet(books[1], file, settings, names)
-            values = books[0][formulas.title]
-            values.reset_dimensions()
-            for line, (cells, written) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
-                # A formula that was never calculated has no value, and must not pass for an empty cell.
-                texts = [
-                    _cell_text(
-                        raw if cell.value is None and cell.data_type == "n" else cell, settings.decimal or "."
-                    )
-                    for cell, raw in zip(cells, written, strict=True)
-                ]
-                if _filled(texts):
-                    rows.append((line, texts))
-        except ArgumentError:
-            raise
-        except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError):
-            raise RunError(f"{file.name} is a zip archive, but not a readable xlsx workbook.") from None
-    return rows
-
-
-def _objects(file: File, settings: Settings) -> Iterator[tuple[int, dict[str, Any]]]:
+def _objects(
+    file: File, settings: Settings, dropped: set[int], at_end: bool = False
+) -> Iterator[tuple[int, dict[str, Any]]]:
     decoder = json.JSONDecoder(
-        parse_int=str, parse_constant=str, parse_float=lambda text: text.replace(".", settings.decimal or ".")
+        parse_int=str, parse_constant=str, parse_float=lambda text: text.replace(".", POINT)
     )
-    with file.path.open(encoding="utf-8-sig") as lines:
-        try:
-            for line, text in enumerate(lines, 1):
-                if text.strip():
-                    if not isinstance(record := decoder.decode(text), dict):
-                        raise RunError(f"{file.name}, line {line}: this is not a JSON object.")
-                    yield line, record
-        except UnicodeDecodeError:
-            raise not_utf8(file, settings) from None
-        except json.JSONDecodeError as error:
-            raise RunError(f"{file.name}, line {line}: this is not one JSON object ({error.msg}).") from None
+    with _lines(file, at_end, None) as lines:
+        for line, text in enumerate(lines, 1):
+            if not text.strip():
+                continue
+            try:
+                record, problem = decoder.decode(text), "this is not a JSON object"
+            except json.JSONDecodeError as error:
+                record, problem = None, f"this is not one JSON object ({error.msg})"
+            if isinstance(record, dict):
+                yield line, record
+            elif settings.bad_rows == "drop" or at_end:
+                dropped.add(line)
+            else:
+                advice = f"Leave such lines out with {settings.given('bad_rows', 'drop')}"
+                raise RunError(f"{file.name}, line {line}: {problem}. {advice}.")
+
+
+def _json_text(value: Any) -> str:
+    return "" if value is None else json.dumps(value).replace("\\ufdd0", ".")
 
 
 def json_grid(file: File, settings: Settings, most: int | None = None) -> Grid:
     """The columns are the keys of the first `most` objects."""
-    names = tuple({name: None for _, record in islice(_objects(file, settings), most) for name in record})
+    dropped: set[int] = set()
+    names = tuple(
+        {name: None for _, record in islice(_objects(file, settings, dropped), most) for name in record}
+    )
 
-    def read() -> Iterator[Row]:
-        for line, record in _objects(file, settings):
-            values = map(record.get, names)
-            yield line, [v if isinstance(v, str) else "" if v is None else json.dumps(v) for v in values]
+    def read(at_end: bool = False) -> Iterator[Row]:
+        for line, record in _objects(file, settings, set() if at_end else dropped, at_end):
+            yield (
+                line,
+                [value if type(value) is str else _json_text(value) for value in map(record.get, names)],
+            )
 
-    return Grid(file, names, 0, None, read)
+    return Grid(file, settings, names, 0, None, read, partial(read, at_end=True), dropped=dropped)
 
 
 def _has_number(cells: Sequence[str]) -> bool:
@@ -180,21 +185,36 @@ def _header(rows: Sequence[Row], wanted: set[str], settings: Settings) -> tuple[
     rows = rows if settings.skip is None else rows[:1]
     widest = max(_filled(cells) for _, cells in rows)
     ranks = [
-        (len(wanted & {*map(folded, cells)}), 2 * _filled(cells) > widest and not _has_number(cells))
+        (
+            len(wanted & {*map(folded, map(unmarked, cells))}),
+            2 * _filled(cells) > widest and not _has_number(cells),
+        )
         for _, cells in rows
     ]
     return max(ranks)[0], ranks.index(max(ranks))
 
 
-def table_grid(file: File, settings: Settings, names: Sequence[str]) -> Grid:
+def csv_grid(file: File, settings: Settings, names: Sequence[str]) -> Grid:
+    delimiters = [settings.separator] if settings.separator else _DELIMITERS
+    return _grid(
+        file, settings, names, {mark: partial(_csv_rows, file, settings, mark) for mark in delimiters}
+    )
+
+
+def sheet_grid(book: Workbook, names: Sequence[str]) -> Grid:
+    rows = book.rows(book.choose(names))
+
+    def read(strict: bool = True, at_end: bool = False) -> Iterator[Row]:
+        return ((line, texts(values)) for line, values in (rows[-2 * _TAIL_ROWS :] if at_end else rows))
+
+    grid = _grid(book.file, book.settings, names, {None: read})
+    body = [row for row in rows if row[0] > grid.header_line]
+    body = body[: max(0, len(body) - (book.settings.footer or 0))]
+    return replace(grid, stored=[row for row in body if not grid.is_header(row[1])])
+
+
+def _grid(file: File, settings: Settings, names: Sequence[str], readers: Mapping[Any, Reader]) -> Grid:
     """Find the delimiter and the header. The names that the call uses are the best evidence for both."""
-    readers: dict[str | None, Callable[..., Iterator[Row]]]
-    if file.kind == "xlsx":
-        sheet = _xlsx_rows(file, settings, names)
-        readers = {None: lambda strict=True: iter(sheet)}
-    else:
-        delimiters = [settings.separator] if settings.separator else _DELIMITERS
-        readers = {mark: partial(_csv_rows, file, settings, mark) for mark in delimiters}
     candidates = []
     for mark, read in readers.items():
         rows = list(
@@ -209,12 +229,17 @@ def table_grid(file: File, settings: Settings, names: Sequence[str]) -> Grid:
         raise RunError(f"{file.name} has no rows.")
     _, mark, rows, (line, header) = max(candidates, key=lambda candidate: candidate[0])
     if settings.skip is None:
-        advice = f"Say how many lines come before the header with {settings.prefix}skip."
+        advice = f"Say how many lines come before the header with {settings.given('skip', line - 1)}."
         for above, cells in takewhile(lambda row: row[0] < line, rows):
             if _filled(cells) >= _filled(header) and _has_number(cells):
                 raise RunError(f"{file.name}, line {above} looks like data above the header. {advice}")
         if not names and _has_number(header):
-            raise RunError(f"{file.name}, line {line} holds numbers where column names belong. {advice}")
-    return Grid(
-        file, tuple(unicodedata.normalize("NFC", name.strip()) for name in header), line, mark, readers[mark]
+            raise RunError(
+                f"{file.name}, line {line} holds numbers where column names belong. "
+                f"If it is the header all the same, say so with {settings.given('skip', line - 1)}."
+            )
+    below = islice(
+        (number for number, _ in readers[mark](strict=False) if number > line), settings.subheader or 0
     )
+    ending = partial(readers[mark], strict=False, at_end=True)
+    return Grid(file, settings, _names(header), max([line, *below]), mark, readers[mark], ending)

@@ -1,0 +1,80 @@
+"""What `diagnose` finds in a section's rows. It informs the reader, and changes no verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from cisql.core.diagnosis._diagnose import DIAGNOSED
+from cisql.estimators._declare import FUNCTIONS
+from cisql.output._checks import field
+from cisql.output._display import label
+from cisql.output._layout import known_layout
+from cisql.report._task import Task
+
+# It needs the rows themselves, so unasked it is done only where that costs little.
+UNASKED_ROWS, UNASKED_BYTES = 500_000, 32_000_000
+
+_PASSED_ON = ("confidence", "side", "freq", "q", "coverage")
+_HARMLESS = ("method", "adjust", "family", "lsl", "usl", "parameter")
+_NAMED_GROUPS = 3
+_CAUSES = {
+    "skew": "the values are skewed",
+    "tails": "the values are not normal",
+    "ties": "few values are distinct",
+    "dispersion": "the counts vary more than chance allows",
+    "cluster": "the rows of a cluster are alike",
+    "serial": "neighbouring periods are alike",
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The groups that have one finding, and one remedy."""
+
+    finding: str
+    advice: str
+    groups: int
+    real_confidence: float  # the least
+    worst: list[str]
+
+    @property
+    def cause(self) -> str:
+        return " and ".join(_CAUSES.get(word, word) for word in self.finding.split(", "))
+
+
+def diagnosis_task(task: Task, suspects: Mapping[str, Any]) -> Task | None:
+    """None unless the task asks for a plain interval, which is all that `diagnose` judges."""
+    if task.estimator.name not in DIAGNOSED or set(task.options) - {*_PASSED_ON, *_HARMLESS}:
+        return None
+    options = task.settled
+    unnamed = replace(task, options={key: value for key, value in task.options.items() if key != "method"})
+    if options["method"] != unnamed.settled["method"]:
+        return None
+    shared = {name: options[name] for name in _PASSED_ON if name in options}
+    return replace(
+        task,
+        estimator=FUNCTIONS["diagnose"],
+        options={"estimator": task.estimator.name, **shared, **suspects},
+    )
+
+
+def doubts(table: pa.Table, keys: int) -> list[Doubt]:
+    """The gravest first."""
+    layout = known_layout(table.column_names, keys)
+    table = table.filter(table[layout.names["finding"]].is_valid())
+    found: dict[tuple[str, str], list[Any]] = {}
+    for row in table.take(np.argsort(field(table, layout, "real_confidence"), kind="stable")).to_pylist():
+        found.setdefault((layout.get(row, "finding"), layout.get(row, "advice")), []).append(row)
+    return [
+        Doubt(
+            finding,
+            advice,
+            len(rows),
+            layout.get(rows[0], "real_confidence"),
+            [label(row, layout.labels) for row in rows[:_NAMED_GROUPS] if layout.labels],
+        )
+        for (finding, advice), rows in found.items()
+    ]

@@ -1,0 +1,1 @@
+"""CSV, JSON Lines and xlsx: from rows of text to typed columns."""
