@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN = .venv/bin
-OLDEST = duckdb==1.4.* pandas==2.2.* polars==1.33.* numpy==2.0.* scipy==1.15.* pyarrow==18.*
+OLDEST = duckdb==1.4.* pandas==2.2.* polars==1.33.* numpy==2.0.* scipy==1.15.* pyarrow==18.* sqlglot==28.0.* sqlalchemy==2.0.*
 
-.PHONY: demo test test-oldest test-services test-install lint macros bench coverage
+# The tests start many processes, each of which would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-slow test-oldest test-with test-services test-tools test-install lint macros reference docs bench coverage
 
 demo: .venv/installed-test
 	$(BIN)/python sample_data/demo.py
@@ -10,25 +13,46 @@ demo: .venv/installed-test
 test: .venv/installed-test
 	$(BIN)/pytest -q -n auto
 
+test-slow: .venv/installed-test
+	$(BIN)/pytest -q -n auto -m 'slow and not service'
+
 test-oldest: .venv-oldest/installed
 	.venv-oldest/bin/pytest -q -n auto
 
-# Needs PostgreSQL's server programs and Java 17. The tests start both services on loopback.
-test-services: .venv/installed-test .venv/installed-postgres .venv/installed-spark
-	$(BIN)/pytest -q -m service
+# On other versions: make test-with PYTHON=python3.15, or make test-with PINS='duckdb==1.5.*'
+test-with:
+	$(PYTHON) -m venv --clear .venv-other
+	.venv-other/bin/pip install -q --no-compile -e '.[test]' $(foreach pin,$(PINS),'$(pin)')
+	.venv-other/bin/pytest -q -n auto
+
+# Needs the server programs of PostgreSQL and MariaDB, and Java 17. The tests start each service on loopback.
+test-services: .venv/installed-test .venv/installed-test-drivers .venv/installed-postgres .venv/installed-spark
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m service
+
+# dbt and JupySQL pin versions of their own, so they get their own environment.
+test-tools: .venv-tools/installed
+	.venv-tools/bin/pytest -q -m tool tests/sql/test_tools.py
 
 test-install: .venv/installed-test
-	$(BIN)/python tests/check_install.py
+	$(BIN)/python tests/kit/check_install.py
 
-lint: .venv/installed-lint .venv/installed-postgres .venv/installed-spark
+lint: .venv/installed-lint .venv/installed-databases .venv/installed-postgres .venv/installed-spark
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 macros: .venv/installed-test
-	$(BIN)/python -m cisql._macros
+	$(BIN)/python -m cisql.sql._macros
 
-bench: .venv/installed-bench .venv/installed-spark
+reference: .venv/installed-test
+	$(BIN)/python -m tools.reference
+
+docs: .venv/installed-docs
+	$(BIN)/zensical build --clean --strict
+	@echo "To read and search it: $(BIN)/python -m http.server --bind 127.0.0.1 --directory site"
+
+bench: .venv/installed-bench .venv/installed-databases .venv/installed-test-drivers .venv/installed-spark
 	$(BIN)/python -m benchmarks.speed $(SUITES)
 
 coverage: .venv/installed-test
@@ -43,5 +67,11 @@ $(BIN)/python:
 
 .venv-oldest/installed: pyproject.toml Makefile
 	$(PYTHON) -m venv .venv-oldest
-	.venv-oldest/bin/pip install -q -e '.[test]' $(foreach pin,$(OLDEST),'$(pin)')
+	.venv-oldest/bin/pip install -q --no-compile -e '.[test]' $(foreach pin,$(OLDEST),'$(pin)')
+	touch $@
+
+# Later releases of dbt-core download a parser from outside the package index while they install.
+.venv-tools/installed: pyproject.toml Makefile
+	$(PYTHON) -m venv .venv-tools
+	.venv-tools/bin/pip install -q --no-compile -e '.[test,dbt]' 'dbt-core<1.11' ipython jupysql
 	touch $@

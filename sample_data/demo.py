@@ -32,28 +32,37 @@ def show(question, query, from_pandas, from_polars):
     print("\nSQL, pandas and polars agree.")
 
 
+print("== First: can the rows be taken as independent?\n")
+findings = in_pandas.ci.diagnose("dep_delay", by="origin", cluster="day")
+print(findings[["origin", "confidence", "real_confidence", "advice"]].round(2).to_string(index=False))
 show(
-    "Confidence: how late do flights leave, on average?",
-    "SELECT origin, unnest(ci_mean(dep_delay)) FROM flights GROUP BY origin ORDER BY origin",
-    in_pandas.ci.mean("dep_delay", by="origin"),
-    in_polars.group_by("origin").ci.mean("dep_delay"),
+    "Confidence: how late do flights leave, on average? Those of one day share its weather.",
+    "SELECT origin, unnest(ci_mean(dep_delay, cluster := day)) FROM flights GROUP BY origin ORDER BY origin",
+    in_pandas.ci.mean("dep_delay", by="origin", cluster="day"),
+    in_polars.group_by("origin").ci.mean("dep_delay", cluster="day"),
 )
-cities = ["ANC", "LAX", "LEX"]
+cities, options = ["BOS", "LEX", "ORD"], {"by": "dest", "coverage": 0.99, "cluster": "day", "method": "auto"}
 show(
     "Tolerance: within what air time do 99% of flights fall? One went to Lexington.",
-    "SELECT dest, unnest(ci_tolerance(air_time, coverage := 0.99))\n"
-    "FROM flights WHERE dest IN ('ANC', 'LAX', 'LEX') GROUP BY dest ORDER BY dest",
-    in_pandas[in_pandas["dest"].isin(cities)].ci.tolerance("air_time", by="dest", coverage=0.99),
-    in_polars.filter(pl.col("dest").is_in(cities)).ci.tolerance("air_time", by="dest", coverage=0.99),
+    "SELECT dest, unnest(ci_tolerance(air_time, coverage := 0.99, cluster := day, method := 'auto'))\n"
+    "FROM flights WHERE dest IN ('BOS', 'LEX', 'ORD') GROUP BY dest ORDER BY dest",
+    in_pandas[in_pandas["dest"].isin(cities)].ci.tolerance("air_time", **options),
+    in_polars.filter(pl.col("dest").is_in(cities)).ci.tolerance("air_time", **options),
 )
 carriers = ["AA", "DL"]
 show(
     "Simultaneous: for each airline, which airports differ?",
-    "SELECT carrier, unnest(ci_simultaneous(dep_delay, origin), recursive := true)\n"
+    "SELECT carrier, unnest(ci_simultaneous(dep_delay, origin, cluster := day), recursive := true)\n"
     "FROM flights WHERE carrier IN ('AA', 'DL') GROUP BY carrier ORDER BY ALL",
-    in_pandas[in_pandas["carrier"].isin(carriers)].ci.simultaneous("dep_delay", "origin", by="carrier"),
-    in_polars.filter(pl.col("carrier").is_in(carriers)).ci.simultaneous("dep_delay", "origin", by="carrier"),
+    in_pandas[in_pandas["carrier"].isin(carriers)].ci.simultaneous(
+        "dep_delay", "origin", by="carrier", cluster="day"
+    ),
+    in_polars.filter(pl.col("carrier").is_in(carriers)).ci.simultaneous(
+        "dep_delay", "origin", by="carrier", cluster="day"
+    ),
 )
 
-print("\n== A nightly report\n", flush=True)
-sys.exit(cisql.cli.main(["report", str(HERE / "nightly.toml"), "--out", "reports", "--date", "2013-12-31"]))
+print("\n== A nightly report: a snowstorm, then an ordinary night\n", flush=True)
+report = ["report", str(HERE / "nightly.toml"), "--out", "reports", "--date"]
+statuses = [cisql.cli.main([*report, date]) for date in ("2013-03-08", "2013-12-31")]
+sys.exit(0 if statuses == [1, 0] else f"The reports should exit 1 and 0, not {statuses}.")

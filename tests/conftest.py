@@ -1,15 +1,24 @@
 import pyarrow as pa
 import pytest
 
-from tests.cluster import start_spark
-from tests.engines import ENGINES, TABLE_ENGINES, on_spark
+from tests.kit.cluster import SMALL_QUERIES, start_spark
+from tests.kit.engines import ENGINES, TABLE_ENGINES, on_spark
 
 SPARK = pytest.param("spark", marks=pytest.mark.service)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With `--dist loadgroup`, one worker starts Spark, and the others get on with the servers."""
+    for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        if "spark" in [*item.fixturenames, *(each for each in parameters if isinstance(each, str))]:
+            item.add_marker(pytest.mark.xdist_group("spark"))
+
+
 @pytest.fixture(scope="session")
 def spark():
-    session = start_spark()
+    session = start_spark(SMALL_QUERIES)
     yield session
     session.stop()
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 import cisql
-from tests.support import close
+from tests.kit.support import close
 
 
 def test_a_proportion_is_summed_exactly():

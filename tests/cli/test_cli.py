@@ -12,10 +12,10 @@ from tqdm import tqdm
 
 import cisql
 from cisql.estimators._declare import ESTIMATORS
-from cisql.report._progress import progress
+from cisql.output._progress import progress
 from cisql.report._task import option_names
-from tests.commands import ENVIRONMENT, cli, refusal, rows, saved, spawn
-from tests.support import ROOT, close
+from tests.kit.commands import ENVIRONMENT, cli, refusal, rows, saved, spawn
+from tests.kit.support import ROOT, close
 
 LIGHT = ROOT / "sample_data/michelson.csv"
 
@@ -158,7 +158,7 @@ def test_the_source_is_not_overwritten(tmp_path):
 
 def test_importing_the_library_loads_none_of_the_front_end():
     heavy = "{'typer', 'rich', 'jinja2', 'matplotlib', 'pydantic', 'openpyxl', 'filelock'}"
-    code = f"import sys, cisql, cisql._plot; print({heavy} & set(sys.modules))"
+    code = f"import sys, cisql, cisql.output._plot; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT, text=True) == "set()\n"
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from cisql import ArgumentError
-from tests.support import bounds, close, example, groups
+from tests.kit.support import bounds, close, example, groups
 
 INF = float("inf")
 LEVELS = ("x", "g", "a", "b")

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from cisql import core
-from tests.support import bounds, close, example, groups
+from tests.kit.support import bounds, close, example, groups
 
 KEYS = [("exact", "ci_exact"), ("bargmann", "ci")]
 

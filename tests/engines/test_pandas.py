@@ -10,6 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_index_equal
 
 import cisql
+from cisql.engines import _pandas_keys
 
 
 @pytest.fixture
@@ -33,6 +34,16 @@ def assert_means(result, expected):
     np.testing.assert_allclose(result["estimate"], expected, rtol=1e-12)
 
 
+@pytest.fixture(params=["private", "public"])
+def grouper(request, monkeypatch):
+    """Also as if pandas had dropped its private grouper."""
+    if request.param == "public":
+        if pd.__version__.startswith("2."):
+            pytest.skip("pandas 2 has it, and numbers unsorted categories in another way")
+        monkeypatch.setattr(_pandas_keys, "_from_private_grouper", lambda grouped: grouped.no_such_attribute)
+
+
+@pytest.mark.usefixtures("grouper")
 @pytest.mark.parametrize("keys", ["line", "shift", ["line", "shift"]], ids=str)
 @pytest.mark.parametrize(("sort", "dropna", "observed"), list(itertools.product([True, False], repeat=3)))
 def test_a_groupby_keeps_its_own_settings(df, keys, sort, dropna, observed):
@@ -45,6 +56,7 @@ def test_a_groupby_keeps_its_own_settings(df, keys, sort, dropna, observed):
     )
 
 
+@pytest.mark.usefixtures("grouper")
 def test_resample(df):
     df.iloc[0, 2] = pd.NaT
     for resampled in (df.resample("D", on="when"), df.set_index("when").resample("D")):
@@ -122,3 +134,36 @@ def test_wrong_calls(df):
         df.ci.mean("x", alpha=0.05)
     with pytest.raises(TypeError, match="not list"):
         cisql.mean([1, 2, 3])
+
+
+def test_two_columns_of_one_name(df):
+    twice = df.set_axis(["line", "shift", "when", "x", "x"], axis=1)
+    for call in (lambda: twice.ci.mean("x"), twice.ci.mean, lambda: twice.ci.mean("shift", cluster="x")):
+        with pytest.raises(cisql.ArgumentError, match="several columns have that name"):
+            call()
+    assert_frame_equal(twice.ci.mean("shift", by="line"), df.ci.mean("shift", by="line"))
+
+
+def test_columns_with_two_levels(df):
+    nested = df.set_axis(pd.MultiIndex.from_arrays([[*"kkkvv"], df.columns]), axis=1)
+    expected = df.ci.mean("x", by="shift")
+    for by in (("k", "shift"), [("k", "shift")]):
+        result = nested.ci.mean(("v", "x"), by=by)
+        assert_frame_equal(
+            result.rename(columns={("k", "shift"): "shift"}), expected, check_column_type=False
+        )
+    assert len(nested.ci.mean(by=("k", "shift"))) == 6
+    with pytest.raises(cisql.ArgumentError, match="x='v' is not a column"):
+        nested.ci.mean("v")
+
+
+def test_keys_that_are_not_columns(df):
+    values = df["shift"].to_numpy()
+    assert list(df.ci.mean("x", by=values))[:2] == ["index", "estimate"]
+    assert list(df.ci.mean("x", by=["line", values]))[:2] == ["line", "level_1"]
+    assert_frame_equal(
+        df.ci.mean("x", by=df["when"].dt.day), df.assign(when=df["when"].dt.day).ci.mean("x", by="when")
+    )
+    assert list(df.ci.mean("x", by=pd.Grouper(key="when", freq="2D"))["n"] > 0) == [True, False, True]
+    with pytest.raises(cisql.ArgumentError, match="names of their own"):
+        df.ci.mean("x", by=["shift", df["shift"]])

@@ -4,7 +4,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import cisql
-from tests.support import bounds, close
+from tests.kit.support import bounds, close
 
 DF = pl.DataFrame({"i": range(7), "g": [*"bbbbaaa"], "x": [1.0, 2, 6, 7, 2, 6, 7]})
 # Source: scipy.stats.t.interval on 1, 2, 6 and on 2, 6, 7.
@@ -88,3 +88,62 @@ def test_arrow_keeps_its_kind_and_key_types():
     result = cisql.mean(batch, "x", by="g")
     assert isinstance(result, pa.RecordBatch)
     assert result.schema.field("g").type == batch.schema.field("g").type
+
+
+def test_one_expression_for_several_keys():
+    frame = DF.with_columns(h=1, level=pl.col("i") % 2)
+    expected = frame.ci.icc("x", "level", by=["g", "h"])
+    assert_frame_equal(frame.group_by(pl.col("g", "h")).ci.icc("x", "level"), expected)
+
+
+def test_keys_may_be_expressions():
+    odd = (pl.col("i") % 2).alias("odd")
+    for frame in (DF, DF.lazy()):
+        for by, names in [(pl.col("g"), "g"), (["g", odd], ["g", "odd"]), (DF["g"], "g")]:
+            expected = DF.with_columns(odd).ci.median("x", by=names)
+            assert_frame_equal(frame.ci.median("x", by=by).lazy().collect(), expected)
+    with pytest.raises(cisql.ArgumentError, match="missing"):
+        DF.ci.mean("x", by=pl.col("line"))
+    with pytest.raises(cisql.ArgumentError, match="twice"):
+        DF.ci.mean("x", by=["g", pl.col("g")])
+    with pytest.raises(cisql.ArgumentError, match="is not a column"):
+        DF.ci.mean(pl.col("x"))
+
+
+@pytest.mark.parametrize("name", ["mean", "median"])
+def test_eager_windows_match_lazy_ones(name):
+    for windows in (lambda f: f.group_by_dynamic("i", every="3i"), lambda f: f.rolling("i", period="3i")):
+        eager, lazy = (getattr(windows(frame).ci, name)("x") for frame in (DF, DF.lazy()))
+        assert_frame_equal(eager, lazy.collect())
+    assert bounds(DF.group_by_dynamic("i", every="3i").ci.mean("x").row(0, named=True)) == WINDOWS[0]
+
+
+def test_only_the_group_by_itself_can_keep_the_order():
+    earlier = DF.lazy().unique(maintain_order=True).group_by("i", "g", maintain_order=True).first()
+    for _ in range(5):  # polars' own order is random
+        assert earlier.group_by("g").ci.mean("x").collect()["g"].to_list() == ["a", "b"]
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_an_eager_group_by_with_clusters(keep):
+    frame = DF.with_columns(c=pl.col("i") // 2)
+    result = frame.group_by(big=pl.col("g").str.to_uppercase(), maintain_order=keep).ci.mean("x", cluster="c")
+    expected = frame.ci.mean("x", by="g", cluster="c").sort("g", descending=keep)
+    assert_frame_equal(result.drop("big"), expected.drop("g"))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        pa.array([7, 7, 5, None]).dictionary_encode(),
+        pa.array([7.0, 7.0, 5.0, None]).cast(pa.float16()),
+        pa.array([(0, 7, 0), (0, 7, 0), (0, 5, 0), None], pa.month_day_nano_interval()),
+        pa.array([7, 7, 5, None], pa.time32("s")),
+        pa.array([7, 7, 5, None], pa.decimal256(50, 0)),
+    ],
+    ids=lambda keys: str(keys.type),
+)
+def test_arrow_keys_that_polars_lacks(keys):
+    result = cisql.mean(pa.table({"g": keys, "x": [1, 2, 3, 4]}), "x", by="g")
+    assert (result["g"].type, result["n"].to_pylist()) == (keys.type, [1, 2, 1])
+    assert result["g"].to_pylist() == keys.take([2, 0, 3]).to_pylist()

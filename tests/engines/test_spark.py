@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import cisql
-from tests.support import ROOT, close
+from tests.kit.support import ROOT, close
 
 pytestmark = pytest.mark.service
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from cisql import ArgumentError
-from tests.support import bounds, close, groups
+from tests.kit.support import bounds, close, groups
 
 NAN, INF = float("nan"), float("inf")
 # Source of the numbers in this file: scipy.stats.t and scipy.stats.chi2 on the values shown.

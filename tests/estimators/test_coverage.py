@@ -5,16 +5,17 @@ import pytest
 from scipy import stats
 
 import cisql
-from benchmarks.coverage_cases import APPROXIMATE, CASES, CONSERVATIVE, EXACT, keeps_claim
+from cisql.assessment._claims import all_claims, assess_claim
+from cisql.core.simulation._claims import APPROXIMATE, CONSERVATIVE, EXACT
 from cisql.estimators._declare import ESTIMATORS
-from tests.support import PAPERS
+from tests.kit.support import PAPERS
 
 REPEATS = 8_000
 
 
 def claiming(*claims):
-    cases = [case for case in CASES if case.claim in claims]
-    return pytest.mark.parametrize("case", cases, ids=lambda case: f"{case.estimator} {case.label}")
+    cases = [(name, case) for name, case in all_claims() if case.kind in claims]
+    return pytest.mark.parametrize(("name", "case"), cases, ids=lambda each: getattr(each, "label", each))
 
 
 def agrees(found, expected, their_repeats):
@@ -25,19 +26,20 @@ def agrees(found, expected, their_repeats):
 
 def test_every_method_is_simulated():
     declared = {(name, method) for name, each in ESTIMATORS.items() for method in each.procedure.methods}
-    assert {(case.estimator, case.method) for case in CASES} == declared
+    assert {(name, case.method) for name, case in all_claims()} >= declared
 
 
 @claiming(EXACT, CONSERVATIVE)
-def test_a_guarantee_holds_in_a_small_sample(case):
-    found = case.assess(case.populations[0], case.sizes[0], REPEATS)
-    assert keeps_claim(case, found), found
+def test_a_guarantee_holds_in_a_small_sample(name, case):
+    found = assess_claim(name, case, case.populations[0], case.sizes[0], REPEATS)
+    assert case.is_kept(found.coverage, found.repeats), found
     assert found.coverage < 1
 
 
+@pytest.mark.slow
 @claiming(APPROXIMATE)
-def test_an_approximation_is_close_in_a_large_sample(case):
-    found = case.assess(case.populations[0], case.sizes[1], REPEATS // 2)
+def test_an_approximation_is_close_in_a_large_sample(name, case):
+    found = assess_claim(name, case, case.populations[0], case.sizes[1], REPEATS // 2)
     assert found.coverage == pytest.approx(0.95, abs=0.015 + 3 * found.standard_error)
 
 

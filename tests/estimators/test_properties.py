@@ -10,13 +10,12 @@ from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
 
 from cisql.engines import _polars_batches
-from tests.calls import EXAMPLES, assert_same, sound_table
-from tests.engines import ENGINES
+from tests.kit.calls import EACH_ESTIMATOR, EACH_SUMMARY, EXAMPLES, assert_same, sound_table, sweep
+from tests.kit.engines import ENGINES
 
 INF = float("inf")
 ODD = [None, float("nan"), INF, -INF, 0.0, -0.0, 1.0, -1.0, 2.0, 0.1, 1e300, -1e300, 1e-300, 2.0**63]
 
-every_example = pytest.mark.parametrize("example", EXAMPLES, ids=str)
 seeded = settings(
     max_examples=int(os.environ.get("CISQL_EXAMPLES", "3")),
     derandomize=True,
@@ -51,7 +50,7 @@ def odd_table(seed, groups=80):
     rng = np.random.default_rng(seed)
     sizes = rng.choice([1, 2, 3, 4, 8, 9, 24], groups)
     table = sound_table(seed, sizes)
-    for name, chance in {"x": 0.8, "y": 0.4, "hit": 0.5, "count": 0.6, "event": 0.2}.items():
+    for name, chance in {"x": 0.8, "y": 0.4, "hit": 0.5, "count": 0.6, "event": 0.2, "weight": 0.3}.items():
         values = table[name].astype(object)
         for group in np.flatnonzero(rng.random(groups) < chance):
             rows = np.flatnonzero(table["g"] == group)
@@ -61,15 +60,17 @@ def odd_table(seed, groups=80):
     return table
 
 
-@every_example
+@sweep()
 def test_the_engines_agree_in_any_row_order(engine, example):
+    if engine.name == "spark" and example not in EACH_ESTIMATOR + EACH_SUMMARY:
+        pytest.skip("another example asks Spark for the same summary")
     table = pa.table(sound_table(1))
     expected = example(on("pandas"), table)
     assert expected[-1]["lower"] is not None
     assert_same(example(engine, table.take(np.random.default_rng(2).permutation(len(table)))), expected)
 
 
-@every_example
+@sweep()
 @seeded
 @given(seeds, engines)
 def test_odd_groups_get_notes_and_harm_no_other(example, seed, name):
@@ -91,7 +92,7 @@ def test_merged_batches_agree_with_one_pass(monkeypatch, example):
     assert_same(example(on("lazy"), table), example(on("polars"), table), rel=1e-6)
 
 
-@every_example
+@sweep()
 def test_no_rows_and_huge_integers(example):
     table = pa.table(sound_table(3))
     for name in ("pandas", "polars", "sql"):
@@ -103,7 +104,34 @@ def test_no_rows_and_huge_integers(example):
     assert_same(example(on("sql"), table), example(on("polars"), table))
 
 
-@every_example
+def _takes_its_error_from_units(example):
+    """Ties give a rank interval no width by right, and a variance component may be bounded at 0."""
+    has_units = {"cluster", "serial", "weights", "covariate"} & set(example.options)
+    return has_units and example.options["method"] != "rank" and example.name != "gauge"
+
+
+@sweep(filter(_takes_its_error_from_units, EXAMPLES))
+def test_units_that_happen_to_agree_give_a_width_or_a_note(example):
+    rng = np.random.default_rng(5)
+    table = sound_table(9, rng.choice([4, 8, 12, 24], 200))
+    rows = len(table["g"])
+    table |= {name: rng.integers(1, top, rows) / 10 for name, top in {"x": 4, "y": 3, "weight": 3}.items()}
+    table |= {"count": rng.poisson(0.5, rows), "batch": np.arange(rows) // 4}
+    table["x"][table["g"] < 10] = 0.1
+    plain = [row for row in example(on("pandas"), table) if row["note"] is None]
+    assert [
+        row for row in plain if row["upper"] - row["lower"] <= 1e-9 * abs(row["estimate"] or 0) < INF
+    ] == []
+
+
+def _is_nested(example):
+    """In MOVER, the margins of two correlated sides partly cancel, and more so as the shorter one grows."""
+    movers = {"proportion_diff": "newcombe", "proportion_ratio": "score", "quantile_diff": "rank"}
+    is_correlated = {"cluster", "serial"} & set(example.options)
+    return not (is_correlated and movers.get(example.name) == example.options["method"])
+
+
+@sweep(filter(_is_nested, EXAMPLES))
 @seeded
 @given(seeds, st.floats(0.6, 0.98), st.floats(0.001, 0.015))
 def test_a_higher_confidence_never_narrows(example, seed, level, step):
@@ -119,12 +147,18 @@ def test_a_higher_confidence_never_narrows(example, seed, level, step):
 
 def _tails_are_equal(example):
     method = example.options["method"]
+    if "sequential" in example.options:
+        return False
+    if example.name == "lift":  # Dunnett's constants for one side and for two differ a little
+        return False
     if example.name == "simultaneous":
         return method == "bonferroni"
-    return example.name != "tolerance" and method not in ("shortest", "healy")
+    if example.name == "tolerance" or "future" in example.options:
+        return False
+    return method not in ("shortest", "healy", "auto")
 
 
-@pytest.mark.parametrize("example", [*filter(_tails_are_equal, EXAMPLES)], ids=str)
+@sweep(filter(_tails_are_equal, EXAMPLES))
 @seeded
 @given(seeds, st.floats(0.005, 0.2))
 def test_one_side_matches_two_at_twice_the_error(example, seed, tail):
@@ -136,39 +170,17 @@ def test_one_side_matches_two_at_twice_the_error(example, seed, tail):
         np.testing.assert_allclose(one[plain, end], ends(both)[plain, end], rtol=1e-7)
 
 
-# How the bounds follow x -> scale * x + shift: the power of the scale, and how often the shift is added.
-# A shift of None means that the model is tied to 0.
-RULES = {
-    (1, 1): "mean median quantile prediction tolerance bootstrap",
-    (1, 0): "std mean_diff paired_diff simultaneous",
-    (2, 0): "variance variance_component",
-    (0, 0): "variance_ratio std_ratio paired_variance_ratio correlation cohens_d anova_effect icc",
-    (0, None): "mean_ratio paired_ratio effect_size survival",
-    (1, None): "mle survival_quantile survival_mean",
-}
-
-
-def rule_of(example):
-    [(power, shifts)] = [rule for rule, names in RULES.items() if example.name in names.split()]
-    options = example.options
-    if options["method"].startswith(("exp", "lognormal", "sqrt", "boxcox")) or "distribution" in options:
-        shifts = None
-    if "at" in options or options.get("parameter") == "ratio":
-        power = 0
-    spread = options.get("statistic") == "std"
-    return power, 0 if spread else 1 if options.get("compare") == "means" else shifts
-
-
-@pytest.mark.parametrize("example", [each for each in EXAMPLES if each.subject == "x"], ids=str)
+@sweep(each for each in EXAMPLES if each.units)
 @seeded
 @given(seeds, st.floats(-30, 30), st.floats(-1000, 1000))
 def test_shifts_and_scales_carry_through(example, seed, exponent, shift):
-    power, shifts = rule_of(example)
+    power, shifts = example.units.power, example.units.shifts
     table, scale = sound_table(seed), 10**exponent
     shift = 0 if shifts is None else shift
     moved = table | {name: (table[name] + shift) * scale for name in "xy"}
     units = {
         name: example.options[name] * scale for name in ("sigma", "at", "until") if name in example.options
     }
+    units |= {name: (example.options[name] + shift) * scale for name in {"lsl", "usl"} & set(example.options)}
     found = ends(example(on("pandas"), moved, **units)) / scale**power - shift * (shifts or 0)
     np.testing.assert_allclose(found, ends(example(on("pandas"), table)), rtol=1e-6, atol=1e-9)

@@ -1,14 +1,25 @@
 """One valid call of every estimator and method, and a table that suits them all."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pytest
 
-from benchmarks.coverage_cases import CASES
+from cisql.assessment._claims import all_claims
 from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._facts import fact
 
 COLUMNS = {"y": "y", "expected": "y", "factor": "level", "a": 0, "b": 1, "event": "event"}
-SUBJECTS = {"proportion": "hit", "rate": "count", "chi2": "count"}
+COLUMNS |= {"control": 0, "x": "y"}
+COLUMNS |= {"part": "level", "operator": "stratum"}
+SHARED = {"cluster": "batch", "serial": "batch", "weights": "weight", "strata": "stratum", "sequential": 50}
+SHARED |= {"below": "below", "per": "weight", "covariate": "y"}
+SHARED |= {"nested": "drum"}
+NEEDED = {"vangel": {"side": "lower"}, "boxcox": {"power": 0.5}}  # beside a shared option
+NEEDED |= {"nonparametric": {"coverage": 0.5}}
+NEEDED |= {("tolerance", "auto"): {"coverage": 0.5}, ("lift", "newcombe"): {"scale": "absolute"}}
+NEEDED |= {"chi2": {"parameter": "pp"}}
+SUBJECTS = {"proportion": "hit", "rate": "count", "chi2": "count", "odds": "hit", "shares": "level"}
 
 
 @dataclass(frozen=True)
@@ -18,25 +29,77 @@ class Example:
 
     @property
     def subject(self):
+        if self.name == "lift" and self.options["method"] in ("score", "newcombe"):
+            return "hit"
         return SUBJECTS.get(self.name.partition("_")[0], "x")
 
+    @property
+    def arguments(self):
+        return self.subject, *(COLUMNS[name] for name in ESTIMATORS[self.name].positional[1:])
+
+    @property
+    def units(self):
+        declared = ESTIMATORS[self.name]
+        units = fact(declared.facts.units, declared.request(*self.arguments, **self.options).call.options)
+        return replace(units, shifts=None) if units and "per" in self.options else units
+
     def __call__(self, engine, table, **options):
-        others = [COLUMNS[name] for name in ESTIMATORS[self.name].positional[1:]]
-        return engine(self.name, table, self.subject, *others, **{"by": "g"} | self.options | options)
+        return engine(self.name, table, *self.arguments, **{"by": "g"} | self.options | options)
 
     def __str__(self):
         return "-".join(map(str, [self.name, *self.options.values()]))
 
 
+def _examples():
+    """One for each claim, and one for each method that a shared option brings."""
+    for name, claim in all_claims():
+        yield name, {"method": claim.method, **claim.options}
+    for name, declared in ESTIMATORS.items():
+        for variant in declared.procedure.variants:
+            shared = {need: SHARED[need] for need in variant.needs}
+            claimed = {c.method for c in declared.facts.claims if set(variant.needs) & set(c.options)}
+            for method in (each for each in variant.methods if each not in claimed):
+                yield (
+                    name,
+                    {
+                        "method": method,
+                        **declared.facts.claims[0].options,
+                        **shared,
+                        **NEEDED.get((name, method), NEEDED.get(method, {})),
+                    },
+                )
+
+
 EXAMPLES = [
-    Example(
-        case.estimator,
-        {"method": case.method}
-        | case.options
-        | ({"n_resamples": 399} if case.estimator == "bootstrap" else {}),
-    )
-    for case in CASES
+    Example(name, options | ({"n_resamples": 399} if name == "bootstrap" else {}))
+    for name, options in _examples()
 ]
+
+
+def summary_of(example):
+    """All that an engine sees of a call."""
+    request = ESTIMATORS[example.name].request(*example.arguments, **example.options)
+    totals = getattr(summary := request.call.summary, "totals", summary)
+    return (
+        type(summary),
+        *request.columns,
+        summary.split,
+        getattr(totals, "terms", getattr(summary, "ranked", 0)),
+    )
+
+
+def one_for_each(key, examples=EXAMPLES):
+    """The first example with each value of the key."""
+    return list({key(each): each for each in reversed(examples)}.values())
+
+
+EACH_ESTIMATOR, EACH_SUMMARY = one_for_each(lambda each: each.name), one_for_each(summary_of)
+
+
+def sweep(examples=EXAMPLES, quick=EACH_ESTIMATOR, mark=pytest.mark.slow):
+    """Runs a test on the examples, and leaves all but the quick ones to a longer run."""
+    cases = [pytest.param(each, marks=[mark] * (each not in quick)) for each in examples]
+    return pytest.mark.parametrize("example", cases, ids=str)
 
 
 def sound_table(seed, sizes=(8, 24, 120)):
@@ -52,6 +115,11 @@ def sound_table(seed, sizes=(8, 24, 120)):
         "hit": rng.integers(0, 2, rows) * 1.0,
         "count": rng.poisson(5, rows) * 1.0,
         "event": (rng.random(rows) < 0.8) * 1.0,
+        "below": (x < 0.7) * 1.0,
+        "batch": np.arange(rows) // 3,
+        "stratum": np.arange(rows) // 4 % 2,
+        "drum": np.arange(rows) // 4 % 3,
+        "weight": rng.integers(1, 9, rows) / 4,
     }
 
 

@@ -7,7 +7,7 @@ import tempfile
 import venv
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def main():
@@ -20,7 +20,7 @@ def main():
 
         venv.create(folder / "env", with_pip=True)
         shutil.copytree(ROOT / "sample_data", folder / "sample_data")
-        shutil.copy(ROOT / "tests/manual.py", folder)
+        shutil.copy(ROOT / "tests/kit/manual.py", folder)
         run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", ROOT)
         for source in (*folder.glob("cisql-*.whl"), f"git+{ROOT.as_uri()}"):
             run(python, "-m", "pip", "install", "-q", source)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from unittest import mock
 
 from cisql.cli import main
-from tests.support import ROOT
+from tests.kit.support import ROOT
 
 COMMAND = [sys.executable, "-m", "cisql"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 import cisql
 from cisql.engines._sql import identifier, text
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._declare import FUNCTIONS
 
 
 def as_rows(table):
@@ -71,6 +71,10 @@ def on_expression(name, table, x, *args, by=None, **options):
 
 
 def literal(value):
+    if isinstance(value, datetime.timedelta):
+        return f"INTERVAL '{value // datetime.timedelta(microseconds=1)} microseconds'"
+    if isinstance(value, datetime.time):
+        return f"TIME '{value}'"
     if isinstance(value, dict):
         return "MAP {" + ", ".join(f"{literal(k)}: {literal(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
@@ -87,10 +91,10 @@ def literal(value):
 
 
 def on_sql(name, table, *args, by=None, **options):
-    estimator, keys = ESTIMATORS[name], ", ".join(map(identifier, keys_of(by)))
+    estimator, keys = FUNCTIONS[name], ", ".join(map(identifier, keys_of(by)))
 
     def written(argument, value):
-        return identifier(value) if argument in estimator.roles and value else literal(value)
+        return identifier(value) if estimator.columns({argument: value}) else literal(value)
 
     arguments = [written(*pair) for pair in zip(estimator.positional, args, strict=False)]
     arguments += [f"{k} := {written(k, v)}" for k, v in with_family(options, table, keys_of(by)).items()]
@@ -102,8 +106,11 @@ def on_sql(name, table, *args, by=None, **options):
 
 
 def on_spark(session):
+    from pyspark.sql.pandas.types import from_arrow_schema
+
     def run(name, table, *args, **options):
-        return getattr(session.createDataFrame(table).ci, name)(*args, **options).toArrow().to_pylist()
+        frame = session.createDataFrame(table, from_arrow_schema(table.schema, prefer_timestamp_ntz=True))
+        return getattr(frame.ci, name)(*args, **options).toArrow().to_pylist()
 
     return run
 

@@ -1,4 +1,4 @@
-"""Run the examples of a Markdown page in the current folder: `python -m tests.manual PAGE`.
+"""Run the examples of a Markdown page in the current folder: `python -m tests.kit.manual PAGE`.
 
 python    a doctest
 sql       runs on the page's connection; if a text block follows at once, it is `cisql query`'s output

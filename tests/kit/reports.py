@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tests.commands import cli
+from tests.kit.commands import cli
 
 DATE = "2026-03-01"
 # Against within = [495, 505], the line "good" passes, "off" fails, and "loose" and "single" are undecided.
@@ -14,6 +14,7 @@ FILLS = {
     "line": ["good"] * 4 + ["off"] * 3 + ["loose"] * 3 + ["single"],
     "weight": [499.0, 500, 501, None, 519, 520, 521, 490, 500, 510, 500],
 }
+RECORDS = {"report.html", "run.json", "junit.xml", "summary.md"}
 WEIGHT = {"name": "weight", "source": "fills", "estimator": "mean", "columns": ["weight"], "by": ["line"]}
 
 
@@ -25,12 +26,16 @@ def toml(value):
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
 
 
-def report_file(folder, *sections, data=FILLS, source=None, **keys):
+def report_file(folder, *sections, data=FILLS, source=None, others=None, **keys):
     """Each section is WEIGHT with some keys changed, or removed by None."""
     if source is None:
         pq.write_table(pa.table(data), folder / "fills.parquet")
     listed = [{k: v for k, v in (WEIGHT | each).items() if v is not None} for each in sections or [{}]]
-    keys = {"source": {"fills": source or {"path": "fills.parquet"}}, "section": listed, **keys}
+    keys = {
+        "source": {"fills": source or {"path": "fills.parquet"}, **(others or {})},
+        "section": listed,
+        **keys,
+    }
     path = folder / "nightly.toml"
     path.write_text("".join(f"{key} = {toml(value)}\n" for key, value in keys.items()), encoding="utf-8")
     return path

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 # The worked examples and tables of the source papers, recomputed independently of cisql. Each entry names
 # its source. The printed figures beside them are often misprinted, so tests use only the recomputed ones.

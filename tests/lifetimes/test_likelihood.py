@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import cisql
 from cisql import ArgumentError
-from tests.support import bounds, close, example, groups
+from tests.kit.support import bounds, close, example, groups
 
 INF = float("inf")
 Z = stats.norm.ppf(0.975)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import cisql
 from cisql import ArgumentError
-from tests.support import bounds, close, example
+from tests.kit.support import bounds, close, example
 
 INF = float("inf")
 Z = stats.norm.ppf(0.975)

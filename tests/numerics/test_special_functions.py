@@ -4,7 +4,7 @@ import pytest
 from mpmath import mp, mpf
 
 from cisql import core
-from tests.support import close
+from tests.kit.support import close
 
 mp.dps = 30
 LEVELS = [0.95, 1 - 2e-8]

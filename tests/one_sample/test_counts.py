@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from cisql import core
-from tests.support import PAPERS, bounds, close, example, groups
+from tests.kit.support import PAPERS, bounds, close, example, groups
 
 TABLE = PAPERS["h11-proportion-table"]
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.integrate import quad
 
-from tests.support import bounds, close, example, groups
+from tests.kit.support import bounds, close, example, groups
 
 
 def test_mean_with_known_sigma(engine):

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import cisql
-from tests.support import PAPERS, bounds, close, example, groups
+from tests.kit.support import PAPERS, bounds, close, example, groups
 
 INF = float("inf")
 

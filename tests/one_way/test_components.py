@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from cisql import ArgumentError, core
-from tests.support import PAPERS, bounds, close, example, groups
+from tests.kit.support import PAPERS, bounds, close, example, groups
 
 HEALY = (46659, 459, 3, 72, 300)
 # Yields of dyestuff from six batches (Davies 1947, Statistical Methods in Research and Production).

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from cisql import ArgumentError, core
-from tests.support import PAPERS, bounds, close, example, groups
+from tests.kit.support import PAPERS, bounds, close, example, groups
 
 # Chick weights by feed (Anonymous 1948, Biometrika 35, page 214).
 CHICKS = {

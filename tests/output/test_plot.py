@@ -1,4 +1,5 @@
 import datetime
+import itertools
 import math
 from xml.etree import ElementTree
 
@@ -7,12 +8,14 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 import cisql
-from cisql import _plot
-from tests.commands import cli, refusal, saved
-from tests.reports import FILLS
-from tests.support import close
+from cisql.output import _plot
+from tests.kit.commands import cli, refusal, saved
+from tests.kit.reports import FILLS
+from tests.kit.support import close
 
 INF = math.inf
 
@@ -97,6 +100,55 @@ def test_text_is_neither_markup_nor_mathematics():
     }
 
 
+def test_axis_labels_legend_and_reference():
+    result = cisql.mean(pa.table(FILLS), "weight", by="line", confidence=0.9)
+    [axes] = cisql.plot(result, within=(495, 505), reference=400).axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("estimate and 90% interval", "line")
+    named = [text.get_text() for text in axes.get_legend().get_texts()]
+    assert named == ["pass", "undecided", "fail", "within the limits", "reference: 400"]
+    assert [line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == ":"] == [400]
+    assert axes.get_xlim()[0] < 400
+    [axes] = cisql.plot(result, trend="line", ylabel="$ per g$", legend=False).axes
+    assert (axes.get_xlabel(), axes.get_ylabel(), axes.get_legend()) == ("line", "$ per g$", None)
+
+
+def test_panels_by_key_in_the_users_axes():
+    result, figure = intervals(plant=[*"NNS"], line=[*"aba"]), Figure()
+    assert cisql.plot(result, panels="plant", ax=figure.subplots(2)) is figure
+    assert [(axes.get_title("left"), labels(axes)) for axes in figure.axes] == [
+        ("N", ["a", "b"]),
+        ("S", ["a"]),
+    ]
+
+
+def test_limits_from_columns():
+    result = intervals(line=[*"abc"]).append_column("top", [[3, -1, None]])
+    [axes] = cisql.plot(result, within=(-INF, "top")).axes
+    marks = {line.get_marker(): [*line.get_ydata()] for line in axes.lines if line.get_linestyle() == "None"}
+    assert marks == {"o": [0], "s": [1], "D": [2]}
+
+
+def test_a_categorical_trend_keeps_its_order():
+    months = pd.Categorical(["Feb", "Jan", "Mar"], ["Jan", "Feb", "Mar"])
+    [axes] = cisql.plot(intervals(month=[*"abc"]).to_pandas().assign(month=months), trend="month").axes
+    assert [text.get_text() for text in axes.get_xticklabels()] == ["Jan", "Feb", "Mar"]
+
+
+@pytest.mark.parametrize(
+    "names", [[f"line {i}" for i in range(120)], [f"{'a long name ' * 6}{i} {'x' * 60}" for i in range(6)]]
+)
+def test_many_groups_and_long_names_stay_readable(names):
+    figure = cisql.plot(intervals(line=names))
+    FigureCanvasAgg(figure).draw()
+    texts = [text for axes in figure.axes for text in axes.get_yticklabels()]
+    boxes = [text.get_window_extent() for text in texts]
+    assert len({text.get_text() for text in texts}) == len(names)
+    assert all(text.get_size() >= 8 for text in texts)
+    assert all(box.x0 >= 0 for box in boxes)
+    assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))
+    assert figure.get_figheight() < figure.get_figwidth()
+
+
 def test_no_groups():
     assert strokes(cisql.plot(intervals(key=[])).axes[0]) == []
 
@@ -108,6 +160,11 @@ def test_no_groups():
         (pa.table(FILLS), {}, "must have the columns estimate, lower and upper"),
         (intervals(day=[1]), {"trend": "dy"}, "Did you mean 'day'"),
         (intervals(day=[1]), {"within": (2, 1)}, "within must be"),
+        (intervals(day=[1]), {"within": ("lo", 1)}, "within names 'lo', which the result lacks"),
+        (intervals(day=[1]), {"panels": "dy"}, "Did you mean 'day'"),
+        (intervals(day=[1]), {"reference": "0"}, "reference must be a finite number"),
+        (intervals(day=[1]), {"ax": 1}, "ax must be matplotlib axes"),
+        (intervals(day=[1]), {"ax": Figure().subplots(2)}, "one axes for each panel: 1, not 2"),
         (intervals(day=range(201)), {}, "holds 200 intervals, not 201"),
         (intervals(line=range(13), day=[1] * 13), {"trend": "day"}, "holds 12 panels, not 13"),
     ],

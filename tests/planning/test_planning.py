@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import cisql
-from tests.engines import connection
-from tests.support import example, only_row
+from tests.kit.engines import connection
+from tests.kit.support import example, only_row
 
 
 @pytest.fixture(params=["python", "sql"])

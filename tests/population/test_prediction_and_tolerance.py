@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from cisql import core
-from tests.support import PAPERS, bounds, close, example, groups
+from tests.kit.support import PAPERS, bounds, close, example, groups
 
 INF = float("inf")
 X = np.array(example("h11-weibull")[0]["x"])

@@ -4,13 +4,15 @@ import sys
 
 import pytest
 
-from cisql.core._result import NOTE_WORDS
+from cisql.core._notes import NOTE_WORDS
 from cisql.estimators._declare import ESTIMATORS
-from tests.manual import output_of, run_page
-from tests.support import ROOT
+from tests.kit.manual import output_of, run_page
+from tests.kit.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
+RUNNABLE = [page for page in PAGES if re.search("^```(python|sql|console)$", TEXTS[page], re.MULTILINE)]
 
 
 @pytest.fixture
@@ -19,11 +21,12 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in TEXTS[page]], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_examples_run(scratch, page):
     assert run_page(page) > 0
 
 
+@pytest.mark.slow
 def test_the_demo(scratch):
     printed = output_of(sys.executable, "sample_data/demo.py")
     assert printed.count("SQL, pandas and polars agree") == 3
@@ -41,13 +44,32 @@ def test_links_lead_somewhere():
             ]
 
 
+def test_the_site_lists_every_page():
+    listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
+    assert {DOCS / name for name in listed} == set(DOCS.rglob("*.md"))
+
+
 def test_every_method_and_note_is_described():
-    described = "".join(
-        TEXTS[ROOT / "docs" / f"{name}.md"] for name in ("methods", "resampling-and-lifetimes", "results")
-    )
+    pages = [
+        DOCS / "using/results.md",
+        *(page for page in (DOCS / "methods").glob("*.md") if page.stem != "coverage"),
+    ]
+    described = "".join(TEXTS[page] for page in pages)
     names = {
         *ESTIMATORS,
         *NOTE_WORDS[1:],
-        *(m for each in ESTIMATORS.values() for m in each.procedure.methods),
+        *(
+            method
+            for each in ESTIMATORS.values()
+            for serving in (each.procedure, *each.procedure.variants)
+            for method in serving.methods
+        ),
     }
     assert [name for name in names if f"`{name}`" not in described] == []
+
+
+def test_benchmarks_find_the_blocks_that_they_fill():
+    scripts = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "benchmarks").glob("*.py"))
+    blocks = re.findall(r'publish\(\s*"([^"]+)",\s*"([^"]+)"', scripts)
+    assert blocks
+    assert [(page, name) for page, name in blocks if TEXTS[DOCS / page].count(f"<!-- {name} -->") != 1] == []

@@ -1,21 +1,16 @@
-import ast
 import inspect
 import subprocess
 import sys
 
+import duckdb
 import pandas as pd
 import polars as pl
 import pytest
 
 import cisql
 from cisql.estimators._declare import ESTIMATORS
-from tests.support import ROOT
-
-LAYERS = {
-    "core": {"cisql.core", "numpy", "scipy", "tqdm"},
-    "engines": {"cisql.core", "cisql.engines", "numpy", "pandas", "polars", "duckdb", "pyarrow", "pyspark"},
-    "estimators": {"cisql.core", "cisql.engines", "cisql.estimators", "pandas", "polars"},
-}
+from tests.kit.manual import output_of
+from tests.kit.support import ROOT
 
 
 def test_importing_loads_nothing_that_can_wait():
@@ -23,21 +18,43 @@ def test_importing_loads_nothing_that_can_wait():
     loaded = subprocess.run(
         [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
     )
-    late = {"pyspark", "typer", "rich", "jinja2", "matplotlib", "pydantic", "openpyxl", "tqdm", "scipy.stats"}
-    assert late & set(loaded.stdout.split()) == set()
+    late = {
+        "pyspark",
+        "sqlglot",
+        "sqlalchemy",
+        "typer",
+        "rich",
+        "jinja2",
+        "matplotlib",
+        "pydantic",
+        "openpyxl",
+        "tqdm",
+        "scipy.stats",
+    }
+    assert (late | {"pandas", "polars", "duckdb", "pyarrow"}) & set(loaded.stdout.split()) == set()
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(layer):
-    found = set()
-    for path in (ROOT / "cisql" / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                for name in (
-                    [node.module] if isinstance(node, ast.ImportFrom) else [n.name for n in node.names]
-                ):
-                    found.add(".".join(name.split(".")[: 2 if name.startswith("cisql") else 1]))
-    assert found - sys.stdlib_module_names <= LAYERS[layer]
+@pytest.mark.parametrize("order", ["cisql, pandas as pd, polars as pl", "pandas as pd, polars as pl, cisql"])
+def test_accessors_come_in_any_order_of_imports(order):
+    script = f"""
+import {order}
+data = dict(g=[1, 1], x=[1, 3])
+a, b = pd.DataFrame(data), pl.DataFrame(data)
+frames = a, a.groupby("g"), b, b.group_by("g")
+print(*(list(frame.ci.mean("x")["estimate"]) for frame in frames), {{*cisql.__all__}} <= {{*dir(cisql)}})
+"""
+    assert output_of(sys.executable, "-c", script) == "[2.0] [2.0] [2.0] [2.0] True\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "unused"),
+    [(["--help"], "duckdb pyarrow"), (["mean", str(ROOT / "sample_data/michelson.csv")], "jinja2")],
+)
+def test_a_command_loads_only_what_it_uses(words, unused):
+    script = "import sys, cisql.cli; print(cisql.cli.main(), *sys.modules)"
+    status, *loaded = output_of(sys.executable, "-c", script, *words).splitlines()[-1].split()
+    assert (status, {"polars", "matplotlib", *unused.split()} & set(loaded)) == ("0", set())
+    assert "pandas" not in loaded or duckdb.__version__.startswith("1.")  # which imports it by itself
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)

@@ -8,16 +8,17 @@ from urllib.parse import unquote
 
 import duckdb
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import cisql
-from cisql.report import _census
-from cisql.report._checks import verdict
-from cisql.report._layout import layout_of
+from cisql.output._checks import VERDICTS, verdicts
+from cisql.output._layout import layout_of
+from cisql.report import _queries
 from cisql.report._task import Task
-from tests.commands import cli, refusal
-from tests.reports import DATE, FILLS, Result, call, report_file, run_report
-from tests.support import ROOT
+from tests.kit.commands import cli, refusal
+from tests.kit.reports import DATE, FILLS, RECORDS, Result, call, report_file, run_report
+from tests.kit.support import ROOT, close
 
 INF = math.inf
 LIMITS = {"within": [495, 505]}
@@ -42,7 +43,8 @@ LIMITS = {"within": [495, 505]}
 )
 def test_verdict(bounds, limits, expected):
     row = dict(zip(["estimate", "lower", "upper", "gap_lower", "gap_upper"], [0, *bounds], strict=False))
-    assert verdict(row, layout_of(list(row)), limits) == expected
+    [code] = verdicts(pa.Table.from_pylist([row]), layout_of(list(row)), *np.array(limits, float))
+    assert VERDICTS[code] == expected
 
 
 @pytest.mark.parametrize(
@@ -74,8 +76,8 @@ def checked(tmp_path_factory):
 
 
 def test_what_a_run_writes_and_prints(checked):
-    names = ["report.html", "run.json", "spread.csv", "spread.parquet", "weight.csv", "weight.parquet"]
-    assert sorted(path.name for path in checked.folder.iterdir()) == names
+    tables = {f"{name}.{kind}" for name in ("spread", "weight") for kind in ("csv", "parquet")}
+    assert {path.name for path in checked.folder.iterdir()} == {*RECORDS, *tables}
     assert checked.out == f"{checked.folder / 'report.html'}\n"
     assert checked.err == "cisql: weight: 1 fail, 2 undecided, 1 pass\n"
     checks = {row["line"]: row["check"] for row in checked.rows()}
@@ -102,6 +104,7 @@ def test_run_json(checked):
         "counts": [{"column": "weight", "rows": 11, "used": 10, "missing": 1}],
         "intervals": 4,
         "notes": {"too_few": 1},
+        "diagnosis": [],
         "check": {**LIMITS, "ignore_undecided": False, "fail": 1, "undecided": 2, "pass": 1, "passed": False},
     }
     stated = {"format": 1, "version": cisql.__version__, "title": "Filling lines"}
@@ -112,7 +115,7 @@ def test_the_page_starts_with_what_needs_attention_and_stands_alone(checked):
     page = checked.page
     places = [page.text.index(part) for part in ("Needs attention", "off", "loose", "standard deviation")]
     assert places == sorted(places)
-    assert (page.count("svg"), page.count("table")) == (4, 2)
+    assert (page.count("figure"), page.count("table")) == (2, 2)
     assert not any("src" in attributes or tag in ("link", "script") for tag, attributes in page.tags)
     anchors = {"#" + attributes["id"] for _, attributes in page.tags if "id" in attributes}
     for link in (attributes["href"] for tag, attributes in page.tags if tag == "a"):
@@ -122,7 +125,7 @@ def test_the_page_starts_with_what_needs_attention_and_stands_alone(checked):
 def test_rounding_never_hides_a_missed_limit(tmp_path):
     section = {"by": None, "options": {"sigma": 1}, "within": [498.04004, 505]}
     result = run_report(tmp_path, section, data={"weight": [500]})
-    assert float(re.search(r"all rows (\S+) to", result.page.text)[1]) < 498.04004
+    assert float(re.search(r"all rows: (\S+) to", result.page.text)[1]) < 498.04004
 
 
 def test_users_text_stays_text(tmp_path):
@@ -144,7 +147,7 @@ def test_users_text_stays_text(tmp_path):
         title="</title><u>$",
     )
     assert not {"script", "img", "i", "u"} & {tag for tag, _ in result.page.tags}
-    # Each key is in both tables, and in the wide plot.
+    # Each key is in both tables, and in a chart.
     assert all(result.page.texts.count(text) >= 3 for text in keys)
     assert all(text in result.page.text for text in (key, x, "</title><u>$"))
     assert [row[key] for row in result.rows()] == sorted(keys)
@@ -167,7 +170,7 @@ def test_thousands_of_groups(tmp_path):
     result = run_report(tmp_path, LIMITS, {"name": "t", "by": ["lot"], "trend": "step", **LIMITS}, data=data)
     assert (len(result.rows()), result.page.count("tr")) == (5000, 62)
     for part in (
-        "fail 4321 ",
+        "fail 4321: ",
         "30 worst of 5,000 intervals. weight.csv has them all",
         "6 worst of 10 series",
     ):
@@ -180,7 +183,7 @@ def test_a_long_trend_is_cut_but_its_worst_interval_is_listed(tmp_path):
     data = {"step": steps, "weight": np.tile([499.9, 500.1], 900) + 30 * (steps == 3)}
     result = run_report(tmp_path, {"by": None, "trend": "step", **LIMITS}, data=data)
     assert "last 400 intervals" in result.page.text
-    assert "fail 3 " in result.page.text
+    assert "fail 3: " in result.page.text
 
 
 def test_too_many_intervals_are_refused_before_any_is_computed(tmp_path, monkeypatch):
@@ -192,7 +195,7 @@ def test_too_many_intervals_are_refused_before_any_is_computed(tmp_path, monkeyp
 
 
 def test_the_limit_is_exact_and_counts_all_sections(tmp_path, monkeypatch):
-    monkeypatch.setattr(_census, "MAX_INTERVALS", 8)
+    monkeypatch.setattr(_queries, "MAX_INTERVALS", 8)
     message = refusal(2, *call(report_file(tmp_path, {}, {"name": "b"}, {"name": "c", "by": None})))
     assert "section 'c': A report holds 8 intervals, and this section brings it to 9." in message
 
@@ -218,7 +221,7 @@ def test_rank_and_level_methods_on_more_rows_than_the_memory_limit_holds(tmp_pat
     )
     assert "memory limit" in refusal(3, *call(file))
     result = Result(file, "--memory-limit", "80MB")  # the three columns take 144 MB
-    assert (result.rows()[0]["estimate"], result.rows("pairs")[0]["estimate"]) == (2_999_950, 100)
+    assert (result.rows()[0]["estimate"], result.rows("pairs")[0]["estimate"]) == (2_999_950, close(100))
 
 
 def test_the_sample_report_passes_today(tmp_path):

@@ -9,28 +9,31 @@ import pytest
 
 import cisql
 from cisql.estimators._declare import ESTIMATORS
-from cisql.report import _page, _wording
+from cisql.report import _wording
 from cisql.report._task import Task
-from tests.commands import refusal, rows, saved
-from tests.reports import run_report
-from tests.support import close
+from tests.kit.commands import refusal, rows, saved
+from tests.kit.reports import run_report
+from tests.kit.support import close
 
 _RANDOM = np.random.default_rng(7)
 DATA = {
     "line": np.repeat(["east", "west"], 60),
     "arm": np.tile([1, 2, -3], 40),
+    "shift": np.tile(["early", "late"], 60),
     "size": _RANDOM.gamma(9, 2, 120),
     "other": _RANDOM.gamma(9, 2, 120),
     "count": _RANDOM.poisson(20, 120),
     "ok": _RANDOM.random(120) < 0.7,
 }
 WORDS = {"x": "size", "y": "other", "factor": "arm", "a": -3, "b": 1, "time": "size", "event": "ok"}
-WORDS |= {"observed": "count", "expected": "other"}
+WORDS |= {"observed": "count", "expected": "other", "control": 1}
+WORDS |= {"part": "arm", "operator": "shift"}
 OPTIONS = {"survival": {"at": 15}, "bootstrap": {"n_resamples": 199}}
+OPTIONS |= {"capability": {"lsl": -5, "usl": 50}, "out_of_spec": {"usl": "other"}}
 
 
 def words_of(name):
-    x = "ok" if name.startswith("proportion") else "count" if name == "rate" else "size"
+    x = "ok" if name.startswith(("proportion", "odds")) else "count" if name.startswith("rate") else "size"
     return [(WORDS | {"x": x})[role] for role in ESTIMATORS[name].positional]
 
 
@@ -47,9 +50,7 @@ def report(tmp_path_factory):
         {"name": name, "estimator": name, "columns": words_of(name), "options": OPTIONS.get(name)}
         for name in ESTIMATORS
     ]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_page, "_WIDTHS", {"wide": 9.5})  # drawing takes most of the time
-        return run_report(tmp_path_factory.mktemp("every"), *sections, data=DATA)
+    return run_report(tmp_path_factory.mktemp("every"), *sections, data=DATA)
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
@@ -62,7 +63,7 @@ def test_section(name, report):
     assert sentence in report.page.text
     assert " hold" in sentence  # and not the headline, which stands in for a missing sentence
     assert all(str(word) in sentence for word in words_of(name) if word != "ok")
-    assert report.page.count("svg") == len(ESTIMATORS)
+    assert report.page.count("figure") == len(ESTIMATORS)
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
@@ -83,6 +84,9 @@ def test_command(name, report):
             {},
             "where arm is -3, divided by that where it is 1, with 95% confidence. A value of 1",
         ),
+        ("mean", {"cluster": "day"}, "The independent unit is the day, not the row."),
+        ("mean", {"serial": "day"}, "The unit is the day, not the row, and neighbouring ones"),
+        ("mean", {"per": "hours"}, "the sum of size over the sum of hours."),
         ("rate", {}, "the true rate of count per row,"),
         ("rate", {"exposure": "hours"}, "the true rate of count per hours,"),
         (

@@ -4,11 +4,12 @@ import shutil
 
 import pytest
 
-from tests.commands import refusal, saved
-from tests.reports import Result, call, report_file
-from tests.support import ROOT, close
+from tests.kit.commands import refusal, saved
+from tests.kit.reports import Result, call, report_file
+from tests.kit.support import ROOT, close
 
 ABSENT = {"path": "absent.csv"}  # reading it would give the status 3
+TONIGHT, PAST = {"where": "day = $date"}, {"where": "day < $date", "period": "day"}
 
 
 def refused(file):
@@ -37,6 +38,23 @@ def refused(file):
         ({"within": ["495", 505]}, "within must be"),
         ({"within": [float("nan"), 505]}, "within must be"),
         ({"within": [float("-inf"), float("inf")]}, "within must be"),
+        ({"within": ["low", "low"]}, "within must be"),
+        ({"within": ["low", float("-inf")]}, "within must be"),
+        ({"baseline": PAST}, 'baseline needs a where for the rows of tonight, such as "day = $date"'),
+        ({**TONIGHT, "baseline": {"where": "true"}}, "section[2].baseline.period is missing"),
+        (
+            {**TONIGHT, "baseline": {**PAST, "sied": 1}},
+            "baseline.sied is not a known key. Did you mean 'side'",
+        ),
+        ({**TONIGHT, "baseline": {**PAST, "confidence": 95}}, "baseline.confidence must be strictly between"),
+        ({**TONIGHT, "baseline": {**PAST, "where": "day <"}}, "baseline.where must be one SQL condition"),
+        ({**TONIGHT, "baseline": "day < $date"}, "section[2].baseline must be a table"),
+        ({"expected": ["A"], "by": None}, "expected lists groups, so it needs by"),
+        ({"expected": [["A", "B"]]}, "expected must give a value for each of ['line']"),
+        ({"diagnose": "day"}, "diagnose must be true, false, or a table"),
+        ({"diagnose": {"clutser": "day"}}, "diagnose.clutser is not a known key. Did you mean 'cluster'"),
+        ({"diagnose": True, "options": {"cluster": "day"}}, "diagnose judges only the default method"),
+        ({"estimator": "std", "options": {"serial": "day"}}, "std cannot honour serial"),
         ({"ignore_undecided": True}, "no effect without within"),
         ({"ignore_undecided": "yes"}, "must be true or false"),
         ({"where": "day = $day"}, "The only parameter is $date"),
@@ -67,6 +85,16 @@ def test_a_mistake_in_the_last_section(change, expected, tmp_path):
         ({"source": {"path": "a.csv", "date_format": "dd/mm/yyyy"}}, "source.fills.date_format must give"),
         ({"source": {"database": "a.duckdb", "query": "DELETE FROM t"}}, "must be one SELECT"),
         ({"source": {"database": "a.duckdb", "sheet": "a"}}, "source.fills.sheet is for xlsx"),
+        (
+            {"source": {"query": "FROM fils"}, "others": {"files": ABSENT}},
+            "no other source. Did you mean 'files'",
+        ),
+        (
+            {"source": {"query": "FROM b"}, "others": {"b": {"query": "FROM fills"}}},
+            "circle: fills, b, fills",
+        ),
+        ({"source": {"query": "DROP TABLE t"}}, "must be one SELECT"),
+        ({"source": {"query": "SELECT 1", "skip": 1}}, "skip is for a file"),
         ({"source": {"url_env": "PLANT_URL"}}, "needs source.fills.query"),
     ],
 )

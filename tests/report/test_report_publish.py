@@ -5,15 +5,16 @@ import os
 import resource
 import shutil
 import signal
+import stat
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from cisql.report import _publish
-from tests.commands import ENVIRONMENT, cli, refusal, saved, spawn
-from tests.reports import DATE, call, report_file, run_report
+from cisql.report import _publish, _run
+from tests.kit.commands import ENVIRONMENT, cli, refusal, saved, spawn
+from tests.kit.reports import DATE, RECORDS, call, report_file, run_report
 
 # Stops a run once its tables are written, and before its page is.
 PAUSED = """
@@ -52,7 +53,7 @@ def test_a_rerun_replaces_the_folder(can_exchange, target, tmp_path, monkeypatch
     if not can_exchange:
         monkeypatch.setattr(_publish, "_exchange", lambda *_: False)
     run_report(tmp_path)
-    assert sorted(contents(target)) == ["report.html", "run.json", "weight.csv", "weight.parquet"]
+    assert set(contents(target)) == {*RECORDS, "weight.csv", "weight.parquet"}
     assert not leftovers(target)
 
 
@@ -127,3 +128,81 @@ def test_a_folder_that_no_run_wrote_is_not_replaced(tmp_path):
 def test_out_is_a_file(tmp_path):
     saved(tmp_path / "out", "")
     assert "Not a directory" in refusal(3, *call(report_file(tmp_path)))
+
+
+def everything(out):
+    files = (path for path in out.rglob("*") if path.is_file() and ".cisql" not in path.parts)
+    return {path.relative_to(out): path.read_bytes() for path in files}
+
+
+def backfill(file):
+    return "report", file, "--out", file.parent / "out", "--from", "2026-02-28", "--to", "2026-03-02"
+
+
+def test_a_backfill_with_one_bad_date_publishes_none(tmp_path):
+    run_report(tmp_path)
+    before = everything(tmp_path / "out")
+    file = report_file(tmp_path, {"where": "CASE WHEN $date > '2026-03-01' THEN line::INT > 0 ELSE true END"})
+    assert "2026-03-02: section 'weight'" in refusal(3, *backfill(file))
+    assert (everything(tmp_path / "out"), leftovers(tmp_path / "out" / DATE)) == (before, [])
+
+
+@pytest.mark.parametrize("can_exchange", [True, False])
+@pytest.mark.parametrize("is_killed", [True, False])
+def test_a_backfill_that_stops_before_its_last_step_is_undone(is_killed, can_exchange, tmp_path, monkeypatch):
+    def stop(*_):
+        if is_killed:  # which leaves no time to clear up
+            patch.setattr(_publish._Output, "_undo", lambda _: None)
+        raise OSError(errno.EIO, os.strerror(errno.EIO))
+
+    run_report(tmp_path, {"name": "earlier"})
+    before, file = everything(out := tmp_path / "out"), report_file(tmp_path)
+    if not can_exchange:
+        monkeypatch.setattr(_publish, "_exchange", lambda *_: False)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", stop)
+        refusal(3, *backfill(file))
+    if is_killed:
+        assert (out / "2026-03-02").exists()
+        refusal(3, *call(report_file(tmp_path, source={"path": "absent.csv"}))[:-1], "2026-04-01")
+    assert (everything(out), leftovers(out / DATE)) == (before, [])
+
+
+def test_a_run_that_ends_during_another_is_in_the_index_of_both(tmp_path, monkeypatch):
+    file, render = report_file(tmp_path), _run.render_page
+
+    def overtaken(run):
+        if run.date.isoformat() == DATE:
+            assert cli(*call(file)[:-1], "2026-03-05").status == 0
+            assert "Another run is writing" in refusal(3, *backfill(file))
+        return render(run)
+
+    monkeypatch.setattr(_run, "render_page", overtaken)
+    assert cli(*call(file)).status == 0
+    index = (tmp_path / "out/index.html").read_text(encoding="utf-8")
+    assert all(f"{date}/report.html" in index for date in (DATE, "2026-03-05"))
+    assert (index.count("2026-02-28"), leftovers(tmp_path / "out" / DATE)) == (0, [])
+
+
+def test_every_new_name_is_synced_after_it_appears(tmp_path, monkeypatch):
+    synced, fsync = {}, os.fsync
+
+    def record(handle):
+        status = os.fstat(handle)
+        synced[status.st_ino] = set(os.listdir(handle)) if stat.S_ISDIR(status.st_mode) else None  # noqa: PTH208
+        fsync(handle)
+
+    monkeypatch.setattr(os, "fsync", record)
+    file, out = report_file(tmp_path), tmp_path / "new/out"
+    assert cli("report", file, "--out", out, "--date", DATE).status == 0
+    assert cli("mean", tmp_path / "fills.parquet", "--output", tmp_path / "means.csv").status == 0
+    for path in [
+        out.parent,
+        out,
+        out / DATE,
+        out / "index.html",
+        *(out / DATE).iterdir(),
+        tmp_path / "means.csv",
+    ]:
+        assert path.stat().st_ino in synced
+        assert path.name in synced[path.parent.stat().st_ino]

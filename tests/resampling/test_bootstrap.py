@@ -10,7 +10,7 @@ from scipy import stats
 
 import cisql
 from cisql import ArgumentError
-from tests.support import bounds, close, example, groups
+from tests.kit.support import bounds, close, example, groups
 
 INF = float("inf")
 METHODS = ["bca", "percentile", "basic", "studentized"]

@@ -8,8 +8,8 @@ import pytest
 from scipy import integrate, stats
 
 import cisql
-from tests.support import bounds, close, example, groups
-from tests.test_bootstrap import METHODS, SKEWED, near, one
+from tests.kit.support import bounds, close, example, groups
+from tests.resampling.test_bootstrap import METHODS, SKEWED, near, one
 
 BEARINGS = np.array(example("h11-weibull")[0]["x"])
 TAILS = np.array([0.025, 0.975])

@@ -15,10 +15,10 @@ import pytest
 from scipy import stats
 
 import cisql
-from cisql.core import _progress
-from tests.engines import ENGINES
-from tests.support import ROOT, bounds, close, groups
-from tests.test_bootstrap import BULBS, near, one
+from cisql.core.call import _progress
+from tests.kit.engines import ENGINES
+from tests.kit.support import ROOT, bounds, close, groups
+from tests.resampling.test_bootstrap import BULBS, near, one
 
 RNG = np.random.default_rng(6)
 # Sizes on both sides of the one from which groups of different sizes share draws, with and without ties.
@@ -75,7 +75,7 @@ def test_bounds_depend_on_neither_threads_nor_the_division_into_tasks(monkeypatc
     found = []
     for cores, replicates in ((1, 1 << 20), (3, 1)):
         monkeypatch.setattr(_progress, "_cores", lambda cores=cores: cores)
-        monkeypatch.setattr("cisql.core._bootstrap._REPLICATES", replicates)
+        monkeypatch.setattr("cisql.core.resampling._bootstrap._REPLICATES", replicates)
         result = cisql.bootstrap(table, "x", by="g", n_resamples=299, method="basic", **options)
         found.append(result["lower"].to_pylist() + result["upper"].to_pylist())
     assert found[1] == close(found[0], 1e-11)
@@ -189,8 +189,8 @@ import os, signal, threading, time
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 
 import numpy as np, pyarrow as pa
-from cisql.core._progress import Progress
-from tests.engines import ENGINES, connection
+from cisql.core.call._progress import Progress
+from tests.kit.engines import ENGINES, connection
 
 table = pa.table({"g": np.arange(40_000) % 8, "x": np.random.default_rng(0).random(40_000)})
 advance = Progress.advance

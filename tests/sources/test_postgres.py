@@ -1,13 +1,15 @@
 """PostgreSQL sources, against a real server."""
 
+import signal
 import socket
+import time
 
 import pytest
 
-from tests.commands import refusal, rows
-from tests.postgres_server import PASSWORD, USER, running
-from tests.reports import Result, call, report_file
-from tests.support import close
+from tests.kit.commands import ENVIRONMENT, refusal, rows, spawn
+from tests.kit.postgres_server import PASSWORD, USER, running
+from tests.kit.reports import Result, call, report_file
+from tests.kit.support import close
 
 pytestmark = pytest.mark.service
 
@@ -25,6 +27,13 @@ def started():
             CREATE SEQUENCE tickets;
             CREATE FUNCTION purge() RETURNS int AS 'DELETE FROM fills; SELECT 1' LANGUAGE sql;
             CREATE TYPE shift AS ENUM ('early', 'late');
+            CREATE TYPE grade AS ENUM ('poor', 'ok', 'great');
+            CREATE DOMAIN stamp AS timestamp;
+            CREATE TABLE kinds (x int, t stamp, z timestamptz, c char(4), e grade, o oid);
+            INSERT INTO kinds VALUES
+                (1, 'infinity', 'infinity', 'a', 'great', 4000000000),
+                (2, '2026-03-01', NULL, 'a', 'ok', 1), (4, '-infinity', '-infinity', 'ab', 'poor', 2),
+                (8, '2025-01-01', '2026-02-01', NULL, NULL, 3);
             CREATE USER guest PASSWORD 'guest';
         """)
         yield server
@@ -76,6 +85,9 @@ def test_kinds_of_numbers(values, expected):
         ("'123e4567-e89b-12d3-a456-426614174000'::uuid", "123e4567-e89b-12d3-a456-426614174000"),
         ("12345678901234567891::numeric", 12345678901234567891),
         ("'{}'::jsonb", "{}"),
+        ("'a'::char(4)", "a"),
+        ("4000000000::oid", 4000000000),
+        ("'infinity'::timestamp", "infinity"),
         ("'2026-03-01'::date", "2026-03-01"),
         ("'infinity'::date", "infinity"),
         ("'-infinity'::date", "-infinity"),
@@ -91,6 +103,68 @@ def test_a_type_that_would_be_misread_is_refused_only_where_it_is_used():
     assert "Cast it to numeric" in refusal(3, "mean", SOURCE, "price", *query)
     assert "Cast it to text" in refusal(3, "mean", SOURCE, "x", "--by", "ip", *query)
     assert "Cast it to text" in refusal(3, "mean", SOURCE, "x", "--by", "a", *query)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "t > DATE '2026-01-01'",
+        "t < DATE '2026-01-01'",
+        "z > DATE '2026-01-01'",
+        "NOT isfinite(z)",
+        "c = 'a'",
+        "c IN ('a   ', 'b')",
+        "c > 'a'",
+        "e >= 'ok'",
+        "'ok' > e OR e = 'great'",
+        "e BETWEEN 'poor' AND 'ok'",
+        "o > 2147483647",
+    ],
+)
+def test_a_filter_picks_the_rows_that_psql_does(where, server):
+    [row] = rows("mean", SOURCE, "x", "--query", "SELECT * FROM kinds", "--where", where)
+    assert row["estimate"] == close(float(server.sql(f"SELECT avg(x) FROM kinds WHERE {where}")))
+
+
+def test_a_trend_follows_an_enum(tmp_path):
+    source = {"url_env": "PLANT_URL", "query": "SELECT x, e FROM kinds"}
+    result = Result(report_file(tmp_path, {"columns": ["x"], "by": None, "trend": "e"}, source=source))
+    assert [row["e"] for row in result.rows()] == ["poor", "ok", "great", None]
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "WIN1252"])
+def test_a_database_in_a_code_page(encoding, server, monkeypatch):
+    server.sql(f"CREATE DATABASE {encoding} ENCODING {encoding} TEMPLATE template0")
+    monkeypatch.setenv("PLANT_URL", server.url(database=encoding.lower()))
+    query = "SELECT 1 AS x, 'K' || chr(246) || 'ln' AS straße WHERE length('ü') = 1"
+    assert rows("mean", SOURCE, "x", "--by", "straße", "--query", query)[0]["straße"] == "Köln"
+
+
+@pytest.mark.parametrize(
+    ("stop", "query"),
+    [
+        (signal.SIGINT, "SELECT 1 AS x FROM pg_sleep(600)"),
+        (
+            signal.SIGTERM,
+            "SELECT i AS x, pg_sleep(600 * (i / 9999)) IS NULL FROM generate_series(1, 9999) AS i",
+        ),
+    ],
+)
+def test_a_signal_cancels_the_query(stop, query, server):
+    def wait_for(count):
+        deadline = time.monotonic() + 60
+        while server.sql("SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'") != count:
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+
+    with spawn("mean", SOURCE, "x", "--query", query, env=ENVIRONMENT | {"PLANT_URL": server.url()}) as run:
+        try:
+            wait_for("1")
+            run.send_signal(stop)
+            assert (run.communicate(timeout=30), run.returncode) == (("", ""), 130)
+        finally:
+            run.kill()
+    wait_for("0")
 
 
 def test_no_rows():

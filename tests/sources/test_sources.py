@@ -4,21 +4,15 @@ import gzip
 
 import pytest
 
-from cisql.report import _text_tables
-from tests.commands import refusal, rows, saved
-from tests.reports import call, report_file
-from tests.support import close
+from tests.kit.commands import refusal, rows, saved
+from tests.kit.reports import call, report_file
+from tests.kit.support import close
 
 CLEAN = "line,lot,weight\nSüd,007,1500.25\nSüd,007,1499.75\nNA,012,-2.5\nNA,012,\nNA,012,4.5\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 EXPECTED = [("NA", "012", 1, 2), ("Süd", "007", 1500, 2)]
 
-
-@pytest.fixture(params=["small", "large"], autouse=True)
-def size(request, monkeypatch):
-    """A file is large if it has more rows than are read ahead to choose the types."""
-    if request.param == "large":
-        monkeypatch.setattr(_text_tables, "HEAD_ROWS", 2)
+pytestmark = pytest.mark.usefixtures("size")
 
 
 def summary(*words, stdin=b""):
@@ -67,7 +61,10 @@ def test_standard_input():
         (CLEAN + 'NA,"012,1\nNA,012,2\n', "line 7: the quotes do not pair up"),
         (CLEAN + "Total,,3002\n", "line 7 is the total"),
         ("NA,012,3\n" + CLEAN, "line 1 looks like data above the header"),
-        (CLEAN.encode("cp1252"), "line 2: the text is not UTF-8. Name its code page with --encoding"),
+        (
+            CLEAN.replace("Süd", "Юг").encode("cp1251"),
+            "line 2: the text is not UTF-8. Name its code page with --encoding",
+        ),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged gzip"),
         ("", "is empty"),
     ],

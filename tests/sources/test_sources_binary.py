@@ -1,63 +1,14 @@
-"""Parquet, xlsx and DuckDB files, and sources that are large."""
+"""DuckDB files, and sources that are large."""
 
 import datetime
 
 import duckdb
-import openpyxl
-import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 
-from cisql.report._sources import with_date
-from cisql.report._text_tables import TextTables
-from tests.commands import refusal, rows, saved
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    for name, content in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in content:
-            sheet.append(row)
-    book.save(path)
-    return path
-
-
-def test_xlsx(tmp_path):
-    day = datetime.date(2026, 3, 1)
-    fills = [["Fills"], [], ["Day", "lot", "x"], [day, "007", 1.125], [], [day, "007", "2.875"], [day, "007"]]
-    file = workbook(tmp_path / "t.xlsx", fills=fills)
-    [row] = rows("mean", file, "x", "--by", "day,lot")
-    assert (row["day"], row["lot"], row["estimate"], row["n"]) == ("2026-03-01", "007", 2, 2)
-    workbook(file, fills=fills, other=[["x"], [1], ["=A2*2"]])
-    assert "--sheet" in refusal(3, "mean", file, "x")
-    assert rows("mean", file, "x", "--by", "day,lot")[0]["n"] == 2  # only one sheet has these columns
-    assert rows("mean", file, "x", "--sheet", "fills")[0]["n"] == 2
-    assert "row 3: '=A2*2'" in refusal(3, "mean", file, "x", "--sheet", "other")
-
-
-def test_parquet_files_may_differ_in_order_and_type(tmp_path):
-    pq.write_table(pa.table({"G": ["a"], "x": [1]}), tmp_path / "a.parquet")
-    pq.write_table(pa.table({"x": [2.5], "G": ["a"]}), tmp_path / "b.parquet")
-    [row] = rows("mean", tmp_path / "*.parquet", "X", "--by", "g")
-    assert (row["g"], row["estimate"]) == ("a", 1.75)
-    cut = saved(tmp_path / "c.parquet", (tmp_path / "a.parquet").read_bytes()[:-20])
-    assert "c.parquet" in refusal(3, "mean", cut, "x")
-
-
-def test_a_parquet_file_that_lacks_a_column_does_not_pass_for_gaps(tmp_path):
-    pq.write_table(pa.table({"day": [1], "old": [5]}), tmp_path / "a.parquet")
-    pq.write_table(pa.table({"day": [2], "x": [7]}), tmp_path / "b.parquet")
-    files = tmp_path / "*.parquet"
-    assert "a.parquet has no column 'x'" in refusal(3, "mean", files, "x")
-    assert "a.parquet has no column 'x'" in refusal(3, "mean", files, "day", "--where", "x > 0")
-    assert rows("mean", files, "x", "--where", "day = 2")[0]["estimate"] == 7
-
-
-def test_partition_folders_are_columns(tmp_path):
-    pq.write_to_dataset(pa.table({"line": ["007", "007", "010"], "x": [1, 3, 9]}), tmp_path, ["line"])
-    result = rows("mean", tmp_path / "**/*.parquet", "x", "--by", "line")
-    assert [(row["line"], row["estimate"]) for row in result] == [("007", 2), ("010", 9)]
+from cisql.sources._sources import with_date
+from cisql.sources._text_tables import TextTables
+from tests.kit.commands import refusal, rows, saved
+from tests.kit.reports import Result, report_file
 
 
 def test_duckdb_file_is_left_as_it_was(tmp_path):
@@ -108,3 +59,24 @@ def test_rows_beyond_the_memory_limit_spill_elsewhere(tmp_path, monkeypatch):
 def test_date_parameter_stays_out_of_quotes_and_comments():
     rest = """ AND "$date" = '$date''s' AND a$date = $$ $date $$ -- $date"""
     assert with_date("day = $date" + rest, datetime.date(2026, 3, 1)) == "day = (DATE '2026-03-01')" + rest
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "FROM 'rows.csv'",
+        "SELECT rows.x FROM rows.csv",
+        "FROM read_csv(['row*.csv']) WHERE 'rows.csv' = 'rows' || '.csv'",
+        "SELECT x FROM 'only here.csv', (FROM read_csv('rows.csv'))",
+    ],
+)
+def test_a_file_that_a_reports_query_names(query, tmp_path, monkeypatch):
+    (folder := tmp_path / "report [1]").mkdir()
+    duckdb.connect(folder / "plant.duckdb").close()
+    saved(folder / "rows.csv", "x\n1\n3\n")
+    saved(tmp_path / "rows.csv", "x\n50\n")
+    saved(tmp_path / "only here.csv", "y\n0\n")
+    monkeypatch.chdir(tmp_path)
+    source = {"database": "plant.duckdb", "query": query}
+    [row] = Result(report_file(folder, {"columns": ["x"], "by": None}, source=source)).rows()
+    assert row["estimate"] == 2

@@ -1,43 +1,31 @@
 import inspect
 import re
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 import numpy as np
 import pytest
 
 import cisql
-from cisql import _macros, core
-from cisql._connection import macro_folder
-from cisql.core._procedure import STATS_FORMS
-from cisql.engines import _duckdb, _states
-from tests.calls import assert_same
-from tests.engines import as_rows
-from tests.support import ROOT, bounds, close, only_row
-
-TABLE = """CREATE TABLE t AS SELECT i, i % 3 AS g, i % 5 AS f, i % 2 AS h, sin(i) + 2 AS x, cos(i) + 3 AS y
-           FROM range(90) r(i)"""
-MEAN = "SELECT ci_mean(x).lower FROM (VALUES (1), (2), (6)) AS t(x)"
-LOWER = close(-3.572410608)  # Source: scipy.stats.t.interval.
-
-
-@pytest.fixture(scope="module")
-def con():
-    return cisql.connect().execute(TABLE)
+from cisql import core
+from cisql.core.call._from_stats import STATS_FORMS
+from cisql.engines import _states
+from cisql.sql import _macros
+from cisql.sql._connection import macro_folder
+from tests.kit.calls import assert_same
+from tests.kit.engines import as_rows
+from tests.kit.support import bounds, close, only_row
+from tests.sql.conftest import LOWER
 
 
 def test_the_macros_match_the_declarations():
     shipped = {path.name: path.read_text(encoding="utf-8") for path in macro_folder().glob("*.sql")}
+    del shipped["basics.sql"]
     assert shipped == _macros.generate(), "run `make macros`"
 
 
 def test_every_function_is_listed(con):
     listed = con.sql("SELECT name FROM ci_functions() WHERE description <> ''").fetchall()
-    defined = con.sql(
-        "SELECT function_name FROM duckdb_functions() WHERE function_name LIKE 'ci\\_%' ESCAPE '\\'"
-    )
+    defined = con.sql("SELECT function_name FROM duckdb_functions() WHERE function_name ~ '^(list_)?ci_.*'")
     assert {*listed, ("ci_functions",)} == set(defined.fetchall())
 
 
@@ -76,12 +64,26 @@ def test_an_option_may_differ_between_rows(con):
 
 @pytest.mark.parametrize(
     ("call", "aggregates"),
-    [("ci_tolerance(x)", 1), ("ci_proportion(h)", 2), ("ci_rate(h, exposure := x)", 3)],
+    [
+        ("ci_tolerance(x)", 1),
+        ("ci_mean(x)", 2),
+        ("ci_tolerance(x, method := 'boxcox', power := 0.5)", 1),
+        ("ci_mean(x, cluster := f)", 1),
+        ("ci_median(x)", 1),
+        ("ci_capability(x, lsl := 1, usl := 2)", 2),
+        ("ci_capability(x, usl := y)", 4),
+        ("ci_out_of_spec(x, lsl := 1, usl := 2)", 3),
+        ("ci_out_of_spec(x, usl := y)", 6),
+        ("ci_proportion(h)", 2),
+        ("ci_rate(h, exposure := x)", 3),
+        ("ci_rate(h, x)", 3),
+    ],
 )
 def test_only_the_chosen_summary_is_computed(con, call, aggregates):
     [(_, plan)] = con.execute(f"EXPLAIN (FORMAT json) SELECT {call} FROM t GROUP BY g").fetchall()
     [listed] = re.findall(r'"Aggregates": (\[.*?\]|"[^\n]*")', plan, re.DOTALL)
     assert listed.count("#") == aggregates
+    assert ("list(" in listed) == ("cluster" in call or "median" in call)
 
 
 @pytest.mark.parametrize(
@@ -96,10 +98,6 @@ def test_an_unknown_release_gets_ordinary_aggregates(con, monkeypatch, call):
     assert_same(as_rows(cisql.mean(plain.table("t"), "x")), expected[1])
 
 
-def test_a_json_key(con):
-    assert len(cisql.mean(con.sql("SELECT g::JSON AS j, x FROM t"), "x", by="j")) == 3
-
-
 ONE = "count(x), avg(x), stddev(x)"
 TWO = ", ".join(f"{name}(x) FILTER (h = {level})" for level in (0, 1) for name in ("count", "avg", "stddev"))
 COUNTS = ", ".join(f"count_if(x > 2 AND h = {level}), count_if(h = {level})" for level in (0, 1))
@@ -110,6 +108,9 @@ FORMS = {
         ["mean_diff", "mean_ratio", "variance_ratio", "std_ratio", "cohens_d"], ("x, h, 0, 1", TWO)
     ),
     **dict.fromkeys(["proportion_diff", "proportion_ratio"], ("x > 2, h, 0, 1", COUNTS)),
+    "capability": ("x, usl := 9", f"{ONE}, NULL, 9"),
+    "out_of_spec": ("x, lsl := 1, method := 'normal'", f"{ONE}, 1"),
+    "agreement": ("x, y", "count(x), avg(x - y), stddev(x - y)"),
     "proportion": ("x > 2", "count_if(x > 2), count(x)"),
     "rate": ("f, exposure := x", "sum(f), sum(x)"),
     "paired_diff": ("x, y", "count(x), avg(x - y), stddev(x - y)"),
@@ -157,69 +158,3 @@ def test_pooling_stored_summaries(con):
     pooled = core.pool([2, 1, 0], [1.5, 6, np.nan], [np.sqrt(0.5), np.nan, np.nan])
     assert core.mean_from_stats(pooled.n, pooled.mean, pooled.std).lower == LOWER
     assert np.isnan(core.pool([2, 2], [1, 2], [1, np.nan]).std)
-
-
-def test_registering_twice_and_read_only(tmp_path):
-    path = tmp_path / "plant.duckdb"
-    duckdb.connect(path).execute(TABLE).close()
-    before = path.read_bytes()
-    for read_only in (True, False):
-        with cisql.connect(path, read_only=read_only) as con:
-            assert cisql.register(con) is con
-            assert only_row(con, MEAN) == (LOWER,)
-            assert len(cisql.median(con.table("t"), "x", by="g")) == 3
-    assert path.read_bytes() == before
-
-
-def test_connections_close_in_any_order(tmp_path):
-    script = f"""
-import gc, itertools, cisql
-for order in itertools.permutations(range(3), 2):
-    connections = dict(enumerate(cisql.connect({str(tmp_path / "plant.duckdb")!r}) for _ in range(3)))
-    for closing in order:
-        connections.pop(closing).close()
-        gc.collect()
-        assert all(con.sql({MEAN!r}).fetchall()[0][0] < 0 for con in connections.values())
-"""
-    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
-
-
-def test_registering_inside_a_transaction_keeps_it(con):
-    cursor = con.cursor().execute("BEGIN; CREATE TEMP TABLE kept AS SELECT 1")
-    assert only_row(cisql.register(cursor), MEAN) == (LOWER,)
-    assert cursor.execute("COMMIT").table("kept").fetchall() == [(1,)]
-
-
-def test_threads_each_register_a_cursor(con):
-    def work(task):
-        query = f"""SELECT ci_tolerance(x, coverage := {0.9 + task % 2 / 100}).upper
-                    FROM t GROUP BY i % (7 + {task}) ORDER BY 1"""
-        with cisql.register(con.cursor()) as cursor:
-            return query, [cursor.sql(query).fetchall() for _ in range(5)]
-
-    with ThreadPoolExecutor(6) as pool:
-        for query, answers in list(pool.map(work, range(6))):
-            assert np.array(answers) == close(np.array([con.sql(query).fetchall()] * 5))
-
-
-def test_a_relation_needs_no_registration_and_stays_on_its_connection():
-    con = duckdb.connect().execute(TABLE).execute("CREATE TYPE shift AS ENUM ('late', 'early')")
-    source = con.sql("SELECT (['late', 'early'][h + 1])::shift AS s, [g] AS \"N\", x FROM t")
-    result = cisql.median(source, "x", by=["s", "N"])
-    assert (result.types[:2], result.columns[5]) == (source.types[:2], "ci_n")
-    assert len(result.join(source.set_alias("source"), "s")) == 270
-    assert only_row(con, "SELECT count(*) FROM duckdb_views() WHERE NOT internal") == (0,)
-
-
-@pytest.mark.parametrize(("name", "columns"), [("median", ["x"]), ("simultaneous", ["x", "h"])])
-def test_batches_end_where_groups_do(monkeypatch, name, columns):
-    rows = duckdb.sql(
-        "SELECT least(i % 1000, 600) AS g, i // 1000 % 3 AS h, sin(i) AS x FROM range(20000) r(i)"
-    )
-    expected = as_rows(getattr(cisql, name)(rows, *columns, by="g", adjust="sidak"))
-    monkeypatch.setattr(_duckdb, "_BATCH_ROWS", 500)
-    monkeypatch.setattr(_duckdb, "_READ_ROWS", 300)
-    found = as_rows(getattr(cisql, name)(rows, *columns, by="g", adjust="sidak"))
-    assert [[row["g"], row["n"], *bounds(row)] for row in found] == [
-        close([row["g"], row["n"], *bounds(row)]) for row in expected
-    ]

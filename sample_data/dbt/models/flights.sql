@@ -1,0 +1,3 @@
+{{ config(materialized='table') }}
+
+FROM '../flights.parquet'

@@ -1,0 +1,59 @@
+"""A throwaway MariaDB server on loopback."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from tests.kit.postgres_server import PASSWORD, USER
+
+
+@dataclass
+class Server:
+    port: int
+
+    def url(self, user=USER, password=PASSWORD, database="plant"):
+        return f"mariadb://{user}:{password}@127.0.0.1:{self.port}/{database}"
+
+
+def _program(name):
+    """Debian keeps the server off a plain user's PATH."""
+    found = shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    if found is None:
+        raise RuntimeError("These tests need MariaDB's server. On Debian, install mariadb-server.")
+    return found
+
+
+@contextmanager
+def running():
+    with tempfile.TemporaryDirectory(prefix="cisql-mariadb-") as folder:
+        log, start = Path(folder, "log"), Path(folder, "start.sql")
+        common = ["--no-defaults", f"--datadir={folder}/data", "--innodb-log-file-size=8M"]
+        common += ["--user=root"] * (os.geteuid() == 0)
+        install = [_program("mariadb-install-db"), *common, "--skip-test-db", "--skip-name-resolve"]
+        subprocess.run(install, check=True, capture_output=True)
+        start.write_text(
+            "CREATE DATABASE plant CHARACTER SET utf8mb4;\n"
+            f"GRANT ALL ON *.* TO {USER}@'127.0.0.1' IDENTIFIED BY '{PASSWORD}';\n"
+        )
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        options = [f"--port={port}", "--bind-address=127.0.0.1", f"--socket={folder}/socket"]
+        options += [f"--init-file={start}", "--skip-name-resolve", "--innodb-flush-log-at-trx-commit=0"]
+        with log.open("w") as errors:
+            server = subprocess.Popen([_program("mariadbd"), *common, *options], stderr=errors)
+        try:
+            deadline = time.monotonic() + 120
+            while "ready for connections" not in log.read_text():
+                if server.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"MariaDB did not start:\n{log.read_text()}")
+                time.sleep(0.1)
+            yield Server(port)
+        finally:
+            server.kill()
+            server.wait()
