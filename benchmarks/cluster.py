@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 
 from benchmarks import data
 from benchmarks.race import Entry, Race
-from tests.cluster import start_spark
+from tests.kit.cluster import start_spark
 
 
 def prepare(estimator, rows):

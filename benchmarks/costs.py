@@ -107,11 +107,10 @@ def scale():
             )
             # Each row counts in two of the three pairs of levels.
             np.testing.assert_equal(large[2], sizes[1] * (2 if name == "simultaneous" else 1))
-            times = [f"{small[0]:.1f} s", f"{large[0]:.1f} s", f"{large[0] / small[0]:.1f}x"]
-            rows.append(
-                [f"{name}, {engine}", *times, f"{large[1]:.0f} MB", verdict("1,500 MB", large[1] < 1500)]
-            )
-    return markdown(["task", "20M rows", "200M rows", "ratio", "peak at 200M", "target"], rows)
+            ratio, peak = large[0] / small[0], large[1]
+            times = [f"{small[0]:.1f} s", f"{large[0]:.1f} s", f"{ratio:.1f}x", verdict("12x", ratio <= 12)]
+            rows.append([f"{name}, {engine}", *times, f"{peak:.0f} MB", verdict("1,500 MB", peak < 1500)])
+    return markdown(["task", "20M rows", "200M rows", "ratio", "target", "peak at 200M", "target"], rows)
 
 
 TABLES = {"startup": startup, "kernels": kernels, "scale": scale}

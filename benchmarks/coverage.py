@@ -1,12 +1,14 @@
-"""Simulate every method, write docs/coverage.md, and fail if one does not keep its claim."""
+"""Simulate every method, write the coverage tables in docs/, and fail if one does not keep its claim."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import guide
-from benchmarks.coverage_cases import CASES, FAMILIES, keeps_claim
+from benchmarks import false_alarms, guide, real_tables
 from benchmarks.tables import markdown, publish
+from cisql.assessment._claims import all_claims, assess_claim
+from cisql.estimators._declare import ESTIMATORS
 
+CASES = all_claims()
 REPEATS = 40_000
 SHORT = 0.93  # a lower coverage is set in bold
 HEADER = ["estimator", "method", "claim", "n", "own model", "skewed", "heavy-tailed"]
@@ -15,7 +17,11 @@ HEADER = ["estimator", "method", "claim", "n", "own model", "skewed", "heavy-tai
 def size_label(n):
     if isinstance(n, int):
         return str(n)
-    return f"{len(n)} of {n[0]}" if len(set(n)) == 1 else f"{len(n)} of {min(n)}-{max(n)}"
+    if all(each == n[0] for each in n):
+        return f"{len(n)} of {size_label(n[0])}"
+    if isinstance(n[0], int):
+        return f"{len(n)} of {min(n)}-{max(n)}"
+    return f"{len(n)} of {size_label([size for each in n for size in each]).partition(' of ')[2]}, unbalanced"
 
 
 def percent(found):
@@ -24,26 +30,31 @@ def percent(found):
 
 
 def measure(position):
-    case = CASES[position]
+    name, case = CASES[position]
     found = [
-        [case.assess(population, n, REPEATS, seed=position) for n in case.sizes] if population else []
+        [assess_claim(name, case, population, n, REPEATS, seed=position) for n in case.sizes]
+        if population
+        else []
         for population in case.populations
     ]
     cells = [" / ".join(map(percent, pair)) or "-" for pair in found]
-    row = [f"`{case.estimator}`", case.label, case.claim, " / ".join(map(size_label, case.sizes)), *cells]
+    sizes = [" by ".join(map(str, n)) if name == "gauge" else size_label(n) for n in case.sizes]
+    row = [f"`{name}`", case.label, case.kind, " / ".join(sizes), *cells]
     print(*row, sep="  ", flush=True)
-    return row, all(keeps_claim(case, each) for each in found[0])
+    return row, all(case.is_kept(each.coverage, each.repeats) for each in found[0])
 
 
 def main():
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(measure, range(len(CASES))))
-    rows = (row for row, _ in results)
-    sections = [
-        f"### {name}\n\n" + markdown(HEADER, [next(rows) for _ in cases]) for name, cases in FAMILIES.items()
-    ]
-    publish("coverage.md", "coverage", "\n\n".join(sections))
+    families = {}
+    for (name, _), (row, _) in zip(CASES, results, strict=True):
+        families.setdefault(ESTIMATORS[name].family.replace("_", " ").capitalize(), []).append(row)
+    sections = [f"## {family}\n\n" + markdown(HEADER, rows) for family, rows in families.items()]
+    publish("methods/coverage.md", "coverage", "\n\n".join(sections))
     guide.write(REPEATS)
+    real_tables.write()
+    false_alarms.write()
     if broken := [" ".join(row) for row, kept in results if not kept]:
         sys.exit("These do not keep their claim:\n" + "\n".join(broken))
 

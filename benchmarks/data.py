@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 ROWS = 10_000_000
+LOW, HIGH = 2.0, 60.0  # specification limits
 SHAPES = {
     "10 groups": {"groups": 10},
     "100,000 groups": {},
@@ -28,6 +29,8 @@ def table(columns="x", rows=ROWS, groups=100_000, key="integer", skewed=False):
         "x": lambda: x,
         "y": lambda: x + rng.lognormal(3, 0.3, rows),
         "level": lambda: rng.integers(0, 2, rows),
+        "low": lambda: np.full(rows, LOW),
+        "high": lambda: np.full(rows, HIGH),
         "hit": lambda: rng.random(rows) < 0.3,
     }
     return pa.table(keys | {name: others[name]() for name in columns.split()})

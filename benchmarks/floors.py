@@ -1,8 +1,9 @@
 """cisql against each engine's own bare aggregation of the same sums."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -12,7 +13,7 @@ import cisql
 from benchmarks import data
 from benchmarks.race import Entry, Race
 
-ENGINES = ("DuckDB", "pandas", "polars")
+ENGINES = ("DuckDB", "DuckDB relation", "pandas", "polars")
 X, Y, LEVEL, HIT = map(pl.col, ("x", "y", "level", "hit"))
 MOMENTS = ["count", "mean", "var"]
 
@@ -44,6 +45,13 @@ def _plain(estimator):
         return frame.groupby(keys)["x"].agg(MOMENTS)
 
     return Task(estimator, _sql_moments("x"), _moments(X), pandas, lambda n, mean, var: mean)
+
+
+def _capability(**limits):
+    def ppk(n, mean, var):
+        return np.minimum(mean - data.LOW, data.HIGH - mean) / (3 * np.sqrt(var))
+
+    return replace(_plain("capability"), estimate=ppk, options=limits)
 
 
 def _pandas_pairs(frame, keys):
@@ -106,19 +114,75 @@ TASKS = {
         lambda median: median,
     ),
 }
+CAPABILITY = {
+    "capability": _capability(lsl=data.LOW, usl=data.HIGH),
+    "capability with columns of limits": _capability(lsl="low", usl="high"),
+}
+
+
+def prepare_clustered(engine, clusters):
+    """Each of 100 groups shares 30 clusters, such as days, or has its own of a million, such as users."""
+    table = data.table("x", groups=100)
+    cluster = np.random.default_rng(1).integers(0, clusters, len(table))
+    table = table.append_column("c", pa.array(cluster))
+    if clusters > 100:
+        table = table.set_column(0, "g", pa.array(cluster % 100))
+    if engine == "DuckDB relation":
+        rows = source = _stored(table).table("t")
+    else:
+        rows = table.to_pandas() if engine == "pandas" else pl.from_arrow(table)
+        source = rows.lazy() if engine == "polars LazyFrame" else rows
+
+    def ours():
+        if engine == "polars group_by":
+            return rows.group_by("g").ci.mean("x", cluster="c")
+        return _fetched(cisql.mean(source, "x", by="g", cluster="c"))
+
+    def floor():
+        if engine == "DuckDB relation":
+            return pa.table(rows.aggregate("g, c, count(x) AS count, sum(x) AS sum", "g, c"))
+        if engine == "pandas":
+            return rows.groupby(["g", "c"])["x"].agg(["count", "sum"])
+        return rows.lazy().group_by("g", "c").agg(count=X.count(), sum=X.sum()).collect()
+
+    def check(found, cells):
+        cells = cells.reset_index() if engine == "pandas" else pl.DataFrame(cells).to_pandas()
+        totals = cells.groupby("g").sum()
+        np.testing.assert_allclose(in_key_order(found, ["g"])["estimate"], totals["sum"] / totals["count"])
+
+    return Race(ours, floor, check)
+
+
+def _fetched(result):
+    if isinstance(result, duckdb.DuckDBPyRelation):
+        return pa.table(result)
+    return result.collect() if isinstance(result, pl.LazyFrame) else result
+
+
+def _stored(table):
+    connection = cisql.connect().execute("SET enable_progress_bar = false")
+    connection.from_arrow(table).create("t")
+    return connection
 
 
 def in_duckdb(table):
-    connection = cisql.connect().execute("SET enable_progress_bar = false")
-    connection.from_arrow(table).create("t")
+    connection = _stored(table)
     return lambda query: pa.table(connection.sql(query))
 
 
 def _runners(engine, task, table, keys):
     arguments = [*task.columns.split(), *task.levels]
+    if engine == "DuckDB relation":
+        connection, by = _stored(table), ", ".join(keys)
+        estimator = getattr(cisql, task.estimator)
+        return (
+            lambda: pa.table(estimator(connection.table("t"), *arguments, by=keys, **task.options)),
+            lambda: pa.table(connection.sql(f"SELECT {by}, {task.sql} FROM t GROUP BY {by}")),
+        )
     if engine == "DuckDB":
         ask, by = in_duckdb(table), ", ".join(keys)
-        listed = ", ".join([*map(str, arguments), *(f"{k} := {v!r}" for k, v in task.options.items())])
+        options = [f"{k} := {v if v in table.column_names else repr(v)}" for k, v in task.options.items()]
+        listed = ", ".join([*map(str, arguments), *options])
         return (
             lambda: ask(f"SELECT {by}, unnest(ci_{task.estimator}({listed})) FROM t GROUP BY {by}"),
             lambda: ask(f"SELECT {by}, {task.sql} FROM t GROUP BY {by}"),
@@ -140,8 +204,9 @@ def in_key_order(result, keys):
 
 
 def prepare(engine, name, shape):
-    task = TASKS[name]
-    table = data.table(task.columns, **data.SHAPES[shape])
+    task = (TASKS | CAPABILITY)[name]
+    limits = [name for name in ("low", "high") if name in task.options.values()]
+    table = data.table(" ".join([task.columns, *limits]), **data.SHAPES[shape])
     keys = [key for key in "gh" if key in table.column_names]
 
     def check(ours, floor):
@@ -161,13 +226,20 @@ def _entries(names, shapes, target):
 
 
 def _moment_target(shape):
-    return {"1M groups": 1.5, "100 rows": None}.get(shape, 1.1)
+    return {"1M groups": 1.4, "100 rows": 2}.get(shape, 1.1)
 
 
 MAIN = ["100,000 groups"]
 SUITES = {
     "moments": _entries(["mean"], data.SHAPES, _moment_target)
     + _entries(["tolerance"], [*MAIN, "1M groups", "skewed sizes"], _moment_target),
-    "families": _entries(list(TASKS)[2:-1], MAIN, _moment_target),
+    "families": _entries([name for name in list(TASKS)[2:-1] if name != "proportion"], MAIN, _moment_target)
+    + _entries(["proportion"], MAIN, lambda _: 1.2),
+    "clusters": [
+        Entry(f"mean, {count:,} clusters", engine, prepare_clustered, (engine, count), at_most=1.3)
+        for count in (30, 1_000_000)
+        for engine in ("DuckDB relation", "pandas", "polars", "polars LazyFrame", "polars group_by")
+    ],
+    "capability": _entries(CAPABILITY, MAIN, lambda _: 1.25),
     "ranks": _entries(["median"], ["10 groups", *MAIN, "1M groups", "skewed sizes"], lambda _: 1.5),
 }

@@ -1,4 +1,4 @@
-"""The tables in docs/choosing.md that say which one-way method to pick."""
+"""The tables in docs/methods/several-levels.md that say which one-way method to pick."""
 
 from scipy import stats
 
@@ -33,7 +33,11 @@ def write(repeats):
         designs = [[stats.norm(0, scale), *["normal"] * 3] for scale in (1, 3)]
         found = [_percent("simultaneous", each, [6, 8, 12, 20], repeats, **options) for each in designs]
         rows.append([use, f"`{method}`", *found])
-    publish("choosing.md", "simultaneous", markdown(["you want", "`method`", "equal", "unequal"], rows))
+    publish(
+        "methods/several-levels.md",
+        "simultaneous",
+        markdown(["you want", "`method`", "equal", "unequal"], rows),
+    )
 
     rows = []
     for (parameter, method), use in COMPONENTS.items():
@@ -44,4 +48,4 @@ def write(repeats):
         ]
         rows.append([use, f"`{parameter}`, `{method}`", *found])
     header = ["you want", "`parameter`, `method`", "normal", "exponential"]
-    publish("choosing.md", "components", markdown(header, rows))
+    publish("methods/several-levels.md", "components", markdown(header, rows))

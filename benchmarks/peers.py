@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import cisql
 from benchmarks import data, floors
 from benchmarks.race import Entry, Race
-from cisql.core import _memo
+from cisql.core.numerics import _memo
 
 GROUPS, RESAMPLES = 100_000, 9999
 

@@ -1,9 +1,10 @@
-"""A command on a clean file, against DuckDB's own reader and aggregation. Start-up is left out."""
+"""A command on a clean file, against DuckDB's own reader, or pandas' for xlsx. Start-up is left out."""
 
 import tempfile
 
 import duckdb
 import numpy as np
+import pandas as pd
 import pyarrow.parquet as pq
 
 from benchmarks import data
@@ -13,8 +14,11 @@ from cisql.cli import main
 
 def prepare(ending, rows):
     folder, table = tempfile.TemporaryDirectory(), data.table("x y level", rows, 1000, "string")
-    writer = duckdb.connect().execute("SET enable_progress_bar = false").register("t", table)
-    writer.execute(f"COPY t TO '{folder.name}/t.{ending}'").close()
+    if ending == "xlsx":
+        table.to_pandas().to_excel(f"{folder.name}/t.xlsx", index=False)
+    else:
+        writer = duckdb.connect().execute("SET enable_progress_bar = false").register("t", table)
+        writer.execute(f"COPY t TO '{folder.name}/t.{ending}'").close()
 
     def ours():
         main(
@@ -27,16 +31,21 @@ def prepare(ending, rows):
         with duckdb.connect().execute("SET enable_progress_bar = false") as connection:
             return connection.sql(query).order("g").df()["mean"]
 
-    return Race(ours, floor, np.testing.assert_allclose)
+    def peer():
+        frame = pd.read_excel(f"{folder.name}/t.xlsx", engine="openpyxl")  # pandas' default
+        return frame.groupby("g")["x"].agg(["count", "mean", "var"])["mean"]
+
+    return Race(ours, peer if ending == "xlsx" else floor, np.testing.assert_allclose)
 
 
 SUITES = {
     "sources": [
-        Entry(f"`cisql mean`, {name}, {rows // 10**6}M rows", "DuckDB", prepare, (ending, rows))
-        for name, ending, rows in [
-            ("Parquet", "parquet", data.ROWS),
-            ("CSV", "csv", data.ROWS),
-            ("JSON Lines", "jsonl", 3_000_000),
+        Entry(f"`cisql mean`, {name}, {rows:,} rows", against, prepare, (ending, rows), at_most=target)
+        for name, ending, rows, against, target in [
+            ("Parquet", "parquet", data.ROWS, "DuckDB", None),
+            ("CSV", "csv", data.ROWS, "DuckDB", 1.3),
+            ("JSON Lines", "jsonl", 3_000_000, "DuckDB", 1.5),
+            ("xlsx", "xlsx", 100_000, "pandas", 0.25),
         ]
     ]
 }

@@ -8,11 +8,24 @@ python -m benchmarks.speed ranks --only polars print the matching rows, and writ
 import argparse
 import re
 
-from benchmarks import cluster, costs, floors, peers, race, sources
+from benchmarks import (
+    cluster,
+    costs,
+    experiments,
+    floors,
+    likelihoods,
+    peers,
+    race,
+    reports,
+    servers,
+    sources,
+    sql,
+)
 from benchmarks.isolation import in_new_process
 from benchmarks.tables import markdown, publish, verdict
 
-RACES = floors.SUITES | peers.SUITES | sources.SUITES | cluster.SUITES
+RACES = floors.SUITES | sql.SUITES | peers.SUITES | likelihoods.SUITES | sources.SUITES | reports.SUITES
+RACES |= experiments.SUITES | servers.SUITES | cluster.SUITES
 
 
 def duration(seconds):
@@ -52,7 +65,7 @@ def table_of(suite, only):
         print(text := costs.TABLES[suite]())
         return text
     entries = [entry for entry in RACES[suite] if re.search(only or "", f"{entry.task} {entry.against}")]
-    names = ("peer", "peer's time", "speed-up") if suite == "peers" else ("engine", "floor", "ratio")
+    names = ("peer", "peer's time", "speed-up") if RACES[suite][0].peer else ("engine", "floor", "ratio")
     weigh = suite != "spark"  # its memory is in other processes
     header = ["task", names[0], "cisql", *names[1:], "target", *["peak memory"] * weigh]
     return markdown(header, [measure(entry, weigh) for entry in entries])
