@@ -35,10 +35,9 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- With `weights` or `strata` it is "linearized".
 -- With `sequential` it is "welch" (or name "pooled").
 -- With `per` it is "delta" (or name "hall", "linearized").
--- With `per` it is "delta".
--- With `weights` or `strata` it is "linearized".
+-- With `per` and `serial` it is "delta".
 -- With `covariate` it is "lin" (or name "cuped").
--- With `covariate` it is "lin".
+-- With `covariate` and `cluster` or `per` it is "lin".
 CREATE OR REPLACE TEMP MACRO ci_mean_diff
     -- With sigma given by position, which may be meant as the confidence level.
     (
@@ -110,10 +109,9 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- With `weights` or `strata` it is "linearized".
 -- With `sequential` it is "welch" (or name "pooled").
 -- With `per` it is "delta" (or name "linearized").
--- With `per` it is "delta".
--- With `weights` or `strata` it is "linearized".
+-- With `per` and `serial` it is "delta".
 -- With `covariate` it is "lin" (or name "cuped").
--- With `covariate` it is "lin".
+-- With `covariate` and `cluster` or `per` it is "lin".
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio
     -- With sigma given by position, which may be meant as the confidence level.
     (

@@ -26,7 +26,7 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
 -- With `sequential` it is "auto" (or name "welch", "newcombe", "score").
 -- With `per` it is "delta".
 -- With `covariate` it is "lin" (or name "cuped").
--- With `covariate` it is "lin".
+-- With `covariate` and `cluster` or `per` it is "lin".
 CREATE OR REPLACE TEMP MACRO ci_lift(
     x, factor, control, scale := 'relative', trials := NULL, joint := true, confidence := 0.95,
     side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,

@@ -90,8 +90,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- With `weights` or `strata` it is "linearized".
 -- With `sequential` it is "t".
 -- With `per` it is "delta" (or name "hall", "linearized").
--- With `per` it is "delta".
--- With `weights` or `strata` it is "linearized".
+-- With `per` and `serial` it is "delta".
 CREATE OR REPLACE TEMP MACRO ci_mean
     -- With sigma given by position, which may be meant as the confidence level.
     (

@@ -44,6 +44,12 @@ def test_help_says_what_an_option_does_to_the_default_method():
     assert f'The default `method` is "{plain}".\nWith `cluster` it is "{clustered}"' in cisql.mean.__doc__
 
 
+def test_help_tells_the_calls_apart_that_share_an_option():
+    lines = [line for line in cisql.mean_diff.__doc__.splitlines() if line.startswith("With `")]
+    assert len({line.partition(" it is ")[0] for line in lines}) == len(lines)
+    assert 'With `covariate` and `cluster` or `per` it is "lin".' in lines
+
+
 def test_sql_comments_and_command_help_have_no_python(capsys):
     assert main(["tolerance", "--help"]) == 0
     shown = capsys.readouterr().out
