@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-OLDEST = duckdb==1.4.* pandas==2.2.* polars==1.33.* numpy==2.0.* scipy==1.15.* pyarrow==18.* sqlglot==28.0.* sqlalchemy==2.0.*
+OLDEST = lazy-loader==0.4 duckdb==1.4.* pandas==2.2.* polars==1.33.* numpy==2.0.* scipy==1.15.* pyarrow==18.* sqlglot==28.0.* sqlalchemy==2.0.*
 
 # The tests start many processes, each of which would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.tables import markdown, publish
 from cisql.core.call._result import Level
 from cisql.core.monitoring._baseline import History, usual_range
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from cisql.report._scan import run_together
 from cisql.report._section import Baseline, Section
 from cisql.report._task import Task

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from benchmarks import false_alarms, guide, real_tables
 from benchmarks.tables import markdown, publish
 from cisql.assessment._claims import all_claims, assess_claim
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 
 CASES = all_claims()
 REPEATS = 40_000

@@ -1,19 +1,23 @@
 """The `.ci` attribute of pandas, polars and Spark objects. It only forwards to the estimators."""
 
 import importlib.util
-import inspect
 import sys
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from cisql.estimators._declare import FUNCTIONS, Estimator
+from cisql.estimators._catalog import FUNCTIONS
 
 
-def _method(estimator: Estimator, *, series: bool, by: bool) -> Callable[..., Any]:
+@cache
+def _method(name: str, *, series: bool, by: bool) -> Any:
+    import inspect
+
+    estimator = FUNCTIONS[name]
+
     def method(self: Any, /, *args: Any, **kwargs: Any) -> Any:
         return estimator(self._data, *((None, *args) if series else args), **kwargs)
 
@@ -28,6 +32,16 @@ def _method(estimator: Estimator, *, series: bool, by: bool) -> Callable[..., An
     return method
 
 
+class _Method:
+    """Stands in for a method, whose estimator is not loaded until it is wanted."""
+
+    def __init__(self, name: str, **form: bool) -> None:
+        self.load = partial(_method, name, **form)
+
+    def __get__(self, accessor: Any, owner: type | None = None) -> Any:
+        return self.load().__get__(accessor, owner)
+
+
 class _Accessor:
     """Intervals for this data: one method for each cisql estimator."""
 
@@ -38,7 +52,7 @@ class _Accessor:
 @cache
 def _accessor(*, series: bool, by: bool) -> type[_Accessor]:
     """A series is itself the first column, and grouped data takes no `by`."""
-    methods = {name: _method(estimator, series=series, by=by) for name, estimator in FUNCTIONS.items()}
+    methods = {name: _Method(name, series=series, by=by) for name in FUNCTIONS}
     return type("ci", (_Accessor,), {**methods, "__doc__": _Accessor.__doc__})
 
 

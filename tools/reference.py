@@ -7,7 +7,7 @@ from pathlib import Path
 
 import cisql
 from cisql.cli._main import _command
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import FUNCTIONS
 from cisql.estimators._help import meanings, split_example
 from cisql.estimators._shared import ADVICE, Shared
 

@@ -483,35 +483,6 @@ CREATE OR REPLACE TEMP MACRO ci_correlation(
     )
 );
 
--- Bound a mean difference, given the number, mean and standard deviation of the differences.
-CREATE OR REPLACE TEMP MACRO ci_paired_diff_from_stats
-    (n, mean, std, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL, family := NULL) AS
-        _ci_interval(
-            json_array('ci_paired_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-            {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-        );
-
--- Bound a ratio of paired means, given the number of pairs, their moments and their correlation r.
-CREATE OR REPLACE TEMP MACRO ci_paired_ratio_from_stats(
-    n, mean_x, std_x, mean_y, std_y, r, confidence := 0.95, side := 'two-sided', method := 'fieller',
-    adjust := NULL, family := NULL
-) AS _ci_gapped_interval(
-    json_array('ci_paired_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-    {
-        'n': n::DOUBLE, 'mean_x': mean_x::DOUBLE, 'std_x': std_x::DOUBLE, 'mean_y': mean_y::DOUBLE,
-        'std_y': std_y::DOUBLE, 'r': r::DOUBLE
-    }
-);
-
--- Bound a ratio of paired variances, given the number of pairs, both stds and their correlation r.
-CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_from_stats(
-    n, std_x, std_y, r, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    json_array('ci_paired_variance_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-    {'n': n::DOUBLE, 'std_x': std_x::DOUBLE, 'std_y': std_y::DOUBLE, 'r': r::DOUBLE}
-);
-
 -- Bound a correlation, given the number of pairs and the sample's correlation r.
 CREATE OR REPLACE TEMP MACRO ci_correlation_from_stats
     (n, r, confidence := 0.95, side := 'two-sided', method := 'fisher', adjust := NULL, family := NULL) AS
@@ -519,30 +490,6 @@ CREATE OR REPLACE TEMP MACRO ci_correlation_from_stats
             json_array('ci_correlation_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
             {'n': n::DOUBLE, 'r': r::DOUBLE}
         );
-
--- Bound the difference of two proportions, given each one's successes and trials.
-CREATE OR REPLACE TEMP MACRO ci_proportion_diff_from_stats(
-    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
-    method := 'newcombe', adjust := NULL, family := NULL
-) AS _ci_interval(
-    json_array('ci_proportion_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-    {
-        'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
-        'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
-    }
-);
-
--- Bound the ratio of two proportions, given each one's successes and trials.
-CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_from_stats(
-    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
-    method := 'score', adjust := NULL, family := NULL
-) AS _ci_interval(
-    json_array('ci_proportion_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-    {
-        'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
-        'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
-    }
-);
 
 -- Bound the difference of two means, given each sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_mean_diff_from_stats
@@ -566,36 +513,6 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff_from_stats
         method := 'welch', adjust := NULL, family := NULL
     ) AS _ci_interval(
         json_array('ci_mean_diff_from_stats', sigma, confidence, least(side), method, adjust, family)::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    );
-
--- Bound the ratio of two variances, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_variance_ratio_from_stats
-    -- With mu_a given by position, which may be meant as the confidence level.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance_ratio_from_stats', _mu_a, mu_b, confidence, least(side), method, adjust, family,
-            {'mu_a': _mu_a}
-        )::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    ),
-    -- Any other call.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family
-        )::VARCHAR,
         {
             'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
             'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
@@ -630,6 +547,59 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio_from_stats
         }
     );
 
+-- Bound a mean difference, given the number, mean and standard deviation of the differences.
+CREATE OR REPLACE TEMP MACRO ci_paired_diff_from_stats
+    (n, mean, std, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL, family := NULL) AS
+        _ci_interval(
+            json_array('ci_paired_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+            {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+        );
+
+-- Bound a ratio of paired means, given the number of pairs, their moments and their correlation r.
+CREATE OR REPLACE TEMP MACRO ci_paired_ratio_from_stats(
+    n, mean_x, std_x, mean_y, std_y, r, confidence := 0.95, side := 'two-sided', method := 'fieller',
+    adjust := NULL, family := NULL
+) AS _ci_gapped_interval(
+    json_array('ci_paired_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'n': n::DOUBLE, 'mean_x': mean_x::DOUBLE, 'std_x': std_x::DOUBLE, 'mean_y': mean_y::DOUBLE,
+        'std_y': std_y::DOUBLE, 'r': r::DOUBLE
+    }
+);
+
+-- Bound a ratio of paired variances, given the number of pairs, both stds and their correlation r.
+CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_from_stats(
+    n, std_x, std_y, r, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_paired_variance_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {'n': n::DOUBLE, 'std_x': std_x::DOUBLE, 'std_y': std_y::DOUBLE, 'r': r::DOUBLE}
+);
+
+-- Bound the difference of two proportions, given each one's successes and trials.
+CREATE OR REPLACE TEMP MACRO ci_proportion_diff_from_stats(
+    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
+    method := 'newcombe', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_proportion_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
+        'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
+    }
+);
+
+-- Bound the ratio of two proportions, given each one's successes and trials.
+CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_from_stats(
+    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
+    method := 'score', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_proportion_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
+        'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
+    }
+);
+
 -- Bound the ratio of two standard deviations, given each sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_std_ratio_from_stats
     -- With mu_a given by position, which may be meant as the confidence level.
@@ -652,6 +622,36 @@ CREATE OR REPLACE TEMP MACRO ci_std_ratio_from_stats
         side := 'two-sided', method := 'f', adjust := NULL, family := NULL
     ) AS _ci_interval(
         json_array('ci_std_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family)::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    );
+
+-- Bound the ratio of two variances, given each sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_variance_ratio_from_stats
+    -- With mu_a given by position, which may be meant as the confidence level.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance_ratio_from_stats', _mu_a, mu_b, confidence, least(side), method, adjust, family,
+            {'mu_a': _mu_a}
+        )::VARCHAR,
+        {
+            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+        }
+    ),
+    -- Any other call.
+    (
+        n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
+        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+    ) AS _ci_interval(
+        json_array(
+            'ci_variance_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family
+        )::VARCHAR,
         {
             'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
             'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE

@@ -141,6 +141,51 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
     )
 );
 
+-- Bound a factor's effect size, given the size, mean and standard deviation of each level.
+CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_levels(
+    level, n, mean, std, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_anova_effect_from_levels', parameter, confidence, least(side), method, adjust, family
+    )::VARCHAR,
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
+);
+
+-- Bound the noncentrality of any F statistic, or an effect size, for which N is df1 + df2 + 1.
+CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_stats(
+    f, df1, df2, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_anova_effect_from_stats', parameter, confidence, least(side), method, adjust, family
+    )::VARCHAR,
+    {'f': f::DOUBLE, 'df1': df1::DOUBLE, 'df2': df2::DOUBLE}
+);
+
+-- Bound the noncentrality of any chi-square statistic, or w2, given its df and the total count n.
+CREATE OR REPLACE TEMP MACRO ci_chi2_effect_from_stats(
+    chi2, df, n, parameter := 'w2', confidence := 0.95, side := 'two-sided', method := 'exact',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_chi2_effect_from_stats', parameter, confidence, least(side), method, adjust, family
+    )::VARCHAR,
+    {'chi2': chi2::DOUBLE, 'df': df::DOUBLE, 'n': n::DOUBLE}
+);
+
+-- Bound Cohen's d, given each sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_cohens_d_from_stats(
+    n_a, mean_a, std_a, n_b, mean_b, std_b, confidence := 0.95, side := 'two-sided', method := 'exact',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_cohens_d_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+    }
+);
+
 -- Bound a one-sample effect size, given the sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_effect_size_from_stats
     -- With mu given by position, which may be meant as the confidence level.
@@ -176,49 +221,4 @@ CREATE OR REPLACE TEMP MACRO ci_t_noncentrality_from_stats(
         'ci_t_noncentrality_from_stats', squared, confidence, least(side), method, adjust, family
     )::VARCHAR,
     {'t': t::DOUBLE, 'df': df::DOUBLE}
-);
-
--- Bound Cohen's d, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_cohens_d_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    json_array('ci_cohens_d_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-    {
-        'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-        'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-    }
-);
-
--- Bound the noncentrality of any F statistic, or an effect size, for which N is df1 + df2 + 1.
-CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_stats(
-    f, df1, df2, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    json_array(
-        'ci_anova_effect_from_stats', parameter, confidence, least(side), method, adjust, family
-    )::VARCHAR,
-    {'f': f::DOUBLE, 'df1': df1::DOUBLE, 'df2': df2::DOUBLE}
-);
-
--- Bound a factor's effect size, given the size, mean and standard deviation of each level.
-CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_levels(
-    level, n, mean, std, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    json_array(
-        'ci_anova_effect_from_levels', parameter, confidence, least(side), method, adjust, family
-    )::VARCHAR,
-    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
-);
-
--- Bound the noncentrality of any chi-square statistic, or w2, given its df and the total count n.
-CREATE OR REPLACE TEMP MACRO ci_chi2_effect_from_stats(
-    chi2, df, n, parameter := 'w2', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
-) AS _ci_interval(
-    json_array(
-        'ci_chi2_effect_from_stats', parameter, confidence, least(side), method, adjust, family
-    )::VARCHAR,
-    {'chi2': chi2::DOUBLE, 'df': df::DOUBLE, 'n': n::DOUBLE}
 );

@@ -439,6 +439,15 @@ CREATE OR REPLACE TEMP MACRO ci_mean_from_stats
         {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
     );
 
+-- Bound the median of a normal population, given a sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_median_from_stats(
+    n, mean, std, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
+    family := NULL
+) AS _ci_interval(
+    json_array('ci_median_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);
+
 -- Bound a proportion, given the number of successes and of trials.
 CREATE OR REPLACE TEMP MACRO ci_proportion_from_stats(
     successes, trials, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'wilson',
@@ -446,6 +455,15 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_from_stats(
 ) AS _ci_interval(
     json_array('ci_proportion_from_stats', prior, confidence, least(side), method, adjust, family)::VARCHAR,
     {'successes': successes::DOUBLE, 'trials': trials::DOUBLE}
+);
+
+-- Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_quantile_from_stats(
+    n, mean, std, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
+    family := NULL
+) AS _ci_interval(
+    json_array('ci_quantile_from_stats', q, confidence, least(side), method, adjust, family)::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a Poisson rate, given a count of events and the exposure. Each count is one observation.
@@ -456,6 +474,25 @@ CREATE OR REPLACE TEMP MACRO ci_rate_from_stats(
     json_array('ci_rate_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
     {'events': events::DOUBLE, 'exposure': exposure::DOUBLE}
 );
+
+-- Bound a standard deviation, given a sample's size, mean and standard deviation.
+CREATE OR REPLACE TEMP MACRO ci_std_from_stats
+    -- With mu given by position, which may be meant as the confidence level.
+    (
+        n, mean, std, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
+        family := NULL
+    ) AS _ci_interval(
+        json_array('ci_std_from_stats', _mu, confidence, least(side), method, adjust, family, {'mu': _mu})::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    ),
+    -- Any other call.
+    (
+        n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
+        family := NULL
+    ) AS _ci_interval(
+        json_array('ci_std_from_stats', mu, confidence, least(side), method, adjust, family)::VARCHAR,
+        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+    );
 
 -- Bound a variance, given a sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_variance_from_stats
@@ -477,40 +514,3 @@ CREATE OR REPLACE TEMP MACRO ci_variance_from_stats
         json_array('ci_variance_from_stats', mu, confidence, least(side), method, adjust, family)::VARCHAR,
         {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
     );
-
--- Bound a standard deviation, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_std_from_stats
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        n, mean, std, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-        family := NULL
-    ) AS _ci_interval(
-        json_array('ci_std_from_stats', _mu, confidence, least(side), method, adjust, family, {'mu': _mu})::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    ),
-    -- Any other call.
-    (
-        n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-        family := NULL
-    ) AS _ci_interval(
-        json_array('ci_std_from_stats', mu, confidence, least(side), method, adjust, family)::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    );
-
--- Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_quantile_from_stats(
-    n, mean, std, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    json_array('ci_quantile_from_stats', q, confidence, least(side), method, adjust, family)::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);
-
--- Bound the median of a normal population, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_median_from_stats(
-    n, mean, std, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
-    family := NULL
-) AS _ci_interval(
-    json_array('ci_median_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-);

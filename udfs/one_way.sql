@@ -98,34 +98,15 @@ CREATE OR REPLACE TEMP MACRO ci_icc(
     ))
 );
 
--- Bound a variance component, given two mean squares, their degrees of freedom and r.
---
--- ms_between must estimate what ms_within does, plus r times the component. So any two adjacent rows of a
--- balanced nested design will do.
-CREATE OR REPLACE TEMP MACRO ci_variance_component_from_stats(
-    ms_between, ms_within, df_between, df_within, r, parameter := 'between', clip := true, seed := 0,
-    kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95,
-    side := 'two-sided', method := NULL, adjust := NULL, family := NULL
+-- Bound an intraclass correlation, given the size, mean and standard deviation of each level.
+CREATE OR REPLACE TEMP MACRO ci_icc_from_levels(
+    level, n, mean, std, clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
+    skewness_within := NULL, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
+    family := NULL
 ) AS _ci_gapped_interval(
     json_array(
-        'ci_variance_component_from_stats', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, confidence, least(side), method, adjust, family
-    )::VARCHAR,
-    {
-        'ms_between': ms_between::DOUBLE, 'ms_within': ms_within::DOUBLE,
-        'df_between': df_between::DOUBLE, 'df_within': df_within::DOUBLE, 'r': r::DOUBLE
-    }
-);
-
--- Bound a variance component, given the size, mean and standard deviation of each level.
-CREATE OR REPLACE TEMP MACRO ci_variance_component_from_levels(
-    level, n, mean, std, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
-    kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL
-) AS _ci_gapped_interval(
-    json_array(
-        'ci_variance_component_from_levels', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, confidence, least(side), method, adjust, family
+        'ci_icc_from_levels', clip, kurtosis_between, kurtosis_within, skewness_within, confidence,
+        least(side), method, adjust, family
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
@@ -144,19 +125,6 @@ CREATE OR REPLACE TEMP MACRO ci_icc_from_stats(
         'ms_between': ms_between::DOUBLE, 'ms_within': ms_within::DOUBLE,
         'df_between': df_between::DOUBLE, 'df_within': df_within::DOUBLE, 'r': r::DOUBLE
     }
-);
-
--- Bound an intraclass correlation, given the size, mean and standard deviation of each level.
-CREATE OR REPLACE TEMP MACRO ci_icc_from_levels(
-    level, n, mean, std, clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
-    skewness_within := NULL, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
-    family := NULL
-) AS _ci_gapped_interval(
-    json_array(
-        'ci_icc_from_levels', clip, kurtosis_between, kurtosis_within, skewness_within, confidence,
-        least(side), method, adjust, family
-    )::VARCHAR,
-    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound a family of contrasts jointly, given the size, mean and standard deviation of each level.
@@ -181,4 +149,36 @@ CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_stats(
         family
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
+);
+
+-- Bound a variance component, given the size, mean and standard deviation of each level.
+CREATE OR REPLACE TEMP MACRO ci_variance_component_from_levels(
+    level, n, mean, std, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
+    kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
+    method := NULL, adjust := NULL, family := NULL
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_variance_component_from_levels', parameter, clip, seed, kurtosis_between, kurtosis_within,
+        skewness_within, confidence, least(side), method, adjust, family
+    )::VARCHAR,
+    list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
+);
+
+-- Bound a variance component, given two mean squares, their degrees of freedom and r.
+--
+-- ms_between must estimate what ms_within does, plus r times the component. So any two adjacent rows of a
+-- balanced nested design will do.
+CREATE OR REPLACE TEMP MACRO ci_variance_component_from_stats(
+    ms_between, ms_within, df_between, df_within, r, parameter := 'between', clip := true, seed := 0,
+    kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95,
+    side := 'two-sided', method := NULL, adjust := NULL, family := NULL
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_variance_component_from_stats', parameter, clip, seed, kurtosis_between, kurtosis_within,
+        skewness_within, confidence, least(side), method, adjust, family
+    )::VARCHAR,
+    {
+        'ms_between': ms_between::DOUBLE, 'ms_within': ms_within::DOUBLE,
+        'df_between': df_between::DOUBLE, 'df_within': df_within::DOUBLE, 'r': r::DOUBLE
+    }
 );

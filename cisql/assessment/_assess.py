@@ -16,7 +16,8 @@ from cisql.core.one_sample._counts import given_successes
 from cisql.core.simulation._layouts import Layout
 from cisql.core.summaries._moments import Data, TwoSamples
 from cisql.core.summaries._rows import Rows
-from cisql.estimators._declare import ESTIMATORS, Estimator
+from cisql.estimators._catalog import ESTIMATORS
+from cisql.estimators._declare import Estimator
 from cisql.estimators._facts import Judge
 
 MAX_VALUES = 2_000_000_000  # drawn in one call

@@ -4,7 +4,7 @@ from typing import Any
 
 from cisql.assessment._assess import Assessment, assess
 from cisql.core.simulation._claims import Claim
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 
 
 def all_claims() -> list[tuple[str, Claim]]:

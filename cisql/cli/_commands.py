@@ -3,7 +3,7 @@
 import inspect
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from cisql._errors import complain, explained
-from cisql.cli._flags import NOT_PASSED, Format, MemoryLimit, Output, description, flag
+from cisql.cli._flags import NOT_PASSED, Format, MemoryLimit, Output, flag, spelled
 from cisql.core._errors import ArgumentError
 from cisql.core.call._options import OPTIONS
 from cisql.core.summaries._roles import HELP, NUMBER_OR_COLUMN
@@ -41,6 +41,19 @@ def _help(name: str) -> str:
     return OPTIONS[name].help if name in OPTIONS else HELP.get(name, f"The column of {name}.")
 
 
+def _description(estimator: Estimator, flags: Collection[str]) -> str:
+    """The declaration's docstring, with its arguments spelled as they are typed here."""
+
+    def typed(found: re.Match[str]) -> str:
+        name = found[1]
+        if name in flags:
+            return spelled(name)
+        return name.upper() if name in estimator.positional and len(estimator.positional) > 1 else name
+
+    parts = (" ".join(part.split()) for part in estimator.doc.split("\n\n"))
+    return re.sub(r"`([^`]*)`", typed, "\n\n".join(parts))
+
+
 def prepared(words: list[str]) -> list[str]:
     """A level such as -1 would be taken for a flag. After a flag it is that flag's value, and is safe.
 
@@ -64,11 +77,11 @@ def prepared(words: list[str]) -> list[str]:
 def _option(estimator: Estimator, name: str) -> Any:
     """Every flag defaults to None, so that the declaration's own default applies."""
     kind: Any = str
-    spelled, metavar, text = "--" + name.replace("_", "-"), "COLUMN", _help(name)
+    typed, metavar, text = spelled(name), "COLUMN", _help(name)
     if name in OPTIONS:
         kind = OPTIONS[name].kind
         metavar = {float: "NUMBER", int: "N", tuple: "A B", dict: "WORD|JSON", bool: ""}.get(kind, "WORD")
-        spelled += f"/--no-{spelled[2:]}" if kind is bool else ""
+        typed += f"/--no-{typed[2:]}" if kind is bool else ""
         kind = {tuple: tuple[float, float], dict: str}.get(kind, kind)
     if name in NUMBER_OR_COLUMN:
         metavar = "NUMBER|COLUMN"
@@ -76,7 +89,7 @@ def _option(estimator: Estimator, name: str) -> Any:
         text = f"One of: {', '.join(estimator.procedure.methods)}."
     if (default := estimator.defaults[name]) is not None:
         text += f" Default: {str(default).lower()}."
-    return Annotated[kind | None, flag("Interval", metavar, text, spelled)]
+    return Annotated[kind | None, flag("Interval", metavar, text, typed)]
 
 
 def _signature(estimator: Estimator) -> inspect.Signature:
@@ -230,5 +243,5 @@ def estimator_command(estimator: Estimator) -> Callable[..., int]:
 
     command.__signature__ = signature = _signature(estimator)  # type: ignore[attr-defined]
     command.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
-    command.__doc__ = description(estimator, option_names(estimator))
+    command.__doc__ = _description(estimator, option_names(estimator))
     return command

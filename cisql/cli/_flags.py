@@ -1,13 +1,9 @@
 """What several commands share. It loads nothing heavy, so that --help need not either."""
 
-import re
-from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-
-from cisql.estimators._declare import Estimator
 
 NOT_PASSED, WRONG_CALL, FAILED = 1, 2, 3
 
@@ -23,14 +19,5 @@ Output = Annotated[Path | None, flag("Output", "FILE", "Write here. The file's e
 MemoryLimit = Annotated[str | None, flag("Source", "SIZE", "DuckDB's memory limit, such as 2GB.")]
 
 
-def description(estimator: Estimator, flags: Collection[str]) -> str:
-    """The declaration's docstring, with its arguments spelled as they are typed here."""
-
-    def typed(found: re.Match[str]) -> str:
-        name = found[1]
-        if name in flags:
-            return "--" + name.replace("_", "-")
-        return name.upper() if name in estimator.positional and len(estimator.positional) > 1 else name
-
-    parts = (" ".join(part.split()) for part in estimator.doc.split("\n\n"))
-    return re.sub(r"`([^`]*)`", typed, "\n\n".join(parts))
+def spelled(option: str) -> str:
+    return "--" + option.replace("_", "-")

@@ -5,6 +5,7 @@ Each command imports what it needs when it runs, since loading takes longer than
 
 import datetime
 import os
+import re
 import signal
 import sys
 import threading
@@ -16,9 +17,9 @@ from typing import Annotated, Any
 import typer
 
 from cisql._version import __version__
-from cisql.cli._flags import FAILED, NOT_PASSED, WRONG_CALL, Format, MemoryLimit, Output, description, flag
+from cisql.cli._flags import FAILED, NOT_PASSED, WRONG_CALL, Format, MemoryLimit, Output, flag, spelled
 from cisql.core._errors import ArgumentError, suggest
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import FUNCTIONS, INDEX
 
 MAX_DATES = 731  # in one backfill, which holds a lock open for each
 _TEXT_FILES = (".csv", ".tsv", ".txt", ".jsonl", ".xlsx")
@@ -162,11 +163,11 @@ def _command(first: str) -> Any:
 
         app.command(first)(estimator_command(FUNCTIONS[first]))
     places = {family: place for place, family in enumerate(_PANELS)}
-    listed = FUNCTIONS.values() if first.startswith("-") else ()
-    for estimator in sorted(listed, key=lambda each: places.get(each.family, len(places))):
-        panel = _PANELS.get(estimator.family, "Other estimators")
-        words = description(estimator, estimator.defaults)
-        app.command(estimator.name, help=words, rich_help_panel=panel)(_misplaced)
+    listed = INDEX.items() if first.startswith("-") else ()
+    for name, entry in sorted(listed, key=lambda each: places.get(each[1].family, len(places))):
+        panel = _PANELS.get(entry.family, "Other estimators")
+        words = re.sub(r"`(\w+)`", lambda option: spelled(option[1]), entry.headline)
+        app.command(name, help=words, rich_help_panel=panel)(_misplaced)
     return typer.main.get_command(app)
 
 

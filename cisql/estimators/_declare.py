@@ -12,6 +12,7 @@ from cisql.core.call._procedure import Call, Procedure, keyword_defaults
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.engines._dispatch import evaluate
 from cisql.engines._request import Request
+from cisql.estimators._catalog import DECLARED, ESTIMATORS
 from cisql.estimators._facts import LOCATION, Facts, fact
 from cisql.estimators._help import argument_list, default_methods, meanings, split_example
 from cisql.estimators._shared import ADVICE, spelled_out
@@ -138,10 +139,6 @@ class Estimator:
         return evaluate(data, self.request(*args, **kwargs))
 
 
-FUNCTIONS: dict[str, Estimator] = {}  # all that the front ends offer
-ESTIMATORS: dict[str, Estimator] = {}  # those of them that give intervals
-
-
 def estimator(
     procedure: Procedure, facts: Facts
 ) -> Callable[[Callable[Concatenate[Any, P], Any]], TableFunction[P]]:
@@ -153,9 +150,7 @@ def estimator(
         family = declaration.__module__.rpartition("._")[2]
         prose, example = split_example(inspect.getdoc(declaration) or "")
         declared = Estimator(declaration.__name__, procedure, facts, signature, prose, example, family)
-        FUNCTIONS[declared.name] = declared
-        if not procedure.measures:
-            ESTIMATORS[declared.name] = declared
+        DECLARED[declared.name] = declared
 
         @wraps(declaration)
         def function(data: Any, *args: P.args, **kwargs: P.kwargs) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from cisql.core.diagnosis._diagnose import DIAGNOSED
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import FUNCTIONS
 from cisql.output._checks import field
 from cisql.output._display import label
 from cisql.output._layout import known_layout

@@ -16,7 +16,7 @@ from cisql._errors import one_line
 from cisql.core._errors import ArgumentError, choose, suggest
 from cisql.core.call._options import OPTIONS
 from cisql.core.diagnosis._diagnose import DIAGNOSED
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from cisql.output._checks import check_limits
 from cisql.report._diagnosis import diagnosis_task
 from cisql.report._joined import Joined, in_order, inputs_of

@@ -12,7 +12,7 @@ from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Level
 from cisql.core.monitoring._shortfall import COUNT_SHARE, normal_shortfall
 from cisql.engines._duckdb_columns import DATES, NUMBERS, Columns
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from cisql.output._checks import FAIL, PASS, UNDECIDED, as_words, field, like, numbers, require_kind, verdicts
 from cisql.output._display import as_number
 from cisql.output._layout import Layout, known_layout

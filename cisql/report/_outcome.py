@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +12,10 @@ from cisql.core._types import Floats, Ints
 from cisql.output._checks import PASS, VERDICTS, field
 from cisql.output._display import as_number
 from cisql.output._layout import Layout
-from cisql.report._diagnosis import Doubt
 from cisql.report._section import Section
+
+if TYPE_CHECKING:  # a plain command does not load the diagnosis
+    from cisql.report._diagnosis import Doubt
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Outcome:
     table: pa.Table
     layout: Layout
     counts: list[dict[str, Any]]
-    doubts: list[Doubt] | None = None  # None if the rows were not diagnosed
+    doubts: list["Doubt"] | None = None  # None if the rows were not diagnosed
     pools_periods: bool = False  # whether an estimate spans several of the baseline's periods
 
     @property

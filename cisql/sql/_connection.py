@@ -11,9 +11,10 @@ import duckdb
 import pyarrow as pa
 
 from cisql.core._errors import ArgumentError
+from cisql.core.call._procedure import Procedure
 from cisql.engines import _states
 from cisql.engines._arrow import interval_type
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
 from cisql.sql import _udfs
 from cisql.sql._requests import DATES, dated_udf, udf_of
 
@@ -41,9 +42,10 @@ def _functions() -> dict[str, tuple[Any, str]]:
     The cache must keep them too, or a second connection would crash once the first one closes.
     """
     functions = {}
-    for name, each in {udf_of(each.procedure): each.procedure for each in FUNCTIONS.values()}.items():
+    shapes = [Procedure({}, gap=gap, contrasts=many) for gap in (False, True) for many in (False, True)]
+    for each in (*shapes, *(FUNCTIONS[name].procedure for name in FUNCTIONS if name not in ESTIMATORS)):
         fields = interval_type(gap=each.gap, contrasts=each.contrasts, measures=each.measures)
-        functions[name] = _udfs.evaluating(), _result_type(fields, many=each.contrasts)
+        functions[udf_of(each)] = _udfs.evaluating(), _result_type(fields, many=each.contrasts)
     for name, kind in DATES.items():
         fields = interval_type(gap=False, contrasts=False, kind=kind)
         functions[dated_udf(name)] = _udfs.evaluating(kind), _result_type(fields)

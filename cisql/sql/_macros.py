@@ -1,12 +1,12 @@
-"""Write the SQL macros in udfs/ from the declarations: `python -m cisql.sql._macros`."""
+"""Write the SQL macros in udfs/, and the index, from the declarations: `python -m cisql.sql._macros`."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
-from cisql.core.call._from_stats import STATS_FORMS
 from cisql.core.planning._planning import PLANNERS
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import DECLARED, INDEX_FILE, declarations, index_text
 from cisql.sql._connection import macro_folder
+from cisql.sql._requests import STATS_FORMS, stats_form
 from cisql.sql.writing._estimators import EstimatorMacros, family_macros
 from cisql.sql.writing._figures import planning_macro, pooling_macro, stats_macro
 from cisql.sql.writing._summaries import Summaries
@@ -27,14 +27,14 @@ def _catalog(macros: Iterable[Macro]) -> str:
 def generate() -> dict[str, str]:
     """The text of each generated file in udfs/."""
     summaries = Summaries()
-    estimators = [EstimatorMacros(each, summaries) for each in FUNCTIONS.values()]
+    estimators = [EstimatorMacros(each, summaries) for each in declarations()]
     files: dict[str, list[Macro]] = defaultdict(list)
-    for family in dict.fromkeys(each.family for each in FUNCTIONS.values()):
+    for family in dict.fromkeys(each.estimator.family for each in estimators):
         files[family] += family_macros([each for each in estimators if each.estimator.family == family])
-    for name, form in STATS_FORMS.items():
+    for name in STATS_FORMS:
         # A form without a table estimator of its own name is the noncentrality of a statistic.
-        owner = FUNCTIONS.get(name.partition("_from_")[0])
-        files[owner.family if owner else "effect_sizes"].append(stats_macro(name, form))
+        owner = DECLARED.get(name.partition("_from_")[0])
+        files[owner.family if owner else "effect_sizes"].append(stats_macro(name, stats_form(name)))
     files["lists"] += (each.of_lists() for each in estimators)
     files["planning"] += map(planning_macro, PLANNERS)
     files["pooling"].append(pooling_macro())
@@ -46,5 +46,6 @@ def generate() -> dict[str, str]:
 
 
 if __name__ == "__main__":
+    INDEX_FILE.write_text(index_text(), encoding="utf-8")
     for file, text in generate().items():
         (macro_folder() / file).write_text(text, encoding="utf-8")

@@ -10,6 +10,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from cisql import core
+from cisql.core.call._from_stats import StatsForm, form_of
 from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Procedure
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
@@ -26,6 +28,11 @@ ROWS = "rows"  # a list of all columns, in which those that were left out have t
 DATES = {"DATE": pa.date32(), "TIMESTAMP": pa.timestamp("us"), "TIMESTAMPTZ": pa.timestamp("us", "UTC")}
 
 _NOT_IN_SQL = ("by", "standard_error", "z1", "sum_z2")
+STATS_FORMS = [name for name in core.__all__ if "_from_" in name]
+
+
+def stats_form(name: str) -> StatsForm:
+    return form_of(getattr(core, name))
 
 
 def parameters_in(signature: inspect.Signature) -> dict[str, Any]:

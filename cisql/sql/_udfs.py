@@ -12,16 +12,25 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from cisql.core.call._from_stats import STATS_FORMS, StatsForm
+from cisql.core.call._from_stats import StatsForm
 from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Call
-from cisql.core.planning._planning import PLANNERS
 from cisql.core.summaries._levels import pool_rows
 from cisql.core.summaries._rows import same_value
 from cisql.engines._arrow import children, fields_of, floats, nullable, values_of, whole
-from cisql.estimators._declare import FUNCTIONS, Estimator
+from cisql.estimators._catalog import FUNCTIONS
+from cisql.estimators._declare import Estimator
 from cisql.sql._data import SECONDS, from_aggregates, from_lists, given_roles
-from cisql.sql._requests import columns_of, figures_of, narrows, parameters_in, parameters_of, sent
+from cisql.sql._requests import (
+    STATS_FORMS,
+    columns_of,
+    figures_of,
+    narrows,
+    parameters_in,
+    parameters_of,
+    sent,
+    stats_form,
+)
 
 Runner = Callable[[Any], Any]
 
@@ -112,7 +121,9 @@ def _runner(request: str, kind: Any, dates: Any) -> tuple[Runner, str | None]:
     if name in FUNCTIONS:
         return _estimating(FUNCTIONS[name], values, kind, dates, lists=macro.startswith("list_")), warning
     if name in STATS_FORMS:
-        return _from_figures(STATS_FORMS[name], values), warning
+        return _from_figures(stats_form(name), values), warning
+    from cisql.core.planning._planning import PLANNERS
+
     return partial(_planning, next(each for each in PLANNERS if each.__name__ == name), values), warning
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import cisql
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.calls import EACH_ESTIMATOR, sound_table
 
 RNG = np.random.default_rng(0)

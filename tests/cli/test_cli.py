@@ -11,7 +11,7 @@ import pytest
 from tqdm import tqdm
 
 import cisql
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from cisql.output._progress import progress
 from cisql.report._task import option_names
 from tests.kit.commands import ENVIRONMENT, cli, refusal, rows, saved, spawn

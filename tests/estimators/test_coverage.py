@@ -7,7 +7,7 @@ from scipy import stats
 import cisql
 from cisql.assessment._claims import all_claims, assess_claim
 from cisql.core.simulation._claims import APPROXIMATE, CONSERVATIVE, EXACT
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.support import PAPERS
 
 REPEATS = 8_000

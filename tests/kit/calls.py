@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cisql.assessment._claims import all_claims
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from cisql.estimators._facts import fact
 
 COLUMNS = {"y": "y", "expected": "y", "factor": "level", "a": 0, "b": 1, "event": "event"}

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 import cisql
 from cisql.engines._sql import identifier, text
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import FUNCTIONS
 
 
 def as_rows(table):

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from cisql.core._notes import NOTE_WORDS
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.manual import output_of, run_page
 from tests.kit.support import ROOT
 

@@ -9,7 +9,7 @@ import pytest
 
 import cisql
 from cisql.cli import main
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import FUNCTIONS
 from cisql.sql._connection import macro_folder
 from tests.kit.manual import FLAGS
 from tools import reference

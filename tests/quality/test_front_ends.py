@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import cisql
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from cisql.report._task import Task
 from cisql.report._wording import meaning
 from tests.kit.commands import rows

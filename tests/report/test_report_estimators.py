@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import cisql
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from cisql.report import _wording
 from cisql.report._task import Task
 from tests.kit.commands import refusal, rows, saved

@@ -13,7 +13,7 @@ from cisql.engines.servers._dialects import DIALECTS
 from cisql.engines.servers._evaluate import Plan
 from cisql.engines.servers._links import Link
 from cisql.engines.servers._syntax import Source
-from cisql.estimators._declare import ESTIMATORS
+from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.calls import EXAMPLES, assert_same, sound_table
 from tests.kit.engines import on_pandas
 

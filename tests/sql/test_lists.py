@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 
 from cisql.engines._sql import identifier
-from cisql.estimators._declare import FUNCTIONS
+from cisql.estimators._catalog import FUNCTIONS
 from tests.kit.calls import EXAMPLES, Example, assert_same, sound_table
 from tests.kit.engines import as_rows, connection, literal, on_arrow
 from tests.kit.support import bounds, close, only_row

@@ -7,10 +7,11 @@ import pytest
 
 import cisql
 from cisql import core
-from cisql.core.call._from_stats import STATS_FORMS
 from cisql.engines import _states
+from cisql.estimators._catalog import INDEX_FILE, index_text
 from cisql.sql import _macros
 from cisql.sql._connection import macro_folder
+from cisql.sql._requests import STATS_FORMS, stats_form
 from tests.kit.calls import assert_same
 from tests.kit.engines import as_rows
 from tests.kit.support import bounds, close, only_row
@@ -21,6 +22,7 @@ def test_the_macros_match_the_declarations():
     shipped = {path.name: path.read_text(encoding="utf-8") for path in macro_folder().glob("*.sql")}
     del shipped["basics.sql"]
     assert shipped == _macros.generate(), "run `make macros`"
+    assert INDEX_FILE.read_text(encoding="utf-8") == index_text(), "run `make macros`"
 
 
 def test_every_function_is_listed(con):
@@ -139,10 +141,10 @@ def test_one_row_per_level_agrees_with_the_rows(con, name):
     assert [bounds(row) for row in given] == [close(bounds(row)) for row in rows]
 
 
-@pytest.mark.parametrize("name", [name for name, form in STATS_FORMS.items() if "level" not in form.figures])
+@pytest.mark.parametrize("name", [name for name in STATS_FORMS if "level" not in stats_form(name).figures])
 def test_missing_or_impossible_figures_get_a_note(con, name):
     for figure, notes in [("NULL", {"too_few"}), ("-2", {"out_of_range"}), ("'inf'::DOUBLE", {"infinite"})]:
-        [row] = only_row(con, f"SELECT ci_{name}({', '.join([figure] * len(STATS_FORMS[name].figures))})")
+        [row] = only_row(con, f"SELECT ci_{name}({', '.join([figure] * len(stats_form(name).figures))})")
         assert (*bounds(row), row["note"] in notes) == (None, None, True)
     assert inspect.signature(getattr(core, name)).return_annotation is core.Intervals
 

@@ -41,7 +41,11 @@ class StatsForm:
             return call.evaluate(self.build(**figures, **options), family)
 
 
-STATS_FORMS: dict[str, StatsForm] = {}
+_FORMS: dict[Callable[..., Intervals], StatsForm] = {}
+
+
+def form_of(function: Callable[..., Intervals]) -> StatsForm:
+    return _FORMS[function]
 
 
 def as_floats(name: str, value: Any) -> Any:
@@ -73,7 +77,7 @@ def from_stats(
 
     def declare(build: Callable[P, Data]) -> Callable[P, Intervals]:
         signature = inspect.signature(build)
-        form = STATS_FORMS[build.__name__] = StatsForm(procedure, signature, build, columns)
+        form = StatsForm(procedure, signature, build, columns)
 
         @wraps(build)
         def function(*args: P.args, **kwargs: P.kwargs) -> Intervals:
@@ -90,6 +94,7 @@ def from_stats(
             return form.run(call, arrays, math.prod(shape))._reshaped(shape)
 
         function.__signature__ = signature.replace(return_annotation=Intervals)  # type: ignore[attr-defined]
+        _FORMS[function] = form
         return function
 
     return declare
@@ -99,7 +104,7 @@ def variant_form(
     name: str, procedure: Procedure, like: Callable[P, Intervals], doc: str
 ) -> Callable[P, Intervals]:
     """Declare a `_from_stats` function that takes the same arguments as another."""
-    form = STATS_FORMS[like.__name__]
+    form = form_of(like)
 
     @wraps(form.build)
     def build(*args: P.args, **kwargs: P.kwargs) -> Data:

@@ -1,0 +1,104 @@
+# The public names. The package reads this file too, and loads each name on first use.
+
+from . import core
+from ._version import __version__
+from .assessment._assess import Assessment, assess
+from .core._errors import ArgumentError
+from .core.planning._planning import sample_size_mean, sample_size_proportion, sample_size_tolerance
+from .core.planning._power import detectable_effect, sample_size_mean_diff, sample_size_proportion_diff
+from .engines.servers._failures import ServerError
+from .engines.servers._table import SqlTable, scan_sql
+from .estimators._comparisons import (
+    correlation,
+    mean_diff,
+    mean_ratio,
+    paired_diff,
+    paired_ratio,
+    paired_variance_ratio,
+    proportion_diff,
+    proportion_ratio,
+    std_ratio,
+    variance_ratio,
+)
+from .estimators._diagnosis import diagnose
+from .estimators._effect_sizes import anova_effect, chi2_effect, cohens_d, effect_size
+from .estimators._experiments import (
+    lift,
+    odds_ratio,
+    quantile_diff,
+    rate_ratio,
+    regression,
+    shares,
+    shift,
+)
+from .estimators._lifetimes import mle, survival, survival_mean, survival_quantile
+from .estimators._one_sample import mean, median, proportion, quantile, rate, std, variance
+from .estimators._one_way import icc, simultaneous, variance_component
+from .estimators._population import prediction, tolerance
+from .estimators._quality import agreement, capability, gauge, out_of_spec
+from .estimators._resampling import bootstrap
+from .output._plot import plot
+from .sql._connection import connect, register
+
+__all__ = [
+    "ArgumentError",
+    "Assessment",
+    "ServerError",
+    "SqlTable",
+    "__version__",
+    "agreement",
+    "anova_effect",
+    "assess",
+    "bootstrap",
+    "capability",
+    "chi2_effect",
+    "cohens_d",
+    "connect",
+    "core",
+    "correlation",
+    "detectable_effect",
+    "diagnose",
+    "effect_size",
+    "gauge",
+    "icc",
+    "lift",
+    "mean",
+    "mean_diff",
+    "mean_ratio",
+    "median",
+    "mle",
+    "odds_ratio",
+    "out_of_spec",
+    "paired_diff",
+    "paired_ratio",
+    "paired_variance_ratio",
+    "plot",
+    "prediction",
+    "proportion",
+    "proportion_diff",
+    "proportion_ratio",
+    "quantile",
+    "quantile_diff",
+    "rate",
+    "rate_ratio",
+    "register",
+    "regression",
+    "sample_size_mean",
+    "sample_size_mean_diff",
+    "sample_size_proportion",
+    "sample_size_proportion_diff",
+    "sample_size_tolerance",
+    "scan_sql",
+    "shares",
+    "shift",
+    "simultaneous",
+    "std",
+    "std_ratio",
+    "survival",
+    "survival_mean",
+    "survival_quantile",
+    "tolerance",
+    "variance",
+    "variance_component",
+    "variance_ratio",
+]
