@@ -29,8 +29,8 @@ from cisql.sources._settings import READING, Settings, UnknownColumnError
 from cisql.sources._sources import Source, check_memory_limit, open_duckdb, scratch_folder
 
 _FILE_HELP = (
-    "CSV, Parquet, JSON Lines, xlsx, DuckDB or SQLite; a folder or a quoted glob; - for standard input; "
-    "env:NAME for the server whose URL is in that variable."
+    "CSV, Parquet, Arrow, JSON, a workbook, DuckDB or SQLite; a folder or a quoted glob; "
+    "- for standard input; env:NAME for the server whose URL is in that variable."
 )
 _FOR_INTERVALS = ("trend", "within", "ignore_undecided", "plot")
 _SWITCHES = ("--ignore-undecided",)

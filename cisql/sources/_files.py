@@ -2,12 +2,10 @@
 
 import codecs
 import glob
-import gzip
 import re
 import shutil
 import sys
 import uuid
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,22 +13,20 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from cisql._errors import RunError
+from cisql.core._errors import ArgumentError
 from cisql.engines._sql import text
-from cisql.sources import _encodings
+from cisql.sources import _containers, _encodings
 from cisql.sources._settings import Settings
 
+_ZIP = rb"PK(\x03\x04|\x05\x06)"
 _KINDS = {
     rb"PAR1": "Parquet",
-    rb"PK\x03\x04": "xlsx",
+    _ZIP + rb"|\xd0\xcf\x11\xe0": "a workbook",
     rb".{8}DUCK..\x00\x00": "DuckDB",
     rb"SQLite format 3\x00": "SQLite",
 }
-_REFUSED = {
-    rb"\xd0\xcf\x11\xe0": "an old .xls or an encrypted workbook; save it as plain xlsx or CSV",
-    rb"ARROW1\x00": "an Arrow file; save it as Parquet",
-    rb"\x28\xb5\x2f\xfd|BZh\d1AY|\xfd7zXZ": "compressed with something other than gzip; unpack it first",
-}
-_ENDINGS = r"\.(parquet|parq|pq|csv|tsv|jsonl|ndjson|json|xlsx|xlsm)(\.gz)?$"
+_FORMATS = "parquet|parq|pq|arrow|feather|ipc|csv|tsv|jsonl|ndjson|json|xls[xmb]?|ods"
+_PACKED = r"(\.(gz|bz2|xz|zst|zip))?$"
 # What Excel, Windows and Spark leave beside the data.
 _BYSTANDER = re.compile(
     r"(^|/)(~\$[^/]*|Thumbs\.db|desktop\.ini|_SUCCESS|_(common_)?metadata|_(started|committed)_\d+|_temporary/.*)$"
@@ -42,6 +38,10 @@ class File:
     name: str  # as the user knows it
     path: Path  # where its plain content is
     kind: str
+    row: str = "line"  # what its rows are called
+
+    def place(self, number: int) -> str:
+        return f"{self.name}, {self.row} {number}"
 
     @property
     def pattern(self) -> str:
@@ -84,7 +84,9 @@ def _in_folder(folder: Path) -> list[Path]:
     for path in sorted(folder.rglob("*")):
         parts = path.relative_to(folder).parts
         if path.is_file() and not any(re.fullmatch(r"\..*|_[^=]*|~\$.*", part) for part in parts):
-            found = re.search(_ENDINGS, path.name, re.IGNORECASE)
+            found = re.search(rf"\.({_FORMATS}|zip){_PACKED}", path.name, re.IGNORECASE)
+            if found and found[2] and path.with_suffix("").is_file():
+                raise RunError(f"{path} may be a copy of {path.stem} beside it. Name the files with a glob.")
             if found or "." not in path.name:
                 endings.setdefault(found[1].lower() if found else "", []).append(path)
     known = sorted(filter(None, endings))
@@ -94,7 +96,7 @@ def _in_folder(folder: Path) -> list[Path]:
             f"{folder} is a folder of {' and '.join(known)} files. Name some with a glob, as '{example}'."
         )
     if not endings:
-        raise RunError(f"{folder} holds no Parquet, CSV, JSON Lines or xlsx file.")
+        raise RunError(f"{folder} holds no Parquet, Arrow, CSV or JSON file, and no workbook.")
     return endings[known[0] if known else ""]
 
 
@@ -111,7 +113,7 @@ def matching(settings: Settings) -> list[Path]:
 
 def find_files(settings: Settings, scratch: Path) -> list[File]:
     if settings.path == "-":
-        with (copy := scratch / uuid.uuid4().hex).open("wb") as spool:
+        with (copy := _fresh(scratch)).open("wb") as spool:
             shutil.copyfileobj(sys.stdin.buffer, spool)
         return [_unpacked("standard input", copy, settings, scratch)]
     files = [_unpacked(str(path), path, settings, scratch) for path in matching(settings)]
@@ -127,6 +129,10 @@ def is_sqlite(path: Path) -> bool:
     return path.is_file() and _start(path).startswith(b"SQLite format 3")
 
 
+def _fresh(scratch: Path) -> Path:
+    return scratch / uuid.uuid4().hex
+
+
 def _start(path: Path) -> bytes:
     with path.open("rb") as stream:
         return stream.read(4096)
@@ -134,48 +140,50 @@ def _start(path: Path) -> bytes:
 
 def _unpacked(name: str, path: Path, settings: Settings, scratch: Path) -> File:
     if not path.is_file():  # a pipe can be read only once
-        with path.open("rb") as pipe, (path := scratch / uuid.uuid4().hex).open("wb") as spool:
+        with path.open("rb") as pipe, (path := _fresh(scratch)).open("wb") as spool:
             shutil.copyfileobj(pipe, spool)
-    if _start(path).startswith(b"\x1f\x8b"):
-        try:
-            with gzip.open(path) as packed, (path := scratch / uuid.uuid4().hex).open("wb") as plain:
-                shutil.copyfileobj(packed, plain, 1 << 20)
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise RunError(f"{name} is a damaged gzip file: {error}.") from None
+    if re.match(_ZIP, _start(path)) and not _containers.is_workbook(held := _containers.members(name, path)):
+        member = _containers.chosen_member(name, held, settings)
+        name = f"{name}/{member}"
+        path = _containers.unzipped(name, path, member, _fresh(scratch))
+    elif settings.member is not None:
+        raise ArgumentError(f"{settings.spelled('member')} is for a zip archive, but {name} is not one.")
+    path = _containers.decompressed(name, path, _start(path), _fresh(scratch))
     start = _start(path)
     if not start:
         raise RunError(f"{name} is empty.")
+    if re.match(rb"ARROW1\x00|\xff{4}", start):
+        return File(name, _containers.parquet(name, path, start, _fresh(scratch)), "Parquet")
     for magic, kind in _KINDS.items():
         if re.match(magic, start, re.DOTALL):
-            return File(name, path, kind)
-    for magic, what in _REFUSED.items():
-        if re.match(magic, start):
-            raise RunError(f"{name} is {what}.")
+            return File(name, path, kind, "row")
     if name.lower().endswith((".parquet", ".xlsx", ".duckdb", ".sqlite", ".sqlite3")):
         raise RunError(f"{name} is damaged, or is not what its name says.")
     if (encoding := _encodings.declared(start, settings.encoding)) != "utf-8":
         try:
-            _encodings.recode(path, path := scratch / uuid.uuid4().hex, encoding)
+            _encodings.recode(path, path := _fresh(scratch), encoding)
         except UnicodeError:
             raise RunError(
                 f"{name} is not {encoding}. Name its encoding with {settings.prefix}encoding."
             ) from None
     first = _start(path).removeprefix(codecs.BOM_UTF8).lstrip()
-    if re.match(rb"\[\s*[{\]]", first):
-        raise RunError(f"{name} is a JSON array. Only JSON Lines, with one object on each line, can be read.")
-    is_json = re.match(rb'\{\s*"', first) or re.search(r"\.(jsonl|ndjson)(\.gz)?$", name, re.IGNORECASE)
-    return File(name, path, "JSON Lines" if is_json else "CSV")
+    if re.fullmatch(rb"\[\s*\]\s*", first):
+        raise RunError(f"{name} has no rows.")
+    if re.match(rb'\[\s*\{\s*["}]', first):
+        return File(name, _containers.json_lines(name, path, _fresh(scratch)), "JSON", "item")
+    is_named = re.search(rf"\.(jsonl|ndjson){_PACKED}", name, re.IGNORECASE)
+    return File(name, path, "JSON" if is_named or re.match(rb'\{\s*"', first) else "CSV")
 
 
 def as_western(file: File, settings: Settings, scratch: Path) -> File:
     """The file itself if it is UTF-8, and else a copy that is, unless its code page is in doubt."""
-    line, is_western = _encodings.from_western(file.path, copy := scratch / uuid.uuid4().hex)
+    line, is_western = _encodings.from_western(file.path, copy := _fresh(scratch))
     if line is None:
         copy.unlink()
         return file
     if settings.encoding or not is_western:
         raise RunError(
-            f"{file.name}, line {line}: the text is not UTF-8. Name its code page with "
+            f"{file.place(line)}: the text is not UTF-8. Name its code page with "
             f"{settings.spelled('encoding')}, such as cp1252 for Western European Windows, cp1250, cp1251, "
             "cp932, gbk, cp850 or mac_roman."
         )

@@ -28,8 +28,8 @@ class Setting:
 SERIAL = "excel"
 SHORT_TIMES = {"%H:%M": 60, "%M:%S": 1}  # with the seconds in a unit of the second part
 
-_TABLES = ("CSV", "xlsx")
-_TEXT = ("CSV", "JSON Lines", "xlsx")
+_TABLES = ("CSV", "a workbook")
+_TEXT = ("CSV", "JSON", "a workbook")
 READING = {
     "query": Setting(
         str,
@@ -38,7 +38,7 @@ READING = {
         ("DuckDB", "SQLite", "PostgreSQL"),
     ),
     "encoding": Setting(
-        str, "NAME", "The code page of text that is not Unicode, such as cp1250.", ("CSV", "JSON Lines")
+        str, "NAME", "The code page of text that is not Unicode, such as cp1250.", ("CSV", "JSON")
     ),
     "delimiter": Setting(
         str, "CHAR", "What separates the fields. Comma, semicolon, tab and | are detected.", ("CSV",)
@@ -48,7 +48,7 @@ READING = {
         str, "FORM", "How dates are written, if not as 2026-03-01. For example %d/%m/%Y.", _TEXT
     ),
     "skip": Setting(int, "N", "How many lines come before the header.", _TABLES),
-    "sheet": Setting(str, "NAME", "The sheet of an xlsx workbook.", ("xlsx",)),
+    "sheet": Setting(str, "NAME", "The sheet of a workbook.", ("a workbook",)),
     "subheader": Setting(int, "N", "How many rows under the header are not data, such as units.", _TABLES),
     "footer": Setting(int, "N", "How many rows at the end are not data. Empty ones do not count.", _TEXT),
     "totals": Setting(str, "WORD", "What to do with totals and subtotals: drop, or keep as data.", _TEXT),
@@ -69,7 +69,10 @@ READING = {
         _TEXT,
     ),
     "formulas": Setting(
-        str, "WORD", "stored: use what the workbook holds for formulas never calculated.", ("xlsx",)
+        str, "WORD", "stored: use what the workbook holds for formulas never calculated.", ("a workbook",)
+    ),
+    "member": Setting(
+        str, "NAME", "The file to read in a zip archive of several.", ("Parquet", *_TEXT, "DuckDB", "SQLite")
     ),
 }
 _CHOICES = {
@@ -106,6 +109,7 @@ class Settings:
     quote: str | None = None
     bad_rows: str | None = None
     formulas: str | None = None
+    member: str | None = None
     folder: Path = Path()  # what `path` is relative to
     prefix: str = "--"  # makes a setting's name into what the user types: a flag, or a key of a report file
 

@@ -60,9 +60,10 @@ class TextTables:
     ) -> None:
         self.connection, self.files, self.settings, self.scratch = connection, files, settings, scratch
         self.style = Style(settings)  # as of the last reading
-        self._books = [Workbook(file, settings) for file in files if file.kind == "xlsx"]
+        self._books = [Workbook(file, settings) for file in files if file.kind == "a workbook"]
         self._spools: dict[object, Path] = {}
-        self._remarks: dict[str, bool] = {}  # with whether each is yet to be made
+        # With whether each is yet to be made.
+        self._remarks = dict.fromkeys([book.caveat for book in self._books if book.caveat][:1], True)
 
     def remarks(self) -> list[str]:
         """What was taken for granted or left out, each once."""
@@ -83,13 +84,13 @@ class TextTables:
         if self._books:
             with _scans.without_collection():
                 return [sheet_grid(book, needs.named) for book in self._books]
-        if self.files[0].kind == "JSON Lines":
+        if self.files[0].kind == "JSON":
             return [json_grid(file, self.settings, most) for file in self.files]
         return [csv_grid(file, self.settings, needs.named) for file in self.files]
 
     def readings(self, needs: Needs) -> Iterator[tuple[Relation, bool]]:
         """Ways to read the rows that pass the filter, fastest first, each with whether it is the last."""
-        is_json = self.files[0].kind == "JSON Lines"  # where a key may first appear on any line
+        is_json = self.files[0].kind == "JSON"  # where a key may first appear on any line
         grids = self._grids(needs, HEAD_ROWS)
         reading = self._reading(grids, needs)
         is_long = sum(map(len, reading.heads)) >= HEAD_ROWS
@@ -130,6 +131,6 @@ class TextTables:
             for grid in (grid for grid in reading.grids if grid.dropped):
                 count = f"{len(grid.dropped):,} bad row{'s' * (len(grid.dropped) > 1)}"
                 self._remarks.setdefault(
-                    f"{grid.file.name}: left out {count}, from line {min(grid.dropped)}.", True
+                    f"{grid.file.name}: left out {count}, from {grid.file.row} {min(grid.dropped)}.", True
                 )
         return self.connection.read_parquet(str(self._spools[layout]))

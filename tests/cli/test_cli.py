@@ -129,7 +129,7 @@ def test_query_cannot_change_a_database(tmp_path):
         (2, ["mean", LIGHT, "--where", "run >"], "where must be"),
         (2, ["mean", LIGHT, "--where", "rnu > 1"], "rnu"),
         (2, ["mean", LIGHT, "--memory-limit", "lots"], "such as 500MB"),
-        (2, ["mean", LIGHT, "--sheet", "a"], "--sheet is for xlsx"),
+        (2, ["mean", LIGHT, "--sheet", "a"], "--sheet is for a workbook"),
         (2, ["mean", LIGHT, "--encoding", "klingon"], "is not known"),
         (2, ["mean", "env:PLANT_URL"], "needs --query"),
         (2, ["query", "SELEC 1"], "syntax error"),

@@ -84,7 +84,7 @@ def test_a_mistake_in_the_last_section(change, expected, tmp_path):
         ({"source": {"path": "a.csv", "query": "SELECT 1"}}, "query goes with database or url_env"),
         ({"source": {"path": "a.csv", "date_format": "dd/mm/yyyy"}}, "source.fills.date_format must give"),
         ({"source": {"database": "a.duckdb", "query": "DELETE FROM t"}}, "must be one SELECT"),
-        ({"source": {"database": "a.duckdb", "sheet": "a"}}, "source.fills.sheet is for xlsx"),
+        ({"source": {"database": "a.duckdb", "sheet": "a"}}, "source.fills.sheet is for a workbook"),
         (
             {"source": {"query": "FROM fils"}, "others": {"files": ABSENT}},
             "no other source. Did you mean 'files'",

@@ -1,4 +1,4 @@
-"""xlsx workbooks, as openpyxl, XlsxWriter and pandas write them."""
+"""Workbooks, as openpyxl, XlsxWriter, xlwt and pandas write them."""
 
 import datetime
 import re
@@ -8,9 +8,10 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlsxwriter
+import xlwt
 
 from cisql._errors import RunError
-from tests.kit.commands import refusal, rows, saved
+from tests.kit.commands import cli, refusal, rows, saved
 from tests.kit.reports import Result, report_file
 from tests.sources.kit import following, mean, read
 
@@ -150,7 +151,34 @@ def test_sections_may_take_different_sheets(tmp_path):
     assert [result.rows(name)[0]["estimate"] for name in "xy"] == [1, 5]
 
 
-def test_a_zip_archive_of_something_else(tmp_path):
-    with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:
-        archive.writestr("t.csv", "x\n1\n")
-    assert "not a readable xlsx" in refusal(3, "mean", tmp_path / "t.zip", "x")
+def test_an_office_file_that_is_no_workbook(tmp_path):
+    with zipfile.ZipFile(tmp_path / "t.docx", "w") as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+    assert "not a workbook" in refusal(3, "mean", tmp_path / "t.docx", "x")
+    assert "not a workbook" in refusal(3, "mean", saved(tmp_path / "t.doc", b"\xd0\xcf\x11\xe0" * 200), "x")
+
+
+def as_xls(path, content):
+    sheet = (book := xlwt.Workbook()).add_sheet("fills")
+    dated = xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    for row, values in enumerate(content):
+        for column, value in enumerate(values):
+            sheet.write(row, column, value, *[dated] * isinstance(value, datetime.date))
+    book.save(path)
+
+
+def as_ods(path, content):
+    pd.DataFrame(content).to_excel(path, header=False, index=False, engine="odf")
+
+
+@pytest.mark.parametrize(("name", "write"), [("t.xls", as_xls), ("t.ods", as_ods)])
+def test_other_kinds_of_workbook(name, write, tmp_path):
+    day = datetime.date(2026, 3, 1)
+    fills = [["Fills", "", ""], ["day", "lot", "x"], [day, "007", 1.125], [day, "007", 2.875]]
+    write(file := tmp_path / name, fills)
+    run = cli("mean", file, "x", "--by", "day,lot", "--format", "csv")
+    assert run.out.splitlines()[1].startswith("2026-03-01,007,2.0,")
+    assert "errors such as #DIV/0! are read as empty" in run.err
+    write(file, [["x"], [1], ["heavy"]])
+    assert f"{name}, row 3: 'heavy'" in refusal(3, "mean", file, "x")
+    assert "damaged" in refusal(3, "mean", saved(file, file.read_bytes()[:700]), "x")

@@ -1,4 +1,4 @@
-"""CSV, JSON Lines and xlsx as rows of text under a header, each with its line number."""
+"""CSV, JSON Lines and sheets as rows of text under a header, each with its line number."""
 
 import csv
 import io
@@ -61,13 +61,13 @@ class Grid:
         if len(cells) < len(self.names):
             advice += f", or fill short rows with empty cells with {settings.given('bad_rows', 'pad')}"
         return RunError(
-            f"{self.file.name}, line {line}: the header has {len(self.names)} fields, but this row has "
+            f"{self.file.place(line)}: the header has {len(self.names)} fields, but this row has "
             f"{len(cells)}: {(self.delimiter or ', ').join(cells)[:60]!r}. {advice}."
         )
 
     def is_header(self, cells: Sequence[Any]) -> bool:
         """In one column, or in JSON, a value that equals its name is data."""
-        if len(cells) < 2 or cells[1] != self.names[1] or self.file.kind == "JSON Lines":
+        if len(cells) < 2 or cells[1] != self.names[1] or self.file.kind == "JSON":
             return False
         return _names([cell.lstrip("\ufeff") for cell in texts(cells)]) == self.names
 
@@ -127,7 +127,7 @@ def _csv_rows(
         except csv.Error as error:
             if strict:
                 raise RunError(
-                    f"{file.name}, line {line}: the quotes do not pair up ({error}). "
+                    f"{file.place(line)}: the quotes do not pair up ({error}). "
                     f"If they are part of the text, say so with {settings.given('quote', 'none')}."
                 ) from None
 
@@ -152,7 +152,7 @@ def _objects(
                 dropped.add(line)
             else:
                 advice = f"Leave such lines out with {settings.given('bad_rows', 'drop')}"
-                raise RunError(f"{file.name}, line {line}: {problem}. {advice}.")
+                raise RunError(f"{file.place(line)}: {problem}. {advice}.")
 
 
 def _json_text(value: Any) -> str:
@@ -232,10 +232,10 @@ def _grid(file: File, settings: Settings, names: Sequence[str], readers: Mapping
         advice = f"Say how many lines come before the header with {settings.given('skip', line - 1)}."
         for above, cells in takewhile(lambda row: row[0] < line, rows):
             if _filled(cells) >= _filled(header) and _has_number(cells):
-                raise RunError(f"{file.name}, line {above} looks like data above the header. {advice}")
+                raise RunError(f"{file.place(above)} looks like data above the header. {advice}")
         if not names and _has_number(header):
             raise RunError(
-                f"{file.name}, line {line} holds numbers where column names belong. "
+                f"{file.place(line)} holds numbers where column names belong. "
                 f"If it is the header all the same, say so with {settings.given('skip', line - 1)}."
             )
     below = islice(

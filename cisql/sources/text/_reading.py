@@ -81,13 +81,13 @@ class Reading:
 
     def _place(self, row: int) -> str:
         file = self.grids[row // LINES].file
-        return f"{file.name}, {'row' if file.kind == 'xlsx' else 'line'} {row % LINES}"
+        return file.place(row % LINES)
 
     def _not_data(self, bad: BadCellError) -> str | None:
         """Advice for a word at either end of the table, in a row that does not look like data."""
         grid, head, settings = self.grids[bad.row // LINES], self.heads[bad.row // LINES], self.settings
         top = [line for line, _ in takewhile(lambda row: _is_wordy(row[1]), head[:_SUBHEADER_ROWS])]
-        if bad.row % LINES in top and len(top) < len(head) and grid.file.kind != "JSON Lines":
+        if bad.row % LINES in top and len(top) < len(head) and grid.file.kind != "JSON":
             setting = settings.given("subheader", (settings.subheader or 0) + len(top))
             return f"If its row belongs to the header, as units do, skip it with {setting}."
         ending = [cells for _, cells in grid.tail()[::-1][:LAST_ROWS]]

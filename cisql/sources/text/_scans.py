@@ -77,7 +77,7 @@ def suits_duckdb(grids: Sequence[Grid]) -> bool:
     first = grids[0]
     if len({(grid.names, grid.header_line, grid.delimiter) for grid in grids}) > 1 or first.settings.footer:
         return False
-    if first.file.kind == "JSON Lines":
+    if first.file.kind == "JSON":
         return len({*map(folded, first.names)}) == len(first.names) > 0
     # DuckDB skips records and we count lines, which differ where a quoted title spans several.
     above = [row for row in islice(first.read(), first.header_line) if row[0] <= first.header_line]
