@@ -13,6 +13,8 @@ from cisql.core.summaries._labels import find_levels, label
 from cisql.core.summaries._roles import ARM, KEYS
 from cisql.core.summaries._summaries import Fields, Totals
 
+NOWHERE = "occurs nowhere"  # in the refusal of a level
+
 
 def as_list(value: Any) -> list[Any]:
     return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
@@ -51,6 +53,7 @@ class Request:
     call: Call
     columns: Mapping[str, Any]  # by role; "x" may be a list, or None for every numeric column
     by: Any
+    known_levels: Sequence[Any] = ()  # those that may be absent, as they are known to be no slip
 
     def __post_init__(self) -> None:
         if self.call.labels:
@@ -137,6 +140,7 @@ class Request:
 
         Only where a level is `unseen` is the table read again.
         """
+        unseen = [level for level in unseen if level not in self.known_levels]
         if self.call.summary.split:
             absent = [level for level in unseen if not occurs(level)]
         else:
@@ -144,7 +148,7 @@ class Request:
             absent = [level for level, position in zip(unseen, found, strict=True) if position < 0]
         if absent and (levels := list(present())):
             raise ArgumentError(
-                f"The level {absent[0]!r} occurs nowhere in {self.columns['factor']!r}. "
+                f"The level {absent[0]!r} {NOWHERE} in {self.columns['factor']!r}. "
                 + suggest(absent[0], map(_shown, levels))
             )
 

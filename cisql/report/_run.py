@@ -14,6 +14,7 @@ from cisql.output._writers import write
 from cisql.report._file import Report, read_report
 from cisql.report._index import render_index
 from cisql.report._joined import Joined, JoinedSource
+from cisql.report._levels import allowing_absence
 from cisql.report._outcome import Outcome
 from cisql.report._page import render_page
 from cisql.report._publish import publishing
@@ -46,7 +47,8 @@ def _outcomes(report: Report, memory_limit: str | None, step: Callable[[str], No
         with scratch_folder() as scratch, closing(_open(report, name, scratch, memory_limit)) as source:
             sections = [section for section in report.sections if section.source == name]
             taken = sum(len(outcome.table) for outcome in done.values())
-            done |= {outcome.name: outcome for outcome in run_sections(source, sections, taken, step)}
+            run = partial(run_sections, source, taken=taken, step=step)
+            done |= {outcome.name: outcome for outcome in allowing_absence(sections, run)}
     return [done[section.name] for section in report.sections]
 
 

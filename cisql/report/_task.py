@@ -44,6 +44,7 @@ class Task:
     options: Mapping[str, Any]
     where: str | None
     trend: str | None = None  # the key to draw the intervals along
+    known_levels: Sequence[Any] = ()  # as in a request
 
     def __post_init__(self) -> None:
         """Check all that can be checked without the data."""
@@ -103,7 +104,8 @@ class Task:
 
     @cached_property
     def request(self) -> Request:
-        return self.estimator.request(**self.arguments, by=list(self.by) or None)
+        request = self.estimator.request(**self.arguments, by=list(self.by) or None)
+        return replace(request, known_levels=self.known_levels)
 
     def _with_limits(self, columns: Columns) -> "Task":
         """Use the reader's marks, if it met values such as <0.8."""

@@ -159,6 +159,13 @@ def test_too_many_intervals_are_refused(source, tmp_path, monkeypatch, most):
     assert f"holds {most} intervals" in refusal(2, *call(report_file(tmp_path, source=source[1])))
 
 
+def test_a_level_without_rows_tonight(source, both_ways, tmp_path):
+    section = {"estimator": "mean_diff", "columns": ["weight", "head", 0, 2], "where": "head < 2"}
+    first, second, copied = both_ways(lambda: Result(report_file(tmp_path, section, source=source[1])).rows())
+    assert (first, copied) == (second, False)
+    assert [row["note"] for row in first] == ["too_few"] * 5
+
+
 def test_wrong_calls(source):
     place, *query = source[0]
     assert "Did you mean 'weight'" in refusal(2, "mean", place, "wieght", *query)
