@@ -11,10 +11,13 @@ from typing import Any
 import pyarrow as pa
 
 from cisql.output._checks import Limits
-from cisql.output._display import Record, as_number, is_finite, key_text, label
+from cisql.output._display import is_finite, key_text, label
 from cisql.output._layout import Layout
+from cisql.output._values import Record, as_number
 
 Span = tuple[float, float]
+
+_CALENDAR = -719_160.0, 2_932_894.0  # the days that an axis can name in any time zone: the years 1 to 9999
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,8 @@ class Trend:
     def span(self) -> Span:
         first, last = min(self.places.values(), default=0), max(self.places.values(), default=0)
         margin = max((last - first) * 0.03, self.step / 2)
-        return first - margin, last + margin
+        span = first - margin, last + margin
+        return _in_calendar(span) if self.kind == "dates" else span
 
     @property
     def step(self) -> float:
@@ -86,7 +90,7 @@ def stated_order(column: Any) -> list[Any]:
 
 def _trend(keys: Iterable[Any], order: Sequence[Any]) -> Trend:
     values = list(dict.fromkeys(key for key in keys if key is not None))
-    if values and isinstance(values[0], datetime.date):
+    if values and all(isinstance(value, datetime.date) for value in values):
         return Trend("dates", {value: as_number(value) for value in values})
     if all(isinstance(value, int | float | Decimal) and math.isfinite(value) for value in values):
         return Trend("numbers", {value: float(value) for value in values})
@@ -128,6 +132,11 @@ def _mark(row: Record, layout: Layout, name: str, at: float) -> Mark:
     )
 
 
+def _in_calendar(span: Span) -> Span:
+    low, high = clipped(span, _CALENDAR)
+    return min(low, _CALENDAR[1] - 1), max(high, _CALENDAR[0] + 1)
+
+
 def _span(marks: Sequence[Mark], others: Iterable[float | None]) -> Span:
     values = [*others, *(mark.estimate for mark in marks)]
     for mark in marks:
@@ -166,11 +175,12 @@ def chart(
         limits = as_number(within[0]), as_number(within[1])
     # Series with limits or baselines of their own may lie far apart, and would be flat on one scale.
     is_own = own_scales or (trend is not None and bool({"within_lower", "baseline"} & set(layout.names)))
+    has_dates = any(isinstance(layout.get(row, "estimate"), datetime.date) for row in rows)
     drawn = []
     for title, marks in (parts or {"": []}).items():
         peers = [mark for other, each in parts.items() if scales[other] == scales[title] for mark in each]
-        drawn.append(Panel(title, marks, _span(marks if is_own else peers, [*(limits or ()), reference])))
-    has_dates = any(isinstance(layout.get(row, "estimate"), datetime.date) for row in rows)
+        span = _span(marks if is_own else peers, [*(limits or ()), reference])
+        drawn.append(Panel(title, marks, _in_calendar(span) if has_dates else span))
     return Chart(drawn, axis, naming, limits, reference, has_dates)
 
 

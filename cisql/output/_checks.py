@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
-from cisql.output._display import as_number
 from cisql.output._layout import Layout
+from cisql.output._values import as_number
 
 Limit = float | datetime.date | str  # a value, or the column that holds each group's own
 Limits = tuple[Limit, Limit]

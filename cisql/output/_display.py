@@ -1,6 +1,5 @@
 """Results as text for people: rounded to what the interval supports."""
 
-import datetime
 import math
 import statistics
 from collections import defaultdict
@@ -9,10 +8,8 @@ from typing import Any
 
 from cisql._errors import printable
 from cisql.output._layout import Layout
+from cisql.output._values import Record
 
-Record = dict[str, Any]
-
-EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 MISSING_KEY = "(missing)"
 _BOUNDS = (
     "estimate",
@@ -29,15 +26,6 @@ _OWN_LIMITS = ("within_lower", "within_upper")
 
 def is_finite(value: Any) -> bool:
     return isinstance(value, float | int) and math.isfinite(value)
-
-
-def as_number(value: Any) -> float:
-    """A date or a time counts as its days since 1970, as in matplotlib."""
-    if not isinstance(value, datetime.date):
-        return float(value)
-    if not isinstance(value, datetime.datetime):
-        value = datetime.datetime.combine(value, datetime.time())
-    return float((value.replace(tzinfo=value.tzinfo or datetime.UTC) - EPOCH) / datetime.timedelta(days=1))
 
 
 def plain(value: Any) -> str:

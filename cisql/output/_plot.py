@@ -29,8 +29,8 @@ from cisql.output._checks import (
     require_kind,
     verdicts,
 )
-from cisql.output._display import as_number
 from cisql.output._layout import Layout, layout_of
+from cisql.output._values import as_number, python_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,7 +119,13 @@ def chart_of(
         raise ArgumentError(f"A plot holds {most:,} intervals, not {len(table):,}. Select some groups first.")
     order = stated_order(table[trend]) if trend else []
     drawing = chart(
-        table.to_pylist(), layout, within=limits, trend=trend, order=order, panels=panels, reference=reference
+        python_rows(table),
+        layout,
+        within=limits,
+        trend=trend,
+        order=order,
+        panels=panels,
+        reference=reference,
     )
     if (count := len(drawing.panels)) > MAX_PANELS:
         raise ArgumentError(f"A plot holds {MAX_PANELS} panels, not {count:,}. Select some groups first.")

@@ -21,6 +21,7 @@ from cisql.engines._duckdb import NUMBERS, arrow_reader
 from cisql.engines._sql import identifier, text
 from cisql.output._display import plain, rounded
 from cisql.output._layout import layout_of
+from cisql.output._values import python_rows
 
 FORMATS = ("table", "csv", "json", "parquet")
 TABLE_ROWS = 1000
@@ -81,7 +82,7 @@ def _write_table(relation: Relation, path: Path, keys: int | None, limits: Seque
     for batch in shown:
         table = pa.concat_tables([table, pa.table(batch.slice(0, TABLE_ROWS - len(table)))])
         total += len(batch)
-    rows, layout = table.to_pylist(), layout_of(table.column_names, keys)
+    rows, layout = python_rows(table), layout_of(table.column_names, keys)
     if layout and all(
         pa.types.is_floating(table[layout.names[f]].type) for f in ("estimate", "lower", "upper")
     ):

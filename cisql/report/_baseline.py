@@ -24,6 +24,7 @@ from cisql.output._chart import stated_order
 from cisql.output._checks import field
 from cisql.output._display import key_text
 from cisql.output._layout import Layout, known_layout
+from cisql.output._values import python_rows, python_values
 from cisql.report._section import Section
 
 _FEWEST_ROWS = 3
@@ -37,9 +38,9 @@ def identities(table: pa.Table, names: Sequence[str]) -> list[Identity]:
 
     def texts(column: Any) -> list[str | None]:
         if not (pa.types.is_primitive(column.type) or pa.types.is_string(column.type)):
-            return [None if value is None else key_text(value) for value in column.to_pylist()]
+            return [None if value is None else key_text(value) for value in python_values(column)]
         codes = column.dictionary_encode().combine_chunks()
-        words = [key_text(value) for value in codes.dictionary.to_pylist()]
+        words = [key_text(value) for value in python_values(codes.dictionary)]
         return list(np.array([*words, None], object)[codes.indices.cast(pa.int64()).fill_null(-1).to_numpy()])
 
     return list(zip(*(texts(table[name]) for name in names), strict=True)) if names else [()] * len(table)
@@ -56,7 +57,7 @@ def _weekday(period: Any) -> int:
 
 
 def _in_order(column: Any) -> list[Any]:
-    values = set(column.to_pylist()) - {None}
+    values = set(python_values(column)) - {None}
     return [value for value in stated_order(column) if value in values] or sorted(values)
 
 
@@ -81,13 +82,13 @@ class Past:
         assert section.baseline is not None
         period, options = section.baseline.period, section.task.settled
         layout = known_layout(table.column_names, len({*section.task.by, period}))
-        is_other = np.array([value not in (None, tonight) for value in table[period].to_pylist()], bool)
+        is_other = np.array([value not in (None, tonight) for value in python_values(table[period])], bool)
         table = table.filter(is_other & (field(table, layout, "n") > 0))
         periods = {value: i for i, value in enumerate(_in_order(table[period]))}
         rows: dict[Identity, int] = {}
         names = _series(section, layout)
         row = np.array([rows.setdefault(each, len(rows)) for each in identities(table, names)], int)
-        column = np.array([periods[value] for value in table[period].to_pylist()], int)
+        column = np.array([periods[value] for value in python_values(table[period])], int)
         if len(rows) * len(periods) > _MAX_CELLS:
             raise ArgumentError(
                 f"A baseline holds {_MAX_CELLS:,} groups times periods, not {len(rows):,} times "
@@ -132,7 +133,7 @@ def _tonight(section: Section, table: pa.Table) -> tuple[dict[str, Any], Mask]:
     key = period if period in section.task.by else dated
     if key is None or not (values := _in_order(table[key])):
         return {}, np.ones(len(table), bool)
-    return {key: values[-1]}, np.array([value == values[-1] for value in table[key].to_pylist()])
+    return {key: values[-1]}, np.array([value == values[-1] for value in python_values(table[key])])
 
 
 def expected(section: Section, table: pa.Table) -> dict[Identity, list[Any]]:
@@ -174,7 +175,7 @@ def with_missing(
     last, is_tonight = _tonight(section, table)
     wanted = []  # the columns that name some groups, those groups, and whether rows alone are not enough
     if past is not None:
-        names, found = _series(section, layout), past.labels.to_pylist()
+        names, found = _series(section, layout), python_rows(past.labels)
         steady = past.steady(past.history.n, next(iter(last.values()), period))
         for chosen, needs_values in (
             (steady, True),
@@ -217,7 +218,9 @@ def compared(
     group: Ints = np.array(
         [past.rows.get(each, -1) for each in identities(table, _series(section, layout))], int
     )
-    periods = table[baseline.period].to_pylist() if baseline.period in layout.keys else [period] * len(table)
+    periods = (
+        python_values(table[baseline.period]) if baseline.period in layout.keys else [period] * len(table)
+    )
     weekday = np.array([_weekday(each) if past.is_daily else -1 for each in periods], int)
     n = field(table, layout, "n")
     level = Level(1 - baseline.confidence, baseline.side)

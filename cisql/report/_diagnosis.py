@@ -12,6 +12,7 @@ from cisql.estimators._catalog import FUNCTIONS
 from cisql.output._checks import field
 from cisql.output._display import label
 from cisql.output._layout import known_layout
+from cisql.output._values import python_rows
 from cisql.report._task import Task
 
 # It needs the rows themselves, so unasked it is done only where that costs little.
@@ -66,7 +67,7 @@ def doubts(table: pa.Table, keys: int) -> list[Doubt]:
     layout = known_layout(table.column_names, keys)
     table = table.filter(table[layout.names["finding"]].is_valid())
     found: dict[tuple[str, str], list[Any]] = {}
-    for row in table.take(np.argsort(field(table, layout, "real_confidence"), kind="stable")).to_pylist():
+    for row in python_rows(table.take(np.argsort(field(table, layout, "real_confidence"), kind="stable"))):
         found.setdefault((layout.get(row, "finding"), layout.get(row, "advice")), []).append(row)
     return [
         Doubt(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisql.output._checks import Limits
-from cisql.output._display import Record, is_finite, key_text, label, rounded
+from cisql.output._display import is_finite, key_text, label, rounded
+from cisql.output._values import Record, python_rows
 from cisql.report._outcome import Outcome
 from cisql.report._section import Section
 from cisql.report._wording import NOTES
@@ -91,7 +92,7 @@ def findings(outcome: Outcome, most: int) -> tuple[list[Finding], int]:
     counted = np.logical_or.reduce([outcome.is_word("check", word) for word in outcome.counted])
     is_new = outcome.is_word("reason", "new") & ~counted
     chosen = np.concatenate([ranking[counted[ranking]], ranking[is_new[ranking]]])
-    rows = outcome.table.take(chosen[:most]).to_pylist()
+    rows = python_rows(outcome.table.take(chosen[:most]))
     found = [
         Finding(
             "new" if is_new[i] else layout.get(row, "check"),

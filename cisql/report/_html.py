@@ -14,7 +14,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from cisql._errors import printable
 from cisql._version import __version__
 from cisql.output._chart import Span, Trend, shortened
-from cisql.output._display import EPOCH, key_text
+from cisql.output._display import key_text
+from cisql.output._values import EPOCH
 
 _TICKS = 5  # as many as a phone has room for
 
@@ -30,8 +31,7 @@ def _date_ticks(span: Span) -> list[tuple[float, str]]:
         (1, "%Y-%m-%d") if reach > 4 else (24, "%d %b %H:%M") if reach > 1 / 6 else (86400, "%H:%M:%S")
     )
     values = (round((span[0] + reach * share) * per_day) / per_day for share in (0.15, 0.5, 0.85))
-    days = (value for value in values if -719_162 <= value < 2_932_896)  # the years 1 to 9999
-    return [(value, format(EPOCH + datetime.timedelta(value), form)) for value in days]
+    return [(value, format(EPOCH + datetime.timedelta(value), form)) for value in values]
 
 
 def value_ticks(span: Span, has_dates: bool = False) -> list[tuple[float, str]]:

@@ -21,8 +21,9 @@ from pydantic import BaseModel, Field, ValidationError
 from cisql._errors import complain
 from cisql.output._chart import Chart, chart
 from cisql.output._checks import Limits
-from cisql.output._display import Record, label
+from cisql.output._display import label
 from cisql.output._layout import Layout, layout_of
+from cisql.output._values import Record, python_rows
 from cisql.report._html import render
 
 SHOWN_NIGHTS, SHOWN_SERIES = 90, 6
@@ -126,7 +127,7 @@ class _Rows:
 
     def records(self, chosen: list[str]) -> Iterator[tuple[str, Record]]:
         is_chosen = pc.is_in(self.series, pa.array(chosen, pa.string()))
-        names, rows = (each.filter(is_chosen).to_pylist() for each in (self.series, self.table))
+        names, rows = self.series.filter(is_chosen).to_pylist(), python_rows(self.table.filter(is_chosen))
         for name, row in zip(names, rows, strict=True):
             fields = {field: self.layout.get(row, field) for field in _FIELDS}
             yield name, {"series": label(row, self.layout.labels), "night": self.date, **fields}
@@ -136,7 +137,7 @@ def _series(table: pa.Table, names: list[str]) -> pa.Array:
     try:
         parts = [table[name].cast(pa.string()).fill_null("\0").combine_chunks() for name in names]
     except pa.ArrowException:
-        parts = [pa.array([label(row, names) for row in table.select(names).to_pylist()], pa.string())]
+        parts = [pa.array([label(row, names) for row in python_rows(table.select(names))], pa.string())]
     return pc.binary_join_element_wise(*parts, pa.repeat("", len(table)), "\x1f")
 
 

@@ -14,8 +14,8 @@ from cisql.core.monitoring._shortfall import COUNT_SHARE, normal_shortfall
 from cisql.engines._duckdb_columns import DATES, NUMBERS, Columns
 from cisql.estimators._catalog import ESTIMATORS
 from cisql.output._checks import FAIL, PASS, UNDECIDED, as_words, field, like, numbers, require_kind, verdicts
-from cisql.output._display import as_number
 from cisql.output._layout import Layout, known_layout
+from cisql.output._values import as_number, python_values
 from cisql.report._baseline import Past, compared, expected, identities, with_missing
 from cisql.report._outcome import Outcome
 from cisql.report._queries import Answer, Query
@@ -139,7 +139,9 @@ def _shortfall(task: Task, answers: Mapping[str, Answer], low: Floats, high: Flo
 
 def _periods(groups: pa.Table) -> set[Any]:
     """The first and the last period of each group's rows."""
-    return {value for name in ("min_period", "max_period") for value in groups[name].drop_null().to_pylist()}
+    return {
+        value for name in ("min_period", "max_period") for value in python_values(groups[name].drop_null())
+    }
 
 
 class _Findings:

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from cisql.core._types import Floats, Ints
 from cisql.output._checks import PASS, VERDICTS, field
-from cisql.output._display import as_number
 from cisql.output._layout import Layout
+from cisql.output._values import as_number
 from cisql.report._section import Section
 
 if TYPE_CHECKING:  # a plain command does not load the diagnosis

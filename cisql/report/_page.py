@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from cisql.output._chart import Chart, chart, panel_columns, stated_order
-from cisql.output._display import Record, rounded
+from cisql.output._display import rounded
+from cisql.output._values import Record, python_rows
 from cisql.report._baseline import identities
 from cisql.report._findings import REASONS, demand, findings, headline, rules
 from cisql.report._html import render
@@ -37,7 +38,7 @@ def _along_trend(outcome: Outcome, trend: str) -> tuple[list[Record], str]:
     if any(len(rows) > SHOWN_POINTS for rows in series.values()):
         remarks.append(f"Each panel shows its last {SHOWN_POINTS} intervals.")
     chosen = np.array([i for rows in series.values() for i in rows[-SHOWN_POINTS:]], int)
-    return outcome.table.take(chosen).to_pylist(), " ".join(remarks)
+    return python_rows(outcome.table.take(chosen)), " ".join(remarks)
 
 
 def _chart(outcome: Outcome, shown: list[Record]) -> tuple[Chart | None, str]:
@@ -57,7 +58,7 @@ def _section(outcome: Outcome, number: int) -> dict[str, Any]:
     section, layout = outcome.section, outcome.layout
     is_whole = len(outcome.table) <= SHOWN_ROWS
     is_ranked = section.is_checked or not is_whole
-    shown = (outcome.table.take(outcome.ranking[:SHOWN_ROWS]) if is_ranked else outcome.table).to_pylist()
+    shown = python_rows(outcome.table.take(outcome.ranking[:SHOWN_ROWS]) if is_ranked else outcome.table)
     cells = rounded(shown, layout, section.within or ())
     fields = [name for name in _FIELDS if name in _ALWAYS or any(layout.get(row, name) for row in cells)]
     methods = list(dict.fromkeys(filter(None, (layout.get(row, "method") for row in cells))))

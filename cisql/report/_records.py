@@ -13,6 +13,7 @@ from cisql._version import __version__
 from cisql.output._chart import shortened
 from cisql.output._checks import VERDICTS
 from cisql.output._display import is_finite
+from cisql.output._values import python_rows
 from cisql.report._findings import demand, findings, headline
 from cisql.report._outcome import Outcome
 
@@ -38,7 +39,7 @@ class Run:
 
 def _groups(outcome: Outcome, reason: str) -> list[dict[str, Any]]:
     rows = outcome.table.filter(outcome.is_word("reason", reason)).select(outcome.layout.labels)
-    found: list[dict[str, Any]] = rows.slice(0, _LISTED_GROUPS).to_pylist()
+    found = python_rows(rows.slice(0, _LISTED_GROUPS))
     return json.loads(json.dumps(found, default=str), parse_constant=str)  # type: ignore[no-any-return]
 
 
