@@ -23,12 +23,14 @@ duckdb.connect()
 marks = [time.perf_counter()]
 import cisql
 marks.append(time.perf_counter())
+cisql.mean(numpy.arange(9.0))
+marks.append(time.perf_counter())
 plain = duckdb.connect()
 marks.append(time.perf_counter())
 registered = cisql.connect()
 marks.append(time.perf_counter())
-load, bare, ours = numpy.diff(marks)
-print(load, ours - bare)
+load, call, bare, ours = numpy.diff(marks)
+print(load, call, ours - bare)
 """
 
 
@@ -37,11 +39,12 @@ def startup():
     runs = [subprocess.check_output([sys.executable, "-c", _STARTUP]).split() for _ in range(11)]
     names = {
         "`import cisql`, beyond its dependencies": 150,
+        "the first call, which loads its family of estimators": None,
         "the first `cisql.connect()`, beyond DuckDB's": 100,
     }
     times = [1000 * statistics.median(map(float, column)) for column in zip(*runs, strict=True)]
     rows = [
-        [name, f"{ms:.0f} ms", verdict(f"{target} ms", ms < target)]
+        [name, f"{ms:.0f} ms", verdict(f"{target} ms", ms < target) if target else "-"]
         for (name, target), ms in zip(names.items(), times, strict=True)
     ]
     return markdown(["step", "time", "target"], rows)
