@@ -27,7 +27,7 @@ def test_importing_loads_nothing_that_can_wait():
     "call",
     [
         "import pandas; pandas.DataFrame({'x': [1, 3]}).ci.mean('x')",
-        "cisql.connect().sql('SELECT ci_mean(x) FROM range(3) t(x)').fetchall()",
+        "con = cisql.connect(); con.sql('SELECT ci_mean(x) FROM range(3) t(x)').fetchall()",
         "cisql.core.mean_from_stats(9, 1, 1)",
     ],
 )
