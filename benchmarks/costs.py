@@ -23,7 +23,7 @@ duckdb.connect()
 marks = [time.perf_counter()]
 import cisql
 marks.append(time.perf_counter())
-cisql.mean(numpy.arange(9.0))
+cisql.mean(pandas.Series(range(9)))
 marks.append(time.perf_counter())
 plain = duckdb.connect()
 marks.append(time.perf_counter())

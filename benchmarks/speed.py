@@ -66,7 +66,7 @@ def table_of(suite, only):
         return text
     entries = [entry for entry in RACES[suite] if re.search(only or "", f"{entry.task} {entry.against}")]
     names = ("peer", "peer's time", "speed-up") if RACES[suite][0].peer else ("engine", "floor", "ratio")
-    weigh = suite != "spark"  # its memory is in other processes
+    weigh = suite not in ("spark", "commands")  # their memory is in other processes
     header = ["task", names[0], "cisql", *names[1:], "target", *["peak memory"] * weigh]
     return markdown(header, [measure(entry, weigh) for entry in entries])
 
