@@ -1,4 +1,4 @@
-"""A throwaway MariaDB server on loopback."""
+"""A throwaway MariaDB server on loopback, or MySQL if CISQL_MYSQLD names its program."""
 
 import os
 import shutil
@@ -12,13 +12,16 @@ from pathlib import Path
 
 from tests.kit.postgres_server import PASSWORD, USER
 
+MYSQLD = os.environ.get("CISQL_MYSQLD")
+SCHEME = "mysql" if MYSQLD else "mariadb"
+
 
 @dataclass
 class Server:
     port: int
 
     def url(self, user=USER, password=PASSWORD, database="plant"):
-        return f"mariadb://{user}:{password}@127.0.0.1:{self.port}/{database}"
+        return f"{SCHEME}://{user}:{password}@127.0.0.1:{self.port}/{database}"
 
 
 def _program(name):
@@ -33,20 +36,26 @@ def _program(name):
 def running():
     with tempfile.TemporaryDirectory(prefix="cisql-mariadb-") as folder:
         log, start = Path(folder, "log"), Path(folder, "start.sql")
-        common = ["--no-defaults", f"--datadir={folder}/data", "--innodb-log-file-size=8M"]
+        common = ["--no-defaults", f"--datadir={folder}/data"]
         common += ["--user=root"] * (os.geteuid() == 0)
-        install = [_program("mariadb-install-db"), *common, "--skip-test-db", "--skip-name-resolve"]
+        if MYSQLD:
+            common += ["--mysqlx=OFF", "--skip-log-bin"]
+            install = [MYSQLD, *common, "--initialize-insecure"]
+        else:
+            common += ["--innodb-log-file-size=8M"]
+            install = [_program("mariadb-install-db"), *common, "--skip-test-db", "--skip-name-resolve"]
         subprocess.run(install, check=True, capture_output=True)
         start.write_text(
             "CREATE DATABASE plant CHARACTER SET utf8mb4;\n"
-            f"GRANT ALL ON *.* TO {USER}@'127.0.0.1' IDENTIFIED BY '{PASSWORD}';\n"
+            f"CREATE USER {USER}@'127.0.0.1' IDENTIFIED BY '{PASSWORD}';\n"
+            f"GRANT ALL ON *.* TO {USER}@'127.0.0.1';\n"
         )
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         options = [f"--port={port}", "--bind-address=127.0.0.1", f"--socket={folder}/socket"]
         options += [f"--init-file={start}", "--skip-name-resolve", "--innodb-flush-log-at-trx-commit=0"]
         with log.open("w") as errors:
-            server = subprocess.Popen([_program("mariadbd"), *common, *options], stderr=errors)
+            server = subprocess.Popen([MYSQLD or _program("mariadbd"), *common, *options], stderr=errors)
         try:
             deadline = time.monotonic() + 120
             while "ready for connections" not in log.read_text():

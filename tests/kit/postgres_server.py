@@ -1,4 +1,4 @@
-"""A throwaway PostgreSQL server on loopback."""
+"""A throwaway PostgreSQL server on loopback. CISQL_INITDB may name the initdb of another release."""
 
 import os
 import shutil
@@ -28,7 +28,7 @@ class Server:
 def _programs():
     """Debian keeps the server's programs off the PATH."""
     found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda path: float(path.parts[-3]))
-    initdb = found[-1] if found else shutil.which("initdb")
+    initdb = os.environ.get("CISQL_INITDB") or (found[-1] if found else shutil.which("initdb"))
     if initdb is None:
         raise RuntimeError("These tests need PostgreSQL's server programs. On Debian, install postgresql.")
     return Path(initdb).resolve().parent

@@ -91,7 +91,8 @@ def test_every_way_gives_the_same_result(reached):
 SLOW = {
     "sqlite": "WITH RECURSIVE t(x) AS (SELECT 1 UNION ALL SELECT x + 1 FROM t) SELECT x FROM t",
     "postgres": "SELECT 1 AS x FROM pg_sleep(600)",
-    "mariadb": "SELECT seq + SLEEP(1) AS x FROM seq_1_to_600",
+    "mariadb": "WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < 600) "
+    "SELECT n + SLEEP(1) AS x FROM t",
     "clickhouse": "SELECT number + sleepEachRow(0.1) AS x FROM numbers(6000) SETTINGS max_block_size = 1",
 }
 RUNNING = {

@@ -7,6 +7,7 @@ import traceback
 import pytest
 
 import cisql
+from tests.kit.mariadb_server import MYSQLD, SCHEME
 from tests.kit.postgres_server import PASSWORD
 
 service = pytest.mark.service
@@ -23,7 +24,7 @@ def _shown(call, kind=cisql.ServerError):
 @service
 @pytest.mark.parametrize(
     ("server", "scheme"),
-    [("postgres", "postgresql"), ("postgres", "postgresql+psycopg"), ("mariadb", "mariadb")],
+    [("postgres", "postgresql"), ("postgres", "postgresql+psycopg"), ("mariadb", SCHEME)],
 )
 def test_no_password_reaches_a_message(server, scheme, request):
     started = request.getfixturevalue(f"{server}_started")
@@ -44,6 +45,13 @@ def test_no_password_reaches_a_message(server, scheme, request):
             assert (reason in message, PASSWORD in message + repr(scan(url))) == (True, False), message
     name = f"`{PASSWORD}`" if server == "mariadb" else f'"{PASSWORD}"'
     assert "***" in _shown(lambda: scan(started.url(), f"SELECT * FROM {name}").ci.mean("x"))
+
+
+@service
+@pytest.mark.skipif(not MYSQLD, reason="needs MySQL")
+def test_a_mariadb_url_for_a_mysql_server(mariadb_started):
+    url = mariadb_started.url().replace("mysql", "mariadb", 1)
+    assert "begin with mysql://" in _shown(lambda: cisql.scan_sql("SELECT 1 AS x", url).ci.mean("x"))
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import pytest
 import cisql
 from tests.kit.calls import assert_same
 from tests.kit.engines import on_pandas
+from tests.kit.mariadb_server import MYSQLD
 from tests.kit.support import bounds, close, groups
 from tests.servers.databases import records
 
@@ -202,6 +203,8 @@ UUID = "123e4567-e89b-12d3-a456-426614174000"
     ],
 )
 def test_kinds_of_keys(database, value, expected, kind):
+    if MYSQLD and (database.name, kind) == ("mariadb", "UUID"):
+        pytest.skip("MySQL has no such type")
     table = database.create(f"g {kind}, x INTEGER", f"({value}, 1), (NULL, 2)")
     for name in ("mean", "median"):
         assert [(row["g"], row["estimate"]) for row in database(name, table, "x", by="g")] == [

@@ -89,7 +89,7 @@ _BYTES = "CAST(CAST(:x AS CHAR CHARACTER SET utf8mb4) AS BINARY)"
 _MY_SECONDS = "TIMESTAMPDIFF(MICROSECOND, '1970-01-01', :x) / 1e6"
 MYSQL = Dialect(
     "mysql",
-    "MariaDB",
+    "MariaDB or MySQL",
     "double",
     {
         "double": ColumnType("float", _DOUBLE),

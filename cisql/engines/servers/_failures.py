@@ -16,6 +16,7 @@ _REASONS = {
     "translate host name|resolve host|service not known": "the host is not known",
     "SSL|certificate": "TLS could not be set up",
     "[Tt]oo many": "the server has too many connections",
+    "not a MariaDB": "the server is MySQL, whose URLs begin with mysql://",
     "[Ii]nvalid|missing|unexpected|extra|parse": "the URL is malformed",
 }
 
