@@ -3,10 +3,10 @@ from contextlib import closing
 
 import pytest
 
-from tests.kit import mariadb_server, postgres_server
-from tests.servers.databases import Database
+from tests.kit import mariadb_server, postgres_server, trino_server
+from tests.servers.databases import NAMES, Database
 
-SERVICES = [pytest.param(name, marks=pytest.mark.service) for name in ("postgres", "mariadb", "clickhouse")]
+SERVICES = [pytest.param(name, marks=pytest.mark.service) for name in NAMES if name != "sqlite"]
 
 
 def _through_alchemy(name, url):
@@ -38,6 +38,12 @@ def postgres(postgres_started):
 @pytest.fixture(scope="session")
 def mariadb(mariadb_started):
     yield from _through_alchemy("mariadb", mariadb_started.url().replace(":", "+pymysql:", 1))
+
+
+@pytest.fixture(scope="session")
+def trino():
+    with trino_server.running() as url:
+        yield from _through_alchemy("trino", url)
 
 
 @pytest.fixture(scope="session")

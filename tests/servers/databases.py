@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import cisql
+from tests.kit import trino_server
 
+NAMES = ["sqlite", "postgres", "mariadb", "clickhouse", *["trino"] * bool(trino_server.HOME)]
 _NUMBERS = itertools.count()
 _TYPES = {"double": "DOUBLE PRECISION", "int64": "BIGINT", "string": "VARCHAR(50)", "bool": "BOOLEAN"}
 
@@ -44,8 +46,14 @@ class Database:
     def create(self, columns, rows=None):
         """A new table, from the SQL for its columns and its rows. Gives its name."""
         name = f"t{next(_NUMBERS)}"
+        if self.name == "trino":
+            columns = columns.replace(" TEXT", " VARCHAR")
         self.execute(f"CREATE TABLE {name} ({columns})" + " ENGINE = Memory" * (self.name == "clickhouse"))
-        if rows:
+        if rows and self.name == "trino":  # which turns no text into another type unasked
+            kinds = {f"c{i}": row[1] for i, row in enumerate(self.execute(f"DESCRIBE {name}"))}
+            casts = ", ".join(f"CAST({column} AS {kind})" for column, kind in kinds.items())
+            self.execute(f"INSERT INTO {name} SELECT {casts} FROM (VALUES {rows}) v({', '.join(kinds)})")
+        elif rows:
             self.execute(f"INSERT INTO {name} VALUES {rows}")
         return name
 
@@ -71,12 +79,22 @@ class Database:
             name = self.create(
                 ", ".join(f"{self.quoted(f.name)} {_TYPES[str(f.type)]}" for f in table.schema)
             )
-            marks = ", ".join(["?" if self.name == "sqlite" else "%s"] * table.num_columns)
-            rows = list(zip(*(column.to_pylist() for column in self.storable(table).columns), strict=True))
-            self.writer.cursor().executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
-            self.writer.commit()
+            self._insert(name, self.storable(table))
         self.stored.append((table, name))
         return name
+
+    def _insert(self, name, table):
+        marks = ", ".join(["?" if self.name in ("sqlite", "trino") else "%s"] * table.num_columns)
+        rows = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
+        cursor = self.writer.cursor()
+        if self.name == "trino":  # where each statement takes a tenth of a second
+            for start in range(0, len(rows), 500):
+                part = rows[start : start + 500]
+                statement = f"INSERT INTO {name} VALUES " + ", ".join([f"({marks})"] * len(part))
+                cursor.execute(statement, [value for row in part for value in row]).fetchall()
+        else:
+            cursor.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
+        self.writer.commit()
 
     def scan(self, table, **options):
         """Of an Arrow table, or of the server's table of that name."""

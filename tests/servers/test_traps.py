@@ -15,7 +15,7 @@ from tests.kit.calls import assert_same
 from tests.kit.engines import on_pandas
 from tests.kit.mariadb_server import MYSQLD
 from tests.kit.support import bounds, close, groups
-from tests.servers.databases import records
+from tests.servers.databases import NAMES, records
 
 service = pytest.mark.service
 NAN, INF = float("nan"), float("inf")
@@ -29,6 +29,7 @@ def typed(names, cases):
         pytest.param(*values, kind, server, marks=[service] * (server != "sqlite"))
         for *values, types in cases
         for server, kind in types.items()
+        if server in NAMES
     ]
     return pytest.mark.parametrize((*names, "kind", "database"), each, indirect=["database"])
 
@@ -36,11 +37,21 @@ def typed(names, cases):
 @typed(
     ("values", "unit"),
     [
-        ("(20), (40), (120)", 20, {"mariadb": "TINYINT", "clickhouse": "Int8", "postgres": "SMALLINT"}),
+        (
+            "(20), (40), (120)",
+            20,
+            {"mariadb": "TINYINT", "clickhouse": "Int8", "postgres": "SMALLINT", "trino": "TINYINT"},
+        ),
         (
             f"({2**60}), ({2**61}), ({6 * 2**60})",  # their sum overflows
             2**60,
-            {"sqlite": "INTEGER", "postgres": "BIGINT", "mariadb": "BIGINT", "clickhouse": "Int64"},
+            {
+                "sqlite": "INTEGER",
+                "postgres": "BIGINT",
+                "mariadb": "BIGINT",
+                "clickhouse": "Int64",
+                "trino": "BIGINT",
+            },
         ),
         (
             f"({2**61}), ({2**62}), ({6 * 2**61})",
@@ -50,11 +61,12 @@ def typed(names, cases):
         (
             "(0.000001), (0.000002), (0.000006)",  # their variance has more decimals than the type
             1e-6,
-            dict.fromkeys(["sqlite", "postgres", "mariadb", "clickhouse"], "DECIMAL(9, 6)"),
+            dict.fromkeys(NAMES, "DECIMAL(9, 6)"),
         ),
         ("(0.01), (0.02), (0.06)", 0.01, {"mariadb": "DOUBLE(5, 2)"}),
         ("(1), (2), (6), ('NaN')", 1, {"postgres": "NUMERIC"}),
         ("(1), (2), (6), ('NaN')", 1, {"postgres": "REAL", "clickhouse": "Float32"}),
+        ("(1), (2), (6), (nan())", 1, {"trino": "REAL"}),
         ("(1), (2), (6)", 1, {"mariadb": "BIT(4)", "clickhouse": "Int128"}),
         ("('00:01:00'), ('00:02:00'), ('00:06:00')", 60, {"postgres": "INTERVAL", "mariadb": "TIME"}),
     ],
@@ -126,6 +138,7 @@ def test_text_is_compared_exactly_whatever_the_collation(database, name):
         "postgres": ["TEXT COLLATE blind"],
         "mariadb": ["VARCHAR(9)", "VARCHAR(9) CHARACTER SET latin1", "TEXT COLLATE utf8mb4_bin"],
         "clickhouse": ["LowCardinality(String)"],
+        "trino": ["VARCHAR(9)"],
     }
     labels = ["", " ", "007", "7", "A", "a", "a ", "ä"]
     rows = ", ".join(f"('{label}', {10 * i + step})" for i, label in enumerate(labels) for step in (0, 1, 2))
@@ -152,6 +165,7 @@ def test_long_keys_that_differ_only_at_the_end(database, name):
     ["select", "Order", "source", "ci_key0", "n", 'a "b" `c`', "it's; --", "5% :x ? $1", "a\\b", "größe"],
 )
 def test_names_are_only_text(database, name, title):
+    title = title.lower() if database.name == "trino" else title  # as it stores every name
     table = database.create(
         f"{database.quoted(title)} INTEGER, {database.quoted('group')} VARCHAR(9)",
         "(1, 'k'), (2, 'k'), (3, 'k')",
@@ -186,20 +200,34 @@ UUID = "123e4567-e89b-12d3-a456-426614174000"
 @typed(
     ("value", "expected"),
     [
-        ("'2026-03-01'", DAY, {"postgres": "DATE", "mariadb": "DATE", "clickhouse": "Nullable(Date)"}),
-        (f"'{MOMENT}'", MOMENT, {"postgres": "TIMESTAMP", "mariadb": "DATETIME"}),
+        (
+            "'2026-03-01'",
+            DAY,
+            {"postgres": "DATE", "mariadb": "DATE", "clickhouse": "Nullable(Date)", "trino": "DATE"},
+        ),
+        (f"'{MOMENT}'", MOMENT, {"postgres": "TIMESTAMP", "mariadb": "DATETIME", "trino": "TIMESTAMP"}),
+        (f"'{MOMENT}.000000001'", f"{MOMENT}.000000001", {"trino": "TIMESTAMP(9)"}),
+        (
+            "'2026-03-01 14:30 +02:00'",
+            MOMENT.replace(tzinfo=datetime.UTC),
+            {"trino": "TIMESTAMP WITH TIME ZONE"},
+        ),
         (f"'{MOMENT}'", MOMENT.replace(tzinfo=datetime.UTC), {"clickhouse": "Nullable(DateTime('UTC'))"}),
         (str(2**62 + 1), 2**62 + 1, {"sqlite": "INTEGER", "postgres": "BIGINT", "mariadb": "BIGINT"}),
-        ("1.25", Decimal("1.25"), dict.fromkeys(["postgres", "mariadb"], "DECIMAL(30, 2)")),
-        ("true", True, {"postgres": "BOOLEAN", "clickhouse": "Nullable(Bool)"}),
+        ("1.25", Decimal("1.25"), dict.fromkeys(["postgres", "mariadb", "trino"], "DECIMAL(30, 2)")),
+        ("true", True, {"postgres": "BOOLEAN", "clickhouse": "Nullable(Bool)", "trino": "BOOLEAN"}),
         (
             "'a'",
             "a",
             {"postgres": "CHAR(5)", "mariadb": "ENUM('a')", "clickhouse": "Nullable(Enum8('a' = 1))"},
         ),
-        ("'a'", "a", {"mariadb": "CHAR(5)", "clickhouse": "Nullable(FixedString(5))"}),
-        (f"'{UUID}'", UUID, {"postgres": "UUID", "mariadb": "UUID", "clickhouse": "Nullable(UUID)"}),
-        ("x'ff00'", b"\xff\0", {"sqlite": "BLOB", "mariadb": "VARBINARY(4)"}),
+        ("'a'", "a", {"mariadb": "CHAR(5)", "clickhouse": "Nullable(FixedString(5))", "trino": "CHAR(5)"}),
+        (
+            f"'{UUID}'",
+            UUID,
+            {"postgres": "UUID", "mariadb": "UUID", "clickhouse": "Nullable(UUID)", "trino": "UUID"},
+        ),
+        ("x'ff00'", b"\xff\0", {"sqlite": "BLOB", "mariadb": "VARBINARY(4)", "trino": "VARBINARY"}),
     ],
 )
 def test_kinds_of_keys(database, value, expected, kind):
@@ -218,6 +246,21 @@ def test_dates_as_values(database):
     table = database.create("x DATE", ", ".join(f"('{day}')" for day in days))
     for name in ("mean", "median"):
         assert database(name, table, "x") == on_pandas(name, pa.table({"x": days}), "x")
+
+
+@typed(
+    ("zone",),
+    [
+        (None, {"postgres": "TIMESTAMP", "mariadb": "DATETIME(6)", "trino": "TIMESTAMP(6)"}),
+        (None, {"trino": "TIMESTAMP(9)"}),
+        (datetime.UTC, {"postgres": "TIMESTAMPTZ", "trino": "TIMESTAMP(6) WITH TIME ZONE"}),
+    ],
+)
+def test_timestamps_as_values(database, zone, kind):
+    steps = (0, 1.25, 5, 9.5, 11, 12, 3000)
+    moments = [MOMENT.replace(tzinfo=zone) + datetime.timedelta(seconds=step) for step in steps]
+    table = database.create(f"x {kind}", ", ".join(f"('{moment}')" for moment in moments))
+    assert database("median", table, "x") == on_pandas("median", pa.table({"x": moments}), "x")
 
 
 @pytest.mark.parametrize("levels", [["b", "a", None], [5.0, 0.0, NAN]], ids=["text", "numbers"])

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from sqlglot import exp
 
 from cisql.engines.servers import _syntax as sql
-from cisql.engines.servers._dialects import CLICKHOUSE, MYSQL, POSTGRES, SQLITE, ColumnType, Dialect
+from cisql.engines.servers._dialects import CLICKHOUSE, MYSQL, POSTGRES, SQLITE, TRINO, ColumnType, Dialect
 from cisql.engines.servers._failures import UNFIT_TYPE, ServerError
 from cisql.engines.servers._links import Link
 from cisql.engines.servers._syntax import Source
@@ -107,8 +107,9 @@ class Columns(Mapping[str, ColumnType]):
             return cls.given(dialect, {name: re.sub(wrappers, "", kind) for name, kind, *_ in rows})
         description = link.fetch(source.text(source.select("*").limit(0))).description
         names = [column[0] for column in description]
-        if dialect is POSTGRES:
-            return cls(dialect, names, lambda _: _of_each(link, source, names, _PG_TYPE))
+        if dialect in (POSTGRES, TRINO):
+            template = _PG_TYPE if dialect is POSTGRES else "LOWER(TYPEOF(:x))"
+            return cls(dialect, names, lambda _: _of_each(link, source, names, template))
         if dialect is MYSQL:
             return cls.given(dialect, _mysql_types(link, source, description))
         return cls(

@@ -159,6 +159,39 @@ CLICKHOUSE = Dialect(
     listed_column="c{}",
 )
 
+_NOT_NAN = f"CASE WHEN NOT IS_NAN({_DOUBLE}) THEN {_DOUBLE} END"
+_VARCHAR, _TRINO_SECONDS = "CAST(:x AS VARCHAR)", "TO_UNIXTIME(WITH_TIMEZONE(:x, 'UTC'))"
+TRINO = Dialect(
+    "trino",
+    "Trino",
+    "double",
+    {
+        "double": ColumnType("float", _NOT_NAN, _NOT_NAN),
+        "real": ColumnType("single", _NOT_NAN, _NOT_NAN),
+        "tinyint|smallint|integer|bigint": ColumnType("integer", _DOUBLE),
+        "decimal.*": ColumnType("decimal", _DOUBLE),
+        "boolean": ColumnType("boolean", _DOUBLE),
+        "interval day to second": ColumnType("duration", "TO_MILLISECONDS(:x) / 1e3"),
+        "varchar.*": ColumnType("text"),
+        "char.*": ColumnType("text", key=f"RTRIM({_VARCHAR}, ' ')"),
+        "uuid": ColumnType("label", key=_VARCHAR),
+        "date": ColumnType("date", "DATE_DIFF('day', DATE '1970-01-01', :x) * 864e2", dated=_DATE),
+        # The driver rounds to microseconds, which would give two keys one label.
+        r"timestamp\([0-6]\)": ColumnType("timestamp", _TRINO_SECONDS, dated=_NAIVE),
+        r"timestamp\(\d+\)": ColumnType("timestamp", _TRINO_SECONDS, _VARCHAR, dated=_NAIVE),
+        r"timestamp\([0-6]\) with time zone": ColumnType(
+            "timestamp", "TO_UNIXTIME(:x)", "AT_TIMEZONE(:x, 'UTC')", dated=_ZONED
+        ),
+        "timestamp.*": ColumnType(
+            "timestamp", "TO_UNIXTIME(:x)", "CAST(AT_TIMEZONE(:x, 'UTC') AS VARCHAR)", dated=_ZONED
+        ),
+        "unknown": ColumnType("other", _NOT_NAN, _VARCHAR),
+        "varbinary": ColumnType("other"),
+        ".*": ColumnType("other", key=_VARCHAR),
+    },
+    {"var": "VAR_SAMP(:x)", "cov": "COVAR_SAMP(:x, :y)"},
+)
+
 
 def _untried(name: str, title: str, number: str, text: ColumnType, **functions: str) -> Dialect:
     """A server that this SQL has not run on. It gets only sums and windows, and no variance of its own.
@@ -179,7 +212,6 @@ def _untried(name: str, title: str, number: str, text: ColumnType, **functions: 
     return Dialect(name, title, "float", types, functions)
 
 
-_NOT_NAN = f"CASE WHEN NOT IS_NAN({_DOUBLE}) THEN {_DOUBLE} END"
 SNOWFLAKE = _untried(
     "snowflake",
     "Snowflake",
@@ -193,7 +225,6 @@ BIGQUERY = _untried(
     ColumnType("text", key="CAST(CAST(:x AS STRING) AS BYTES)", encoding="utf-8"),
     partition="TO_JSON_STRING(:x)",  # a window cannot be partitioned by a double
 )
-TRINO = _untried("trino", "Trino", _NOT_NAN, ColumnType("text", key="CAST(:x AS VARCHAR)"))
 # Even its binary collations ignore closing spaces.
 SQL_SERVER = _untried(
     "tsql",
