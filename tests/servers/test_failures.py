@@ -9,6 +9,7 @@ import pytest
 import cisql
 from tests.kit.mariadb_server import MYSQLD, SCHEME
 from tests.kit.postgres_server import PASSWORD
+from tests.servers.databases import NAMES
 
 service = pytest.mark.service
 
@@ -45,6 +46,13 @@ def test_no_password_reaches_a_message(server, scheme, request):
             assert (reason in message, PASSWORD in message + repr(scan(url))) == (True, False), message
     name = f"`{PASSWORD}`" if server == "mariadb" else f'"{PASSWORD}"'
     assert "***" in _shown(lambda: scan(started.url(), f"SELECT * FROM {name}").ci.mean("x"))
+
+
+@service
+@pytest.mark.skipif("trino" not in NAMES, reason="needs Trino")
+def test_a_failure_in_trinos_own_words(trino):
+    message = _shown(lambda: trino("mean", "absent", "x"))
+    assert message.endswith("The query failed: Table 'memory.default.absent' does not exist\n")
 
 
 @service

@@ -17,7 +17,7 @@ from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.calls import EXAMPLES, assert_same, sound_table
 from tests.kit.engines import on_pandas
 
-UNTRIED = ["snowflake", "bigquery", "trino", "tsql"]
+UNTRIED = ["snowflake", "bigquery", "trino", "tsql"]  # Trino itself runs only where CISQL_TRINO is set
 SOUND = pa.table(sound_table(1))
 
 

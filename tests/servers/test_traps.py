@@ -227,6 +227,7 @@ UUID = "123e4567-e89b-12d3-a456-426614174000"
             UUID,
             {"postgres": "UUID", "mariadb": "UUID", "clickhouse": "Nullable(UUID)", "trino": "UUID"},
         ),
+        ("ARRAY[1, 2]", "[1,2]", {"trino": "ARRAY(INTEGER)"}),
         ("x'ff00'", b"\xff\0", {"sqlite": "BLOB", "mariadb": "VARBINARY(4)", "trino": "VARBINARY"}),
     ],
 )
@@ -239,6 +240,16 @@ def test_kinds_of_keys(database, value, expected, kind):
             (expected, 1),
             (None, 2),
         ]
+
+
+@typed((), [({"postgres": "REAL", "mariadb": "FLOAT", "clickhouse": "Float32", "trino": "REAL"},)])
+def test_keys_and_levels_of_single_precision(database, kind):
+    table = database.create(f"g {kind}, x INTEGER", "(0.1, 1), (0.1, 3), (0.2, 4), (0.2, 9)")
+    data = pa.table({"g": np.float32([0.1, 0.1, 0.2, 0.2]), "x": [1, 3, 4, 9]})
+    for name in ("mean", "median", "bootstrap"):
+        assert [row["g"] for row in database(name, table, "x", by="g")] == np.float32([0.1, 0.2]).tolist()
+    for name in ("mean_diff", "shift"):
+        assert_same(database(name, table, "x", "g", 0.1, 0.2), on_pandas(name, data, "x", "g", 0.1, 0.2))
 
 
 def test_dates_as_values(database):

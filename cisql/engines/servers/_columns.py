@@ -152,6 +152,8 @@ def decoded(array: Any, name: str, kind: ColumnType) -> Any:
         if kind.encoding == "utf-8":
             return array.cast(pa.string())
         return pa.array([each and each.decode(kind.encoding) for each in array.to_pylist()], pa.string())
+    if kind.family == "single":  # which most drivers widen, each in its own way
+        return array.cast(pa.float32())
     if kind.family == "decimal" and pa.types.is_string(array.type):
         return _decimals(array)
     if pa.types.is_date(array.type) or pa.types.is_timestamp(array.type):

@@ -187,6 +187,7 @@ TRINO = Dialect(
         ),
         "unknown": ColumnType("other", _NOT_NAN, _VARCHAR),
         "varbinary": ColumnType("other"),
+        "(array|map|row|json).*": ColumnType("other", key="JSON_FORMAT(CAST(:x AS JSON))"),
         ".*": ColumnType("other", key=_VARCHAR),
     },
     {"var": "VAR_SAMP(:x)", "cov": "COVAR_SAMP(:x, :y)"},

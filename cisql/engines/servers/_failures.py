@@ -43,6 +43,8 @@ def require(module: str, purpose: str, package: str = "'cisql[databases]'") -> A
 
 def _own_words(error: BaseException) -> str:
     error = getattr(error, "orig", None) or error  # SQLAlchemy wraps it
+    if hasattr(error, "error_name"):  # Trino's, whose line numbers are those of our SQL
+        return re.sub(r"^line \d+:\d+: ", "", getattr(error, "message", ""))
     is_numbered = len(error.args) == 2 and isinstance(error.args[0], int)
     return str(error.args[1] if is_numbered else error)
 
