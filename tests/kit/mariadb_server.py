@@ -2,14 +2,13 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.kit.loopback import free_port, serving
 from tests.kit.postgres_server import PASSWORD, USER
 
 MYSQLD = os.environ.get("CISQL_MYSQLD")
@@ -35,7 +34,7 @@ def _program(name):
 @contextmanager
 def running():
     with tempfile.TemporaryDirectory(prefix="cisql-mariadb-") as folder:
-        log, start = Path(folder, "log"), Path(folder, "start.sql")
+        start = Path(folder, "start.sql")
         common = ["--no-defaults", f"--datadir={folder}/data"]
         common += ["--user=root"] * (os.geteuid() == 0)
         if MYSQLD:
@@ -50,19 +49,9 @@ def running():
             f"CREATE USER {USER}@'127.0.0.1' IDENTIFIED BY '{PASSWORD}';\n"
             f"GRANT ALL ON *.* TO {USER}@'127.0.0.1';\n"
         )
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = free_port()
         options = [f"--port={port}", "--bind-address=127.0.0.1", f"--socket={folder}/socket"]
         options += [f"--init-file={start}", "--skip-name-resolve", "--innodb-flush-log-at-trx-commit=0"]
-        with log.open("w") as errors:
-            server = subprocess.Popen([MYSQLD or _program("mariadbd"), *common, *options], stderr=errors)
-        try:
-            deadline = time.monotonic() + 120
-            while "ready for connections" not in log.read_text():
-                if server.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(f"MariaDB did not start:\n{log.read_text()}")
-                time.sleep(0.1)
+        command = [MYSQLD or _program("mariadbd"), *common, *options]
+        with serving(command, folder, "ready for connections", 120):
             yield Server(port)
-        finally:
-            server.kill()
-            server.wait()

@@ -2,12 +2,13 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from tests.kit.loopback import free_port
 
 USER, PASSWORD = "night_reader", "pw-7f3a9c"
 
@@ -61,8 +62,7 @@ def running():
             "--no-locale",
             "-N",
         )
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = free_port()
         options = f"-p {port} -h 127.0.0.1 -k '' -F"
         run("pg_ctl", "-w", "-l", "log", "-o", options, "start")
         try:

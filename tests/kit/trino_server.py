@@ -1,12 +1,11 @@
 """A throwaway Trino on loopback, with tables in memory. CISQL_TRINO names the folder of its release."""
 
 import os
-import socket
-import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 from pathlib import Path
+
+from tests.kit.loopback import free_port, serving
 
 HOME = os.environ.get("CISQL_TRINO")
 
@@ -24,8 +23,7 @@ discovery.uri=http://127.0.0.1:{port}
 def running():
     """Gives its URL."""
     with tempfile.TemporaryDirectory(prefix="cisql-trino-") as folder:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = free_port()
         for part in ("etc/catalog", "plugin"):
             Path(folder, part).mkdir(parents=True)
         Path(folder, "plugin/memory").symlink_to(Path(HOME, "plugin/memory"))
@@ -37,17 +35,6 @@ def running():
             "-Djdk.attach.allowAttachSelf=true",
             "-Dconfig=etc/config.properties",
         ]
-        log = Path(folder, "log")
-        with log.open("w") as output:
-            command = ["java", *options, "-cp", f"{HOME}/lib/*", "io.trino.server.TrinoServer"]
-            server = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
-        try:
-            deadline = time.monotonic() + 180
-            while "SERVER STARTED" not in log.read_text():
-                if server.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(f"Trino did not start:\n{log.read_text()}")
-                time.sleep(0.2)
+        command = ["java", *options, "-cp", f"{HOME}/lib/*", "io.trino.server.TrinoServer"]
+        with serving(command, folder, "SERVER STARTED", 180):
             yield f"trino://analyst@127.0.0.1:{port}/memory/default"
-        finally:
-            server.kill()
-            server.wait()
