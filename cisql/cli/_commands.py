@@ -16,6 +16,7 @@ from cisql.cli._flags import NOT_PASSED, Format, MemoryLimit, Output, flag, spel
 from cisql.core._errors import ArgumentError
 from cisql.core.call._options import OPTIONS
 from cisql.core.summaries._roles import HELP, NUMBER_OR_COLUMN
+from cisql.engines._handover import owned_table
 from cisql.estimators._declare import Estimator
 from cisql.output._checks import as_limit, check_limits
 from cisql.output._layout import known_layout
@@ -232,7 +233,7 @@ def estimator_command(estimator: Estimator) -> Callable[..., int]:
                 step(f"Computing {estimator.name}")
                 outcome = _evaluate(source, section)
                 with closing(open_duckdb(scratch, memory_limit)) as writer:
-                    rows, keys = writer.from_arrow(outcome.table), len(outcome.layout.keys)
+                    rows, keys = writer.from_arrow(owned_table(outcome.table)), len(outcome.layout.keys)
                     write(rows, kind, scratch / "result", keys, section.within or ())
                 if plot:
                     _draw(outcome, scratch / f"plot{plot.suffix}", plot)

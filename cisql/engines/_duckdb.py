@@ -27,6 +27,7 @@ from cisql.engines._duckdb_columns import DATES
 from cisql.engines._duckdb_columns import NUMBERS as NUMBERS
 from cisql.engines._duckdb_columns import Columns as Columns
 from cisql.engines._duckdb_columns import totals_sql as totals_sql
+from cisql.engines._handover import owned_table
 from cisql.engines._request import Request, Variables, result_names
 
 _READ_ROWS = 1 << 18
@@ -240,5 +241,5 @@ def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relati
             table = table.append_column("_ci_row", pa.array(np.arange(len(table))))
             order.append("_ci_row ASC")
     listed = _listed({_sql.identifier(name): value for name, value in outputs.items()})
-    result: Relation = _beside(relation, table, listed, ", ".join(order))
+    result: Relation = _beside(relation, owned_table(table), listed, ", ".join(order))
     return result

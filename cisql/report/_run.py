@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from cisql._errors import explained
+from cisql.engines._handover import owned_table
 from cisql.output._progress import progress
 from cisql.output._writers import write
 from cisql.report._file import Report, read_report
@@ -55,8 +56,9 @@ def _outcomes(report: Report, memory_limit: str | None, step: Callable[[str], No
 def _write(run: Run, folder: Path, memory_limit: str | None) -> None:
     with scratch_folder() as scratch, closing(open_duckdb(scratch, memory_limit)) as writer:
         for outcome in run.outcomes:
+            table = owned_table(outcome.table)
             for kind in ("csv", "parquet"):
-                write(writer.from_arrow(outcome.table), kind, folder / f"{outcome.name}.{kind}")
+                write(writer.from_arrow(table), kind, folder / f"{outcome.name}.{kind}")
     makers = {
         "report.html": render_page,
         "junit.xml": junit_xml,

@@ -14,6 +14,7 @@ from duckdb import DuckDBPyRelation as Relation
 from cisql._errors import RunError
 from cisql.core._errors import ArgumentError
 from cisql.engines._duckdb import arrow_reader
+from cisql.engines._handover import owned_table
 from cisql.engines._request import Request
 from cisql.engines._sql import identifier
 from cisql.engines.servers import _syntax as sql
@@ -178,7 +179,7 @@ class Server:
         def store(batch: Answer) -> None:
             pairs = zip(batch.columns, columns, strict=True)
             arrays = [decoded(array, name, columns[name]) for array, name in pairs]
-            connection.from_arrow(pa.table(arrays, [*own])).insert_into("streamed")
+            connection.from_arrow(owned_table(pa.table(arrays, [*own]))).insert_into("streamed")
 
         values = [sql.spelled(columns[n].key, source.dialect, sql.theirs(n)).as_(a) for a, n in own.items()]
         with self.explained():

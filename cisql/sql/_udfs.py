@@ -18,6 +18,7 @@ from cisql.core.call._procedure import Call
 from cisql.core.summaries._levels import pool_rows
 from cisql.core.summaries._rows import same_value
 from cisql.engines._arrow import children, fields_of, floats, nullable, values_of, whole
+from cisql.engines._handover import owned_array
 from cisql.estimators._catalog import FUNCTIONS
 from cisql.estimators._declare import Estimator
 from cisql.sql._data import SECONDS, from_aggregates, from_lists, given_roles
@@ -140,7 +141,7 @@ def evaluating(dates: Any = None) -> Callable[[Any, Any], Any]:
     def evaluate(requests: Any, data: Any) -> Any:
         requests, data = whole(requests), whole(data)
         if requests[1:].equals(requests[:-1]):
-            return _serve(requests[0].as_py(), data, dates)
+            return owned_array(_serve(requests[0].as_py(), data, dates))
         # An option was an expression whose value differs between rows.
         distinct = requests.cast(pa.string()).dictionary_encode()
         texts, sets = distinct.dictionary.to_pylist(), list(same_value(distinct.indices.to_numpy()))
@@ -154,4 +155,4 @@ def pool(summaries: Any) -> Any:
     with np.errstate(all="ignore"):
         pooled = pool_rows(fields_of(summaries))
     columns = [pa.array(pooled.n), nullable(pooled.mean), nullable(pooled.std)]
-    return pa.StructArray.from_arrays(columns, ["n", "mean", "std"])
+    return owned_array(pa.StructArray.from_arrays(columns, ["n", "mean", "std"]))
