@@ -183,26 +183,32 @@ def test_progress_adds_up_to_the_whole(monkeypatch, options):
     assert sum(steps) == close(len(table))
 
 
-# Each run would take many minutes. The signal is sent at its first report of progress.
+# Each run would take many minutes. The signal is sent from a report of progress, once the work is under way.
+# One that comes just as a thread starts can go unheard, so it is sent again after a while, as a person would.
 INTERRUPTED = """
-import os, signal, threading, time
+import gc, os, signal, threading, time
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+gc.disable()  # Python drops a KeyboardInterrupt that it raises in a finalizer, and prints it
 
 import numpy as np, pyarrow as pa
 from cisql.core.call._progress import Progress
 from tests.kit.engines import ENGINES, connection
 
 table = pa.table({"g": np.arange(40_000) % 8, "x": np.random.default_rng(0).random(40_000)})
-advance = Progress.advance
+advance, lock = Progress.advance, threading.Lock()
 
 def press(self, amount=0):
-    if unsent.acquire(blocking=False):
-        os.kill(os.getpid(), signal.SIGINT)
+    global due
     advance(self, amount)
+    with lock:
+        due = due or time.monotonic() + 0.1
+        if time.monotonic() > due:
+            due = time.monotonic() + 5
+            os.kill(os.getpid(), signal.SIGINT)
 
 Progress.advance = press
 for name in [*ENGINES, "sql", "sql"]:  # DuckDB may run it on the main thread or on its own
-    unsent = threading.Lock()
+    due = None
     try:
         try:
             ENGINES[name]("bootstrap", table, "x", by="g", statistic="trimmed_mean", n_resamples=10**6)
