@@ -22,7 +22,7 @@ def cases():
     days, delay, cancelled = {"cluster": "day"}, {"x": "dep_delay"}, {"x": "cancelled"}
     airports, few = {"factor": "origin", "a": "LGA", "b": "JFK"}, {"n_resamples": 999}
     airlines, pair = {"factor": "carrier", "a": "EV", "b": "DL"}, {"x": "arr_delay", "y": "dep_delay"}
-    limits = {"x": "air_time", "coverage": 0.9}
+    limits, auto = {"x": "air_time", "coverage": 0.9}, {"method": "auto"}
     return [
         ("LGA delay, 30 days", "mean", lga, delay, days, 0.93),
         ("Delay, 30 planes", "mean", flights, delay, {"cluster": "tailnum"}, 0.93),
@@ -56,8 +56,17 @@ def cases():
             days,
             0.93,
         ),
+        ("Next delay at LGA, 30 days", "prediction", lga, delay, days | auto, 0.93),
+        (
+            "Next air time, 30 destinations",
+            "prediction",
+            flights,
+            {"x": "air_time"},
+            {"cluster": "dest"} | auto,
+            0.93,
+        ),
         ("JFK delay, 30 rows", "mean", jfk, delay, {"method": "hall"}, 0.92),
-        ("JFK delay, 90%, 300 rows", "tolerance", jfk, limits | delay, {"method": "auto"}, 0.93),
+        ("JFK delay, 90%, 300 rows", "tolerance", jfk, limits | delay, auto, 0.93),
         ("LGA delay, 30 days in a row", "mean", lga, delay, {"serial": "day"}, 0.91),
     ]
 
@@ -86,8 +95,8 @@ def relative_width(name, table, n, arguments, option, draw):
     drawn = samples_of(table[names], n, draw, 300, np.random.default_rng(0), runs="serial" in option)
     found = getattr(cisql, name)(drawn, by="sample", **arguments, **option)
     found = found[found["contrast"] == found["contrast"][0]] if "contrast" in found else found
-    if name == "tolerance":
-        ideal = np.ptp(table[arguments["x"]].quantile([0.05, 0.95]))
+    if tail := {"tolerance": 0.05, "prediction": 0.025}.get(name):
+        ideal = np.ptp(table[arguments["x"]].quantile([tail, 1 - tail]))
     else:
         ideal = np.ptp(found["estimate"].quantile([0.025, 0.975]))
     return f"{(found['upper'] - found['lower']).median() / ideal:.1f}"

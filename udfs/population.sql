@@ -29,11 +29,11 @@ CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
 -- "normal", "lognormal", "exponential" and "weibull" (Lawless 1975) are exact under those models. "gamma" is
 -- normal on the cube roots, and "boxcox" after a transform whose `power` is given, or fitted to each group.
 -- "nonparametric" holds for any distribution. "auto" is that where a group has values enough, and else a
--- model that the group does not reject, widened in the tails. With `cluster`, the value is from a new batch,
--- and "normal" becomes "satterthwaite".
+-- model that the group does not reject, widened in the tails. With `cluster`, the value is from a new batch:
+-- "normal" becomes "satterthwaite", and "nonparametric" leaves each batch out in turn to set its limits.
 --
 -- The default `method` is "normal".
--- With `cluster` it is "normal" (or name "satterthwaite", "lognormal", "gamma", "boxcox").
+-- With `cluster` it is "normal" (or name "satterthwaite", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
 CREATE OR REPLACE TEMP MACRO ci_prediction
     -- With power given by position, which may be meant as the confidence level.
     (

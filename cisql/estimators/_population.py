@@ -85,8 +85,8 @@ def prediction(
     "normal", "lognormal", "exponential" and "weibull" (Lawless 1975) are exact under those models. "gamma" is
     normal on the cube roots, and "boxcox" after a transform whose `power` is given, or fitted to each group.
     "nonparametric" holds for any distribution. "auto" is that where a group has values enough, and else a
-    model that the group does not reject, widened in the tails. With `cluster`, the value is from a new batch,
-    and "normal" becomes "satterthwaite".
+    model that the group does not reject, widened in the tails. With `cluster`, the value is from a new batch:
+    "normal" becomes "satterthwaite", and "nonparametric" leaves each batch out in turn to set its limits.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})

@@ -32,8 +32,8 @@ _DEFAULTS = {"confidence": 0.95, "side": "two-sided"}
 
 # The options that only some estimators honour, and what to tell the user of another.
 ADVICE = {
-    "cluster": "Use bootstrap, which resamples whole clusters, or first reduce the table to a row for each.",
-    "serial": "Use cluster, with periods so long (weeks, say) that neighbours hardly correlate.",
+    "cluster": "First reduce the table to a row for each. For one sample, bootstrap resamples clusters.",
+    "serial": "Take as clusters periods so long (weeks, say) that neighbours hardly correlate.",
     "weights": "If they count repeated rows, use freq.",
     "strata": "Use by for an interval in each stratum.",
     "sequential": "For a planned number of looks, use adjust='bonferroni' with that number as family.",

@@ -168,7 +168,7 @@ def test_a_constant_and_a_large_offset(engine):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("variance", {"cluster": "c"}, "variance cannot honour cluster. Use bootstrap"),
+        ("variance", {"cluster": "c"}, "variance cannot honour cluster. First reduce .* bootstrap"),
         ("tolerance", {"weights": "w"}, "use freq. These take weights: .*mean"),
         ("mean", {"cluster": "c", "method": "lognormal"}, "cannot honour cluster. Use 'hall' or 't'"),
         ("mean", {"method": "linearized"}, "needs cluster or weights or strata"),

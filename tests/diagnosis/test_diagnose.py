@@ -1,3 +1,6 @@
+import itertools
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -5,7 +8,7 @@ import pytest
 from scipy import signal, stats
 
 import cisql
-from cisql.core.diagnosis._diagnose import DIAGNOSED
+from cisql.core.diagnosis._diagnose import DIAGNOSED, _advice
 from tests.dependent.small import clustered_table, cr2
 from tests.kit.support import ROOT, close
 
@@ -87,6 +90,19 @@ def test_a_large_sample_repairs_the_mean_and_not_the_tolerance_limit():
     values = pd.Series(np.random.default_rng(4).exponential(size=5000))
     assert values.ci.diagnose()["finding"].isna().all()
     assert values.ci.diagnose(estimator="tolerance", coverage=0.99)["finding"].tolist() == ["tails"]
+
+
+@pytest.mark.parametrize("estimator", DIAGNOSED)
+def test_every_piece_of_advice_can_be_followed(estimator):
+    frame = pd.DataFrame({"x": np.arange(200.0) % 3 // 2, "day": np.arange(200) // 5})
+    findings = itertools.product(["serial", "cluster", None], ["tails", "ties", None])
+    columns = {"cluster": "day", "serial": "day"}
+    advice = {_advice(each, estimator, columns, power) for each in findings for power in (False, True)}
+    for call in advice - {""}:
+        name, arguments = re.match(r"(\w+)\((.*)\)", call.replace("...", '"day"')).groups()
+        options = dict(re.findall(r'(\w+)="(\w+)"', arguments))
+        options |= {"usl": 2.0} if name in ("capability", "out_of_spec") else {}
+        assert getattr(frame.ci, name)("x", **options)["n"].tolist() == [200]
 
 
 def test_a_series():

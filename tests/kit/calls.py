@@ -16,9 +16,9 @@ SHARED = {"cluster": "batch", "serial": "batch", "weights": "weight", "strata": 
 SHARED |= {"below": "below", "per": "weight", "covariate": "y"}
 SHARED |= {"nested": "drum"}
 NEEDED = {"vangel": {"side": "lower"}, "boxcox": {"power": 0.5}}  # beside a shared option
-NEEDED |= {"nonparametric": {"coverage": 0.5}}
-NEEDED |= {("tolerance", "auto"): {"coverage": 0.5}, ("lift", "newcombe"): {"scale": "absolute"}}
-NEEDED |= {"chi2": {"parameter": "pp"}}
+NEEDED |= {("tolerance", method): {"coverage": 0.5} for method in ("nonparametric", "auto")}
+NEEDED |= {("prediction", method): {"confidence": 0.5} for method in ("nonparametric", "auto")}
+NEEDED |= {("lift", "newcombe"): {"scale": "absolute"}, "chi2": {"parameter": "pp"}}
 SUBJECTS = {"proportion": "hit", "rate": "count", "chi2": "count", "odds": "hit", "shares": "level"}
 
 

@@ -83,7 +83,7 @@ def test_a_function_that_only_collects_rows_takes_a_window(con, call):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        ("ci_variance(x, cluster := f)", "variance cannot honour cluster. Use bootstrap"),
+        ("ci_variance(x, cluster := f)", "variance cannot honour cluster. First reduce .* bootstrap"),
         ("ci_icc(x, f, weights := y)", "icc cannot honour weights. If they count"),
         ("ci_tolerance(x, sequential := 50)", "tolerance cannot honour sequential"),
         ("list_ci_std(list(x), serial := list(f))", "std cannot honour serial"),

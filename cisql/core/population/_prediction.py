@@ -13,6 +13,7 @@ from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Method, Options, Procedure, Variant
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.numerics._distributions import t_point
+from cisql.core.one_sample._dependent_quantile import RankedUnits, ranked_units
 from cisql.core.one_sample._mean import from_moments, given_sample
 from cisql.core.one_sample._ranks import order_bounds, prediction_ranks
 from cisql.core.population._auto import ANY_SAMPLE, Rules, automatic, prediction_multiple
@@ -28,6 +29,7 @@ from cisql.core.population._boxcox import (
 )
 from cisql.core.population._future import Future, future_factor, future_ranks
 from cisql.core.population._hazard import FutureValue, total_multiple
+from cisql.core.population._held_out import held_out_limits
 from cisql.core.population._weibull import weibull_limits
 from cisql.core.summaries._moments import Data, Moments, Sums
 from cisql.core.summaries._rows import Ranked, Rows
@@ -42,12 +44,15 @@ def _normal(data: Moments, level: Level, *, future: int, at_least: int) -> Bound
     return from_moments(data, data.mean, data.mean - factor * data.std, data.mean + factor * data.std)
 
 
+def _for_each(level: Level, future: int, at_least: int) -> Level:
+    """Future values may share a batch or not. Markov's inequality holds either way."""
+    return replace(level, alpha=level.alpha * Future(future, at_least).misses / future)
+
+
 def _normal_or_batches(data: Moments | Batches, level: Level, future: int, at_least: int) -> Bounds:
     if isinstance(data, Moments):
         return _normal(data, level, future=future, at_least=at_least)
-    # Future values may share a batch or not. Markov's inequality holds either way.
-    alpha = level.alpha * Future(future, at_least).misses / future
-    return satterthwaite(data, replace(level, alpha=alpha))
+    return satterthwaite(data, _for_each(level, future, at_least))
 
 
 def _satterthwaite(data: Batches, level: Level, *, future: int, at_least: int) -> Bounds:
@@ -105,6 +110,16 @@ def _nonparametric(rows: Ranked, level: Level, *, future: int, at_least: int) ->
     return order_bounds(rows, ranks, 0.5, level)
 
 
+def _nonparametric_clusters(data: RankedUnits, level: Level, *, future: int, at_least: int) -> Bounds:
+    return held_out_limits(data, _for_each(level, future, at_least))
+
+
+def _auto_clusters(rows: Rows, level: Level, *, future: int, at_least: int) -> Bounds:
+    each = _for_each(level, future, at_least)
+    rules = Rules(partial(satterthwaite, level=each), None, partial(prediction_multiple, outside=each.tail))
+    return automatic(rows, level, held_out_limits(RankedUnits(rows), each), rules)
+
+
 def _auto(rows: Rows, level: Level, *, future: int, at_least: int) -> Bounds:
     outside = Level(Future(future, at_least).outside(level.alpha), level.side).tail
     rules = Rules(
@@ -143,6 +158,8 @@ PREDICTION = Procedure(
                 "lognormal": Method(_lognormal, by_batch(LOG_MOMENTS)),
                 "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
                 "boxcox": power_by_batch(_given_power),
+                "nonparametric": Method(_nonparametric_clusters, ranked_units),
+                "auto": Method(_auto_clusters, replace(ANY_SAMPLE, columns=("x", "cluster"))),
             },
         ),
     ),
