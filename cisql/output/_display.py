@@ -1,10 +1,13 @@
 """Results as text for people: rounded to what the interval supports."""
 
+import datetime
 import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+import pyarrow as pa
 
 from cisql._errors import printable
 from cisql.output._layout import Layout
@@ -36,6 +39,9 @@ def plain(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, float):
         return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
+    if isinstance(value, pa.MonthDayNano):
+        rest = datetime.timedelta(value.days, 0, value.nanoseconds // 1000)
+        return f"{value.months} month{'s' * (value.months != 1)}" + f", {rest}" * bool(rest)
     if isinstance(value, dict):
         return "{" + ", ".join(f"{plain(k)}: {plain(v) or 'null'}" for k, v in value.items()) + "}"
     if isinstance(value, list):

@@ -62,9 +62,20 @@ def _value(scalar: Any) -> Any:
         return _value(scalar.value) if isinstance(scalar, pa.DictionaryScalar) else _far(scalar)
 
 
+def _durations(intervals: list[Any]) -> list[Any]:
+    """DuckDB's intervals. Months have no fixed length, so a column with any is left as it is."""
+    if any(each and each.months for each in intervals):
+        return intervals
+    return [each and datetime.timedelta(each.days, 0, each.nanoseconds // 1000) for each in intervals]
+
+
 def python_values(column: Any) -> list[Any]:
+    if column.type == pa.float32():  # by way of its digits, or 0.1 would come out as 0.10000000149011612
+        column = column.cast(pa.string()).cast(pa.float64())
     try:
-        return list(column.to_pylist())
+        return (
+            _durations(column.to_pylist()) if pa.types.is_interval(column.type) else list(column.to_pylist())
+        )
     except OverflowError:
         return [*map(_value, column)]
 

@@ -20,6 +20,7 @@ from cisql.core.monitoring._baseline import (
     standard_error,
     usual_range,
 )
+from cisql.core.summaries._kinds import UNITS, Kind
 from cisql.output._chart import stated_order
 from cisql.output._checks import field
 from cisql.output._display import key_text
@@ -136,17 +137,22 @@ def _tonight(section: Section, table: pa.Table) -> tuple[dict[str, Any], Mask]:
     return {key: values[-1]}, np.array([value == values[-1] for value in python_values(table[key])])
 
 
+def _typed(value: Any, kind: Any) -> Any:
+    """A listed value as its key would hold it, if it can: 1.5 is 1.50, and "06:00" a time. 007 is not 7."""
+    with suppress(ValueError, TypeError, OverflowError, pa.ArrowException):
+        if pa.types.is_interval(kind):
+            return datetime.timedelta(microseconds=Kind("duration", UNITS["us"]).value(value))
+        if pa.types.is_time(kind):
+            return datetime.time.fromisoformat(str(value))
+        if not pa.types.is_integer(kind):
+            return python_values(pa.array([key_text(value)]).cast(kind))[0]
+    return value
+
+
 def expected(section: Section, table: pa.Table) -> dict[Identity, list[Any]]:
-    """The groups that the section lists. A value may have another spelling, as 1.5 for 1.50."""
-
-    def typed(value: Any, kind: Any) -> Any:
-        if not pa.types.is_integer(kind):  # 007 is not 7
-            with suppress(pa.ArrowException):
-                return pa.scalar(key_text(value)).cast(kind).as_py()
-        return value
-
+    """The groups that the section lists."""
     kinds = [table[name].type for name in section.groups]
-    groups = ([*map(typed, values, kinds)] for values in section.expected)
+    groups = ([*map(_typed, values, kinds)] for values in section.expected)
     return {tuple(map(key_text, values)): values for values in groups}
 
 
@@ -158,7 +164,7 @@ def _appended(table: pa.Table, layout: Layout, labels: dict[str, list[Any]], cou
         texts = [None if value is None else key_text(value) for value in values]
         for attempt in (values, texts):
             with suppress(pa.ArrowException, TypeError, OverflowError):
-                typed = pa.array(attempt).cast(kind)
+                typed = pa.array(attempt, kind if pa.types.is_interval(kind) else None).cast(kind)
                 if identities(pa.table([typed], [name]), [name]) == [(text,) for text in texts]:
                     columns[name] = typed
                     break

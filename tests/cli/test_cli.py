@@ -193,3 +193,8 @@ def test_a_closed_pipe_is_quiet_and_is_not_a_failed_check():
     with spawn("query", "FROM range(500000)", "--format", "csv") as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == ("", 3)
+
+
+def test_durations_and_single_precision_keys_are_shown_as_people_write_them():
+    query = "SELECT to_months(1) a, INTERVAL '2 months 1 day' b, INTERVAL 90 MINUTES c, 0.1::FLOAT d"
+    assert cli("query", query).out.splitlines()[2] == "1 month  2 months, 1 day, 0:00:00  1:30:00  0.1"

@@ -5,6 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from scipy import stats
 
@@ -168,6 +170,23 @@ def test_an_expected_value_may_have_another_spelling(tmp_path):
     data = {"line": [Decimal("1.50")], "at": [datetime.datetime(2026, 3, 1, 6)], "weight": [1]}
     result = run_report(tmp_path, {"by": ["line", "at"], "expected": [[1.5, "2026-03-01 06:00"]]}, data=data)
     assert [*found(result).values()] == [("pass", None)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected", "absent"),
+    [
+        (pa.array([0.1, 0.3], pa.float32()), [0.1, 0.3, 0.2], 0.2),
+        (pa.array([datetime.time(6), datetime.time(14)]), ["06:00", "14:00:00", "22:00"], "22:00:00"),
+        (pa.array([60, 5400], pa.duration("s")), [60, "1:30", "2 hours"], "2:00:00"),
+    ],
+    ids=["float32", "time", "duration"],
+)
+def test_expected_groups_of_other_types(tmp_path, keys, expected, absent):
+    result = run_report(tmp_path, {"expected": expected}, data={"line": keys, "weight": [1, 2]})
+    check = result.record["sections"][0]["check"]
+    assert (check["missing"], check["new"], check["pass"]) == ([{"line": absent}], [], 2)
+    assert str(absent) in result.page.text
+    assert not pa.types.is_string(pq.read_schema(result.folder / "weight.parquet").field("line").type)
 
 
 def test_a_night_of_several_periods_is_pointed_out(tmp_path):
