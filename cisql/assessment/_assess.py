@@ -13,7 +13,7 @@ from cisql.core._types import Floats
 from cisql.core.call._options import check
 from cisql.core.call._procedure import Call
 from cisql.core.one_sample._counts import given_successes
-from cisql.core.simulation._layouts import Layout
+from cisql.core.simulation._layouts import Categories, Layout
 from cisql.core.summaries._moments import Data, TwoSamples
 from cisql.core.summaries._rows import Rows
 from cisql.estimators._catalog import ESTIMATORS
@@ -90,6 +90,10 @@ def _on_table(declared: Estimator, table: TablePopulation, truth: Any, repeats: 
         raise ArgumentError(
             "A table does not say which new values to expect at a given x. Use distributions."
         )
+    if declared.facts.layout is Categories:
+        raise ArgumentError(f"The rows of {declared.name} are categories, not a sample. Give their shares.")
+    if truth is None and table.call.options.get("parameter") == "noncentrality":
+        raise ArgumentError("The noncentrality grows with n, so the table's is not a sample's. Give truth.")
     if truth is None and not declared.facts.judge:
         whole = table.whole()
         if not np.isfinite(whole.estimate).all():

@@ -65,8 +65,8 @@ def test_every_kind_of_table_gives_one_result():
     )
 
 
-@pytest.mark.parametrize("example", EACH_ESTIMATOR, ids=str)
-def test_every_estimator_takes_a_table(example):
+@pytest.mark.parametrize("example", [e for e in EACH_ESTIMATOR if e.name != "chi2_effect"], ids=str)
+def test_every_estimator_of_a_sample_takes_a_table(example):
     table = pd.DataFrame(sound_table(1, [600]))
     arguments = dict(zip(ESTIMATORS[example.name].positional, example.arguments, strict=True))
     for draw in (None, "batch"):
@@ -87,3 +87,10 @@ def test_every_estimator_takes_a_table(example):
 def test_a_wrong_call(n, options, message):
     with pytest.raises(cisql.ArgumentError, match=message):
         cisql.assess("mean", BATCHES, n, **options)
+
+
+def test_what_the_whole_table_cannot_vouch_for_is_refused():
+    with pytest.raises(cisql.ArgumentError, match="grows with n"):
+        cisql.assess("effect_size", BATCHES, 30, x="x", parameter="noncentrality")
+    with pytest.raises(cisql.ArgumentError, match="categories, not a sample"):
+        cisql.assess("chi2_effect", BATCHES, 30, observed="batch", expected="batch")
