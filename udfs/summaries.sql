@@ -63,6 +63,7 @@ CREATE OR REPLACE TEMP MACRO _ci_total_sums
 -- The rest take doubles, and total the rows that have them all, or those of the levels a and b.
 -- A value outside a method's range becomes -1e200, which gives its group the note out_of_range.
 -- The fine_ totals are of the last digits of large values, which a running mean would lose.
+-- Adding 0 times a level's value keeps them to the rows of that level.
 -- The unary plus makes DuckDB evaluate a CASE once, however many aggregates use it.
 CREATE OR REPLACE TEMP MACRO _ci_moments
     (x) AS {
@@ -73,10 +74,16 @@ CREATE OR REPLACE TEMP MACRO _ci_moments
         'a': _ci_total_moments(+(CASE WHEN is_a AND x <> 'NaN' THEN _ci_lifted(x) END)),
         'b': _ci_total_moments(+(CASE WHEN is_b AND x <> 'NaN' THEN _ci_lifted(x) END)),
         'fine_a': _ci_total_moments(
-            +(CASE WHEN (abs(x) > 524288.0) AND is_a AND x <> 'NaN' THEN _ci_last_digits(x) END)
+            +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN'
+                THEN _ci_last_digits(x) END)
+            + 0 * +(CASE WHEN is_a AND x <> 'NaN'
+                THEN _ci_lifted(x) END)
         ),
         'fine_b': _ci_total_moments(
-            +(CASE WHEN (abs(x) > 524288.0) AND is_b AND x <> 'NaN' THEN _ci_last_digits(x) END)
+            +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN'
+                THEN _ci_last_digits(x) END)
+            + 0 * +(CASE WHEN is_b AND x <> 'NaN'
+                THEN _ci_lifted(x) END)
         )
     };
 
@@ -107,24 +114,32 @@ CREATE OR REPLACE TEMP MACRO _ci_per
             +(CASE WHEN is_b AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(per) END)
         ),
         'fine_a': _ci_total_paired(
-            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND is_a AND x <> 'NaN' AND per <> 'NaN'
+            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
                 THEN CASE WHEN (524288 < abs(x))
                     THEN _ci_last_digits(x)
-                    ELSE x END END),
-            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND is_a AND x <> 'NaN' AND per <> 'NaN'
+                    ELSE x END END)
+            + 0 * +(CASE WHEN is_a AND x <> 'NaN' AND per <> 'NaN'
+                THEN _ci_lifted(x) END),
+            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
                 THEN CASE WHEN (524288 < abs(per))
                     THEN _ci_last_digits(per)
                     ELSE per END END)
+            + 0 * +(CASE WHEN is_a AND x <> 'NaN' AND per <> 'NaN'
+                THEN _ci_lifted(x) END)
         ),
         'fine_b': _ci_total_paired(
-            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND is_b AND x <> 'NaN' AND per <> 'NaN'
+            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
                 THEN CASE WHEN (524288 < abs(x))
                     THEN _ci_last_digits(x)
-                    ELSE x END END),
-            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND is_b AND x <> 'NaN' AND per <> 'NaN'
+                    ELSE x END END)
+            + 0 * +(CASE WHEN is_b AND x <> 'NaN' AND per <> 'NaN'
+                THEN _ci_lifted(x) END),
+            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
                 THEN CASE WHEN (524288 < abs(per))
                     THEN _ci_last_digits(per)
                     ELSE per END END)
+            + 0 * +(CASE WHEN is_b AND x <> 'NaN' AND per <> 'NaN'
+                THEN _ci_lifted(x) END)
         )
     };
 
@@ -140,24 +155,32 @@ CREATE OR REPLACE TEMP MACRO _ci_covaried(x, covariate, is_a, is_b) AS {
             THEN _ci_lifted(_ci_or_zero(covariate)) END)
     ),
     'fine_a': _ci_total_paired(
-        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND is_a AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
             THEN CASE WHEN (524288 < abs(x))
                 THEN _ci_last_digits(x)
-                ELSE x END END),
-        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND is_a AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+                ELSE x END END)
+        + 0 * +(CASE WHEN is_a AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+            THEN _ci_lifted(x) END),
+        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
             THEN CASE WHEN (524288 < abs(_ci_or_zero(covariate)))
                 THEN _ci_last_digits(_ci_or_zero(covariate))
                 ELSE _ci_or_zero(covariate) END END)
+        + 0 * +(CASE WHEN is_a AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+            THEN _ci_lifted(x) END)
     ),
     'fine_b': _ci_total_paired(
-        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
             THEN CASE WHEN (524288 < abs(x))
                 THEN _ci_last_digits(x)
-                ELSE x END END),
-        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+                ELSE x END END)
+        + 0 * +(CASE WHEN is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+            THEN _ci_lifted(x) END),
+        +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
             THEN CASE WHEN (524288 < abs(_ci_or_zero(covariate)))
                 THEN _ci_last_digits(_ci_or_zero(covariate))
                 ELSE _ci_or_zero(covariate) END END)
+        + 0 * +(CASE WHEN is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+            THEN _ci_lifted(x) END)
     )
 };
 

@@ -78,15 +78,17 @@ def terms(
     """The summary's terms, given its columns as doubles, or the last digits of those that are `above`."""
     values = {**values, **{role: or_zero(values[role]) for role in summary.zeroed}}
     columns = [values[role] for role in summary.columns]
-    chosen = lifted(summary).terms
-    if above is not None:
-        # The rows of ordinary size are NULL, which costs an aggregate next to nothing.
-        large = " OR ".join(f"abs({written(term, values, option)}) > {above!r}" for term in summary.terms)
-        condition = " AND ".join(filter(None, [f"({large})", condition]))
-        chosen = tuple(last_digits(term, above) for term in summary.terms)
-        if len(chosen) == 1:  # the condition has already asked whether it is large
-            chosen = (chosen[0].arguments[1],)
-    return [where_present(written(term, values, option), columns, condition) for term in chosen]
+    whole = [where_present(written(t, values, option), columns, condition) for t in lifted(summary).terms]
+    if above is None:
+        return whole
+    # The rows of ordinary size are NULL, which costs an aggregate next to nothing.
+    large = " OR ".join(f"abs({written(term, values, option)}) > {above!r}" for term in summary.terms)
+    chosen = [last_digits(term, above) for term in summary.terms]
+    if len(chosen) == 1:  # `large` has already asked
+        chosen = [chosen[0].arguments[1]]
+    # Both levels share one CASE, and take the NULLs of their whole values. That saves up to a quarter.
+    of_level = f" + 0 * {whole[0]}" if condition else ""
+    return [where_present(written(term, values, option), columns, f"({large})") + of_level for term in chosen]
 
 
 def parts(

@@ -119,6 +119,7 @@ class Summaries:
             "The rest take doubles, and total the rows that have them all, or those of the levels a and b.\n"
             "A value outside a method's range becomes -1e200, which gives its group the note out_of_range.\n"
             "The fine_ totals are of the last digits of large values, which a running mean would lose.\n"
+            "Adding 0 times a level's value keeps them to the rows of that level.\n"
             "The unary plus makes DuckDB evaluate a CASE once, however many aggregates use it."
         )
         for name, forms in self.forms.items():
@@ -157,4 +158,4 @@ def _broken(term: str) -> str:
         depth = term.count("CASE ", 0, word.start()) - term.count(" END", 0, word.start())
         return "\n" + "    " * depth + word[1]
 
-    return term if len(term) < 96 else re.sub(r" (THEN|ELSE)\b", on_new_line, term)
+    return term if len(term) < 96 else re.sub(r" (THEN|ELSE|\+ 0)\b", on_new_line, term)
