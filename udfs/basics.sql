@@ -25,6 +25,9 @@ CREATE OR REPLACE TEMP MACRO _ci_given
     (special BIT) AS true,
     (special) AS false;
 
+-- Whether one argument was given and none of the others. Its rows then need no NULL fields, which slow a list.
+CREATE OR REPLACE TEMP MACRO _ci_alone(own, others) AS _ci_given(own) AND NOT _ci_given(others);
+
 -- The value of a column argument that is a constant such as 0.95. For any other type this computes nothing.
 CREATE OR REPLACE TEMP MACRO _ci_constant(x) AS
     CASE WHEN typeof(min(x)) IN ('DECIMAL(2,1)', 'DECIMAL(3,2)', 'DECIMAL(4,3)')

@@ -16,8 +16,11 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
                 'covaried': CASE WHEN method = 'cuped'
                     THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
             } END,
-            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('hall', 'linearized', 'lin')
-                OR method IS NULL AND _ci_given(_ci_any(covariate))
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('hall', 'linearized', 'lin')
+                OR method IS NULL AND _ci_given(_ci_any(covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({
                     'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
                     'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
@@ -89,8 +92,11 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
                 'covaried': CASE WHEN method = 'cuped'
                     THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
             } END,
-            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('linearized', 'lin')
-                OR method IS NULL AND _ci_given(_ci_any(covariate))
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('linearized', 'lin')
+                OR method IS NULL AND _ci_given(_ci_any(covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({
                     'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
                     'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
@@ -245,7 +251,10 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
             'successes': CASE WHEN _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate, per))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, covariate, per))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate, per)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, covariate, per))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
                 'serial': serial, 'weights': weights, 'strata': strata, 'covariate': covariate, 'per': per
@@ -311,7 +320,10 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
             'successes': CASE WHEN _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
                 'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
@@ -368,7 +380,10 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
     (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN {'differences': _ci_differences(x, y)} END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate
@@ -404,7 +419,10 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
     (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN {'paired': _ci_paired(x, y)} END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate
@@ -464,6 +482,22 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
     )
 );
 
+-- What ci_correlation gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
+    (special, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {'paired': _ci_paired(x, y)},
+    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'paired': _ci_paired(x, y)} END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
+
 -- Where Pearson's correlation of x and y lies.
 --
 -- "fisher" (Fisher 1921) assumes bivariate normal data. So does "hotelling" (Hotelling 1953), which corrects
@@ -477,7 +511,7 @@ CREATE OR REPLACE TEMP MACRO ci_correlation(
     per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array('ci_correlation', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-    _ci_paired_variance_ratio_summary(
+    _ci_correlation_summary(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
         _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate
     )

@@ -2,8 +2,10 @@
 
 -- What ci_diagnose keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_diagnose_row
-    (special, x, cluster, serial, freq, weights, strata, per, covariate) AS x,
-    (special BIT, x, cluster, serial, freq, weights, strata, per, covariate) AS {
+    (special, rare, x, cluster, serial, freq, weights, strata, per, covariate) AS x,
+    (special BIT, rare, x, cluster, serial, freq, weights, strata, per, covariate) AS
+        {'x': x, 'cluster': cluster},
+    (special BIT, rare BIT, x, cluster, serial, freq, weights, strata, per, covariate) AS {
         'x': x, 'cluster': cluster, 'serial': serial, 'freq': freq, 'weights': weights,
         'strata': strata, 'per': per, 'covariate': covariate
     };
@@ -24,6 +26,7 @@ CREATE OR REPLACE TEMP MACRO ci_diagnose(
     json_array('ci_diagnose', estimator, q, coverage, confidence, least(side), sequential)::VARCHAR,
     list(_ci_diagnose_row(
         _ci_any(cluster, serial, freq, weights, strata, per, covariate),
+        _ci_any(serial, freq, weights, strata, per, covariate),
         _ci_number(x), cluster, serial, freq, weights, strata, per, covariate
     ))
 );

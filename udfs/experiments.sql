@@ -5,7 +5,7 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
     (special, rare, x, factor, control, trials, freq, cluster, per, covariate, serial, weights, strata) AS
         {'x': x, 'factor': factor},
     (special BIT, rare, x, factor, control, trials, freq, cluster, per, covariate, serial, weights, strata) AS
-        {'x': x, 'factor': factor, 'trials': trials},
+        {'x': x, 'factor': factor, 'cluster': cluster},
     (
         special BIT, rare BIT, x, factor, control, trials, freq, cluster, per, covariate, serial, weights,
         strata
@@ -37,16 +37,18 @@ CREATE OR REPLACE TEMP MACRO ci_lift(
     )::VARCHAR,
     list(_ci_lift_row(
         _ci_any(trials, freq, cluster, per, covariate, serial, weights, strata),
-        _ci_any(freq, cluster, per, covariate, serial, weights, strata),
+        _ci_any(trials, freq, per, covariate, serial, weights, strata),
         _ci_number(x), factor, control, trials, freq, cluster, per, covariate, serial, weights, strata
     ))
 );
 
 -- What ci_quantile_diff keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
-    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
         {'x': x, 'arm': _ci_arm(factor, a, b)},
-    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, rare, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster},
+    (special BIT, rare BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
         'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
         'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
     };
@@ -70,9 +72,19 @@ CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
     )::VARCHAR,
     list(_ci_quantile_diff_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(freq, serial, weights, strata, per, covariate),
         _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
     ))
 );
+
+-- What ci_shift keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_shift_row
+    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'arm': _ci_arm(factor, a, b)},
+    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
 
 -- Where the shift of level a's values from level b's lies.
 --
@@ -84,7 +96,7 @@ CREATE OR REPLACE TEMP MACRO ci_shift(
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array('ci_shift', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-    list(_ci_quantile_diff_row(
+    list(_ci_shift_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
         _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
     ))
@@ -106,7 +118,10 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
             'successes': CASE WHEN _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
                 'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
@@ -170,7 +185,10 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
             'exposed': CASE WHEN _ci_given(_ci_any(exposure))
                 THEN _ci_exposed(x, _ci_number(exposure), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'exposure': exposure, 'freq': freq,
                 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata, 'per': per,
@@ -221,8 +239,10 @@ CREATE OR REPLACE TEMP MACRO ci_rate_ratio
 
 -- What ci_shares keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_shares_row
-    (special, factor, freq, cluster, serial, weights, strata, per, covariate) AS {'factor': factor},
-    (special BIT, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special, rare, factor, freq, cluster, serial, weights, strata, per, covariate) AS {'factor': factor},
+    (special BIT, rare, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'factor': factor, 'cluster': cluster},
+    (special BIT, rare BIT, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
         'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
         'strata': strata, 'per': per, 'covariate': covariate
     };
@@ -245,6 +265,7 @@ CREATE OR REPLACE TEMP MACRO ci_shares(
     json_array('ci_shares', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
     list(_ci_shares_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(freq, serial, weights, strata, per, covariate),
         factor, freq, cluster, serial, weights, strata, per, covariate
     ))
 );
@@ -258,7 +279,10 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
             'sample': CASE WHEN (method = 'hc3') IS NOT false THEN list({'x': y, 'y': x}) END,
             'paired': CASE WHEN method = 'ols' THEN _ci_paired(y, x) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': y, 'y': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': y, 'y': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate

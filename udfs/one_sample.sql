@@ -19,8 +19,11 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
                     OR method = 'delta'
                     THEN _ci_per(x, _ci_number(per)) END
             } END,
-            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR method = 'hall' AND _ci_given(_ci_any(per))
-                OR method = 'linearized'
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR method = 'hall' AND _ci_given(_ci_any(per))
+                OR method = 'linearized')
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({
                     'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                     'strata': strata, 'per': per, 'covariate': covariate
@@ -211,7 +214,10 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
             'successes': CASE WHEN _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials)) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'trials': trials, 'freq': freq, 'cluster': cluster, 'serial': serial,
                 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
@@ -276,7 +282,10 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
             'exposed': CASE WHEN _ci_given(_ci_any(exposure))
                 THEN _ci_exposed(x, _ci_number(exposure)) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'exposure': exposure, 'freq': freq, 'cluster': cluster, 'serial': serial,
                 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
@@ -332,7 +341,10 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_summary
             'sample': CASE WHEN (method IN ('rank', 'shortest')) IS NOT false THEN list(x) END,
             'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate

@@ -2,9 +2,11 @@
 
 -- What ci_simultaneous keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
-    (special, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
         {'x': x, 'factor': factor},
-    (special BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, rare, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'factor': factor, 'cluster': cluster},
+    (special BIT, rare BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
         'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
     };
@@ -32,6 +34,7 @@ CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     )::VARCHAR,
     list(_ci_simultaneous_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(freq, serial, weights, strata, per, covariate),
         _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
     ))
 );
@@ -78,6 +81,15 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component(
     ))
 );
 
+-- What ci_icc keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_icc_row
+    (special, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'factor': factor},
+    (special BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
+        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    };
+
 -- Where the share of the variance that is between a random factor's levels lies.
 --
 -- This is the intraclass correlation: `variance_component` with parameter="icc". "exact" (Wald 1940) assumes
@@ -92,7 +104,7 @@ CREATE OR REPLACE TEMP MACRO ci_icc(
         'ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, confidence, least(side),
         method, adjust, family, sequential
     )::VARCHAR,
-    list(_ci_simultaneous_row(
+    list(_ci_icc_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
         _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
     ))

@@ -17,7 +17,10 @@ CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
                 'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
                     THEN _ci_power_moments(x, _ci_number(power)) END
             } END,
-            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({
                     'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                     'strata': strata, 'per': per, 'covariate': covariate
@@ -86,7 +89,10 @@ CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
                 'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
                     THEN _ci_power_moments(x, _ci_number(power)) END
             } END,
-            'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({
                     'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                     'strata': strata, 'per': per, 'covariate': covariate

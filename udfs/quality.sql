@@ -32,8 +32,11 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
                     THEN _ci_span(x, usl_column, 'inf') END
             }
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) OR method = 'boxcox' AND _ci_given(_ci_any(lsl_column, usl_column))
-            OR (method IN ('bissell', 'chi2', 'lognormal', 'boxcox')) IS NOT false AND _ci_given(_ci_any(subgroup))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) OR method = 'boxcox' AND _ci_given(_ci_any(lsl_column, usl_column))
+            OR (method IN ('bissell', 'chi2', 'lognormal', 'boxcox')) IS NOT false AND _ci_given(_ci_any(subgroup)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'lsl': lsl_column, 'usl': usl_column, 'subgroup': subgroup, 'freq': freq,
                 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata, 'per': per,
@@ -95,7 +98,10 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
                     THEN _ci_span(x, usl_column, 'inf') END
             }
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'lsl': lsl_column, 'usl': usl_column, 'freq': freq, 'cluster': cluster,
                 'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
@@ -175,7 +181,10 @@ CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
     (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN {'differences': _ci_differences(x, y)} END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate

@@ -2,8 +2,10 @@
 
 -- What ci_bootstrap keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
-    (special, x, freq, cluster, serial, weights, strata, per, covariate) AS x,
-    (special BIT, x, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special, rare, x, freq, cluster, serial, weights, strata, per, covariate) AS x,
+    (special BIT, rare, x, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'x': x, 'cluster': cluster},
+    (special BIT, rare BIT, x, freq, cluster, serial, weights, strata, per, covariate) AS {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
         'strata': strata, 'per': per, 'covariate': covariate
     };
@@ -32,6 +34,7 @@ CREATE OR REPLACE TEMP MACRO ci_bootstrap(
     )::VARCHAR,
     list(_ci_bootstrap_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(freq, serial, weights, strata, per, covariate),
         _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
     ))
 );

@@ -22,7 +22,7 @@ from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines._arrow import children, floats, rows_of
 from cisql.engines._states import read_totals
-from cisql.sql._requests import PLAIN, ROWS, SAMPLE, SPANS
+from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SPANS
 
 SECONDS = {"month": 30 * 86_400, "day": 86_400, "year": 365.25 * 86_400}  # as DuckDB's epoch() counts them
 _LOSES_BOOLEANS = duckdb.__version__.startswith("1.4.")
@@ -112,7 +112,7 @@ def from_aggregates(call: Call, data: Any, *, watch: bool) -> Intervals:
     fields = children(data)
     if PLAIN in fields:
         fields |= children(fields[PLAIN])
-    lists = [fields[name] for name in (ROWS, SAMPLE) if name in fields]
+    lists = [fields[name] for name in (ROWS, CLUSTERED, SAMPLE) if name in fields]
     filled = [each for each in lists if each.null_count < len(each)]
     if isinstance(call.summary, Totals) and call.summary.name in fields and not filled:
         totals = read_totals(call.summary, fields[call.summary.name])

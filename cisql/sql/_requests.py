@@ -23,6 +23,7 @@ PLAIN = "plain"  # holds the totals and the sample, where there may be rows inst
 SAMPLE = "sample"  # a list of the required columns
 SPANS = "spans"  # the least and largest value in each column of limits, beside totals
 ROWS = "rows"  # a list of all columns, in which those that were left out have the type NULL
+CLUSTERED = "clustered"  # takes the place of those where cluster is the only optional column
 
 # The types of values whose bounds are no doubles, in SQL and in Arrow.
 DATES = {"DATE": pa.date32(), "TIMESTAMP": pa.timestamp("us"), "TIMESTAMPTZ": pa.timestamp("us", "UTC")}

@@ -7,6 +7,7 @@ from cisql.core.summaries._summaries import Totals
 from cisql.estimators._declare import Estimator
 from cisql.estimators._shared import Shared
 from cisql.sql._requests import (
+    CLUSTERED,
     DATES,
     PLAIN,
     ROWS,
@@ -66,9 +67,18 @@ class EstimatorMacros:
         return [name for name in self.roles if name not in self.optional]
 
     @property
+    def _usual(self) -> str | None:
+        """The optional column that most often comes alone. It gets rows without the others' NULL fields.
+
+        Those would double the time that a list takes.
+        """
+        if "cluster" in self.shown:
+            return "cluster"
+        return None if self.totals or self.optional[0] in Shared.__annotations__ else self.optional[0]
+
+    @property
     def _rarer(self) -> list[str]:
-        """The optional columns after its own first one. Rows go without them, as NULL fields slow a list."""
-        return [] if self.totals or self.optional[0] in Shared.__annotations__ else self.optional[1:]
+        return [name for name in self.optional if name != self._usual] if self._usual else []
 
     def _total(self, totals: Totals) -> str:
         names = {role: name for name, role in self.roles.items()}
@@ -116,20 +126,21 @@ class EstimatorMacros:
             staged = self._given([n for n in self.optional if n not in (*self.choice.switches, *self.limits)])
             rows = " OR ".join([staged, *([conditions[ROWS]] if ROWS in conditions else [])])
             plain = self._branches(self._conditions(self.plain))
-            special = struct(
-                {
-                    PLAIN: when(f"NOT {staged}", self._branches(conditions, self.limits)),
-                    ROWS: when(rows, f"list({every})"),
-                }
-            )
+            fields = {PLAIN: when(f"NOT {staged}", self._branches(conditions, self.limits))}
+            if self._usual:
+                others = self.summaries.any_of(list(map(name_of, self._rarer)))
+                alone = f"_ci_alone({self.summaries.any_of([self._usual])}, {others})"
+                fields[CLUSTERED] = when(alone, f"list({self._row([*self._required, self._usual])})")
+                rows = f"({rows})\n    AND NOT {alone}"
+            special = struct(fields | {ROWS: when(rows, f"list({every})")})
         else:
             plain, special = self._row(self._required), every
         overloads = [
             Overload(["special", *parameters], plain),
             Overload(["special BIT", *parameters], special),
         ]
-        if self._rarer:
-            common = self._row([*self._required, self.optional[0]])
+        if self._usual and not self.totals:
+            common = self._row([*self._required, self._usual])
             overloads = [
                 Overload(["special", "rare", *parameters], plain),
                 Overload(["special BIT", "rare", *parameters], common),
@@ -174,7 +185,8 @@ class EstimatorMacros:
             special = self.summaries.any_of([values[name] for name in self.special])
             if self.estimator.facts.dates:
                 return call(helper, [request, special, *(values[name] for name in self.gathered_from)])
-            rare = [self.summaries.any_of([values[name] for name in self._rarer])] if self._rarer else []
+            rarer = [] if self.totals else [values[name] for name in self._rarer]
+            rare = [self.summaries.any_of(rarer)] if rarer else []
             gathered = call(helper, [special, *rare, *self._arguments(values)], 3)
             data = gathered if self.totals else f"list({gathered})"
             return call(udf_of(self.estimator.procedure), [request, data])
