@@ -53,6 +53,12 @@ def test_what_only_looks_like_a_number(cell, tmp_path):
         read(column(tmp_path, ["$1", "$2.5", cell]), ["x"])
 
 
+@pytest.mark.parametrize("cells", ["1E3 2 1.5D+03", "1 2 0x10"])
+def test_part_of_a_number_is_not_offered_as_a_unit(cells, tmp_path):
+    with pytest.raises(RunError, match=r"line 4: .* is not a number(?!.*--unit)"):
+        read(column(tmp_path, cells.split()), ["x"])
+
+
 def test_a_later_row_has_another_unit(tmp_path, size):
     with pytest.raises(RunError, match=r"line 4: '€7' .* mixes units"):
         read(column(tmp_path, ["$5", "$6", "€7"]), ["x"])

@@ -10,6 +10,8 @@ from cisql.sources.text._cells import unmarked
 from cisql.sources.text._numbers import ABOVE, BELOW, UNDETECTED
 
 _WITH_UNIT = re.compile(r"[-+(]?([^\w\s.,(+-]?)[-+(]?[\d.,]*\d\)? ?([^\W\d][^\s.,]*|[^\w\s.,:)/-]\D*)?")
+# To take these off would change the number: an exponent, more digits, or the sign of a limit.
+_NO_UNIT = re.compile(r"[deDE][-+]?\d+|[xX_][\da-fA-F_]+|[<>≤≥]")
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class Advice:
     @staticmethod
     def unit_of(value: str) -> str | None:
         found = _WITH_UNIT.fullmatch(value.strip())
-        return found and (found[1] or found[2])
+        unit = found and (found[1] or found[2])
+        return None if unit and _NO_UNIT.fullmatch(unit) else unit
 
     def word(self, value: str, units: Sequence[str], is_number: bool) -> str:
         """`is_number` says that it would be one with the other decimal mark."""

@@ -15,10 +15,10 @@ _GRAND_TOTAL = (
 )
 _TOTAL = (
     "(eind|tussen|del)?(totals?|totaux|total[eit]|totais|totales|totaal)|sums?|overall|all|gesamt\\w*|\\w*summe"
-    "|summa|summen|(teil|end)?ergebnis|insgesamt|somme|somma|soma|suma|i alt|yhteensä|kokku|kopā|iš viso"
-    "|razem|ogółem|łącznie|celkem|součet|spolu|összesen|végösszeg|ukupno|skupaj|toplam|jumlah|tổng( cộng)?"
-    "|σύνολο|итого?|всего|сумма|разом|всього|усього|общо|укупно|المجموع|الإجمالي|סה.כ|कुल|รวม|∑|\u03c3"
-    "|\\w*(合计|合計|总计|總計|集計|汇总|합계|총계|소계)|計"
+    "|(sub)?tot|ttl|ges|jml|summa|summen|(teil|end)?ergebnis|insgesamt|somme|somma|soma|suma|i alt|yhteensä"
+    "|kokku|kopā|iš viso|razem|ogółem|łącznie|celkem|součet|spolu|összesen|végösszeg|ukupno|skupaj|toplam"
+    "|jumlah|tổng( cộng)?|σύνολο|итого?|всего|сумма|разом|всього|усього|общо|укупно|المجموع|الإجمالي"
+    "|סה.כ|कुल|รวม|∑|\u03c3|\\w*(合计|合計|总计|總計|集計|汇总|합계|총계|소계)|計"
 )
 _MEAN = (
     "averages?|avg|mean|mittelwert|mittel|durchschnitt|moyenne|promedio|media|média|gemiddelde?|medel\\w*"
