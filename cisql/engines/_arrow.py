@@ -16,8 +16,9 @@ from cisql.core.summaries._roles import KEYS, ORDERED
 from cisql.core.summaries._rows import Rows, offsets_of, sorted_by_code
 from cisql.core.summaries._summaries import Fields
 from cisql.engines._dates import as_dates
-from cisql.engines._keys import combined, levels_of, numbered, ranked
+from cisql.engines._keys import combined, levels_of, numbered
 from cisql.engines._keys import whole as whole
+from cisql.engines._periods import periods
 
 _BATCH = 2048  # groups that DuckDB hands over at a time
 
@@ -43,7 +44,7 @@ def rows_of(offsets: Ints, columns: Mapping[str, Any]) -> Rows:
         if name == "factor":
             codes, levels = levels_of(array)
         else:
-            codes, _ = ranked(array, own_order=True) if name in ORDERED else numbered(array)
+            codes = periods(array) if name in ORDERED else numbered(array)[0]
         found[name] = np.where(codes < 0, np.nan, codes)
     return Rows(offsets, found, levels)
 

@@ -52,15 +52,26 @@ def _distinct(codes: Ints) -> tuple[Ints, Ints]:
 
 
 def _named(data: Any, request: Request) -> tuple[Any, Request]:
-    """A frame that holds every column of the request, including those passed as Series."""
-    columns = dict(request.columns)
-    if data.ndim == 1:
+    """A frame that holds every column of the request, including Series and levels of the index."""
+    columns, is_series = dict(request.columns), data.ndim == 1
+    if is_series:
         if columns["x"] is not None:
             raise ArgumentError(f"A Series is itself the values, so leave x={columns['x']!r} out.")
         columns["x"] = "values" if data.name is None else data.name
         data = data.to_frame(columns["x"])
-    extra = {f"{role} (Series)": value for role, value in columns.items() if isinstance(value, pd.Series)}
-    columns |= {role: f"{role} (Series)" for role in columns if f"{role} (Series)" in extra}
+    extra = {}
+    for role, value in columns.items():
+        if role != "x" and isinstance(value, str) and value not in data.columns:
+            if value in data.index.names:
+                extra[value] = data.index.get_level_values(value)
+            elif is_series:
+                raise ArgumentError(
+                    f"{role}={value!r} is not a column, as a Series has no others. Pass the column itself, "
+                    f"or call .ci on the frame, as in frame.groupby(...).ci.mean({columns['x']!r}, ...)."
+                )
+        elif isinstance(value, pd.Series):
+            columns[role] = f"{role} (Series)"
+            extra[columns[role]] = value
     return data.assign(**extra) if extra else data, replace(request, columns=columns)
 
 

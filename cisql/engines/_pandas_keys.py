@@ -10,7 +10,7 @@ from pandas.api.typing import Resampler
 from cisql.core._types import Ints, Mask
 from cisql.core.summaries._kinds import TEXT, Kind
 from cisql.core.summaries._labels import find_levels
-from cisql.engines import _keys
+from cisql.engines import _keys, _periods
 from cisql.engines._request import require_column
 
 
@@ -65,8 +65,11 @@ def periods(column: Any) -> Ints:
         return _keys.ranked(pa.array(column.cat.codes, mask=column.isna().to_numpy()))[0]
     if _is_arrow(column):
         array = pa.array(column)
-        return _keys.ranked(array, own_order=getattr(array.type, "ordered", False))[0]
-    return ranked(column)[0]
+        return _periods.periods(array, own_order=getattr(array.type, "ordered", False))
+    codes, levels = ranked(column)
+    if pd.api.types.infer_dtype(levels) == "string":
+        _periods.watch_text(pa.array(levels))
+    return codes
 
 
 def has_levels(factor: Any, levels: list[Any]) -> list[Mask]:

@@ -1,4 +1,5 @@
 import datetime
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ from scipy import signal, stats
 
 import cisql
 from tests.dependent.small import clustered_table, figures
-from tests.kit.support import close
+from tests.kit.engines import ENGINES
+from tests.kit.support import bounds, close
 
 
 @pytest.mark.parametrize(("periods", "terms"), [(25, 3), (125, 10)])
@@ -79,3 +81,22 @@ def test_all_of_thirty_looks_hold_at_once(name, arguments, truth, nightly, optio
     if name != "proportion_ratio" and "side" not in options:
         fixed = estimator(frame, *arguments, by="g", **options)
         assert ((found["upper"] - found["lower"]) / (fixed["upper"] - fixed["lower"])).mean() < 1.7
+
+
+def by_label(engine, labels):
+    table = {"x": np.sin(np.arange(len(labels)) / 3), "t": labels}
+    return bounds(engine("mean", pa.table(table), "x", serial="t")[0])
+
+
+@pytest.mark.parametrize("form", ["{}", "Week {}", "{:02}/03/2026", "Q{} 2026", "2026-3-{}"])
+@pytest.mark.parametrize("name", ENGINES)  # Spark's warning is in its executors' logs
+def test_text_that_may_be_out_of_order_gets_a_warning(name, form):
+    with pytest.warns(UserWarning, match="serial holds text"):
+        by_label(ENGINES[name], [form.format(i) for i in range(1, 21)])
+
+
+@pytest.mark.parametrize("form", ["2026-03-{:02}", "lot {:03}", "2026-W{:02}", "{:02}:30", "202603{:02}"])
+def test_regular_text_is_in_order(engine, form):
+    with warnings.catch_warnings(action="error"):
+        found = by_label(engine, [form.format(i) for i in range(1, 21)])
+    assert found == close(by_label(engine, range(20)))

@@ -134,6 +134,7 @@ def test_groups(run, case, name):
 
 @cases
 @pytest.mark.parametrize("role", ["cluster", "serial", "strata"])
+@pytest.mark.filterwarnings("ignore:serial holds text")
 def test_keys_of_the_design(run, case, role):
     typed, plain = tables(case)
     if run.name == "sql" and role == "serial" and pa.types.is_dictionary(case.kind):
@@ -226,7 +227,8 @@ def test_ordered_categories_give_serial_its_order():
     ]
     [expected] = on_arrow("mean", table, "x", serial="i")
     assert [bounds(as_rows(each)[0]) for each in found] == [close(bounds(expected))] * len(found)
-    [by_name] = as_rows(enum.cast({"k": pl.String}).ci.mean("x", serial="k"))
+    with pytest.warns(UserWarning, match="April before March"):
+        [by_name] = as_rows(enum.cast({"k": pl.String}).ci.mean("x", serial="k"))
     assert bounds(by_name) != close(bounds(expected), 1e-3)
 
 
@@ -260,6 +262,7 @@ def con(request):
 @pytest.mark.parametrize(
     "kind", [pytest.param(kind, marks=[pytest.mark.slow] * (i > 3)) for i, kind in enumerate(DUCKDB_KEYS)]
 )
+@pytest.mark.filterwarnings("ignore:serial holds text")
 def test_duckdbs_own_types_and_settings(con, kind):
     is_plain = con.sql("SELECT current_setting('produce_arrow_string_view')").fetchall() == [(False,)]
     has_macros = not duckdb.__version__.startswith("1.4") or kind.startswith(("VARCHAR ", "HUGEINT"))

@@ -167,3 +167,12 @@ def test_keys_that_are_not_columns(df):
     assert list(df.ci.mean("x", by=pd.Grouper(key="when", freq="2D"))["n"] > 0) == [True, False, True]
     with pytest.raises(cisql.ArgumentError, match="names of their own"):
         df.ci.mean("x", by=["shift", df["shift"]])
+
+
+def test_a_level_of_the_index_can_be_named_as_a_column():
+    frame = pd.DataFrame({"day": np.arange(40) // 2, "g": np.arange(40) % 2, "x": np.sin(range(40))})
+    expected, indexed = frame.groupby("g").ci.mean("x", serial="day"), frame.set_index("day")
+    assert_frame_equal(indexed.groupby("g").ci.mean("x", serial="day"), expected)
+    assert_frame_equal(indexed.groupby("g")["x"].ci.mean(serial="day"), expected)
+    with pytest.raises(cisql.ArgumentError, match="a Series has no others"):
+        frame.groupby("g")["x"].ci.mean(serial="day")
