@@ -140,29 +140,34 @@ def autoregression(periods):
     return row(f"Simulated AR(1) at 0.7, {periods} periods", "mean", *figures, 0.91)
 
 
-def nightly_looks(values, nightly=100):
+def nightly_looks(name, column, nightly, **options):
+    values = column.dropna().to_numpy()
     table, size = (
         as_groups(np.random.default_rng(0).choice(values, (REPEATS // 4, 30 * nightly))),
         30 * nightly,
     )
+    option = {"sequential": size, **options}
     held, widths = np.ones((2, REPEATS // 4), bool), [0.0, 0.0]
     for night in range(1, 31):
         so_far = table[table["t"] < night * nightly]
-        for i, sequential in enumerate([None, size]):
-            found = so_far.ci.mean("x", by="g", sequential=sequential)
+        for i, chosen in enumerate([{}, option]):
+            found = so_far.ci.mean("x", by="g", **chosen)
             held[i] &= holding(found, values.mean())
             widths[i] = (found["upper"] - found["lower"]).median()
-    figures = held[0].mean(), {"sequential": size}, held[1].mean(), f"{widths[1] / widths[0]:.2f}"
-    return row(f"Air time, 30 looks {nightly} rows apart", "mean", *figures, 0.94)
+    figures = held[0].mean(), option, held[1].mean(), f"{widths[1] / widths[0]:.2f}"
+    return row(f"{name}, 30 looks {nightly} rows apart", "mean", *figures, 0.94)
 
 
 def write():
     found = cases()
+    flights = found[1][2]
     rows = [on_flights(*case) for case in found]
     rows += [
         autoregression(30),
         autoregression(200),
-        nightly_looks(found[1][2]["air_time"].dropna().to_numpy()),
+        nightly_looks("Air time", flights["air_time"], 100),
+        nightly_looks("Delay", flights["dep_delay"], 10),
+        nightly_looks("Delay", flights["dep_delay"], 10, method="hall"),
     ]
     publish("coverage.md", "real", markdown(HEADER, rows))
 

@@ -91,7 +91,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- With `cluster` it is "hall" (or name "t", "linearized").
 -- With `serial` it is "t" (or name "hall").
 -- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "t".
+-- With `sequential` it is "t" (or name "hall").
 -- With `per` it is "delta" (or name "hall", "linearized").
 -- With `per` and `serial` it is "delta".
 CREATE OR REPLACE TEMP MACRO ci_mean
@@ -234,7 +234,7 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- The default `method` is "wilson".
 -- With `cluster` it is "hall" (or name "wilson", "wald", "linearized").
 -- With `serial` it is "hall" (or name "wilson", "wald").
--- With `weights` or `strata` it is "linearized".
+-- With `weights` or `strata` it is "linearized" (or name "wilson").
 -- With `sequential` it is "wilson".
 CREATE OR REPLACE TEMP MACRO ci_proportion
     -- With trials given by position, which may be meant as the confidence level.
@@ -300,7 +300,7 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- The default `method` is "exact".
 -- With `cluster` it is "hall" (or name "score", "t", "linearized").
 -- With `serial` it is "hall" (or name "score", "t").
--- With `weights` or `strata` it is "linearized".
+-- With `weights` or `strata` it is "linearized" (or name "score").
 -- With `sequential` it is "exact".
 CREATE OR REPLACE TEMP MACRO ci_rate
     -- With exposure given by position, which may be meant as the confidence level.

@@ -83,6 +83,23 @@ def test_all_of_thirty_looks_hold_at_once(name, arguments, truth, nightly, optio
         assert ((found["upper"] - found["lower"]) / (fixed["upper"] - fixed["lower"])).mean() < 1.7
 
 
+def test_looks_at_skewed_values():
+    rng, rows = np.random.default_rng(4), np.arange(400 * 900)
+    frame = pd.DataFrame({"g": rows % 400, "x": rng.lognormal(0, 1.5, len(rows))})
+    missed = {"t": np.zeros(400, bool), "hall": np.zeros(400, bool)}
+    for night in range(1, 31):
+        for method, so_far in missed.items():
+            found = frame[: night * 400 * 30].ci.mean("x", by="g", sequential=900, method=method)
+            so_far |= ((found["lower"] > np.exp(1.125)) | (found["upper"] < np.exp(1.125))).to_numpy()
+    assert missed["hall"].mean() < 0.06 < missed["t"].mean()
+
+
+def test_symmetric_values_need_no_allowance_for_skew(engine):
+    table = pa.table({"x": np.arange(50.0)})
+    [hall], [plain] = (engine("mean", table, "x", sequential=80, method=each) for each in ("hall", "t"))
+    assert (bounds(hall), hall["method"]) == (close(bounds(plain)), "hall+sequential")
+
+
 def by_label(engine, labels):
     table = {"x": np.sin(np.arange(len(labels)) / 3), "t": labels}
     return bounds(engine("mean", pa.table(table), "x", serial="t")[0])

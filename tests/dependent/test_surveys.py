@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 
+import cisql
 from tests.dependent.small import SMALL, figures
 from tests.kit.support import close
 
@@ -72,3 +74,23 @@ def test_weights_have_no_unit(engine):
 def test_a_tiny_weight_does_not_hide_a_bad_value(engine, name):
     [row] = engine(name, {"x": [1, 0, 1, 0.5], "w": [1, 2, 3, 1e-200]}, "x", weights="w")
     assert (row["lower"], row["note"]) == (None, "out_of_range")
+
+
+def test_wilson_on_the_effective_size(engine):
+    # Source: the estimate and the error of R's svymean above, in Wilson's formula.
+    p, [_, _, (low, high)] = FROM_R["proportion", "hit"]
+    expected = np.roots([1 + (ratio := ((high - low) / 2) ** 2 / (p * (1 - p))), -2 * p - ratio, p * p])
+    [row] = engine("proportion", SMALL, "hit", weights="w", method="wilson", **DESIGNS[2])
+    assert figures(row)[1:] == close(sorted(expected), rel=1e-8)
+
+
+@pytest.mark.parametrize(("name", "method"), [("proportion", "wilson"), ("rate", "score")])
+def test_coverage_of_rare_events(name, method):
+    rng, rows = np.random.default_rng(0), 2000 * 300
+    table = {"g": np.arange(rows) // 300, "x": rng.random(rows) < 0.01, "w": rng.lognormal(0, 0.5, rows)}
+    plain, scored = (
+        getattr(cisql, name)(pd.DataFrame(table), "x", by="g", weights="w", method=each)
+        for each in ("linearized", method)
+    )
+    assert ((plain["lower"] <= 0.01) & (plain["upper"] >= 0.01)).mean() < 0.9
+    assert ((scored["lower"] <= 0.01) & (scored["upper"] >= 0.01)).mean() > 0.92

@@ -63,11 +63,12 @@ def variants(
     cluster: Mapping[str, Kernel],
     serial: Mapping[str, Kernel] | None = None,
     survey: Kernel | None = None,
+    survey_others: Mapping[str, Kernel] | None = None,
     sequential: Mapping[str, Method] | None = None,
 ) -> tuple[Variant, ...]:
     """An estimator's methods for each shared option that it honours.
 
-    The first three are kernels that read the units of `summary`. `sequential` lists the plain methods that
+    All but the last are kernels that read the units of `summary`. `sequential` lists the plain methods that
     take their critical value from the level, as those for `cluster` then must.
     """
 
@@ -78,7 +79,7 @@ def variants(
     found = [
         Variant(("cluster",), methods(cluster) | surveyed, ("sequential",) if sequential else ()),
         Variant(("serial",), methods(serial or {})),
-        Variant(SURVEY, surveyed, ("cluster",)),
+        Variant(SURVEY, surveyed | methods(survey_others or {}), ("cluster",)),
         Variant(("sequential",), sequential or {}),
     ]
     return tuple(each for each in found if each.methods)

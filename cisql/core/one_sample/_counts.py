@@ -148,6 +148,7 @@ PROPORTION = Procedure(
         cluster=_PROPORTIONS,
         serial=_PROPORTIONS,
         survey=safeguarded(linearized, rate=False),
+        survey_others={"wilson": effective(linearized, rate=False)},
         sequential={"wilson": binomial(wilson)},
     ),
 )
@@ -164,6 +165,7 @@ RATE = Procedure(
         cluster=_RATES,
         serial=_RATES,
         survey=safeguarded(linearized, rate=True),
+        survey_others={"score": effective(linearized, rate=True)},
         sequential=_POISSON,
     ),
 )

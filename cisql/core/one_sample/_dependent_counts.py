@@ -64,10 +64,10 @@ def _scored(limits: Limits, span: tuple[float, float], units: Units, scores: Sco
     return Bounds(units.estimates[0], lower, upper, span, missing={Note.TOO_FEW: scores.few})
 
 
-def effective(*, rate: bool) -> Kernel:
+def effective(rule: Rule = dependent, *, rate: bool) -> Kernel:
     """The score interval on the effective number of observations."""
     limits, span = (rate_limits, POSITIVE) if rate else (proportion_limits, UNIT)
-    return lambda units, level: _scored(limits, span, units, dependent(units), level)
+    return lambda units, level: _scored(limits, span, units, rule(units), level)
 
 
 def safeguarded(rule: Rule = dependent, *, rate: bool, hall: bool = False) -> Kernel:

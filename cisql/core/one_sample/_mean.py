@@ -118,7 +118,7 @@ MEAN = Procedure(
             cluster={"hall": HALL, "t": STUDENT},
             serial={"t": STUDENT, "hall": HALL},
             survey=LINEARIZED,
-            sequential={"t": Method(student, MOMENTS)},
+            sequential={"t": Method(student, MOMENTS), "hall": Method(HALL, Metric().summary)},
         ),
         *per_variants(
             lambda data, level: student(as_mean(data), level),
