@@ -1,6 +1,5 @@
 """Results as text for people: rounded to what the interval supports."""
 
-import datetime
 import math
 import statistics
 from collections import defaultdict
@@ -11,7 +10,7 @@ import pyarrow as pa
 
 from cisql._errors import printable
 from cisql.output._layout import Layout
-from cisql.output._values import Record
+from cisql.output._values import Record, without_months
 
 MISSING_KEY = "(missing)"
 _BOUNDS = (
@@ -40,7 +39,7 @@ def plain(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
     if isinstance(value, pa.MonthDayNano):
-        rest = datetime.timedelta(value.days, 0, value.nanoseconds // 1000)
+        rest = without_months(value)
         return f"{value.months} month{'s' * (value.months != 1)}" + f", {rest}" * bool(rest)
     if isinstance(value, dict):
         return "{" + ", ".join(f"{plain(k)}: {plain(v) or 'null'}" for k, v in value.items()) + "}"

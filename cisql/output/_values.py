@@ -62,11 +62,15 @@ def _value(scalar: Any) -> Any:
         return _value(scalar.value) if isinstance(scalar, pa.DictionaryScalar) else _far(scalar)
 
 
+def without_months(interval: Any) -> datetime.timedelta:
+    return datetime.timedelta(interval.days, 0, interval.nanoseconds // 1000)
+
+
 def _durations(intervals: list[Any]) -> list[Any]:
     """DuckDB's intervals. Months have no fixed length, so a column with any is left as it is."""
     if any(each and each.months for each in intervals):
         return intervals
-    return [each and datetime.timedelta(each.days, 0, each.nanoseconds // 1000) for each in intervals]
+    return [each and without_months(each) for each in intervals]
 
 
 def python_values(column: Any) -> list[Any]:

@@ -20,6 +20,24 @@ _KEYS = ("strata", "cluster", "serial")
 _INNER = 0.1  # a tail that holds enough of a sample to show how its values bunch
 
 
+class UnitTally:
+    """Counts the observations that a unit has ahead of a place among the rows."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.layout, self.codes = rows.cells([key for key in _KEYS if key in rows.columns])
+        by_unit = Rows.grouped(self.codes, self.layout.offsets[-1], {"row": np.arange(len(self.codes))})
+        self.order, self._stride = by_unit.columns["row"], len(self.codes) + 1
+        self._marks = by_unit.spread(np.arange(len(by_unit.sizes)) * self._stride) + self.order
+        self._running = offsets_of(rows.columns["freq"][self.order].astype(np.int64))
+        self._starts = self._running[by_unit.offsets]
+        self.sizes = np.diff(self._starts)
+
+    def before(self, units: Ints, places: Ints) -> Ints:
+        """It is quickest for units in rising order."""
+        found = np.searchsorted(self._marks, units * self._stride + places)
+        return np.asarray(self._running[found] - self._starts[units])
+
+
 class RankedUnits(CountedRows):
     """A sample in order, whose rows know their units."""
 
@@ -60,19 +78,12 @@ class RankedUnits(CountedRows):
 
     def counter(self) -> Callable[[Ints], Units]:
         """A quick way to the units' counts of the rows up to a distinct value."""
-        rows = self.rows
-        layout, codes = rows.cells([key for key in _KEYS if key in rows.columns])
-        by_unit = Rows.grouped(codes, layout.offsets[-1], {"row": np.arange(len(codes))})
-        starts = np.arange(layout.offsets[-1]) * (len(codes) + 1)
-        marks = by_unit.spread(starts) + by_unit.columns["row"]
-        before = offsets_of(rows.columns["freq"][by_unit.columns["row"]].astype(np.int64))
-        sizes = np.diff(before[by_unit.offsets])[None] * 1.0
+        tally = UnitTally(self.rows)
+        every, sizes = np.arange(len(tally.sizes)), tally.sizes[None] * 1.0
 
         def units(places: Ints) -> Units:
-            reached = before[np.searchsorted(marks, starts + layout.spread(self.end(places)))]
-            return Units(
-                layout, (reached - before[by_unit.offsets[:-1]])[None] * 1.0, sizes, self.n, self.faults
-            )
+            reached = tally.before(every, tally.layout.spread(self.end(places)))
+            return Units(tally.layout, reached[None] * 1.0, sizes, self.n, self.faults)
 
         return units
 

@@ -27,6 +27,7 @@ from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Sample
 
 ANY_SAMPLE = Sample(ranked=True)
+CLUSTERED_SAMPLE = Sample(columns=("x", "cluster"), ranked=True)
 
 _REJECTED = 0.05  # a model with a p-value below this is not used
 # The model with the largest p-value times this is used: the simplest is favoured, and the widest is not.

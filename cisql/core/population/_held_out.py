@@ -9,42 +9,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from cisql.core._types import Floats, Ints
+from cisql.core._types import Floats
 from cisql.core.call._result import Bounds, Level
-from cisql.core.one_sample._dependent_quantile import RankedUnits
+from cisql.core.one_sample._dependent_quantile import RankedUnits, UnitTally
 from cisql.core.one_sample._ranks import SLACK, order_bounds
-from cisql.core.summaries._rows import CountedRows, Rows, offsets_of
+from cisql.core.summaries._rows import CountedRows
 
 _FEWEST = 8  # clusters; fewer can look alike by chance
 
 
-def _reaching(data: RankedUnits, codes: Ints, clusters: int) -> list[Floats]:
-    """For each row, the shares of the other clusters' rows that are at most its value, and at least it."""
-    rows, ends = data.rows, data.values.columns["end"]
-    by_cluster = Rows.grouped(codes, clusters, {"row": np.arange(len(codes))})
-    order, stride = by_cluster.columns["row"], len(codes) + 1
-    own_before = offsets_of(rows.columns["freq"][order].astype(np.int64))
-    marks, owners = codes[order] * stride + order, codes[order]
-    group_start = rows.spread(data.before[rows.offsets[:-1]])
-
-    def others_before(places: Ints) -> Ints:
-        own = np.empty(len(codes), np.int64)
-        found = np.searchsorted(marks, owners * stride + places[order])
-        own[order] = own_before[found] - own_before[by_cluster.offsets[owners]]
-        return np.asarray(data.before[places] - group_start - own)
-
+def _reaching(data: RankedUnits, tally: UnitTally, *, upper: bool) -> Floats:
+    """For each row, the share of the other clusters' rows that are at least its value, or else at most it."""
+    rows, ends, order = data.rows, data.values.columns["end"], tally.order
     ties = np.diff(ends, prepend=0)
-    others = rows.spread(data.n) - np.diff(own_before[by_cluster.offsets])[codes]
-    at_most, below = others_before(np.repeat(ends, ties)), others_before(np.repeat(ends - ties, ties))
-    return [count / np.maximum(others, 1) for count in (at_most, others - below)]
+    places, own = np.repeat(ends - ties if upper else ends, ties), np.empty(len(order), np.int64)
+    own[order] = tally.before(tally.codes[order], places[order])
+    ahead = data.before[places] - rows.spread(data.before[rows.offsets[:-1]]) - own
+    others = rows.spread(data.n) - tally.sizes[tally.codes]
+    return np.asarray((others - ahead if upper else ahead) / np.maximum(others, 1))
 
 
 def held_out_limits(data: RankedUnits, level: Level) -> Bounds:
-    n, (layout, codes) = data.n, data.rows.cells(["cluster"])
-    allowed = np.where(layout.n < _FEWEST, 0, np.minimum(np.floor((n + 1) * level.tail * SLACK), n - 1))
+    n, tally = data.n, UnitTally(data.rows)
+    allowed = np.where(tally.layout.n < _FEWEST, 0, np.minimum(np.floor((n + 1) * level.tail * SLACK), n - 1))
     spare = np.zeros((2, len(n)))
-    for end, shares in enumerate(_reaching(data, codes, layout.offsets[-1])):
-        if level.side != ("upper", "lower")[end]:
+    for end, side in enumerate(["lower", "upper"]):
+        if level.side in (side, "two-sided"):
+            shares = _reaching(data, tally, upper=side == "upper")
             ranked = CountedRows(data.rows.beside({"x": shares}))
             share = ranked.order_statistics(allowed.astype(np.int64)[:, None])[:, 0]
             # Ties raise the share, but must not bring the limit further in than independent rows would.

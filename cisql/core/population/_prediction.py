@@ -16,7 +16,7 @@ from cisql.core.numerics._distributions import t_point
 from cisql.core.one_sample._dependent_quantile import RankedUnits, ranked_units
 from cisql.core.one_sample._mean import from_moments, given_sample
 from cisql.core.one_sample._ranks import order_bounds, prediction_ranks
-from cisql.core.population._auto import ANY_SAMPLE, Rules, automatic, prediction_multiple
+from cisql.core.population._auto import ANY_SAMPLE, CLUSTERED_SAMPLE, Rules, automatic, prediction_multiple
 from cisql.core.population._batches import Batches, by_batch, power_by_batch, satterthwaite
 from cisql.core.population._boxcox import (
     CUBE_ROOT_MOMENTS,
@@ -159,7 +159,7 @@ PREDICTION = Procedure(
                 "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
                 "boxcox": power_by_batch(_given_power),
                 "nonparametric": Method(_nonparametric_clusters, ranked_units),
-                "auto": Method(_auto_clusters, replace(ANY_SAMPLE, columns=("x", "cluster"))),
+                "auto": Method(_auto_clusters, CLUSTERED_SAMPLE),
             },
         ),
     ),

@@ -19,7 +19,7 @@ from cisql.core.numerics._noncentral import quantile_factors
 from cisql.core.one_sample._dependent_quantile import RankedUnits, inverted, ranked_units
 from cisql.core.one_sample._mean import exponential, from_moments, given_sample
 from cisql.core.one_sample._ranks import order_bounds, sample_quantile, tolerance_ranks
-from cisql.core.population._auto import ANY_SAMPLE, Rules, automatic, tolerance_multiple
+from cisql.core.population._auto import ANY_SAMPLE, CLUSTERED_SAMPLE, Rules, automatic, tolerance_multiple
 from cisql.core.population._batches import Batches, by_batch, mls, power_by_batch, vangel
 from cisql.core.population._boxcox import (
     CUBE_ROOT_MOMENTS,
@@ -198,7 +198,7 @@ TOLERANCE = Procedure(
                 "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
                 "boxcox": power_by_batch(_given_power),
                 "nonparametric": Method(_nonparametric_clusters, ranked_units),
-                "auto": Method(_auto, replace(ANY_SAMPLE, columns=("x", "cluster"))),
+                "auto": Method(_auto, CLUSTERED_SAMPLE),
             },
         ),
     ),
