@@ -7,10 +7,10 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
     (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {
             'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
-                'moments': CASE WHEN method IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                'moments': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
                     OR method IN ('welch', 'pooled')
                     THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-                'per': CASE WHEN method IS NULL AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                'per': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
                     OR method = 'delta'
                     THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
                 'covaried': CASE WHEN method = 'cuped'
@@ -19,7 +19,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
             'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
             'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('hall', 'linearized', 'lin')
-                OR method IS NULL AND _ci_given(_ci_any(covariate)))
+                OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
                 AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({
                     'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -32,19 +32,18 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- "welch" (Welch 1947) allows unequal variances, and "pooled" (Student 1908) assumes one. A known common
 -- `sigma` gives the z interval.
 --
--- The default `method` is "welch".
--- With `cluster` it is "hall" (or name "welch", "linearized").
--- With `serial` it is "welch" (or name "hall").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "welch" (or name "pooled").
--- With `per` it is "delta" (or name "hall", "linearized").
--- With `per` and `serial` it is "delta".
--- With `covariate` it is "lin" (or name "cuped").
--- With `covariate` and `cluster` or `per` it is "lin".
+-- With `cluster`, `method` is "hall" (or name "welch", "linearized").
+-- With `serial`, `method` is "welch" (or name "hall").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "welch" (or name "pooled").
+-- With `per`, `method` is "delta" (or name "hall", "linearized").
+-- With `per` and `serial`, `method` is "delta".
+-- With `covariate`, `method` is "lin" (or name "cuped").
+-- With `covariate` and `cluster` or `per`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_mean_diff
     -- With sigma given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -60,7 +59,7 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff
     ),
     -- Any other call.
     (
-        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -81,12 +80,12 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
     (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {
             'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
-                'moments': CASE WHEN method IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                'moments': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
                     OR method IN ('welch', 'pooled')
                     THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
                 'waiting_times': CASE WHEN method = 'exponential'
                     THEN _ci_waiting_times(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-                'per': CASE WHEN method IS NULL AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                'per': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
                     OR method = 'delta'
                     THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
                 'covaried': CASE WHEN method = 'cuped'
@@ -95,7 +94,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
             'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
             'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('linearized', 'lin')
-                OR method IS NULL AND _ci_given(_ci_any(covariate)))
+                OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
                 AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
                 THEN list({
                     'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -109,15 +108,14 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- or all but the hole from gap_lower to gap_upper (`gap`). "exponential" (Cox 1953) is exact for exponential
 -- data.
 --
--- The default `method` is "welch".
--- With `cluster` it is "hall" (or name "welch", "linearized").
--- With `serial` it is "welch" (or name "hall").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "welch" (or name "pooled").
--- With `per` it is "delta" (or name "linearized").
--- With `per` and `serial` it is "delta".
--- With `covariate` it is "lin" (or name "cuped").
--- With `covariate` and `cluster` or `per` it is "lin".
+-- With `cluster`, `method` is "hall" (or name "welch", "linearized").
+-- With `serial`, `method` is "welch" (or name "hall").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "welch" (or name "pooled").
+-- With `per`, `method` is "delta" (or name "linearized").
+-- With `per` and `serial`, `method` is "delta".
+-- With `covariate`, `method` is "lin" (or name "cuped").
+-- With `covariate` and `cluster` or `per`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio
     -- With sigma given by position, which may be meant as the confidence level.
     (
@@ -172,9 +170,9 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_variance_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -187,9 +185,9 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_variance_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -207,9 +205,9 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio
 CREATE OR REPLACE TEMP MACRO ci_std_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_std_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -222,9 +220,9 @@ CREATE OR REPLACE TEMP MACRO ci_std_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_std_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family, sequential
@@ -265,16 +263,15 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 --
 -- `x` is as in `proportion`. "newcombe" (Newcombe 1998) stays sound at a count of zero; "wald" does not.
 --
--- The default `method` is "newcombe".
--- With `cluster` it is "hall" (or name "newcombe", "wald", "linearized").
--- With `serial` it is "hall" (or name "newcombe", "wald").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "newcombe".
--- With `covariate` it is "lin".
+-- With `cluster`, `method` is "hall" (or name "newcombe", "wald", "linearized").
+-- With `serial`, `method` is "hall" (or name "newcombe", "wald").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "newcombe".
+-- With `covariate`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff
     -- With trials given by position, which may be meant as the confidence level.
     (
-        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := NULL,
+        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, covariate := NULL, per := NULL
     ) AS _ci_interval(
@@ -290,7 +287,7 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_diff
     ),
     -- Any other call.
     (
-        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, covariate := NULL, per := NULL
     ) AS _ci_interval(
@@ -335,15 +332,14 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
 -- `x` is as in `proportion`. "score" (Koopman 1984) stays sound at a count of zero. There "log" (Katz and
 -- others 1978) is undefined, and gives the score interval with the note `fallback`.
 --
--- The default `method` is "score".
--- With `cluster` it is "hall" (or name "score", "linearized").
--- With `serial` it is "hall" (or name "score").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "score".
+-- With `cluster`, `method` is "hall" (or name "score", "linearized").
+-- With `serial`, `method` is "hall" (or name "score").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "score".
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio
     -- With trials given by position, which may be meant as the confidence level.
     (
-        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := NULL,
+        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -359,7 +355,7 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -394,13 +390,12 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
 --
 -- "t" (Student 1908) assumes roughly normal differences or a large sample.
 --
--- The default `method` is "t".
--- With `cluster` it is "hall" (or name "t", "linearized").
--- With `serial` it is "t" (or name "hall").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "t".
+-- With `cluster`, `method` is "hall" (or name "t", "linearized").
+-- With `serial`, `method` is "t" (or name "hall").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "t".
 CREATE OR REPLACE TEMP MACRO ci_paired_diff(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -434,13 +429,12 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
 -- This is the interval for a ratio metric, such as revenue per visit with one row for each user. It follows
 -- Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
 --
--- The default `method` is "fieller".
--- With `cluster` it is "fieller" (or name "linearized").
--- With `serial` it is "fieller".
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "fieller".
+-- With `cluster`, `method` is "fieller" (or name "linearized").
+-- With `serial`, `method` is "fieller".
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "fieller".
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
@@ -469,9 +463,9 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
 --
 -- "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_paired_variance_ratio', confidence, least(side), method, adjust, family, sequential
@@ -503,10 +497,9 @@ CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
 -- "fisher" (Fisher 1921) assumes bivariate normal data. So does "hotelling" (Hotelling 1953), which corrects
 -- the bias of Fisher's z and evens out the two tails.
 --
--- The default `method` is "fisher".
--- With `cluster` it is "jackknife".
+-- With `cluster`, `method` is "jackknife".
 CREATE OR REPLACE TEMP MACRO ci_correlation(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(

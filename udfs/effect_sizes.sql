@@ -21,7 +21,7 @@ CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
 CREATE OR REPLACE TEMP MACRO ci_effect_size
     -- With mu given by position, which may be meant as the confidence level.
     (
-        x, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
+        x, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -36,7 +36,7 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size
     ),
     -- Any other call.
     (
-        x, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
+        x, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -67,7 +67,7 @@ CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
 --
 -- "exact" inverts the noncentral t (Steiger and Fouladi 1997), and assumes normal data with one variance.
 CREATE OR REPLACE TEMP MACRO ci_cohens_d(
-    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
+    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -93,7 +93,7 @@ CREATE OR REPLACE TEMP MACRO _ci_anova_effect_row
 -- explained, and "f2" is L / N. "exact" inverts the noncentral F (Steiger and Fouladi 1997). "bargmann"
 -- (Bargmann 1958) is an approximation that is undefined for a small F.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect(
-    x, factor, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
+    x, factor, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'auto',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -128,7 +128,7 @@ CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
 -- small chi-square.
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
     observed, expected, ddof := 0, parameter := 'w2', confidence := 0.95, side := 'two-sided',
-    method := 'exact', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(

@@ -21,15 +21,14 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
 -- `unbounded` or `gap`), and for outcomes "score" (Koopman 1984) or "newcombe" (1998). The intervals of a
 -- group hold together (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
 --
--- The default `method` is "auto".
--- With `cluster` it is "hall" (or name "auto", "welch", "newcombe", "score").
--- With `sequential` it is "auto" (or name "welch", "newcombe", "score").
--- With `per` it is "delta".
--- With `covariate` it is "lin" (or name "cuped").
--- With `covariate` and `cluster` or `per` it is "lin".
+-- With `cluster`, `method` is "hall" (or name "auto", "welch", "newcombe", "score").
+-- With `sequential`, `method` is "auto" (or name "welch", "newcombe", "score").
+-- With `per`, `method` is "delta".
+-- With `covariate`, `method` is "lin" (or name "cuped").
+-- With `covariate` and `cluster` or `per`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_lift(
     x, factor, control, scale := 'relative', trials := NULL, joint := true, confidence := 0.95,
-    side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
     sequential := NULL, per := NULL, covariate := NULL, serial := NULL, weights := NULL, strata := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
@@ -58,12 +57,11 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
 -- "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. An
 -- end that a sample is too small for is infinite.
 --
--- The default `method` is "rank".
--- With `cluster` it is "rank" (or name "linearized").
--- With `serial` it is "rank".
--- With `weights` or `strata` it is "linearized".
+-- With `cluster`, `method` is "rank" (or name "linearized").
+-- With `serial`, `method` is "rank".
+-- With `weights` or `strata`, `method` is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
-    x, factor, a, b, q := 0.5, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+    x, factor, a, b, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -91,7 +89,7 @@ CREATE OR REPLACE TEMP MACRO _ci_shift_row
 -- The estimate is the median of all differences (Hodges and Lehmann 1963), which outliers hardly move. The
 -- interval (Moses 1965) holds for any shape that the two levels share, and reports the level it reaches.
 CREATE OR REPLACE TEMP MACRO ci_shift(
-    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
+    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -133,15 +131,14 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
 -- `x` is as in `proportion`. "exact" conditions on the margins (Cornfield 1956), as Fisher's test does.
 -- "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty.
 --
--- The default `method` is "exact".
--- With `cluster` it is "hall" (or name "log", "linearized").
--- With `serial` it is "hall" (or name "log").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "exact" (or name "log").
+-- With `cluster`, `method` is "hall" (or name "log", "linearized").
+-- With `serial`, `method` is "hall" (or name "log").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "exact" (or name "log").
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio
     -- With trials given by position, which may be meant as the confidence level.
     (
-        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := NULL,
+        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -157,7 +154,7 @@ CREATE OR REPLACE TEMP MACRO ci_odds_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -201,15 +198,14 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
 -- `x` and `exposure` are as in `rate`. "exact" conditions on the number of events (Przyborowski and
 -- Wilenski 1940). Events that come in bunches need `cluster`.
 --
--- The default `method` is "exact".
--- With `cluster` it is "hall" (or name "log", "linearized").
--- With `serial` it is "hall" (or name "log").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "exact".
+-- With `cluster`, `method` is "hall" (or name "log", "linearized").
+-- With `serial`, `method` is "hall" (or name "log").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "exact".
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio
     -- With exposure given by position, which may be meant as the confidence level.
     (
-        x DOUBLE, factor, a, b, _exposure, confidence := 0.95, side := 'two-sided', method := NULL,
+        x DOUBLE, factor, a, b, _exposure, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -225,7 +221,7 @@ CREATE OR REPLACE TEMP MACRO ci_rate_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, exposure := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, exposure := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -252,13 +248,12 @@ CREATE OR REPLACE TEMP MACRO _ci_shares_row
 -- "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. A
 -- row without a level is left out.
 --
--- The default `method` is "goodman".
--- With `cluster` it is "goodman" (or name "linearized").
--- With `serial` it is "goodman".
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "goodman".
+-- With `cluster`, `method` is "goodman" (or name "linearized").
+-- With `serial`, `method` is "goodman".
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "goodman".
 CREATE OR REPLACE TEMP MACRO ci_shares(
-    factor, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    factor, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_contrasts(
@@ -276,7 +271,8 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
         {'sample': list({'x': y, 'y': x})},
     (special BIT, y, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'sample': CASE WHEN (method = 'hc3') IS NOT false THEN list({'x': y, 'y': x}) END,
+            'sample': CASE WHEN (method IN ('auto', 'hc3')) IS NOT false
+                THEN list({'x': y, 'y': x}) END,
             'paired': CASE WHEN method = 'ols' THEN _ci_paired(y, x) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
@@ -295,8 +291,7 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 -- "hc3" (MacKinnon and White 1985) lets the spread vary along the line. "ols" assumes one spread and normal
 -- errors, and is the only method for a prediction. With `cluster` it is "cr2" (Bell and McCaffrey 2002).
 --
--- The default `method` follows the other options.
--- With `cluster` it is "cr2".
+-- With `cluster`, `method` is "cr2".
 CREATE OR REPLACE TEMP MACRO ci_regression(
     y, x, parameter := 'slope', "at" := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,

@@ -21,11 +21,10 @@ CREATE OR REPLACE TEMP MACRO _ci_mle_row
 -- errors. "profile" (Meeker and Escobar 1995), the default with `below`, follows the likelihood itself and
 -- covers better in small samples. With `q` and `side="upper"` it gives an upper tolerance limit.
 --
--- The default `method` is "log_wald".
--- With `below` it is "profile" (or name "log_wald", "wald").
+-- With `below`, `method` is "profile" (or name "log_wald", "wald").
 CREATE OR REPLACE TEMP MACRO ci_mle(
     x, distribution := 'weibull', parameter := NULL, event := NULL, q := NULL, "at" := NULL,
-    confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     below := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -57,9 +56,9 @@ CREATE OR REPLACE TEMP MACRO _ci_survival_row
 CREATE OR REPLACE TEMP MACRO ci_survival
     -- With at given by position, which may be meant as the confidence level.
     (
-        "time", event, _at DOUBLE, confidence := 0.95, side := 'two-sided', method := 'log_log',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        "time", event, _at DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_survival', _at, confidence, least(side), method, adjust, family, sequential, {'at': _at}
@@ -71,7 +70,7 @@ CREATE OR REPLACE TEMP MACRO ci_survival
     ),
     -- Any other call.
     (
-        "time", event, "at" := NULL, confidence := 0.95, side := 'two-sided', method := 'log_log',
+        "time", event, "at" := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -88,7 +87,7 @@ CREATE OR REPLACE TEMP MACRO ci_survival
 -- 1982). If the curve stays above that, the estimate is missing, the upper bound is infinite, and the note
 -- is "unbounded".
 CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
-    "time", event, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'log_log', adjust := NULL,
+    "time", event, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -106,7 +105,7 @@ CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
 CREATE OR REPLACE TEMP MACRO ci_survival_mean
     -- With until given by position, which may be meant as the confidence level.
     (
-        "time", event, _until DOUBLE, confidence := 0.95, side := 'two-sided', method := 'wald',
+        "time", event, _until DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -121,7 +120,7 @@ CREATE OR REPLACE TEMP MACRO ci_survival_mean
     ),
     -- Any other call.
     (
-        "time", event, until := NULL, confidence := 0.95, side := 'two-sided', method := 'wald',
+        "time", event, until := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(

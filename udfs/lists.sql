@@ -4,7 +4,7 @@
 CREATE OR REPLACE TEMP MACRO list_ci_mean_diff
     -- With sigma given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -19,7 +19,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_diff
     ),
     -- Any other call.
     (
-        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -68,9 +68,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_ratio
 CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_variance_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -83,9 +83,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_variance_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -101,9 +101,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio
 CREATE OR REPLACE TEMP MACRO list_ci_std_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_std_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -116,9 +116,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_std_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := 'f',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
+        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_std_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -132,7 +132,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_std_ratio
 
 -- ci_proportion_diff, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_proportion_diff(
-    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, covariate := NULL, per := NULL
 ) AS _ci_interval(
@@ -147,7 +147,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion_diff(
 
 -- ci_proportion_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_proportion_ratio(
-    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -162,7 +162,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion_ratio(
 
 -- ci_paired_diff, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_paired_diff(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -175,7 +175,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_diff(
 
 -- ci_paired_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_paired_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
@@ -188,9 +188,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_ratio(
 
 -- ci_paired_variance_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_paired_variance_ratio', confidence, least(side), method, adjust, family, sequential
@@ -203,7 +203,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
 
 -- ci_correlation, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_correlation(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -231,7 +231,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_diagnose(
 CREATE OR REPLACE TEMP MACRO list_ci_effect_size
     -- With mu given by position, which may be meant as the confidence level.
     (
-        x, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
+        x, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -246,7 +246,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_effect_size
     ),
     -- Any other call.
     (
-        x, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
+        x, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -262,7 +262,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_effect_size
 
 -- ci_cohens_d, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_cohens_d(
-    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
+    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -275,7 +275,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_cohens_d(
 
 -- ci_anova_effect, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_anova_effect(
-    x, factor, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
+    x, factor, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'auto',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -291,7 +291,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_anova_effect(
 -- ci_chi2_effect, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_chi2_effect(
     observed, expected, ddof := 0, parameter := 'w2', confidence := 0.95, side := 'two-sided',
-    method := 'exact', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
@@ -307,7 +307,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_chi2_effect(
 -- ci_lift, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_lift(
     x, factor, control, scale := 'relative', trials := NULL, joint := true, confidence := 0.95,
-    side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
     sequential := NULL, per := NULL, covariate := NULL, serial := NULL, weights := NULL, strata := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
@@ -322,7 +322,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_lift(
 
 -- ci_quantile_diff, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_quantile_diff(
-    x, factor, a, b, q := 0.5, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+    x, factor, a, b, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -337,7 +337,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_quantile_diff(
 
 -- ci_shift, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_shift(
-    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
+    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -350,7 +350,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_shift(
 
 -- ci_odds_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
-    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+    x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -365,7 +365,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
 
 -- ci_rate_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_rate_ratio(
-    x, factor, a, b, exposure := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+    x, factor, a, b, exposure := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -380,7 +380,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_rate_ratio(
 
 -- ci_shares, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_shares(
-    factor, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    factor, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_contrasts(
@@ -410,7 +410,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_regression(
 -- ci_mle, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_mle(
     x, distribution := 'weibull', parameter := NULL, event := NULL, q := NULL, "at" := NULL,
-    confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     below := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -428,9 +428,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_mle(
 CREATE OR REPLACE TEMP MACRO list_ci_survival
     -- With at given by position, which may be meant as the confidence level.
     (
-        "time", event, _at DOUBLE, confidence := 0.95, side := 'two-sided', method := 'log_log',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        "time", event, _at DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
+        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+        sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_survival', _at, confidence, least(side), method, adjust, family, sequential,
@@ -443,7 +443,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival
     ),
     -- Any other call.
     (
-        "time", event, "at" := NULL, confidence := 0.95, side := 'two-sided', method := 'log_log',
+        "time", event, "at" := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -456,7 +456,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival
 
 -- ci_survival_quantile, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_survival_quantile(
-    "time", event, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'log_log', adjust := NULL,
+    "time", event, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -473,7 +473,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival_quantile(
 CREATE OR REPLACE TEMP MACRO list_ci_survival_mean
     -- With until given by position, which may be meant as the confidence level.
     (
-        "time", event, _until DOUBLE, confidence := 0.95, side := 'two-sided', method := 'wald',
+        "time", event, _until DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -488,7 +488,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival_mean
     ),
     -- Any other call.
     (
-        "time", event, until := NULL, confidence := 0.95, side := 'two-sided', method := 'wald',
+        "time", event, until := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -592,7 +592,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_std
 
 -- ci_proportion, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_proportion(
-    x, trials := NULL, prior := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+    x, trials := NULL, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -607,7 +607,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion(
 
 -- ci_rate, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_rate(
-    x, exposure := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+    x, exposure := NULL, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -647,7 +647,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_median(
 -- ci_simultaneous, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_simultaneous(
     x, factor, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
@@ -664,7 +664,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_simultaneous(
 CREATE OR REPLACE TEMP MACRO list_ci_variance_component(
     x, factor, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
     kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL, nested := NULL, freq := NULL, cluster := NULL,
+    method := 'auto', adjust := NULL, family := NULL, nested := NULL, freq := NULL, cluster := NULL,
     serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
@@ -680,7 +680,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_component(
 -- ci_icc, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_icc(
     x, factor, clip := true, kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL,
-    confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL, family := NULL,
+    confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
@@ -796,7 +796,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_out_of_spec(
 -- ci_gauge, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_gauge(
     x, part, operator, parameter := 'study_variation', lsl := NULL, usl := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'mls', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
     serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
@@ -813,7 +813,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_gauge(
 -- ci_agreement, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_agreement(
     x, y, parameter := 'upper_limit', coverage := 0.95, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
@@ -829,7 +829,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_agreement(
 -- ci_bootstrap, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_bootstrap(
     x, statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL, n_resamples := 9999,
-    seed := 0, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    seed := 0, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(

@@ -7,7 +7,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
     (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential, is_boolean) AS
         {
             'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) THEN {
-                'moments': CASE WHEN method IS NULL AND NOT _ci_given(_ci_any(per))
+                'moments': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(per))
                     OR method = 't'
                     THEN _ci_moments(x) END,
                 'sample': CASE WHEN method = 'hall' AND NOT _ci_given(_ci_any(per)) THEN list(x) END,
@@ -15,7 +15,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
                 'log_moments': CASE WHEN method IN ('lognormal', 'lognormal_mover', 'lognormal_plugin')
                     THEN _ci_log_moments(x) END,
                 'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin') THEN _ci_root_moments(x) END,
-                'per': CASE WHEN method IS NULL AND _ci_given(_ci_any(per))
+                'per': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
                     OR method = 'delta'
                     THEN _ci_per(x, _ci_number(per)) END
             } END,
@@ -87,13 +87,12 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- 1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
 -- approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
 --
--- The default `method` is "t".
--- With `cluster` it is "hall" (or name "t", "linearized").
--- With `serial` it is "t" (or name "hall").
--- With `weights` or `strata` it is "linearized".
--- With `sequential` it is "t" (or name "hall").
--- With `per` it is "delta" (or name "hall", "linearized").
--- With `per` and `serial` it is "delta".
+-- With `cluster`, `method` is "hall" (or name "t", "linearized").
+-- With `serial`, `method` is "t" (or name "hall").
+-- With `weights` or `strata`, `method` is "linearized".
+-- With `sequential`, `method` is "t" (or name "hall").
+-- With `per`, `method` is "delta" (or name "hall", "linearized").
+-- With `per` and `serial`, `method` is "delta".
 CREATE OR REPLACE TEMP MACRO ci_mean
     -- With sigma given by position, which may be meant as the confidence level.
     (
@@ -125,7 +124,7 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
         {'moments': _ci_moments(x)},
     (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments': CASE WHEN (method = 'chi2') IS NOT false THEN _ci_moments(x) END,
+            'moments': CASE WHEN (method IN ('auto', 'chi2')) IS NOT false THEN _ci_moments(x) END,
             'sample': CASE WHEN method = 'bonett' THEN list(x) END
         } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
@@ -231,15 +230,14 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
 -- "jeffreys" takes any beta `prior`.
 --
--- The default `method` is "wilson".
--- With `cluster` it is "hall" (or name "wilson", "wald", "linearized").
--- With `serial` it is "hall" (or name "wilson", "wald").
--- With `weights` or `strata` it is "linearized" (or name "wilson").
--- With `sequential` it is "wilson".
+-- With `cluster`, `method` is "hall" (or name "wilson", "wald", "linearized").
+-- With `serial`, `method` is "hall" (or name "wilson", "wald").
+-- With `weights` or `strata`, `method` is "linearized" (or name "wilson").
+-- With `sequential`, `method` is "wilson".
 CREATE OR REPLACE TEMP MACRO ci_proportion
     -- With trials given by position, which may be meant as the confidence level.
     (
-        x DOUBLE, _trials, prior := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x DOUBLE, _trials, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -255,7 +253,7 @@ CREATE OR REPLACE TEMP MACRO ci_proportion
     ),
     -- Any other call.
     (
-        x, trials := NULL, prior := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        x, trials := NULL, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -297,15 +295,14 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
 -- 1936) assumes that events come one at a time. If they come in bunches, give `cluster`.
 --
--- The default `method` is "exact".
--- With `cluster` it is "hall" (or name "score", "t", "linearized").
--- With `serial` it is "hall" (or name "score", "t").
--- With `weights` or `strata` it is "linearized" (or name "score").
--- With `sequential` it is "exact".
+-- With `cluster`, `method` is "hall" (or name "score", "t", "linearized").
+-- With `serial`, `method` is "hall" (or name "score", "t").
+-- With `weights` or `strata`, `method` is "linearized" (or name "score").
+-- With `sequential`, `method` is "exact".
 CREATE OR REPLACE TEMP MACRO ci_rate
     -- With exposure given by position, which may be meant as the confidence level.
     (
-        x DOUBLE, _exposure, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        x DOUBLE, _exposure, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
         family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
         sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -321,7 +318,7 @@ CREATE OR REPLACE TEMP MACRO ci_rate
     ),
     -- Any other call.
     (
-        x, exposure := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
+        x, exposure := NULL, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
         family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
         sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -338,7 +335,8 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_summary
     (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {'sample': list(x)},
     (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'sample': CASE WHEN (method IN ('rank', 'shortest')) IS NOT false THEN list(x) END,
+            'sample': CASE WHEN (method IN ('auto', 'rank', 'shortest')) IS NOT false
+                THEN list(x) END,
             'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
@@ -393,10 +391,9 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 -- they really reach. An end that the sample is too small for is infinite. "normal" (Johnson and Welch 1940)
 -- is exact for normal data.
 --
--- The default `method` is "rank".
--- With `cluster` it is "rank" (or name "linearized").
--- With `serial` it is "rank".
--- With `weights` or `strata` it is "linearized".
+-- With `cluster`, `method` is "rank" (or name "linearized").
+-- With `serial`, `method` is "rank".
+-- With `weights` or `strata`, `method` is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_quantile(
     x, q := 0.5, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
@@ -412,10 +409,9 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 -- This is `quantile` with q=0.5. "rank" and "shortest" hold for any distribution (Thompson 1936), and
 -- "normal" only for normal data.
 --
--- The default `method` is "rank".
--- With `cluster` it is "rank" (or name "linearized").
--- With `serial` it is "rank".
--- With `weights` or `strata` it is "linearized".
+-- With `cluster`, `method` is "rank" (or name "linearized").
+-- With `serial`, `method` is "rank".
+-- With `weights` or `strata`, `method` is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_median(
     x, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,

@@ -21,11 +21,10 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 -- With one variance: "scheffe" (Scheffé 1953) holds for all contrasts, "tukey" (Kramer 1956) for
 -- differences, and "dunnett" (Dunnett 1955) against a control.
 --
--- The default `method` is "spjotvoll".
--- With `cluster` it is "bonferroni".
+-- With `cluster`, `method` is "bonferroni".
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     x, factor, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
@@ -62,12 +61,11 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_component_row
 -- `nested` names units within each level, such as the drums of a lot. Then "nested" is the variance between
 -- them and "within" that inside one, and all but "within" are bounded by "mls".
 --
--- The default `method` follows the other options.
--- With `nested` it is one of "mls", "exact", as the other options decide.
+-- With `nested`, `method` is one of "mls", "exact", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_variance_component(
     x, factor, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
     kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL, nested := NULL, freq := NULL, cluster := NULL,
+    method := 'auto', adjust := NULL, family := NULL, nested := NULL, freq := NULL, cluster := NULL,
     serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
@@ -96,7 +94,7 @@ CREATE OR REPLACE TEMP MACRO _ci_icc_row
 -- normal effects, and "kurtosis_adjusted" and "singhal" allow for others.
 CREATE OR REPLACE TEMP MACRO ci_icc(
     x, factor, clip := true, kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL,
-    confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL, family := NULL,
+    confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(

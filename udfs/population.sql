@@ -3,15 +3,15 @@
 -- What ci_prediction gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
     (special, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
-        {'moments': _ci_rough_moments(x)},
+        {'sample': list(x)},
     (special BIT, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
         {
             'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-                'moments': CASE WHEN (method = 'normal') IS NOT false THEN _ci_rough_moments(x) END,
-                'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
-                'sample': CASE WHEN method = 'boxcox' AND power IS NULL
-                    OR method IN ('nonparametric', 'weibull', 'auto')
+                'sample': CASE WHEN (method IN ('nonparametric', 'weibull', 'auto')) IS NOT false
+                    OR method = 'boxcox' AND power IS NULL
                     THEN list(x) END,
+                'moments': CASE WHEN method = 'normal' THEN _ci_rough_moments(x) END,
+                'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
                 'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
                 'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,
                 'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
@@ -35,8 +35,7 @@ CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
 -- model that the group does not reject, widened in the tails. With `cluster`, the value is from a new batch:
 -- "normal" becomes "satterthwaite", and "nonparametric" leaves each batch out in turn to set its limits.
 --
--- The default `method` is "normal".
--- With `cluster` it is "normal" (or name "satterthwaite", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
+-- With `cluster`, `method` is "normal" (or name "satterthwaite", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
 CREATE OR REPLACE TEMP MACRO ci_prediction
     -- With power given by position, which may be meant as the confidence level.
     (
@@ -74,16 +73,15 @@ CREATE OR REPLACE TEMP MACRO ci_prediction
 -- What ci_tolerance gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
     (special, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
-        {'moments': _ci_rough_moments(x)},
+        {'sample': list(x)},
     (special BIT, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
         {
             'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-                'moments': CASE WHEN (method IN ('normal', 'normal_approx')) IS NOT false
-                    THEN _ci_rough_moments(x) END,
-                'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
-                'sample': CASE WHEN method = 'boxcox' AND power IS NULL
-                    OR method IN ('nonparametric', 'weibull', 'auto')
+                'sample': CASE WHEN (method IN ('nonparametric', 'weibull', 'auto')) IS NOT false
+                    OR method = 'boxcox' AND power IS NULL
                     THEN list(x) END,
+                'moments': CASE WHEN method IN ('normal', 'normal_approx') THEN _ci_rough_moments(x) END,
+                'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
                 'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
                 'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,
                 'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
@@ -112,8 +110,7 @@ CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
 -- reject, widened in the tails. With `cluster`, "normal" allows for the variance between batches, as
 -- "vangel" (Vangel 1992) for one side and "mls" (Krishnamoorthy and Lian 2012) for two.
 --
--- The default `method` is "normal".
--- With `cluster` it is "normal" (or name "mls", "vangel", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
+-- With `cluster`, `method` is "normal" (or name "mls", "vangel", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
 CREATE OR REPLACE TEMP MACRO ci_tolerance
     -- With mu given by position, which may be meant as the confidence level.
     (

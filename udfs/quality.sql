@@ -11,7 +11,7 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
         strata, per, covariate
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments': CASE WHEN (method IN ('bissell', 'chi2')) IS NOT false AND NOT _ci_given(_ci_any(subgroup))
+            'moments': CASE WHEN (method IN ('auto', 'bissell', 'chi2')) IS NOT false AND NOT _ci_given(_ci_any(subgroup))
                 THEN _ci_moments(x) END,
             'log_moments': CASE WHEN method = 'lognormal' AND NOT _ci_given(_ci_any(subgroup))
                 THEN _ci_log_moments(x) END,
@@ -35,7 +35,7 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) OR method = 'boxcox' AND _ci_given(_ci_any(lsl_column, usl_column))
-            OR (method IN ('bissell', 'chi2', 'lognormal', 'boxcox')) IS NOT false AND _ci_given(_ci_any(subgroup)))
+            OR (method IN ('auto', 'bissell', 'chi2', 'lognormal', 'boxcox')) IS NOT false AND _ci_given(_ci_any(subgroup)))
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'lsl': lsl_column, 'usl': usl_column, 'subgroup': subgroup, 'freq': freq,
@@ -52,8 +52,7 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
 -- Three give the index of a normal process with the same shares beyond the limits: "lognormal", "boxcox"
 -- (Box and Cox 1964) for other skewed positive data, and "nonparametric" for any data, if there are many.
 --
--- The default `method` follows the other options.
--- With `cluster` it is one of "bissell", "chi2", "lognormal", as the other options decide.
+-- With `cluster`, `method` is one of "bissell", "chi2", "lognormal", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_capability(
     x, lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL, confidence := 0.95,
     side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
@@ -81,15 +80,15 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
         covariate
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'beyond_lsl': CASE WHEN (method = 'count') IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND usl IS NULL
+            'beyond_lsl': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND usl IS NULL
                 THEN _ci_beyond_lsl(x, coalesce(lsl, lsl_column)) END,
             'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END,
             'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
-            'beyond_lsl_usl_judged': CASE WHEN (method = 'count') IS NOT false AND _ci_given(_ci_any(lsl_column, usl_column))
+            'beyond_lsl_usl_judged': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND _ci_given(_ci_any(lsl_column, usl_column))
                 THEN _ci_beyond_lsl_usl_judged(x, coalesce(lsl, lsl_column), coalesce(usl, usl_column)) END,
-            'beyond_usl': CASE WHEN (method = 'count') IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NULL AND usl IS NOT NULL
+            'beyond_usl': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NULL AND usl IS NOT NULL
                 THEN _ci_beyond_usl(x, coalesce(usl, usl_column)) END,
-            'beyond_lsl_usl': CASE WHEN (method = 'count') IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NOT NULL AND usl IS NOT NULL
+            'beyond_lsl_usl': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND lsl IS NOT NULL AND usl IS NOT NULL
                 THEN _ci_beyond_lsl_usl(x, coalesce(lsl, lsl_column), coalesce(usl, usl_column)) END,
             'spans': {
                 'lsl': CASE WHEN _ci_given(_ci_any(lsl_column))
@@ -114,8 +113,7 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
 -- for any distribution (Clopper and Pearson 1934). "normal" and "lognormal" (Owen and Hua 1977) bound a
 -- share that is too small to count, and are only as good as their model's tail.
 --
--- The default `method` is "count".
--- With `cluster` it is "count" (or name "normal", "lognormal").
+-- With `cluster`, `method` is "count" (or name "normal", "lognormal").
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
     x, lsl := NULL, usl := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
@@ -159,7 +157,7 @@ CREATE OR REPLACE TEMP MACRO _ci_gauge_row
 -- "part" or "total". A share of 0.1 is 10%. The method is "mls" (Burdick, Borror and Montgomery 2005).
 CREATE OR REPLACE TEMP MACRO ci_gauge(
     x, part, operator, parameter := 'study_variation', lsl := NULL, usl := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'mls', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
     serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
@@ -197,11 +195,10 @@ CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
 -- Altman 1986), and "bias" is their mean. `parameter` is one of the three. "exact" (Carkeet 2015) takes
 -- the differences as normal. Where an item is measured repeatedly, name it as `cluster` ("mover", Zou 2013).
 --
--- The default `method` is "exact".
--- With `cluster` it is "mover".
+-- With `cluster`, `method` is "mover".
 CREATE OR REPLACE TEMP MACRO ci_agreement(
     x, y, parameter := 'upper_limit', coverage := 0.95, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(

@@ -20,11 +20,10 @@ CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
 -- its values and the `seed`. With `cluster`, whole clusters are drawn, and "studentized" is the default for
 -- a mean, variance, std or cv.
 --
--- The default `method` is "bca".
--- With `cluster` it is one of "bca", "percentile", "basic", "studentized", as the other options decide.
+-- With `cluster`, `method` is one of "bca", "percentile", "basic", "studentized", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_bootstrap(
     x, statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL, n_resamples := 9999,
-    seed := 0, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
+    seed := 0, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(

@@ -66,7 +66,7 @@ def mean_diff(
     *,
     by: Columns = None,
     sigma: float | None = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of level a less that of level b lies.
@@ -106,7 +106,7 @@ def mean_ratio(
     *,
     by: Columns = None,
     sigma: float | None = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of level a over that of level b lies.
@@ -145,7 +145,7 @@ def variance_ratio(
     by: Columns = None,
     mu_a: float | None = None,
     mu_b: float | None = None,
-    method: str = "f",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the variance of level a over that of level b lies.
@@ -183,7 +183,7 @@ def std_ratio(
     by: Columns = None,
     mu_a: float | None = None,
     mu_b: float | None = None,
-    method: str = "f",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the standard deviation of level a over that of level b lies.
@@ -219,7 +219,7 @@ def proportion_diff(
     *,
     by: Columns = None,
     trials: Column = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the proportion of level a less that of level b lies.
@@ -255,7 +255,7 @@ def proportion_ratio(
     *,
     by: Columns = None,
     trials: Column = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the proportion of level a over that of level b lies.
@@ -289,7 +289,7 @@ def paired_diff(
     y: Column,
     *,
     by: Columns = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of x - y lies, for two measurements on the same rows.
@@ -321,7 +321,7 @@ def paired_ratio(
     y: Column,
     *,
     by: Columns = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of x over the mean of y lies, for two measurements on the same rows.
@@ -354,7 +354,7 @@ def paired_variance_ratio(
     y: Column,
     *,
     by: Columns = None,
-    method: str = "pitman_morgan",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the variance of x over that of y lies, for two measurements on the same rows.
@@ -386,7 +386,7 @@ def correlation(
     y: Column,
     *,
     by: Columns = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where Pearson's correlation of x and y lies.

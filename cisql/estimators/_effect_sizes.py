@@ -81,7 +81,7 @@ def effect_size(
     by: Columns = None,
     mu: float = 0.0,
     parameter: str = "d",
-    method: str = "exact",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean's distance from `mu`, in standard deviations, lies.
@@ -117,7 +117,7 @@ def cohens_d(
     b: Any,
     *,
     by: Columns = None,
-    method: str = "exact",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the mean of level a less that of level b, in pooled standard deviations, lies.
@@ -157,7 +157,7 @@ def anova_effect(
     *,
     by: Columns = None,
     parameter: str = "eta2",
-    method: str = "exact",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the size of a factor's effect on the mean lies.
@@ -203,7 +203,7 @@ def chi2_effect(
     by: Columns = None,
     ddof: int = 0,
     parameter: str = "w2",
-    method: str = "exact",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the distance of the observed shares from the expected ones lies.

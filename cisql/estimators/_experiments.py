@@ -63,7 +63,7 @@ def lift(
     scale: str = "relative",
     trials: Column = None,
     joint: bool = True,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where each arm's mean lies against the control's, for all arms at once.
@@ -105,7 +105,7 @@ def quantile_diff(
     *,
     by: Columns = None,
     q: float = 0.5,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the q-quantile of level a less that of level b lies.
@@ -140,7 +140,7 @@ def shift(
     b: Any,
     *,
     by: Columns = None,
-    method: str = "exact",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the shift of level a's values from level b's lies.
@@ -176,7 +176,7 @@ def odds_ratio(
     *,
     by: Columns = None,
     trials: Column = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the odds of success at level a over those at level b lie.
@@ -221,7 +221,7 @@ def rate_ratio(
     *,
     by: Columns = None,
     exposure: Column = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the Poisson rate of level a over that of level b lies.
@@ -252,7 +252,7 @@ def shares(
     factor: Column,
     *,
     by: Columns = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the shares of all the levels of a factor lie at once.
@@ -307,7 +307,7 @@ def regression(
     by: Columns = None,
     parameter: str = "slope",
     at: float | None = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the slope of the straight line of y on x lies, or another part of it.

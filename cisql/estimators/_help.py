@@ -36,15 +36,14 @@ def default_methods(procedure: Procedure) -> str:
     """What each shared option does to the choice of method. It is empty where none does anything."""
     if not procedure.variants:
         return ""
-    plain = "follows the other options" if procedure.default else f'is "{next(iter(procedure.methods))}"'
-    lines = [f"The default `method` {plain}."]
+    lines = []
     firsts: dict[tuple[str, ...], Variant] = {}
     for variant in procedure.variants:
         first, options = firsts.setdefault(variant.needs, variant), _either(variant.needs)
         if variant is not first:  # it serves only the calls that the first cannot
             options += f" and {_either(name for name in variant.allows if name not in first.allows)}"
         if variant.methods and (variant is first or _choices(variant) != _choices(first)):
-            lines.append(f"With {options} it is {_choices(variant)}.")
+            lines.append(f"With {options}, `method` is {_choices(variant)}.")
     return "\n".join(lines)
 
 

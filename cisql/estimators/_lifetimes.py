@@ -69,7 +69,7 @@ def mle(
     event: Column = None,
     q: float | None = None,
     at: float | None = None,
-    method: str | None = None,
+    method: str = "auto",
     below: Column = None,
     **shared: Unpack[Shared],
 ) -> Any:
@@ -108,7 +108,7 @@ def survival(
     *,
     by: Columns = None,
     at: float | None = None,
-    method: str = "log_log",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """The chance of lasting beyond the time `at`, from the Kaplan-Meier curve.
@@ -141,7 +141,7 @@ def survival_quantile(
     *,
     by: Columns = None,
     q: float = 0.5,
-    method: str = "log_log",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """The time by which the share `q` has had the event, from the Kaplan-Meier curve.
@@ -175,7 +175,7 @@ def survival_mean(
     *,
     by: Columns = None,
     until: float | None = None,
-    method: str = "wald",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """The restricted mean lifetime: the area under the Kaplan-Meier curve up to `until`.

@@ -57,7 +57,7 @@ def mean(
     *,
     by: Columns = None,
     sigma: float | None = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's mean lies.
@@ -85,7 +85,7 @@ def variance(
     *,
     by: Columns = None,
     mu: float | None = None,
-    method: str = "chi2",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's variance lies.
@@ -113,7 +113,7 @@ def std(
     *,
     by: Columns = None,
     mu: float | None = None,
-    method: str = "chi2",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's standard deviation lies.
@@ -149,7 +149,7 @@ def proportion(
     by: Columns = None,
     trials: Column = None,
     prior: tuple[float, float] | None = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the chance of a success lies.
@@ -185,7 +185,7 @@ def rate(
     *,
     by: Columns = None,
     exposure: Column = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the Poisson rate of events lies.
@@ -217,7 +217,7 @@ def quantile(
     *,
     by: Columns = None,
     q: float = 0.5,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's q-quantile lies.
@@ -249,7 +249,7 @@ def median(
     x: Columns = None,
     *,
     by: Columns = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's median lies.

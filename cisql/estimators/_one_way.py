@@ -90,7 +90,7 @@ def simultaneous(
     by: Columns = None,
     compare: str | Mapping[str, Mapping[Any, float]] = "pairs",
     control: Any = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where several contrasts of a factor's level means all lie at once.
@@ -161,7 +161,7 @@ def variance_component(
     kurtosis_between: float | None = None,
     kurtosis_within: float | None = None,
     skewness_within: float | None = None,
-    method: str | None = None,
+    method: str = "auto",
     nested: Column = None,
     **shared: Unpack[Shared],
 ) -> Any:
@@ -206,7 +206,7 @@ def icc(
     kurtosis_between: float | None = None,
     kurtosis_within: float | None = None,
     skewness_within: float | None = None,
-    method: str = "exact",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the share of the variance that is between a random factor's levels lies.

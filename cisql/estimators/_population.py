@@ -75,7 +75,7 @@ def prediction(
     *,
     by: Columns = None,
     power: float | None = None,
-    method: str = "normal",
+    method: str = "auto",
     future: int = 1,
     at_least: int | None = None,
     **shared: Unpack[Shared],
@@ -123,7 +123,7 @@ def tolerance(
     mu: float | None = None,
     sigma: float | None = None,
     power: float | None = None,
-    method: str = "normal",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where at least the share `coverage` of the population lies.

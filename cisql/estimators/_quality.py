@@ -104,7 +104,7 @@ def capability(
     usl: NumberOrColumn = None,
     parameter: str = "ppk",
     subgroup: Column = None,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where a process's capability index lies.
@@ -144,7 +144,7 @@ def out_of_spec(
     by: Columns = None,
     lsl: NumberOrColumn = None,
     usl: NumberOrColumn = None,
-    method: str = "count",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the share of values outside the specification limits lies.
@@ -206,7 +206,7 @@ def gauge(
     parameter: str = "study_variation",
     lsl: NumberOrColumn = None,
     usl: NumberOrColumn = None,
-    method: str = "mls",
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where a result of a gauge repeatability and reproducibility study lies.
@@ -255,7 +255,7 @@ def agreement(
     by: Columns = None,
     parameter: str = "upper_limit",
     coverage: float = 0.95,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where a limit of agreement between two instruments lies.

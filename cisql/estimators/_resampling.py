@@ -64,7 +64,7 @@ def bootstrap(
     distribution: str | None = None,
     n_resamples: int = 9999,
     seed: int = 0,
-    method: str | None = None,
+    method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """A statistic, bounded by resampling.

@@ -19,6 +19,9 @@ from cisql.core.summaries._summaries import Fields, Summary
 
 Options = Mapping[str, Any]
 
+# Every estimator's default. Where no method has this name, the first one holds as it is, and stands in.
+AUTO = "auto"
+
 # These are applied around a kernel, which never sees them.
 _COMMON = ("confidence", "side", "method", "adjust", "family", "sequential")
 # These never default to None, so a value that a method ignores is no sign of a mistake.
@@ -117,11 +120,13 @@ class Procedure:
         shared = [name for name in self.honours if name in columns or options.get(name) is not None]
         variant = self.serving(shared)
         methods = variant.methods
-        if options["method"] is None and defaults.get("method") is None:
+        if options["method"] in (None, AUTO):
+            options["method"] = defaults.get("method") or AUTO  # a form from summaries names its model
+        if options["method"] == AUTO and AUTO not in methods:
             options["method"] = variant.default(options) if variant.default else next(iter(methods))
         if options["method"] not in list(methods):
             self._refuse(options["method"], shared, methods)
-        choose("method", options["method"], methods)
+        choose("method", options["method"], dict.fromkeys([AUTO, *methods]))
         if options["family"] is not None and options["adjust"] is None:
             raise ArgumentError("family has no effect without adjust='bonferroni' or adjust='sidak'.")
         if "a" in options and label(options["a"]) == label(options["b"]):

@@ -9,10 +9,11 @@ from cisql.core._types import Floats, Ints
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
 from cisql.core.comparisons._fieller import fieller
 from cisql.core.comparisons._mover import mover_difference, mover_ratio
-from cisql.core.dependent._limits import Kernel, Rule, hall_reach, linear
+from cisql.core.dependent._limits import Kernel, Rule, linear
 from cisql.core.dependent._scores import ALONE, DIFFERENCE, Coefficients, clustered, dependent, linearized
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._dependent_counts import Limits, proportion_limits
+from cisql.core.shape._margins import hall_reach
 from cisql.core.summaries._levels import pool_moments
 from cisql.core.summaries._moments import Moments, Paired
 from cisql.core.summaries._rows import Rows

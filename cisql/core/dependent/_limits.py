@@ -3,33 +3,17 @@
 from collections.abc import Callable, Collection, Mapping
 from typing import TypeAlias
 
-import numpy as np
-
 from cisql.core._notes import Note
-from cisql.core._types import Floats
 from cisql.core.call._procedure import Method, Variant
 from cisql.core.call._result import Bounds, Level
 from cisql.core.dependent._scores import ALONE, DIFFERENCE, Scores, dependent, linearized
 from cisql.core.dependent._units import SURVEY, Units
+from cisql.core.shape._margins import hall_reach
 from cisql.core.summaries._moments import difference
 from cisql.core.summaries._summaries import Summary
 
 Rule: TypeAlias = Callable[[Units], Scores]
 Kernel: TypeAlias = Callable[..., Bounds]
-
-
-def hall_reach(t: Floats, skewness: Floats) -> tuple[Floats, Floats]:
-    """How many standard errors the bounds lie below and above a skewed estimate.
-
-    This inverts Hall's (1992) cubic transformation, but never comes in closer than t. His own interval
-    shortens the near side, on the word of a skewness that a small sample hardly knows, and covers less.
-    """
-
-    def inverse(y: Floats) -> Floats:
-        root = np.cbrt(1 + skewness * (y - skewness / 6))
-        return np.asarray(3 * (y - skewness / 6) / (root * (root + 1) + 1))
-
-    return np.maximum(t, inverse(t)), np.maximum(t, -inverse(-t))
 
 
 def linear(rule: Rule = dependent, *, hall: bool = False) -> Kernel:

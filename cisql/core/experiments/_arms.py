@@ -44,12 +44,7 @@ class Arms(Generic[D]):
 
 
 def moment_arms(levels: Levels) -> Arms[TwoSamples[Moments]]:
-    def level(entries: Ints) -> Moments:
-        own = levels.moments
-        fields = (own.n, 0.0), (own.mean, np.nan), (own.var, np.nan), (own.faults, np.int8(0))
-        return Moments(*(np.append(values, absent)[entries] for values, absent in fields))
-
-    return Arms(levels.layout, lambda entries: TwoSamples(level(entries[:, 0]), level(entries[:, 1])))
+    return Arms(levels.layout, lambda entries: TwoSamples(*map(levels.moments.take, entries.T)))
 
 
 def _read_moments(cells: Rows) -> Data:

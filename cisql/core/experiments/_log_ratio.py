@@ -8,9 +8,10 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._mover import mover_ratio
-from cisql.core.dependent._limits import Kernel, Rule, hall_reach
+from cisql.core.dependent._limits import Kernel, Rule
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._dependent_counts import proportion_limits, rate_limits
+from cisql.core.shape._margins import hall_reach
 
 
 def _odds(p: Floats) -> Floats:

@@ -86,7 +86,7 @@ class _Points:
             drift = total(centred[name]) / n
             centred[name] -= rows.spread(drift)
             fields += [rough + drift, total(centred[name] ** 2) / (n - 1)]
-        line = Paired.of(n, *fields, total(centred["x"] * centred["y"]) / (n - 1))  # type: ignore[call-arg]
+        line = Paired.of(n, *fields, total(centred["x"] * centred["y"]) / (n - 1))
         if rows.invalid is not None:
             line.x.faults[rows.invalid] = Note.OUT_OF_RANGE
         return cls(rows.beside(centred), line)

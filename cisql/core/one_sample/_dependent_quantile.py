@@ -9,10 +9,10 @@ import numpy as np
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Bounds, Level
-from cisql.core.dependent._limits import hall_reach
 from cisql.core.dependent._scores import ALONE, Scores, dependent, linearized
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._ranks import SLACK, sample_quantile
+from cisql.core.shape._margins import hall_reach
 from cisql.core.summaries._rows import CountedRows, Rows, offsets_of
 from cisql.core.summaries._summaries import Sample, Summary
 

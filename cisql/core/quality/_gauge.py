@@ -24,9 +24,9 @@ from cisql.core.quality._specification import (
     Specification,
     by_cell,
     check_limits,
-    moments_of,
     unless,
 )
+from cisql.core.summaries._levels import moments_of
 from cisql.core.summaries._moments import ROUNDING, Data
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import MOMENTS

@@ -10,8 +10,8 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.numerics._distributions import f_points
 from cisql.core.population._batches import Batches
-from cisql.core.quality._specification import Specification, among, by_cell, moments_of
-from cisql.core.summaries._levels import pool_moments
+from cisql.core.quality._specification import Specification, among, by_cell
+from cisql.core.summaries._levels import moments_of, pool_moments
 from cisql.core.summaries._moments import Moments
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Summary, Totals

@@ -13,8 +13,8 @@ from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._procedure import Options
-from cisql.core.summaries._levels import pool_moments
-from cisql.core.summaries._moments import Data, Moments
+from cisql.core.summaries._levels import moments_of, pool_moments
+from cisql.core.summaries._moments import Data
 from cisql.core.summaries._roles import MOST, NUMBER_OR_COLUMN
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, Summary, Totals
@@ -92,10 +92,6 @@ class Specification:
 def unless(missing: dict[Note, Mask], estimate: Floats) -> Floats:
     """An estimate, for the groups that have none of these faults."""
     return np.where(np.any(np.broadcast_arrays(*missing.values()), axis=0), np.nan, estimate)
-
-
-def moments_of(cells: Rows) -> Moments:
-    return Moments.of(cells.columns["n"], cells.columns["mean0"], cells.columns["var0"])
 
 
 def by_cell(

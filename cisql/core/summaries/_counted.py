@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.summaries._central import Factors, field_of, shifted
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._rounding import TINY
 from cisql.core.summaries._rows import Rows, offsets_of
@@ -68,6 +69,14 @@ def merged(totals: Totals, cells: Mapping[str, Floats], codes: Ints, size: int) 
         def total(values: Floats | float) -> Floats:
             return np.bincount(codes, np.where(rows > 0, times * values, 0.0), size).astype(float)
 
+        def central(factors: Factors) -> Floats | float:
+            if len(factors) == 1:
+                return 0.0
+            if len(factors) > 2:
+                return np.where(rows > 1, cells[prefix + field_of(factors)], 0.0)
+            values = cells[prefix + ("cov" if factors == (0, 1) else f"var{factors[0]}")]
+            return np.where(rows > 1, values * (1 - 1 / rows), 0.0)
+
         n = total(rows)
         fields, offsets = {"n": n}, []
         for wanted in totals.aggregates[1:]:
@@ -83,6 +92,8 @@ def merged(totals: Totals, cells: Mapping[str, Floats], codes: Ints, size: int) 
                     (mean == 0) & (size_of > 0) & (size_of < TINY * n), TINY, mean
                 )
                 offsets.append(values - mean[codes])
+            elif wanted.function == "central":
+                fields[wanted.field] = total(rows * shifted(wanted.terms, central, offsets)) / n
             else:
                 between = rows * offsets[wanted.terms[0]] * offsets[wanted.terms[-1]]
                 fields[wanted.field] = total(np.where(rows > 1, values * (rows - 1), 0.0) + between) / (n - 1)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints
+from cisql.core.summaries._central import field_of, higher, shifted
 from cisql.core.summaries._moments import Moments, difference
 from cisql.core.summaries._rows import Rows
 
@@ -24,7 +25,13 @@ def pool_moments(parts: Moments, codes: Ints, size: int) -> Moments:
     offset = parts.mean - rough[codes]
     drift = total(parts.n * offset) / n
     squares = total(parts.squares + parts.n * offset**2) - n * drift**2
-    pooled = Moments.of(n, rough + drift, np.maximum(squares, 0) / (n - 1))
+    shape = []
+    if parts.third is not None:
+        known = {1: 0.0, 2: parts.squares / parts.n, 3: parts.third, 4: parts.fourth}
+        for factors in higher(1):
+            moment = shifted(factors, lambda kept: known[len(kept)], [offset - drift[codes]])
+            shape.append(total(parts.n * moment) / n)
+    pooled = Moments.of(n, rough + drift, np.maximum(squares, 0) / (n - 1), *shape)
     if (flat := (pooled.mean == 0) & (pooled.var == 0)).any():  # zeros, or tiny values that cancel
         pooled.faults[flat & (total(np.abs(parts.mean)) > 0)] = Note.OUT_OF_RANGE
     unknown = np.bincount(codes, parts.few & (parts.n > 1), size) > 0
@@ -32,6 +39,12 @@ def pool_moments(parts: Moments, codes: Ints, size: int) -> Moments:
     for fault in (Note.OUT_OF_RANGE, Note.INFINITE):
         pooled.faults[codes[parts.faults == fault]] = fault
     return pooled
+
+
+def moments_of(cells: Rows) -> Moments:
+    """Of each cell's one term, with its shape if the summary has that."""
+    names = ["n", "mean0", "var0", *map(field_of, higher(1))]
+    return Moments.of(*(cells.columns[name] for name in names if name in cells.columns))
 
 
 @dataclass(frozen=True)
@@ -49,7 +62,7 @@ class Levels:
         if "std" in columns:
             parts = Moments.given(columns["n"], columns["mean"], columns["std"])
         else:
-            parts = Moments.of(columns["n"], columns["mean0"], columns["var0"])
+            parts = moments_of(rows)
         layout, codes = rows.cells((key,))
         return cls(layout, pool_moments(parts, codes, layout.offsets[-1]))
 

@@ -1,17 +1,22 @@
 """The summaries that are a few numbers per group, as kernels receive them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, Protocol, TypeVar
+from math import comb
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.summaries._central import Factors, higher
 from cisql.core.summaries._terms import LARGEST
 
 # Engines leave a constant column with a standard deviation of up to a few roundings of its mean.
 ROUNDING = 4 * np.finfo(float).eps
+# Fourth powers stay in range for standard deviations within this size and its reciprocal.
+_LARGEST_SHAPED = 1e70
 
 
 class Data(Protocol):
@@ -42,9 +47,11 @@ class Moments:
     mean: Floats
     var: Floats  # NaN below two observations, and exactly 0 for a constant group
     faults: Ints
+    third: Floats | None = None  # the central moments, over n, where the summary has the shape
+    fourth: Floats | None = None
 
     @classmethod
-    def of(cls, n: Floats, mean: Floats, var: Floats) -> "Moments":
+    def of(cls, n: Floats, mean: Floats, var: Floats, *shape: Floats) -> "Moments":
         """From an engine's aggregates, in which NaN can only come from an infinity or an overflow."""
         var = np.where(n > 1, var, 0.0)
         std, size = np.sqrt(var), np.abs(mean)
@@ -55,7 +62,8 @@ class Moments:
         var[n < 2] = np.nan
         # A running mean leaves a rounding where values cancel, and a ratio would blow that up.
         mean = np.where(size <= ROUNDING * np.minimum(std, LARGEST), 0.0, mean)
-        return cls(n, np.where(n > 0, mean, np.nan), var, first_note(cases, len(n)))
+        central = [np.where(var > 0, each, 0.0) for each in shape]
+        return cls(n, np.where(n > 0, mean, np.nan), var, first_note(cases, len(n)), *central)
 
     @classmethod
     def given(cls, n: Floats, mean: Floats, std: Floats) -> "Moments":
@@ -80,6 +88,43 @@ class Moments:
     def squares(self) -> Floats:
         """The sum of squared deviations from the mean."""
         return np.where(self.n > 1, self.var * (self.n - 1), 0.0)
+
+    @cached_property
+    def unit(self) -> Floats:
+        """The standard deviation over n, by which higher moments are scaled. NaN where they cannot be."""
+        usable = (self.std > 1 / _LARGEST_SHAPED) & (self.std < _LARGEST_SHAPED)
+        return np.where(usable, self.std * np.sqrt(1 - 1 / self.n), np.nan)
+
+    @cached_property
+    def skewness(self) -> Floats:
+        """The sample's own. It is 0 where the shape is unknown."""
+        if self.third is None:
+            return np.zeros(len(self.n))
+        return np.where((self.n > 2) & (self.unit > 0), self.third / self.unit / self.unit**2, 0.0)
+
+    @cached_property
+    def kurtosis(self) -> Floats:
+        """The sample's own, which is near 3 for normal data. It is NaN where the shape is unknown."""
+        return np.asarray((np.nan if self.fourth is None else self.fourth) / (self.unit**2) ** 2)
+
+    @cached_property
+    def adjusted_skewness(self) -> Floats:
+        """G1 of Joanes and Gill (1998)."""
+        return np.where(self.n > 2, self.skewness * np.sqrt(self.n * (self.n - 1)) / (self.n - 2), 0.0)
+
+    @cached_property
+    def excess(self) -> Floats:
+        """Their G2, the excess kurtosis that is unbiased for normal data, or 0 if that is more."""
+        n = self.n
+        excess = ((n + 1) * (self.kurtosis - 3) + 6) * (n - 1) / ((n - 2) * (n - 3))
+        return np.where((n > 3) & (excess > 0), excess, 0.0)
+
+    def take(self, positions: Ints) -> "Moments":
+        """Those of some groups. Position -1 is a group without rows."""
+        fields: list[tuple[Any, Any]]
+        fields = [(self.n, 0.0), (self.mean, np.nan), (self.var, np.nan), (self.faults, np.int8(0))]
+        fields += [(each, 0.0) for each in (self.third, self.fourth) if each is not None]
+        return Moments(*(np.append(values, absent)[positions] for values, absent in fields))
 
     def spread(self, mu: float | None) -> tuple[Floats, Floats]:
         """The variance and its degrees of freedom, about `mu` where that is known."""
@@ -115,17 +160,33 @@ def _either(first: Ints, second: Ints) -> Ints:
     return np.where(first, first, second)
 
 
+# What rounding leaves of the variance of a difference, where the columns are in exact proportion.
+_CANCELLED = 1e-13
+# Below this share of the columns' variances, a difference's fourth moment is mostly rounding.
+_CANCELLED_SHAPE = 1e-6
+
+
 @dataclass(frozen=True)
 class Paired:
     x: Moments
     y: Moments
     cov: Floats
+    central: Mapping[Factors, Floats] = field(default_factory=dict)  # where the summary has the shape
 
     @classmethod
     def of(
-        cls, n: Floats, mean_x: Floats, var_x: Floats, mean_y: Floats, var_y: Floats, cov: Floats
+        cls,
+        n: Floats,
+        mean_x: Floats,
+        var_x: Floats,
+        mean_y: Floats,
+        var_y: Floats,
+        cov: Floats,
+        *shape: Floats,
     ) -> "Paired":
-        return cls(Moments.of(n, mean_x, var_x), Moments.of(n, mean_y, var_y), cov)
+        central = dict(zip(higher(2), shape, strict=False))
+        x, y = ([values for factors, values in central.items() if set(factors) == {i}] for i in (0, 1))
+        return cls(Moments.of(n, mean_x, var_x, *x), Moments.of(n, mean_y, var_y, *y), cov, central)
 
     @classmethod
     def given(
@@ -163,6 +224,27 @@ class Paired:
         """The correlation, taken as 0 beside a constant column."""
         r = self.cov / self.x.std / self.y.std
         return np.where(self.constant, 0.0, np.where(np.abs(r) > 1 - 4 * ROUNDING, np.sign(r), r))
+
+    def mixed(self, of_x: int, of_y: int) -> Floats:
+        """The mean product of these powers of the standardized columns. NaN where it is unknown."""
+        moment = self.central.get((0,) * of_x + (1,) * of_y, np.nan)
+        return np.asarray(moment / self.x.unit**of_x / self.y.unit**of_y)
+
+    def residuals(self, factor: Floats) -> Moments:
+        """The moments of x less `factor` times y."""
+        first, second = self.x.std, factor * self.y.std
+        var = first**2 + second**2 - 2 * self.r * first * second
+        var = np.where(var <= _CANCELLED * (first**2 + second**2), 0.0, var)
+        shape = []
+        for order in (3, 4) if self.central else ():
+            # A constant column adds nothing, whatever rounding has left in its moments.
+            of_x, of_y = 1.0 * (self.x.var > 0), -factor * (self.y.var > 0)
+            moment = sum(
+                comb(order, i) * of_x ** (order - i) * of_y**i * self.central[(0,) * (order - i) + (1,) * i]
+                for i in range(order + 1)
+            )
+            shape.append(np.where(var > _CANCELLED_SHAPE * (first**2 + second**2), moment, 0.0))
+        return Moments(self.n, self.x.mean - factor * self.y.mean, var, self.faults, *shape)
 
 
 D = TypeVar("D", bound=Data, covariant=True)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cisql.core._types import Floats, Ints
+from cisql.core.summaries._central import Factors
 from cisql.core.summaries._roles import ARM, KEYS, MAY_BE_MISSING, NUMBER_OR_COLUMN
 from cisql.core.summaries._rounding import HALF, TINY, leading
 from cisql.core.summaries._rows import Rows, distinct
@@ -109,22 +110,20 @@ def _totals(summary: Totals, table: Table, options: Mapping[str, Any]) -> dict[s
 
     if summary.kind != "sums":
         # A second pass about the rough means gives the squares, and corrects the means themselves.
-        rough, drift, squares, products = sums / n, np.zeros_like(sums), np.zeros_like(sums), np.zeros(size)
+        rough, products = sums / n, {factors: np.zeros(size) for factors in summary.products}
         for codes, terms in _chunks(summary, table, options):
-            offsets = [values - mean.take(codes) for mean, values in zip(rough, terms, strict=True)]
-            for i, offset in enumerate(offsets):
-                np.add.at(drift[i], codes, offset)
-                np.add.at(squares[i], codes, offset * offset)
-            if summary.kind == "paired":
-                np.add.at(products, codes, offsets[0] * offsets[1])
-        drift /= n
-        for i in range(len(sums)):
-            fields[f"mean{i}"] = rough[i] + drift[i]
-            fields[f"var{i}"] = np.maximum(squares[i] - n * drift[i] ** 2, 0) / (n - 1)
-        fields["cov"] = (products - n * drift[0] * drift[-1]) / (n - 1)
+            powers: dict[Factors, Floats] = {}
+            for factors, total in products.items():
+                *others, last = factors
+                if others:
+                    powers[factors] = powers[tuple(others)] * powers[last,]
+                else:
+                    powers[factors] = terms[last] - rough[last].take(codes)
+                np.add.at(total, codes, powers[factors])
+        fields |= summary.from_products(n, list(rough), products)
         for i in range(len(sums)):
             # Tiny values that cancel would pass for zeros. Their mean is made one that is out of range.
-            flat = (squares[i] == 0) & (fields[f"mean{i}"] == 0) & (n > 1)
+            flat = (products[i, i] == 0) & (fields[f"mean{i}"] == 0) & (n > 1)
             for codes, terms in _chunks(summary, table, options) if flat.any() else ():
                 tiny = codes[(terms[i] < 0) & (terms[i] > -TINY)]
                 fields[f"mean{i}"][tiny[flat[tiny]]] = TINY

@@ -1,10 +1,13 @@
 """What a method asks an engine to compute for each group. The set of kinds is closed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from cisql.core._types import Floats, Mask
+from cisql.core.summaries._central import Factors, field_of, higher, products, shifted
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples
 from cisql.core.summaries._roles import ARM, KEYS, NUMBER_OR_COLUMN, ORDERED
@@ -15,8 +18,8 @@ from cisql.core.summaries._terms import FLAG, Term, X, Y, apply, guarded
 @dataclass(frozen=True)
 class Aggregate:
     field: str
-    function: Literal["count", "sum", "mean", "var", "cov"]
-    terms: tuple[int, ...]  # positions in the summary's terms
+    function: Literal["count", "sum", "mean", "var", "cov", "central"]
+    terms: tuple[int, ...]  # positions in the summary's terms; for a central moment, its factors
     careful: bool = False
 
 
@@ -34,6 +37,7 @@ class Totals:
     columns: tuple[str, ...] = ("x",)
     split: bool = False
     careful: bool = False  # whether sums must keep the digits that a large common offset would cost them
+    shape: bool = False  # whether moments go on to the third and fourth order
 
     @property
     def aggregates(self) -> list[Aggregate]:
@@ -43,7 +47,38 @@ class Totals:
                 found.append(Aggregate(f"sum{i}", "sum", (i,), self.careful))
             else:
                 found += [Aggregate(f"mean{i}", "mean", (i,)), Aggregate(f"var{i}", "var", (i,))]
-        return [*found, Aggregate("cov", "cov", (0, 1))] if self.kind == "paired" else found
+        if self.kind == "paired":
+            found.append(Aggregate("cov", "cov", (0, 1)))
+        return found + [Aggregate(field_of(factors), "central", factors) for factors in self.higher]
+
+    @property
+    def higher(self) -> list[Factors]:
+        return higher(len(self.terms)) if self.shape else []
+
+    @property
+    def products(self) -> list[Factors]:
+        """Those of the terms' deviations whose sums give the moments, the shorter ones first."""
+        return [*products(len(self.terms), 1, 2), *self.higher]
+
+    def from_products(
+        self, n: Floats, centres: Sequence[Floats], sums: Mapping[Factors, Floats]
+    ) -> dict[str, Floats]:
+        """The moments' fields, from the sums of `products` about centres near the means.
+
+        These are the corrected two-pass formulas (Chan, Golub and LeVeque 1983).
+        """
+        shifts = [-sums[i,] / n for i in range(len(self.terms))]
+        fields = {}
+        for wanted in self.aggregates[1:]:
+            first, last = wanted.terms[0], wanted.terms[-1]
+            if wanted.function == "mean":
+                fields[wanted.field] = centres[first] - shifts[first]
+            elif wanted.function == "central":
+                fields[wanted.field] = shifted(wanted.terms, lambda kept: sums[kept] / n, shifts)
+            else:
+                spread = (sums[first, last] - n * shifts[first] * shifts[last]) / (n - 1)
+                fields[wanted.field] = np.maximum(spread, 0) if wanted.function == "var" else spread
+        return fields
 
     @property
     def parts(self) -> dict[str, str | None]:
@@ -62,6 +97,9 @@ class Totals:
 
     def by_level(self) -> "Totals":
         return replace(self, split=True)
+
+    def with_shape(self) -> "Totals":
+        return replace(self, name=f"{self.name}_with_shape", shape=True)
 
     def read(self, fields: Mapping[str, Floats]) -> Any:
         builders: dict[str, Callable[..., Data]] = {
@@ -165,11 +203,13 @@ def _two_counted(rows: Rows) -> TwoSamples[CountedRows]:
 
 
 MOMENTS = Totals("moments", "moments", (X,))
+SHAPE = MOMENTS.with_shape()
 LOG_MOMENTS = Totals("log_moments", "moments", (guarded(apply("<", 0, X), apply("ln", X), X),))
 ROOT_MOMENTS = Totals("root_moments", "moments", (guarded(apply("<=", 0, X), apply("sqrt", X), X),))
 WAITING_TIMES = Totals("waiting_times", "sums", (guarded(apply("<=", 0, X), X, X),))
 PAIRED = Totals("paired", "paired", (X, Y), ("x", "y"))
 LEVELS = Cells(MOMENTS, ("factor",), Levels.of, "levels")
+LEVEL_SHAPES = Cells(SHAPE, ("factor",), Levels.of, "levels")
 LEVELS_AND_RESIDUALS = Sample("levels", ("x", "factor"), read=Levels.with_residuals)
 # A kernel that asks for this sees only `Ranked`, so an engine need not send the rows.
 RANKED = Sample(ranked=True, read_counted=CountedRows)

@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import TypeAlias
 
 from cisql.core._errors import ArgumentError
-from cisql.core.call._procedure import Method
+from cisql.core.call._procedure import AUTO, Method
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines._sql import text
@@ -50,12 +50,13 @@ def _cases(estimator: Estimator, given: Collection[str]) -> Iterator[Case]:
             summary = summary(columns) if callable(summary) else summary
             summary = summary.totals if isinstance(summary, Cells) and summary.spanned else summary
             needs[name] = summary if isinstance(summary, Totals) and "freq" not in given else rows
-    default = estimator.defaults.get("method") or next(iter(variant.methods), None)
-    if default in needs:
+    if AUTO in needs:
+        needs = {None: needs[AUTO]} | needs
+    elif (default := next(iter(variant.methods), None)) in needs:
         # Where Python picks the default, any method may run, and rows serve them all.
         possible = {need for name, need in needs.items() if name in (estimator.procedure.defaults or needs)}
         unknown = variant.default and len(possible) > 1
-        needs = {None: rows if unknown else needs[default]} | needs
+        needs = dict.fromkeys([None, AUTO], rows if unknown else needs[default]) | needs
     yield from (Case(frozenset(given), name, need) for name, need in needs.items())
 
 

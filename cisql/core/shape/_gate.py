@@ -1,0 +1,53 @@
+"""Whether a group leaves the textbook's model, and the interval that it then gets."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cisql.core._types import Floats
+from cisql.core.call._result import Bounds
+from cisql.core.summaries._moments import Moments
+
+# In standard errors from the model. Over 80% of normal samples stay below the first.
+_CLOSED, _OPEN = 1.5, 2.0
+
+
+def opening(departure: Floats) -> Floats:
+    """From 0 to 1, for a departure in standard errors. It has no step, so neither has the interval."""
+    return np.asarray(np.clip(np.nan_to_num((departure - _CLOSED) / (_OPEN - _CLOSED)), 0, 1))
+
+
+def gate(*samples: Moments) -> Floats:
+    """The opening for the least normal of the samples, by its skewness or its excess kurtosis."""
+    departures = []
+    for each in samples:
+        n = each.n
+        skewness_error = np.sqrt(6 * n * (n - 1) / ((n - 2) * (n + 1) * (n + 3)))
+        excess_error = 2 * skewness_error * np.sqrt((n * n - 1) / ((n - 3) * (n + 5)))
+        departures += [np.abs(each.adjusted_skewness) / skewness_error, each.excess / excess_error]
+    return opening(np.fmax.reduce(departures))
+
+
+def widened(
+    textbook: Bounds,
+    name: str,
+    lower: Floats,
+    upper: Floats,
+    weight: Floats | float = 1.0,
+    reason: str = "shape",
+) -> Bounds:
+    """The textbook's bounds, each moved out by `weight` of the way to the given one, if that lies beyond.
+
+    A group whose bounds stay has the method `name`, and any other `name+reason`. NaN moves nothing.
+    """
+    below, above = (
+        np.where((weight > 0) & (beyond > 0), weight * beyond, 0.0)
+        for beyond in (textbook.lower - lower, upper - textbook.upper)
+    )
+    return replace(
+        textbook,
+        lower=textbook.lower - below,
+        upper=textbook.upper + above,
+        method=name,
+        chosen={f"{name}+{reason}": (below > 0) | (above > 0), **textbook.chosen},
+    )

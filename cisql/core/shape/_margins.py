@@ -1,0 +1,61 @@
+"""Margins that allow for skew and heavy tails. A margin is the distance from an estimate to one bound."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from cisql.core._types import Floats
+from cisql.core.call._result import Level
+from cisql.core.numerics._distributions import chi2_points
+from cisql.core.summaries._moments import Moments
+
+Margins: TypeAlias = tuple[Floats, Floats]  # below the estimate, and above it
+
+
+def hall_reach(t: Floats, skewness: Floats) -> Margins:
+    """How many standard errors the bounds lie below and above a skewed estimate.
+
+    This inverts Hall's (1992) cubic transformation, but never comes in closer than t. His own interval
+    shortens the near side, on the word of a skewness that a small sample hardly knows, and covers less.
+    """
+
+    def inverse(y: Floats) -> Floats:
+        root = np.cbrt(1 + skewness * (y - skewness / 6))
+        return np.asarray(3 * (y - skewness / 6) / (root * (root + 1) + 1))
+
+    return np.maximum(t, inverse(t)), np.maximum(t, -inverse(-t))
+
+
+def skewed_reach(t: Floats, skewness: Floats) -> Margins:
+    """As `hall_reach`, but smooth in the level and the data. `skewness` is the estimate's, not a row's."""
+    size = np.abs(skewness)
+    far = t + size * (2 * t * t + 1) / 6 + size * size * np.abs(t) ** 3 / 2
+    return np.where(skewness < 0, far, t), np.where(skewness > 0, far, t)
+
+
+def mean_margins(data: Moments, t: Floats) -> Margins:
+    """For the mean, where normal data would get `t` standard errors."""
+    below, above = skewed_reach(t, data.skewness / np.sqrt(data.n))
+    error = data.std / np.sqrt(data.n)
+    return below * error, above * error
+
+
+def log_std_margins(data: Moments, level: Level, df: Floats | None = None) -> Margins:
+    """For the logarithm of the standard deviation, on `df` if that is not n - 1.
+
+    Excess kurtosis widens the chi-square margins. A sample that missed the tail understates both the
+    spread and the kurtosis, so the upper margin allows for more than the sample shows.
+    """
+    n, df, excess = data.n, data.n - 1 if df is None else df, data.excess
+    low, high = chi2_points(df, level.tail)
+    unseen = np.sqrt((excess + 3) / n) * (4 * excess + 12 * data.adjusted_skewness**2)
+    below, above = (np.sqrt(1 + each * df / (2 * n)) for each in (excess, excess + unseen))
+    return below * np.log(high / df) / 2, above * np.log(df / low) / 2
+
+
+def combined(first: Floats, second: Floats, r: Floats | float = 0.0) -> Floats:
+    """Of two margins that push one way, for estimates whose errors correlate by `r` (Zou and Donner 2008)."""
+    longer = np.maximum(np.abs(first), np.abs(second))
+    first, second = first / longer, second / longer
+    together = longer * np.sqrt(np.maximum(first**2 + second**2 + 2 * r * first * second, 0))
+    return np.where((longer == 0) | (longer == np.inf), longer, together)
