@@ -33,9 +33,9 @@ from .estimators._experiments import (
 )
 from .estimators._lifetimes import mle, survival, survival_mean, survival_quantile
 from .estimators._one_sample import mean, median, proportion, quantile, rate, std, variance
-from .estimators._one_way import icc, simultaneous, variance_component
+from .estimators._one_way import gauge, icc, simultaneous, variance_component
 from .estimators._population import prediction, tolerance
-from .estimators._quality import agreement, capability, gauge, out_of_spec
+from .estimators._quality import agreement, capability, out_of_spec
 from .estimators._resampling import bootstrap
 from .output._plot import plot
 from .sql._connection import connect, register

@@ -694,6 +694,23 @@ CREATE OR REPLACE TEMP MACRO list_ci_icc(
     }
 );
 
+-- ci_gauge, with a list in place of each column.
+CREATE OR REPLACE TEMP MACRO list_ci_gauge(
+    x, part, operator, parameter := 'study_variation', lsl := NULL, usl := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'list_ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), confidence, least(side),
+        method, adjust, family, sequential
+    )::VARCHAR,
+    {
+        'x': x, 'part': part, 'operator': operator, 'lsl': _ci_if_list(lsl), 'usl': _ci_if_list(usl),
+        'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
+        'per': per, 'covariate': covariate
+    }
+);
+
 -- ci_prediction, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_prediction
     -- With power given by position, which may be meant as the confidence level.
@@ -790,23 +807,6 @@ CREATE OR REPLACE TEMP MACRO list_ci_out_of_spec(
     {
         'x': x, 'lsl': _ci_if_list(lsl), 'usl': _ci_if_list(usl), 'freq': freq, 'cluster': cluster,
         'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-    }
-);
-
--- ci_gauge, with a list in place of each column.
-CREATE OR REPLACE TEMP MACRO list_ci_gauge(
-    x, part, operator, parameter := 'study_variation', lsl := NULL, usl := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-) AS _ci_interval(
-    json_array(
-        'list_ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), confidence, least(side),
-        method, adjust, family, sequential
-    )::VARCHAR,
-    {
-        'x': x, 'part': part, 'operator': operator, 'lsl': _ci_if_list(lsl), 'usl': _ci_if_list(usl),
-        'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
-        'per': per, 'covariate': covariate
     }
 );
 

@@ -108,6 +108,63 @@ CREATE OR REPLACE TEMP MACRO ci_icc(
     ))
 );
 
+-- What ci_gauge keeps of a row: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_gauge_row
+    (
+        special, rare, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
+        covariate
+    ) AS {'x': x, 'part': part, 'operator': operator},
+    (
+        special BIT, rare, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights, strata,
+        per, covariate
+    ) AS {'x': x, 'part': part, 'operator': operator, 'lsl': lsl_column},
+    (
+        special BIT, rare BIT, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights,
+        strata, per, covariate
+    ) AS {
+        'x': x, 'part': part, 'operator': operator, 'lsl': lsl_column, 'usl': usl_column,
+        'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
+        'per': per, 'covariate': covariate
+    };
+
+-- Where a result of a gauge repeatability and reproducibility study lies.
+--
+-- Every `operator` measures every `part`. `parameter` is the gauge's share of the standard deviation,
+-- "study_variation", or of the variance, "contribution"; "precision_to_tolerance", which needs `lsl` and
+-- `usl`; "distinct_categories"; or a variance: "repeatability", "reproducibility", "gauge" (their sum),
+-- "part" or "total". A share of 0.1 is 10%. The method is "mls" (Burdick, Borror and Montgomery 2005).
+CREATE OR REPLACE TEMP MACRO ci_gauge(
+    x, part, operator, parameter := 'study_variation', lsl := NULL, usl := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), confidence, least(side),
+        method, adjust, family, sequential
+    )::VARCHAR,
+    list(_ci_gauge_row(
+        _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(_ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), part, operator, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial,
+        weights, strata, per, covariate
+    ))
+);
+
+-- Bound a result of a balanced gauge study, given its four mean squares and its three counts.
+CREATE OR REPLACE TEMP MACRO ci_gauge_from_stats(
+    ms_part, ms_operator, ms_interaction, ms_error, parts, operators, repeats, lsl := NULL, usl := NULL,
+    parameter := 'study_variation', confidence := 0.95, side := 'two-sided', method := 'mls',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array('ci_gauge_from_stats', parameter, confidence, least(side), method, adjust, family)::VARCHAR,
+    {
+        'ms_part': ms_part::DOUBLE, 'ms_operator': ms_operator::DOUBLE,
+        'ms_interaction': ms_interaction::DOUBLE,
+        'ms_error': ms_error::DOUBLE, 'parts': parts::DOUBLE, 'operators': operators::DOUBLE,
+        'repeats': repeats::DOUBLE, 'lsl': lsl::DOUBLE, 'usl': usl::DOUBLE
+    }
+);
+
 -- Bound an intraclass correlation, given the size, mean and standard deviation of each level.
 CREATE OR REPLACE TEMP MACRO ci_icc_from_levels(
     level, n, mean, std, clip := true, kurtosis_between := NULL, kurtosis_within := NULL,

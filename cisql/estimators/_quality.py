@@ -8,15 +8,14 @@ from scipy import special
 from cisql.core.call._procedure import Options
 from cisql.core.quality._agreement import AGREEMENT
 from cisql.core.quality._capability import CAPABILITY, POTENTIAL
-from cisql.core.quality._gauge import GAUGE, VARIANCES
-from cisql.core.quality._layouts import Crossed, Instruments, Subgroups
+from cisql.core.quality._layouts import Instruments, Subgroups
 from cisql.core.quality._out_of_spec import OUT_OF_SPEC
 from cisql.core.quality._specification import Specification
 from cisql.core.simulation._claims import APPROXIMATE, CONSERVATIVE, EXACT, claims, scaled
 from cisql.core.simulation._layouts import Layout
 from cisql.core.simulation._populations import law
 from cisql.estimators._declare import estimator
-from cisql.estimators._facts import RATIO, SPREAD, SQUARED, UNITLESS, Facts, by_option
+from cisql.estimators._facts import RATIO, SPREAD, UNITLESS, Facts, by_option
 from cisql.estimators._shared import Column, Columns, NumberOrColumn, Shared
 
 _AGAINST = " (lower limit: {lsl}, upper limit: {usl})"
@@ -29,7 +28,6 @@ _POSITIVE = law("lognorm", 0.3, 0, 1.24), law("gamma", 2, 0, 0.65), law("fisk", 
 _WIDE: dict[str, Any] = {"lsl": 0.1, "usl": 2.9}
 _NARROW: dict[str, Any] = {"lsl": 0.6, "usl": 2.1}
 _IN_FIVES: dict[str, Any] = {"sizes": ([5] * 4, [5] * 40), "subgroup": "batch"}
-_STUDY: dict[str, Any] = {"populations": scaled(3, 0.5, 0.5, 0.7), "sizes": ((10, 3, 3), (30, 10, 2))}
 
 
 def _limits(options: Options) -> Specification:
@@ -51,22 +49,6 @@ def _true_index(layout: Layout, options: Options) -> Any:
     else:
         margins = -special.ndtri(_beyond(population, options))
     return (margins.mean() if options["parameter"] in POTENTIAL else margins.min()) / 3
-
-
-def _true_gauge(layout: Layout, options: Options) -> Any:
-    part, operator, interaction, error = (np.float64(each.var()) for each in layout.populations)
-    gauge, limits = operator + interaction + error, _limits(options)
-    return {
-        "study_variation": np.sqrt(gauge / (gauge + part)),
-        "contribution": gauge / (gauge + part),
-        "distinct_categories": np.sqrt(2 * part / gauge),
-        "precision_to_tolerance": 6 * np.sqrt(gauge) / (limits.upper - limits.lower),
-        "repeatability": error,
-        "reproducibility": operator + interaction,
-        "gauge": gauge,
-        "part": part,
-        "total": gauge + part,
-    }[options["parameter"]]
 
 
 def _true_agreement(layout: Instruments, options: Options) -> Any:
@@ -158,71 +140,6 @@ def out_of_spec(
     >>> widths.ci.out_of_spec("mm", usl=10.15)[["estimate", "lower", "upper"]].round(3)
        estimate  lower  upper
     0     0.125  0.003  0.527
-    """
-
-
-_OF_GAUGE = "the variance of measuring {x} (repeats and {operator} together)"
-_OF_STUDY = "that of all readings, over {part} too"
-
-
-@estimator(
-    GAUGE,
-    Facts(
-        holds=by_option(
-            "parameter",
-            {
-                "study_variation": f"the true square root of {_OF_GAUGE} as a share of {_OF_STUDY}",
-                "contribution": f"the true value of {_OF_GAUGE} as a share of {_OF_STUDY}",
-                "distinct_categories": "the true number of classes of {part} that {x} can tell apart",
-                "precision_to_tolerance": "six true standard deviations of measuring {x}, as a share of "
-                "the span from {lsl} to {usl}",
-                "repeatability": "the true variance of {x} between repeats by one {operator} on one {part}",
-                "reproducibility": "the true variance that a change of {operator} adds to {x} on one {part}",
-                "gauge": f"the true value of {_OF_GAUGE} on one {{part}}",
-                "part": "the true variance of {x} between the levels of {part}, without that of measuring",
-                "total": "the true variance of {x} over {part}, {operator} and repeats",
-            },
-        ),
-        units=by_option("parameter", dict.fromkeys(VARIANCES, SQUARED), UNITLESS),
-        layout=Crossed,
-        truth=_true_gauge,
-        claims=[
-            *claims({APPROXIMATE: "mls"}, **_STUDY),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="precision_to_tolerance", **_WIDE),
-            *claims({EXACT: "mls"}, **_STUDY, parameter="repeatability"),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="reproducibility"),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="gauge"),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="part"),
-        ],
-    ),
-)
-def gauge(
-    data: Any,
-    x: Columns,
-    part: Column,
-    operator: Column,
-    *,
-    by: Columns = None,
-    parameter: str = "study_variation",
-    lsl: NumberOrColumn = None,
-    usl: NumberOrColumn = None,
-    method: str = "auto",
-    **shared: Unpack[Shared],
-) -> Any:
-    """Where a result of a gauge repeatability and reproducibility study lies.
-
-    Every `operator` measures every `part`. `parameter` is the gauge's share of the standard deviation,
-    "study_variation", or of the variance, "contribution"; "precision_to_tolerance", which needs `lsl` and
-    `usl`; "distinct_categories"; or a variance: "repeatability", "reproducibility", "gauge" (their sum),
-    "part" or "total". A share of 0.1 is 10%. The method is "mls" (Burdick, Borror and Montgomery 2005).
-
-    >>> import pandas as pd, cisql
-    >>> readings = [26.2, 26.4, 26.3, 26.4, 25.0, 24.8, 25.6, 25.4, 23.4, 22.7, 23.5, 24.0]
-    >>> study = pd.DataFrame({"mm": readings, "part": sorted("abc" * 4), "by": list("xxyy" * 3)})
-    >>> result = study.ci.gauge("mm", "part", "by", parameter="repeatability")
-    >>> result[["estimate", "lower", "upper"]].round(3)
-       estimate  lower  upper
-    0     0.072   0.03  0.352
     """
 
 
