@@ -1,52 +1,60 @@
-"""What was released keeps working. Additions pass; a removal, a reordering or a changed default fails.
+"""What was released keeps working: its names, the numbers of its named methods, and its stored files.
 
-The files beside this one were written by release d47bea1, and are never edited.
+Additions pass, and so does another default method. Each folder beside this file was written by the release
+of that name, and is never edited.
 """
 
 import json
 import shutil
+import tomllib
 from pathlib import Path
 from unittest import mock
 
-import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import cisql
 from cisql.cli import main
-from tests.released import interface
+from tests.kit.reports import Page, toml
+from tests.released import record
 
 HERE = Path(__file__).parent
-REPORT = HERE.parent / "data/report_format_1"
-RELEASED = json.loads((HERE / "interface.json").read_text(encoding="utf-8"))
-RESULTS = json.loads((HERE / "results.json").read_text(encoding="utf-8"))
+RELEASES = ("d47bea1", "b3c9bd5")
 # These differ from run to run, or from release to release.
-UNPINNED = {"version", "started", "seconds"}
+UNPINNED = {"version", "started", "seconds", "diagnosis"}
+
+each_release = pytest.mark.parametrize("release", RELEASES)
+
+
+def read(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+INTERFACES = {release: read(HERE / release / "interface.json") for release in RELEASES}
+RESULTS = {release: read(HERE / release / "results.json") for release in RELEASES}
 
 
 @pytest.fixture(scope="module")
-def names():
-    return interface.python_names()
+def current():
+    return record.describe()
 
 
-def breaks(released, current):
+def breaks(released, now):
     """How a list of parameters fails a call that was written against the released one."""
-    by_name, found = {name: rest for name, *rest in current}, []
+    by_name, found = {name: rest for name, *rest in now}, []
     for place, (name, positional, *default) in enumerate(released):
         if name not in by_name:
             found.append(f"{name} is gone")
-        elif positional and current[place][:2] != [name, True] and name != "options":
+        elif positional and now[place][:2] != [name, True] and name != "options":
             found.append(f"{name} has moved")
-        # A method may be left to the call, and the recorded results pin which one that then is.
-        elif default and by_name[name][1:] not in [default, *[["None"]] * (name == "method")]:
+        elif default and name != "method" and by_name[name][1:] != default:
             found.append(f"{name} has another default")
     known = {name for name, *_ in released}
-    return found + [f"{name} is required" for name, _, *default in current if not (default or name in known)]
+    return found + [f"{name} is required" for name, _, *default in now if not (default or name in known)]
 
 
 @pytest.mark.parametrize(
-    ("current", "expected"),
+    ("now", "expected"),
     [
         ([["x", True], ["y", True], ["new", False, "1"], ["q", False, "0.5"]], []),
         ([["x", True], ["y", True]], ["q is gone"]),
@@ -55,37 +63,42 @@ def breaks(released, current):
         ([["x", True], ["y", True], ["q", False, "0.5"], ["new", False]], ["new is required"]),
     ],
 )
-def test_the_comparison_tells_an_addition_from_a_break(current, expected):
-    assert breaks([["x", True], ["y", True], ["q", False, "0.5"]], current) == expected
+def test_the_comparison_tells_an_addition_from_a_break(now, expected):
+    assert breaks([["x", True], ["y", True], ["q", False, "0.5"]], now) == expected
 
 
-@pytest.mark.parametrize("name", RELEASED["functions"])
-def test_signatures(names, name):
-    assert breaks(RELEASED["functions"][name], names["functions"][name]) == []
+@each_release
+def test_signatures(current, release):
+    found = {
+        name: breaks(parameters, current["functions"][name])
+        for name, parameters in INTERFACES[release]["functions"].items()
+    }
+    assert {name: faults for name, faults in found.items() if faults} == {}
 
 
-def test_classes_and_values(names):
-    assert set(RELEASED["values"]) <= set(names["values"])
-    for name, attributes in RELEASED["classes"].items():
-        assert [each for each in names["classes"][name] if each in attributes] == attributes
+@each_release
+def test_classes_and_values(current, release):
+    assert set(INTERFACES[release]["values"]) <= set(current["values"])
+    for name, attributes in INTERFACES[release]["classes"].items():
+        assert [each for each in current["classes"][name] if each in attributes] == attributes
     assert issubclass(cisql.ArgumentError, ValueError)
 
 
-def test_accessors():
-    current = interface.accessors()
-    for owner, methods in RELEASED["accessors"].items():
-        assert set(methods) <= set(current[owner]), owner
+@each_release
+@pytest.mark.parametrize("kind", ["accessors", "sql", "commands"])
+def test_methods_sql_parameters_and_flags_keep_their_names(current, release, kind):
+    for owner, names in INTERFACES[release][kind].items():
+        assert set(names) <= set(current[kind][owner]), owner
 
 
-def test_sql_parameters_keep_their_places():
-    current = interface.sql_functions()
-    for name, parameters in RELEASED["sql"].items():
-        assert current[name][: len(parameters)] == parameters, name
-
-
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_flags(command):
-    assert set(RELEASED["commands"][command]) <= set(interface.command_flags(command))
+@each_release
+def test_sql_keeps_in_place_what_python_takes_by_position(current, release):
+    functions = INTERFACES[release]["functions"]
+    for name, parameters in INTERFACES[release]["sql"].items():
+        bare = name.removeprefix("list_").removeprefix("ci_")
+        in_python = functions.get(f"cisql.{bare}") or functions.get(f"cisql.core.{bare}", [])
+        placed = [each for each, positional, *_ in in_python if positional and each in parameters]
+        assert current["sql"][name][: len(placed)] == parameters[: len(placed)], name
 
 
 def assert_kept(released, current, where=""):
@@ -105,13 +118,22 @@ def assert_kept(released, current, where=""):
         assert current == released, where
 
 
-@pytest.mark.parametrize("call", RESULTS["calls"], ids=lambda call: f"{call[0]} {call[2]}")
-def test_results_keep_their_columns_numbers_and_notes(call):
-    name, arguments, options, columns, rows = call
-    result = getattr(cisql, name)(pd.DataFrame(RESULTS["table"]), *arguments, by="g", **options)
-    assert list(result.columns[: len(columns)]) == columns
-    found = pa.Table.from_pandas(result[columns], preserve_index=False).to_pylist()
-    assert_kept(rows, [list(row.values()) for row in found])
+def named_calls():
+    """A call that took its default is made with the name of the method that it then got."""
+    for release, results in RESULTS.items():
+        for name, arguments, options, *own_columns, rows in results["calls"]:
+            [columns] = own_columns or [results["columns"][name]]
+            options = {"method": rows[-1][columns.index("method")]} | options
+            yield pytest.param(
+                release, name, arguments, options, columns, rows, id=f"{release} {name} {options}"
+            )
+
+
+@pytest.mark.parametrize(("release", "name", "arguments", "options", "columns", "rows"), list(named_calls()))
+def test_named_methods_keep_their_columns_numbers_and_notes(release, name, arguments, options, columns, rows):
+    result = record.result_of(RESULTS[release]["table"], name, arguments, options)
+    assert result.column_names[: len(columns)] == columns
+    assert_kept(rows, [list(row.values()) for row in result.select(columns).to_pylist()])
 
 
 def test_exit_statuses(tmp_path):
@@ -124,13 +146,41 @@ def test_exit_statuses(tmp_path):
         assert main(["mean", str(file), "weight"]) == 130
 
 
-def test_a_released_report_file_gives_the_released_output(tmp_path):
-    file = shutil.copytree(REPORT, tmp_path / "in") / "nightly.toml"
-    assert main(["report", str(file), "--out", str(tmp_path), "--date", "2026-03-01"]) == 1
-    before, now = HERE / "output/2026-03-01", tmp_path / "2026-03-01"
+def run_report(release, folder, *, name_methods=False, night=record.NIGHT):
+    file = shutil.copytree(HERE / release / "report", folder / "in") / "nightly.toml"
+    if name_methods:
+        keys = tomllib.loads(file.read_text(encoding="utf-8"))
+        recorded = read(HERE / release / "output" / record.NIGHT / "run.json")["sections"]
+        for section, before in zip(keys["section"], recorded, strict=True):
+            section.setdefault("options", {})["method"] = before["options"]["method"]
+        file.write_text("".join(f"{key} = {toml(value)}\n" for key, value in keys.items()), encoding="utf-8")
+    assert main(["report", str(file), "--out", str(folder / "out"), "--date", night]) == 1
+    return folder / "out" / night
+
+
+@each_release
+def test_a_released_report_with_its_methods_named_gives_the_released_output(release, tmp_path):
+    before, now = HERE / release / "output" / record.NIGHT, run_report(release, tmp_path, name_methods=True)
     assert {path.name for path in before.iterdir()} <= {path.name for path in now.iterdir()}
-    assert_kept(*(json.loads((each / "run.json").read_text(encoding="utf-8")) for each in (before, now)))
+    assert_kept(read(before / "run.json"), read(now / "run.json"))
     for path in before.glob("*.parquet"):
-        released, current = pq.read_table(path), pq.read_table(now / path.name)
-        assert current.column_names[: released.num_columns] == released.column_names
-        assert_kept(released.to_pylist(), current.to_pylist(), path.name)
+        released, written = pq.read_table(path), pq.read_table(now / path.name)
+        assert written.column_names[: released.num_columns] == released.column_names
+        assert_kept(released.to_pylist(), written.to_pylist(), path.name)
+
+
+@each_release
+def test_a_released_report_file_runs_on_in_its_released_folder(release, tmp_path):
+    before = shutil.copytree(HERE / release / "output", tmp_path / "out") / record.NIGHT
+    stored = {path: path.read_bytes() for path in before.iterdir()}
+    now = run_report(release, tmp_path, night="2026-03-02")
+    assert read(now / "run.json")["format"] == read(before / "run.json")["format"]
+    assert {path: path.read_bytes() for path in before.iterdir()} == stored
+
+    index = Page(tmp_path / "out/index.html")
+    links = [attributes["href"] for tag, attributes in index.tags if tag == "a"]
+    assert {f"{record.NIGHT}/report.html", "2026-03-02/report.html"} <= set(links)
+    assert "cannot be read" not in index.text
+    # Tonight has no rows, so a section's series can only have come from the stored tables.
+    for line in pq.read_table(before / "weight.parquet")["line"].to_pylist():
+        assert line in index.text.split()

@@ -54,7 +54,7 @@ def test_wrong_dates(words, expected, tmp_path):
 def test_the_index_takes_in_released_folders_and_survives_damaged_ones(tmp_path):
     out = tmp_path / "out"
     for date in ("2026-02-01", "2026-02-02", "2026-02-03", "2026-02-31", "notes"):
-        shutil.copytree(ROOT / "tests/released/output/2026-03-01", out / date)
+        shutil.copytree(ROOT / "tests/released/d47bea1/output/2026-03-01", out / date)
     saved(out / "2026-02-02/run.json", '{"title": ')
     saved(out / "2026-02-03/weight.parquet", "damaged")
     saved(out / "2026-02-04", "a file")

@@ -1,4 +1,7 @@
-"""Describe the public interface: `python -m tests.released.interface FILE` records it, at a release."""
+"""Record a release: `python -m tests.released.record FOLDER`.
+
+It writes the interface, the results of every named method, and the output of FOLDER/report/nightly.toml.
+"""
 
 import contextlib
 import dataclasses
@@ -7,14 +10,20 @@ import io
 import json
 import re
 import sys
+from itertools import combinations
 from pathlib import Path
 from unittest import mock
 
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 
 import cisql
 import cisql.cli
+from cisql.estimators._catalog import ESTIMATORS
+from tests.kit.calls import EXAMPLES, SHARED, Example, one_for_each, sound_table
+
+NIGHT = "2026-03-01"
 
 
 def _parameters(function):
@@ -62,7 +71,7 @@ def accessors():
 
 
 def sql_functions():
-    """DuckDB's own account of each macro's parameters, in the order in which they can be given."""
+    """DuckDB's own account of each macro's parameters."""
     query = "SELECT function_name, parameters FROM duckdb_functions() WHERE function_name[:3] = 'ci_'"
     with cisql.connect() as connection:
         return dict(sorted(connection.sql(query).fetchall()))
@@ -90,6 +99,44 @@ def describe():
     }
 
 
+def _examples():
+    """Each named method: alone, with each combination of shared options, and on one side."""
+    found = list(EXAMPLES)
+    for name, declared in ESTIMATORS.items():
+        for variant in declared.procedure.variants:
+            sets = [each for n in range(3) for each in combinations(variant.allows, n)]
+            for names in [(*variant.needs, *each) for each in sets]:
+                options = declared.facts.claims[0].options | {each: SHARED[each] for each in names}
+                found += [Example(name, options | {"method": method}) for method in variant.methods]
+    for place, each in enumerate(one_for_each(lambda each: (each.name, each.options["method"]), found)):
+        side = {"side": ["lower", "upper"][place % 2], "confidence": 0.9}
+        found.append(Example(each.name, each.options | side))
+    named = [each for each in found if each.options["method"] != "auto"]
+    return one_for_each(lambda each: (each.name, repr(sorted(each.options.items()))), named)[::-1]
+
+
+def result_of(table, name, arguments, options):
+    result = getattr(cisql, name)(pd.DataFrame(table), *arguments, by="g", **options)
+    return pa.Table.from_pandas(result, preserve_index=False)
+
+
+def results():
+    table = sound_table(0, (24, 96))
+    table["x"] = table["x"] ** 2  # skewed, so that a method which began to allow for that would show
+    table = {name: values.round(4).tolist() for name, values in table.items()}
+    columns, calls = {}, []
+    for each in _examples():
+        with contextlib.suppress(cisql.ArgumentError):
+            result = result_of(table, each.name, each.arguments, each.options)
+            rows = [
+                [float(f"{value:.9g}") if isinstance(value, float) else value for value in row.values()]
+                for row in result.to_pylist()
+            ]
+            columns[each.name] = result.column_names
+            calls.append([each.name, each.arguments, each.options, rows])
+    return {"table": table, "columns": columns, "calls": calls}
+
+
 def save(path, sections):
     """One line for each entry, so that a diff shows what changed."""
 
@@ -103,4 +150,8 @@ def save(path, sections):
 
 
 if __name__ == "__main__":
-    save(sys.argv[1], describe())
+    folder = Path(sys.argv[1])
+    save(folder / "interface.json", describe())
+    save(folder / "results.json", results())
+    report = folder / "report/nightly.toml"
+    cisql.cli.main(["report", str(report), "--out", str(folder / "output"), "--date", NIGHT])
