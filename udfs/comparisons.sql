@@ -2,48 +2,55 @@
 
 -- What ci_mean_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
-    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {
-            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
-                'moments': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                    OR method IN ('welch', 'pooled')
-                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-                'per': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                    OR method = 'delta'
-                    THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
-                'covaried': CASE WHEN method = 'cuped'
-                    THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
-            } END,
-            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('hall', 'linearized', 'lin')
-                OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
-                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({
-                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-                }) END
-        };
+    (
+        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
+        sequential
+    ) AS {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'moments': CASE WHEN method IN ('welch', 'pooled')
+                OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'per_with_shape': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'per': CASE WHEN method = 'delta'
+                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'covaried': CASE WHEN method = 'cuped'
+                THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('hall', 'linearized', 'lin')
+            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the mean of level a less that of level b lies.
 --
 -- "welch" (Welch 1947) allows unequal variances, and "pooled" (Student 1908) assumes one. A known common
 -- `sigma` gives the z interval.
 --
--- With `cluster`, `method` is "hall" (or name "welch", "linearized").
--- With `serial`, `method` is "welch" (or name "hall").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "welch" (or name "pooled").
--- With `per`, `method` is "delta" (or name "hall", "linearized").
--- With `per` and `serial`, `method` is "delta".
+-- With `cluster`, `method` is "auto" (or name "hall", "welch", "linearized").
+-- With `serial`, `method` is "auto" (or name "welch", "hall").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "welch", "pooled").
+-- With `per`, `method` is "auto" (or name "delta", "hall", "linearized").
+-- With `per` and `serial`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "lin" (or name "cuped").
 -- With `covariate` and `cluster` or `per`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_mean_diff
     -- With sigma given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto',
+        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -52,14 +59,14 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff
             {'sigma': _sigma}
         )::VARCHAR,
         _ci_mean_diff_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential),
             _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            sequential
+            _sigma, sequential
         )
     ),
     -- Any other call.
     (
-        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
+        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -67,40 +74,47 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff
             'ci_mean_diff', a, b, sigma, confidence, least(side), method, adjust, family, sequential
         )::VARCHAR,
         _ci_mean_diff_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
             _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            sequential
+            sigma, sequential
         )
     );
 
 -- What ci_mean_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
-    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {
-            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
-                'moments': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                    OR method IN ('welch', 'pooled')
-                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-                'waiting_times': CASE WHEN method = 'exponential'
-                    THEN _ci_waiting_times(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-                'per': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                    OR method = 'delta'
-                    THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
-                'covaried': CASE WHEN method = 'cuped'
-                    THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
-            } END,
-            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('linearized', 'lin')
-                OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
-                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({
-                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-                }) END
-        };
+    (
+        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
+        sequential
+    ) AS {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'moments': CASE WHEN method IN ('welch', 'pooled')
+                OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'waiting_times': CASE WHEN method = 'exponential'
+                THEN _ci_waiting_times(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'per_with_shape': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
+                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'per': CASE WHEN method = 'delta'
+                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'covaried': CASE WHEN method = 'cuped'
+                THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('linearized', 'lin')
+            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the mean of level a over that of level b lies.
 --
@@ -108,12 +122,12 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- or all but the hole from gap_lower to gap_upper (`gap`). "exponential" (Cox 1953) is exact for exponential
 -- data.
 --
--- With `cluster`, `method` is "hall" (or name "welch", "linearized").
--- With `serial`, `method` is "welch" (or name "hall").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "welch" (or name "pooled").
--- With `per`, `method` is "delta" (or name "linearized").
--- With `per` and `serial`, `method` is "delta".
+-- With `cluster`, `method` is "auto" (or name "hall", "welch", "linearized").
+-- With `serial`, `method` is "auto" (or name "welch", "hall").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "welch", "pooled").
+-- With `per`, `method` is "auto" (or name "delta", "linearized").
+-- With `per` and `serial`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "lin" (or name "cuped").
 -- With `covariate` and `cluster` or `per`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio
@@ -128,9 +142,9 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio
             {'sigma': _sigma}
         )::VARCHAR,
         _ci_mean_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential),
             _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            sequential
+            _sigma, sequential
         )
     ),
     -- Any other call.
@@ -143,19 +157,23 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio
             'ci_mean_ratio', a, b, sigma, confidence, least(side), method, adjust, family, sequential
         )::VARCHAR,
         _ci_mean_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
             _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            sequential
+            sigma, sequential
         )
     );
 
 -- What ci_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
-    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))} END,
+    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'moments': CASE WHEN method = 'f'
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -170,32 +188,32 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_variance_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
             sequential, {'mu_a': _mu_a}
         )::VARCHAR,
         _ci_variance_ratio_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
         )
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_variance_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
             sequential
         )::VARCHAR,
         _ci_variance_ratio_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
         )
     );
 
@@ -205,31 +223,31 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio
 CREATE OR REPLACE TEMP MACRO ci_std_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_std_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
             sequential, {'mu_a': _mu_a}
         )::VARCHAR,
         _ci_variance_ratio_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
         )
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'ci_std_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family, sequential
         )::VARCHAR,
         _ci_variance_ratio_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
         )
     );
 
@@ -371,11 +389,14 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio
 
 -- What ci_paired_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
-    (special, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'differences': _ci_differences(x, y)},
-    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'differences': _ci_differences(x, y)} END,
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {'paired_outcomes_with_shape': _ci_paired_outcomes_with_shape(x, y)},
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'paired_outcomes_with_shape': CASE WHEN (method = 'auto') IS NOT false
+                THEN _ci_paired_outcomes_with_shape(x, y) END,
+            'differences': CASE WHEN method = 't' THEN _ci_differences(x, y) END
+        } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
@@ -390,30 +411,32 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
 --
 -- "t" (Student 1908) assumes roughly normal differences or a large sample.
 --
--- With `cluster`, `method` is "hall" (or name "t", "linearized").
--- With `serial`, `method` is "t" (or name "hall").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "t".
+-- With `cluster`, `method` is "auto" (or name "hall", "t", "linearized").
+-- With `serial`, `method` is "auto" (or name "t", "hall").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "t").
 CREATE OR REPLACE TEMP MACRO ci_paired_diff(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array('ci_paired_diff', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
     _ci_paired_diff_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate,
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
         sequential
     )
 );
 
 -- What ci_paired_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
-    (special, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'paired': _ci_paired(x, y)},
-    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'paired': _ci_paired(x, y)} END,
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {'paired_with_shape': _ci_paired_with_shape(x, y)},
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'paired_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_paired_with_shape(x, y) END,
+            'paired': CASE WHEN method = 'fieller' THEN _ci_paired_with_shape(x, y) END
+        } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
@@ -429,29 +452,32 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
 -- This is the interval for a ratio metric, such as revenue per visit with one row for each user. It follows
 -- Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
 --
--- With `cluster`, `method` is "fieller" (or name "linearized").
--- With `serial`, `method` is "fieller".
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "fieller".
+-- With `cluster`, `method` is "auto" (or name "fieller", "linearized").
+-- With `serial`, `method` is "auto" (or name "fieller").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "fieller").
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array('ci_paired_ratio', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
     _ci_paired_ratio_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate,
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
         sequential
     )
 );
 
 -- What ci_paired_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
-    (special, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {'paired': _ci_paired(x, y)},
-    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'paired': _ci_paired(x, y)} END,
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'paired_with_shape': _ci_paired_with_shape(x, y)},
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'paired_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_paired_with_shape(x, y) END,
+            'paired': CASE WHEN method = 'pitman_morgan' THEN _ci_paired_with_shape(x, y) END
+        } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
@@ -463,7 +489,7 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
 --
 -- "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -471,17 +497,21 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
         'ci_paired_variance_ratio', confidence, least(side), method, adjust, family, sequential
     )::VARCHAR,
     _ci_paired_variance_ratio_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 
 -- What ci_correlation gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
-    (special, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {'paired': _ci_paired(x, y)},
-    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'paired': _ci_paired(x, y)} END,
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'paired_with_shape': _ci_paired_with_shape(x, y)},
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'paired_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_paired_with_shape(x, y) END,
+            'paired': CASE WHEN method IN ('fisher', 'hotelling')
+                THEN _ci_paired_with_shape(x, y) END
+        } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
@@ -497,16 +527,16 @@ CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
 -- "fisher" (Fisher 1921) assumes bivariate normal data. So does "hotelling" (Hotelling 1953), which corrects
 -- the bias of Fisher's z and evens out the two tails.
 --
--- With `cluster`, `method` is "jackknife".
+-- With `cluster`, `method` is "auto" (or name "jackknife").
 CREATE OR REPLACE TEMP MACRO ci_correlation(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array('ci_correlation', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
     _ci_correlation_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 

@@ -4,7 +4,7 @@
 CREATE OR REPLACE TEMP MACRO list_ci_mean_diff
     -- With sigma given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto',
+        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -19,7 +19,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_diff
     ),
     -- Any other call.
     (
-        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
+        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
         adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
         strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
@@ -68,9 +68,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_ratio
 CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_variance_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -83,9 +83,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_variance_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -101,9 +101,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio
 CREATE OR REPLACE TEMP MACRO list_ci_std_ratio
     -- With mu_a given by position, which may be meant as the confidence level.
     (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_std_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -116,9 +116,9 @@ CREATE OR REPLACE TEMP MACRO list_ci_std_ratio
     ),
     -- Any other call.
     (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
+        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_interval(
         json_array(
             'list_ci_std_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
@@ -162,7 +162,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion_ratio(
 
 -- ci_paired_diff, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_paired_diff(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -175,7 +175,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_diff(
 
 -- ci_paired_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_paired_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
@@ -188,7 +188,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_ratio(
 
 -- ci_paired_variance_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -203,7 +203,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
 
 -- ci_correlation, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_correlation(
-    x, y, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
     freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
     per := NULL, covariate := NULL
 ) AS _ci_interval(

@@ -2,80 +2,88 @@
 
 -- What ci_mean gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mean_summary
-    (special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential, is_boolean) AS
-        {'moments': _ci_moments(x)},
-    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential, is_boolean) AS
-        {
-            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) THEN {
-                'moments': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(per))
-                    OR method = 't'
-                    THEN _ci_moments(x) END,
-                'sample': CASE WHEN method = 'hall' AND NOT _ci_given(_ci_any(per)) THEN list(x) END,
-                'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
-                'log_moments': CASE WHEN method IN ('lognormal', 'lognormal_mover', 'lognormal_plugin')
-                    THEN _ci_log_moments(x) END,
-                'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin') THEN _ci_root_moments(x) END,
-                'per': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
-                    OR method = 'delta'
-                    THEN _ci_per(x, _ci_number(per)) END
-            } END,
-            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({'x': x, 'cluster': cluster}) END,
-            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR method = 'hall' AND _ci_given(_ci_any(per))
-                OR method = 'linearized')
-                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({
-                    'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                    'strata': strata, 'per': per, 'covariate': covariate
-                }) END
-        };
+    (
+        special, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential,
+        is_boolean
+    ) AS {'moments_with_shape': _ci_moments_with_shape(x)},
+    (
+        special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential,
+        is_boolean
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per))
+                OR method = 'hall' AND NOT _ci_given(_ci_any(per))
+                THEN _ci_moments_with_shape(x) END,
+            'moments': CASE WHEN method = 't'
+                OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per))
+                THEN _ci_moments_with_shape(x) END,
+            'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
+            'log_moments': CASE WHEN method IN ('lognormal', 'lognormal_mover', 'lognormal_plugin')
+                THEN _ci_log_moments(x) END,
+            'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin') THEN _ci_root_moments(x) END,
+            'per_with_shape': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
+                THEN _ci_per_with_shape(x, _ci_number(per)) END,
+            'per': CASE WHEN method = 'delta' THEN _ci_per_with_shape(x, _ci_number(per)) END
+        } END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR method = 'hall' AND _ci_given(_ci_any(per))
+            OR method = 'linearized')
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Dates and timestamps get bounds of their own type. The type of `request` makes the first
 -- overload win where that of x is open.
 CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
     (
         request VARCHAR, special, x DOUBLE, method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        sigma, sequential
     ) AS _ci_interval(
         least(request),
         _ci_mean_summary(
-            special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential,
+            special, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential,
             typeof(x) = 'BOOLEAN'
         )
     ),
-    (request, special, x DATE, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        _ci_date_interval(
-            least(request),
-            _ci_mean_summary(
-                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
-                sequential, typeof(x) = 'BOOLEAN'
-            )
-        ),
     (
-        request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, per, covariate,
+        request, special, x DATE, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
+        sequential
+    ) AS _ci_date_interval(
+        least(request),
+        _ci_mean_summary(
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
+            sigma, sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (
+        request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
         sequential
     ) AS _ci_timestamp_interval(
         least(request),
         _ci_mean_summary(
             special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
-            sequential, typeof(x) = 'BOOLEAN'
+            sigma, sequential, typeof(x) = 'BOOLEAN'
         )
     ),
     (
         request, special, x TIMESTAMPTZ, method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        sigma, sequential
     ) AS _ci_timestamptz_interval(
         least(request),
         _ci_mean_summary(
             special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
-            sequential, typeof(x) = 'BOOLEAN'
+            sigma, sequential, typeof(x) = 'BOOLEAN'
         )
     ),
-    (request, special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (request, special, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential) AS
         _ci_interval(
             least(request),
             _ci_mean_summary(
-                special, _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate,
+                special, _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate, sigma,
                 sequential, typeof(x) = 'BOOLEAN'
             )
         );
@@ -87,12 +95,12 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- 1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
 -- approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
 --
--- With `cluster`, `method` is "hall" (or name "t", "linearized").
--- With `serial`, `method` is "t" (or name "hall").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "t" (or name "hall").
--- With `per`, `method` is "delta" (or name "hall", "linearized").
--- With `per` and `serial`, `method` is "delta".
+-- With `cluster`, `method` is "auto" (or name "hall", "t", "linearized").
+-- With `serial`, `method` is "auto" (or name "t", "hall").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "t", "hall").
+-- With `per`, `method` is "auto" (or name "delta", "hall", "linearized").
+-- With `per` and `serial`, `method` is "auto" (or name "delta").
 CREATE OR REPLACE TEMP MACRO ci_mean
     -- With sigma given by position, which may be meant as the confidence level.
     (
@@ -104,8 +112,8 @@ CREATE OR REPLACE TEMP MACRO ci_mean
             'ci_mean', _sigma, confidence, least(side), method, adjust, family, sequential,
             {'sigma': _sigma}
         )::VARCHAR,
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        x, method, freq, cluster, serial, weights, strata, per, covariate, sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential),
+        x, method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential
     ),
     -- Any other call.
     (
@@ -114,17 +122,18 @@ CREATE OR REPLACE TEMP MACRO ci_mean
         sequential := NULL, per := NULL, covariate := NULL
     ) AS _ci_mean_by_type(
         json_array('ci_mean', sigma, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        x, method, freq, cluster, serial, weights, strata, per, covariate, sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
+        x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential
     );
 
 -- What ci_variance gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_summary
     (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'moments': _ci_moments(x)},
+        {'moments_with_shape': _ci_moments_with_shape(x)},
     (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments': CASE WHEN (method IN ('auto', 'chi2')) IS NOT false THEN _ci_moments(x) END,
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
+            'moments': CASE WHEN method = 'chi2' THEN _ci_moments_with_shape(x) END,
             'sample': CASE WHEN method = 'bonett' THEN list(x) END
         } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
@@ -337,7 +346,7 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_summary
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'sample': CASE WHEN (method IN ('auto', 'rank', 'shortest')) IS NOT false
                 THEN list(x) END,
-            'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END
+            'moments': CASE WHEN method = 'normal' THEN _ci_moments_with_shape(x) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,

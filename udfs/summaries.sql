@@ -23,6 +23,9 @@ CREATE OR REPLACE TEMP MACRO _ci_any
     (a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[], h BIT[], i BIT[]) AS
         coalesce(a, b, c, d, e, f, g, h, i) IS NULL,
     (a, b, c, d, e, f, g, h, i) AS NULL::BIT,
+    (a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[], h BIT[], i BIT[], j BIT[]) AS
+        coalesce(a, b, c, d, e, f, g, h, i, j) IS NULL,
+    (a, b, c, d, e, f, g, h, i, j) AS NULL::BIT,
     (a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[], h BIT[], i BIT[], j BIT[], k BIT[]) AS
         coalesce(a, b, c, d, e, f, g, h, i, j, k) IS NULL,
     (a, b, c, d, e, f, g, h, i, j, k) AS NULL::BIT,
@@ -65,7 +68,7 @@ CREATE OR REPLACE TEMP MACRO _ci_total_sums
 -- The fine_ totals are of the last digits of large values, which a running mean would lose.
 -- Adding 0 times a level's value keeps them to the rows of that level.
 -- The unary plus makes DuckDB evaluate a CASE once, however many aggregates use it.
-CREATE OR REPLACE TEMP MACRO _ci_moments
+CREATE OR REPLACE TEMP MACRO _ci_moments_with_shape
     (x) AS {
         'all': _ci_total_moments(+(CASE WHEN x <> 'NaN' THEN _ci_lifted(x) END)),
         'fine_all': _ci_total_moments(+(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN' THEN _ci_last_digits(x) END))
@@ -87,7 +90,7 @@ CREATE OR REPLACE TEMP MACRO _ci_moments
         )
     };
 
-CREATE OR REPLACE TEMP MACRO _ci_per
+CREATE OR REPLACE TEMP MACRO _ci_per_with_shape
     (x, per) AS {
         'all': _ci_total_paired(
             +(CASE WHEN x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(x) END),
@@ -251,6 +254,48 @@ CREATE OR REPLACE TEMP MACRO _ci_successes
         )
     };
 
+CREATE OR REPLACE TEMP MACRO _ci_paired_outcomes_with_shape(x, y) AS {
+    'all': _ci_total_paired(
+        +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted((x - y)) END),
+        +(CASE WHEN x <> 'NaN' AND y <> 'NaN'
+            THEN CASE WHEN abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y)))) > 1e-155
+                THEN (CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y)))
+                ELSE abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y)))) END END)
+    ),
+    'fine_all': _ci_total_paired(
+        +(CASE WHEN (abs((x - y)) > 524288.0 OR abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                THEN 0
+                ELSE 1 END + (0 * (x - y)))) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
+            THEN CASE WHEN (524288 < abs((x - y)))
+                THEN _ci_last_digits((x - y))
+                ELSE (x - y) END END),
+        +(CASE WHEN (abs((x - y)) > 524288.0 OR abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                THEN 0
+                ELSE 1 END + (0 * (x - y)))) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
+            THEN CASE WHEN (524288 < abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y)))))
+                THEN ((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y))) - (((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y))) * 2199023255553) - (((CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y))) * 2199023255553) - (CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y))))))
+                ELSE (CASE WHEN (((x * x) = x) AND ((y * y) = y))
+                    THEN 0
+                    ELSE 1 END + (0 * (x - y))) END END)
+    )
+};
+
 CREATE OR REPLACE TEMP MACRO _ci_differences(x, y) AS {
     'all': _ci_total_moments(+(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted((x - y)) END)),
     'fine_all': _ci_total_moments(
@@ -259,7 +304,7 @@ CREATE OR REPLACE TEMP MACRO _ci_differences(x, y) AS {
     )
 };
 
-CREATE OR REPLACE TEMP MACRO _ci_paired(x, y) AS {
+CREATE OR REPLACE TEMP MACRO _ci_paired_with_shape(x, y) AS {
     'all': _ci_total_paired(
         +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted(x) END),
         +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted(y) END)

@@ -133,7 +133,9 @@ def test_a_file_saved_on_windows(encoding, tmp_path):
 
 
 def test_a_file_of_format_1_keeps_its_meaning(tmp_path):
-    result = Result(shutil.copytree(ROOT / "tests/released/d47bea1/report", tmp_path / "copy") / "nightly.toml")
+    result = Result(
+        shutil.copytree(ROOT / "tests/released/d47bea1/report", tmp_path / "copy") / "nightly.toml"
+    )
     checks = [section["check"] and section["check"]["passed"] for section in result.record["sections"]]
     assert (result.status, checks) == (1, [False, True, None])
     # The t interval of 499.5, 500 and 500.5: t(0.95, 2) = 2.919985580.

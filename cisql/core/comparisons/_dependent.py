@@ -9,11 +9,20 @@ from cisql.core._types import Floats, Ints
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
 from cisql.core.comparisons._fieller import fieller
 from cisql.core.comparisons._mover import mover_difference, mover_ratio
-from cisql.core.dependent._limits import Kernel, Rule, linear
-from cisql.core.dependent._scores import ALONE, DIFFERENCE, Coefficients, clustered, dependent, linearized
+from cisql.core.dependent._limits import Default, Kernel, Rule, contrast_reach, linear, name_under
+from cisql.core.dependent._scores import (
+    ALONE,
+    DIFFERENCE,
+    Coefficients,
+    cautious,
+    clustered,
+    dependent,
+    linearized,
+)
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._dependent_counts import Limits, proportion_limits
-from cisql.core.shape._margins import hall_reach
+from cisql.core.shape._gate import widened
+from cisql.core.shape._margins import hall_reach, skewed_reach
 from cisql.core.summaries._levels import pool_moments
 from cisql.core.summaries._moments import Moments, Paired
 from cisql.core.summaries._rows import Rows
@@ -45,6 +54,27 @@ def fieller_ratio(units: Units, level: Level) -> Bounds:
 def hall_ratio(units: Units, level: Level) -> Bounds:
     """Fieller's set, with the end on the skewed side moved out by as much as Hall's would be."""
     return _fieller_ratio(units, level, True)
+
+
+def skewed_ratio(name: str) -> Default:
+    """The default: Fieller's set, which has this name, or a survey's interval, widened as a difference is."""
+
+    def kernel(rule: Rule, units: Units, level: Level) -> Bounds:
+        scores, estimates = rule(units), units.estimates
+        textbook = delta_ratio(units, level) if rule is linearized else fieller_ratio(units, level)
+        contrast = _at_ratio(units)
+        plain = level.critical(units.n, scores.df(contrast))
+        # Scaled by a ratio that one large unit has raised, the contrast's skewness would change sign.
+        signs = np.sign(estimates[1]), -np.sign(estimates[0])
+        reach = np.maximum(*(contrast_reach(units, scores, each, level) for each in (contrast, signs)))
+        below, above = (reach - plain) * scores.error(contrast) / estimates[1] ** 2
+        # On the logarithm's scale, a ratio that is clearly of one sign keeps it.
+        lower, upper = textbook.lower, textbook.upper
+        lower = np.where(lower > 0, lower * np.exp(-below / lower), lower - below)
+        upper = np.where(upper < 0, upper * np.exp(above / upper), upper + above)
+        return widened(textbook, name_under(rule, name), lower, upper)
+
+    return kernel
 
 
 def delta_ratio(units: Units, level: Level) -> Bounds:
@@ -146,7 +176,7 @@ class PairedClusters:
 PAIRED_CLUSTERS = Cells(PAIRED, ("cluster",), PairedClusters.of)
 
 
-def jackknifed_correlation(data: PairedClusters, level: Level) -> Bounds:
+def jackknifed_correlation(data: PairedClusters, level: Level, auto: bool = False) -> Bounds:
     """Fisher's z, with its error and skewness from leaving out each cluster in turn, and Hall's ends."""
     layout, own, whole = data.layout, data.clusters, data.whole
     pull = own.n * layout.spread(whole.n) / (layout.spread(whole.n) - own.n)
@@ -170,8 +200,9 @@ def jackknifed_correlation(data: PairedClusters, level: Level) -> Bounds:
     # Leaving a cluster out moves z against that cluster's pull.
     skewness = np.where(error > 0, -layout.total(moves**3) / squared**1.5, 0.0)
     sizes = own.n[None]
-    df = clustered(Units(layout, sizes, sizes, data.n, data.faults)).df(ALONE)
-    below, above = hall_reach(level.critical(data.n, df), skewness)
+    units = Units(layout, sizes, sizes, data.n, data.faults, paired=True)
+    df = (cautious(units, clustered(units)) if auto else clustered(units)).df(ALONE)
+    below, above = (skewed_reach if auto else hall_reach)(level.critical(data.n, df), skewness)
     return Bounds(
         np.where(whole.constant, np.nan, whole.r),
         np.tanh(z - below * error),
@@ -181,4 +212,5 @@ def jackknifed_correlation(data: PairedClusters, level: Level) -> Bounds:
             Note.CONSTANT: whole.constant,
             Note.TOO_FEW: (layout.n < 3) | (data.n < 4) | np.isnan(error),
         },
+        method="jackknife+shape" if auto else None,
     )

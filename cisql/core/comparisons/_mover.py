@@ -9,34 +9,39 @@ import numpy as np
 
 from cisql.core._types import Floats
 from cisql.core.call._result import Level
+from cisql.core.shape._margins import Margins, combined
 
 Triple = Sequence[Floats]  # an estimate, and its lower and upper bounds
 
 
-def _reach(first: Floats, second: Floats, r: Floats | float) -> Floats:
-    longer = np.maximum(first, second)
-    first, second = first / longer, second / longer
-    combined = longer * np.sqrt(np.maximum(first**2 + second**2 - 2 * r * first * second, 0))
-    return np.where((longer == 0) | (longer == np.inf), longer, combined)
+def about(estimate: Floats, margins: Margins) -> Triple:
+    return estimate, estimate - margins[0], estimate + margins[1]
 
 
-def _distances(side: Triple) -> tuple[Floats, Floats]:
+def _distances(side: Triple) -> Margins:
     return np.abs(side[0] - side[1]), np.abs(side[2] - side[0])
 
 
 def mover_difference(a: Triple, b: Triple, r: Floats | float, level: Level) -> tuple[Floats, Floats]:
     (a_down, a_up), (b_down, b_up), sign = _distances(a), _distances(b), np.sign(level.z)
-    return a[0] - b[0] - sign * _reach(a_down, b_up, r), a[0] - b[0] + sign * _reach(a_up, b_down, r)
+    return a[0] - b[0] - sign * combined(a_down, b_up, -r), a[0] - b[0] + sign * combined(a_up, b_down, -r)
 
 
-def _ratio_lower(top: Floats, down: Floats, bottom: Floats, up: Floats, r: Floats | float) -> Floats:
-    """The smaller ratio at which top - ratio * bottom is as large as its own reach."""
-    middle, constant = top * bottom - r * down * up, (top - down) * (top + down)
-    root = np.sqrt(np.maximum(middle**2 - constant * (bottom - up) * (bottom + up), 0))
-    return np.where(constant > 0, constant / (middle + root), 0.0)
+def _ratio_lower(top: Floats, down: Floats, bottom: Floats, margins: Margins, r: Floats | float) -> Floats:
+    """The smaller ratio at which top - ratio * bottom is as large as its margin. `bottom` is not negative."""
+    is_positive = top > down
+    other = np.where(is_positive, margins[1], margins[0])
+    middle, leading = top * bottom - r * down * other, (bottom - other) * (bottom + other)
+    root = np.sqrt(np.maximum((top * other - r * bottom * down) ** 2 + (1 - r**2) * down**2 * leading, 0))
+    negative = np.where(leading > 0, (middle - root) / leading, -np.inf)
+    return np.where(is_positive, (top - down) * (top + down) / (middle + root), negative)
 
 
 def mover_ratio(a: Triple, b: Triple, r: Floats | float) -> tuple[Floats, Floats]:
-    """For sides that cannot be negative."""
-    (a_down, a_up), (b_down, b_up) = _distances(a), _distances(b)
-    return _ratio_lower(a[0], a_down, b[0], b_up, r), 1 / _ratio_lower(b[0], b_down, a[0], a_up, r)
+    """An end may be open where b's bounds reach 0. Sides that stay above 0 keep the ratio there."""
+    flipped = (b[0] < 0) | (b[2] <= 0)
+    a, b = (np.where(flipped, [-each[0], -each[2], -each[1]], each) for each in (a, b))
+    (a_down, a_up), margins = _distances(a), _distances(b)
+    lower = _ratio_lower(a[0], a_down, b[0], margins, r)
+    upper = -_ratio_lower(-a[0], a_up, b[0], margins, -r)
+    return np.where((a[1] >= 0) & (b[1] >= 0), np.maximum(lower, 0), lower), upper

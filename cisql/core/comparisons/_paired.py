@@ -1,5 +1,7 @@
 """Two measurements on the same rows."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,24 +9,55 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure, Variant
+from cisql.core.call._procedure import AUTO, Method, Procedure, Variant
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._dependent import (
     PAIRED_CLUSTERS,
     delta_ratio,
     fieller_ratio,
     jackknifed_correlation,
+    skewed_ratio,
 )
 from cisql.core.comparisons._fieller import fieller
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, variants
+from cisql.core.comparisons._mover import mover_difference
+from cisql.core.comparisons._spreads import spread_stretch, stretched
+from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, skewed, variants
+from cisql.core.dependent._per import as_mean
 from cisql.core.dependent._units import Metric
 from cisql.core.numerics._distributions import t_point
-from cisql.core.one_sample._mean import given_sample, student
+from cisql.core.one_sample._dependent_counts import wilson_limits
+from cisql.core.one_sample._mean import auto_mean, given_sample, student
+from cisql.core.shape._gate import gate, widened
+from cisql.core.shape._margins import mean_margins
 from cisql.core.summaries._moments import Data, Paired
 from cisql.core.summaries._summaries import PAIRED, Totals
-from cisql.core.summaries._terms import X, Y, apply
+from cisql.core.summaries._terms import X, Y, apply, both
 
 DIFFERENCES = Totals("differences", "moments", (apply("-", X, Y),), ("x", "y"))
+_LEAST_UNEXPLAINED = 1e-6  # below this 1 - r**2, rounding swamps the variance of Fisher's z
+
+# 0 in the rows whose values are both 0 or 1, else 1, and missing where the difference is.
+_ARE_FLAGS = both(*(apply("=", apply("*", each, each), each) for each in (X, Y)))
+_STRAYS = apply("+", apply("if", _ARE_FLAGS, 0, 1), apply("*", 0, apply("-", X, Y)))
+_MAYBE_OUTCOMES = Totals("paired_outcomes", "paired", (apply("-", X, Y), _STRAYS), ("x", "y")).with_shape()
+
+
+def _auto_difference(data: Paired, level: Level) -> Bounds:
+    """For two columns of 0 and 1, MOVER's from the score intervals for the shares of wins and of losses."""
+    differences, n = data.x, data.n
+    unequal = np.round(differences.squares + n * differences.mean**2)
+    wins, losses = (np.round((unequal + sign * n * differences.mean) / 2) for sign in (1, -1))
+    sides = [(k / n, *wilson_limits(k, n, level.critical(n))) for k in (wins, losses)]
+    r = -np.sqrt(np.nan_to_num(wins / (n - wins) * losses / (n - losses)))
+    lower, upper = np.clip(mover_difference(*sides, r, level), -1, 1)
+    bounds, binary = auto_mean(differences, level), data.y.mean == 0
+    return replace(
+        bounds,
+        lower=np.where(binary, lower, bounds.lower),
+        upper=np.where(binary, upper, bounds.upper),
+        flagged={Note.CONSTANT: bounds.flagged[Note.CONSTANT] & ~binary},
+        chosen={**bounds.chosen, "score": binary},
+    )
 
 
 def _ratio(data: Paired, level: Level) -> Bounds:
@@ -32,6 +65,14 @@ def _ratio(data: Paired, level: Level) -> Bounds:
     return fieller(
         (data.x.mean, data.y.mean), errors, data.r, level.critical(data.n, data.n - 1), level, data.few
     )
+
+
+def _auto_ratio(data: Paired, level: Level) -> Bounds:
+    """Each of Fieller's ends moves out as the end for the mean of x - ratio * y would."""
+    textbook, mean = _ratio(data, level), as_mean(data)
+    t = level.critical(data.n, data.n - 1)
+    below, above = np.array(mean_margins(mean, t)) - t * mean.std / np.sqrt(data.n)
+    return widened(textbook, "fieller", textbook.lower - below, textbook.upper + above, gate(mean))
 
 
 def _pitman_morgan(data: Paired, level: Level) -> Bounds:
@@ -45,6 +86,14 @@ def _pitman_morgan(data: Paired, level: Level) -> Bounds:
         missing={Note.TOO_FEW: data.few | (data.n < 3), Note.CONSTANT: data.y.var == 0},
         flagged={Note.CONSTANT: data.x.var == 0},
     )
+
+
+def _auto_variance_ratio(data: Paired, level: Level) -> Bounds:
+    x, y, normal = data.x, data.y, data.r**2
+    of_squares = (data.mixed(2, 2) - 1) / np.sqrt((x.kurtosis - 1) * (y.kurtosis - 1))
+    stretch = spread_stretch(x, y, level, (data.n - 1, data.n - 1), (np.fmin(of_squares, normal), normal))
+    textbook = _pitman_morgan(data, level)
+    return widened(textbook, "pitman_morgan", *stretched(textbook, stretch), gate(x, y))
 
 
 def _correlation(data: Paired, lower: Floats, upper: Floats) -> Bounds:
@@ -62,6 +111,17 @@ def _fisher(data: Paired, level: Level) -> Bounds:
     return _correlation(data, np.tanh(z - margin), np.tanh(z + margin))
 
 
+def _auto_correlation(data: Paired, level: Level) -> Bounds:
+    """Fisher's z with the variance that it has for any shape (Hawkins 1989), and more under heavy tails."""
+    x, y, r, n = data.x, data.y, data.r, data.n
+    variance = (1 + r**2 / 2) * data.mixed(2, 2) - r * (data.mixed(3, 1) + data.mixed(1, 3))
+    variance += r**2 * (x.kurtosis + y.kurtosis) / 4
+    variance = np.where(1 - r**2 > _LEAST_UNEXPLAINED, variance / (1 - r**2) ** 2, 1.0)
+    margin = level.z * np.sqrt(np.fmax(variance, 1) * (1 + 8 * (x.excess + y.excess) / n) / (n - 3))
+    ends = (np.tanh(np.arctanh(r) + sign * margin) for sign in (-1, 1))
+    return widened(_fisher(data, level), "fisher", *ends, gate(x, y))
+
+
 def _hotelling(data: Paired, level: Level) -> Bounds:
     z, margin, bias = np.arctanh(data.r), level.z / np.sqrt(data.n - 8 / 3), 1 / (2 * data.n - 5)
 
@@ -77,11 +137,14 @@ def _hotelling(data: Paired, level: Level) -> Bounds:
     return _correlation(data, limit(z - margin), limit(z + margin))
 
 
-_STUDENT, _FIELLER = {"t": Method(student, DIFFERENCES)}, {"fieller": Method(_ratio, PAIRED)}
+_SHAPES = PAIRED.with_shape()
+_STUDENT = {AUTO: Method(_auto_difference, _MAYBE_OUTCOMES), "t": Method(student, DIFFERENCES)}
+_FIELLER = {AUTO: Method(_auto_ratio, _SHAPES), "fieller": Method(_ratio, PAIRED)}
 PAIRED_DIFF = Procedure(
     _STUDENT,
     variants=variants(
         Metric.of(DIFFERENCES).summary,
+        auto=skewed("t"),
         cluster={"hall": HALL, "t": STUDENT},
         serial={"t": STUDENT, "hall": HALL},
         survey=LINEARIZED,
@@ -93,16 +156,33 @@ PAIRED_RATIO = Procedure(
     gap=True,
     variants=variants(
         Metric((X, Y), columns=("x", "y")).summary,
+        auto=skewed_ratio("fieller"),
         cluster={"fieller": fieller_ratio},
         serial={"fieller": fieller_ratio},
         survey=delta_ratio,
         sequential=_FIELLER,
     ),
 )
-PAIRED_VARIANCE_RATIO = Procedure({"pitman_morgan": Method(_pitman_morgan, PAIRED)})
+PAIRED_VARIANCE_RATIO = Procedure(
+    {AUTO: Method(_auto_variance_ratio, _SHAPES), "pitman_morgan": Method(_pitman_morgan, PAIRED)}
+)
 CORRELATION = Procedure(
-    {"fisher": Method(_fisher, PAIRED), "hotelling": Method(_hotelling, PAIRED)},
-    variants=(Variant(("cluster",), {"jackknife": Method(jackknifed_correlation, PAIRED_CLUSTERS)}),),
+    {
+        AUTO: Method(_auto_correlation, _SHAPES),
+        "fisher": Method(_fisher, PAIRED),
+        "hotelling": Method(_hotelling, PAIRED),
+    },
+    variants=(
+        Variant(
+            ("cluster",),
+            {
+                AUTO: Method(
+                    lambda data, level: jackknifed_correlation(data, level, auto=True), PAIRED_CLUSTERS
+                ),
+                "jackknife": Method(jackknifed_correlation, PAIRED_CLUSTERS),
+            },
+        ),
+    ),
 )
 
 

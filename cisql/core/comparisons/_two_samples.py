@@ -1,5 +1,6 @@
 """Differences and ratios of the means and variances of two independent samples."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +11,7 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats, variant_form
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._covariate import (
     adjusted_difference,
@@ -24,18 +25,23 @@ from cisql.core.comparisons._dependent import (
     delta_ratio,
     fieller_ratio,
     hall_ratio,
+    skewed_ratio,
 )
 from cisql.core.comparisons._fieller import fieller
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, Kernel, variants
+from cisql.core.comparisons._mover import about, mover_difference, mover_ratio
+from cisql.core.comparisons._spreads import spread_stretch, stretched
+from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, Kernel, skewed, variants
 from cisql.core.dependent._per import as_mean, per_variants
 from cisql.core.dependent._units import Metric
 from cisql.core.numerics._distributions import f_points
 from cisql.core.one_sample._mean import given_sample
 from cisql.core.one_sample._variance import square_root_of
+from cisql.core.shape._gate import gate, widened
+from cisql.core.shape._margins import Margins, mean_margins
 from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples, difference
-from cisql.core.summaries._summaries import MOMENTS, WAITING_TIMES
+from cisql.core.summaries._summaries import MOMENTS, SHAPE, WAITING_TIMES
 
-TWO_MOMENTS = MOMENTS.by_level()
+TWO_MOMENTS, TWO_SHAPES = MOMENTS.by_level(), SHAPE.by_level()
 
 
 def pooled_std(data: TwoSamples[Moments]) -> Floats:
@@ -87,6 +93,49 @@ def _ratio(*, pooled: bool) -> Method:
     return Method(kernel, TWO_MOMENTS)
 
 
+def _level_margins(own: Moments, other: Moments, level: Level, n: Floats) -> Margins:
+    """For one level's mean, with room for rare values that only the other level has shown.
+
+    A sample misses a share of up to z**2 / (size + z**2). How far out that would lie follows from the other
+    level's skew, or where this level is constant, from the other's distances to that constant.
+    """
+    gap, unit = difference(other.mean, own.mean), other.unit
+    skewness, offset = other.skewness, gap / unit
+    fourth = other.kurtosis + 4 * offset * skewness + 6 * offset**2 + offset**4
+    distance = np.where(own.var == 0, np.sign(gap) * np.sqrt(fourth / (1 + offset**2)), skewness) * unit
+    unseen = distance / (1 + own.n / level.critical(n) ** 2)
+    below, above = mean_margins(own, level.critical(n, own.n - 1))
+    return np.fmax(below, -unseen), np.fmax(above, unseen)
+
+
+def _auto(data: TwoSamples[Moments], level: Level, name: str, *, ratio: bool) -> Bounds:
+    """Welch's interval, which has this name, widened to MOVER's from each level's own margins."""
+    a, b = data.a, data.b
+    sides = [about(own.mean, _level_margins(own, other, level, data.n)) for own, other in ((a, b), (b, a))]
+    weight = np.where((a.var == 0) != (b.var == 0), 1.0, gate(a, b))
+    if not ratio:
+        return widened(welch_difference(data, level), name, *mover_difference(*sides, 0.0, level), weight)
+    textbook, (lower, upper) = welch_ratio(data, level), mover_ratio(*sides, 0.0)
+    # Over a level of zeros alone Fieller's set is empty, or the whole line, so it is nothing to build on.
+    zeros = (b.mean == 0) & (b.var == 0) & (a.unit > 0) & (a.mean != 0)
+    textbook = replace(
+        textbook,
+        estimate=np.where(zeros, np.inf, textbook.estimate),
+        lower=np.where(zeros, np.inf, textbook.lower),
+        missing={**textbook.missing, Note.EMPTY: textbook.missing[Note.EMPTY] & ~zeros},
+    )
+    bounds = widened(textbook, name, lower, upper, weight)
+    return replace(bounds, lower=np.where(zeros, np.maximum(lower, 0), bounds.lower))
+
+
+def auto_difference(data: TwoSamples[Moments], level: Level, name: str = "welch") -> Bounds:
+    return _auto(data, level, name, ratio=False)
+
+
+def auto_ratio(data: TwoSamples[Moments], level: Level, name: str = "welch") -> Bounds:
+    return _auto(data, level, name, ratio=True)
+
+
 def _f_ratio(top: tuple[Floats, Floats], bottom: tuple[Floats, Floats], level: Level) -> Bounds:
     """Bounds for the ratio of two scaled chi-squares, each given with its degrees of freedom."""
     ratio = np.where(bottom[0] == 0, np.nan, top[0] / bottom[0])
@@ -112,17 +161,31 @@ def _variance_ratio(
     return _f_ratio(data.a.spread(mu_a), data.b.spread(mu_b), level)
 
 
+def _auto_variance_ratio(
+    data: TwoSamples[Moments], level: Level, *, mu_a: float | None, mu_b: float | None
+) -> Bounds:
+    """The F interval, with each end's margin stretched as the levels' own margins together are."""
+    textbook = _variance_ratio(data, level, mu_a=mu_a, mu_b=mu_b)
+    stretch = spread_stretch(data.a, data.b, level, (data.a.spread(mu_a)[1], data.b.spread(mu_b)[1]))
+    return widened(textbook, "f", *stretched(textbook, stretch))
+
+
 def as_means(data: TwoSamples[Paired]) -> TwoSamples[Moments]:
     return TwoSamples(as_mean(data.a), as_mean(data.b))
 
 
-def _of_ratios(kernel: Kernel) -> Kernel:
-    return lambda data, level: kernel(as_means(data), level)
+def _of_ratios(kernel: Kernel, *name: str) -> Kernel:
+    return lambda data, level: kernel(as_means(data), level, *name)
+
+
+def _methods(auto: Kernel, textbook: Callable[..., Method]) -> dict[str, Method]:
+    welch, pooled = textbook(pooled=False), textbook(pooled=True)
+    return {AUTO: Method(auto, TWO_SHAPES, ("sigma",), welch), "welch": welch, "pooled": pooled}
 
 
 _UNITS, _COVARIED = Metric(split=True).summary, COVARIED.by_level()
-_DIFFERENCES = {"welch": _difference(pooled=False), "pooled": _difference(pooled=True)}
-_RATIOS = {"welch": _ratio(pooled=False), "pooled": _ratio(pooled=True)}
+_DIFFERENCES = _methods(auto_difference, _difference)
+_RATIOS = _methods(auto_ratio, _ratio)
 welch_difference = partial(_DIFFERENCES["welch"].kernel, sigma=None)
 welch_ratio = partial(_RATIOS["welch"].kernel, sigma=None)
 MEAN_DIFF = Procedure(
@@ -130,13 +193,19 @@ MEAN_DIFF = Procedure(
     variants=(
         *variants(
             _UNITS,
+            auto=skewed("welch"),
             cluster={"hall": HALL, "welch": STUDENT},
             serial={"welch": STUDENT, "hall": HALL},
             survey=LINEARIZED,
             sequential=_DIFFERENCES,
         ),
         *per_variants(
-            _of_ratios(welch_difference), units=STUDENT, survey=LINEARIZED, split=True, others={"hall": HALL}
+            auto=(_of_ratios(auto_difference, "delta"), skewed("delta")),
+            rows=_of_ratios(welch_difference),
+            units=STUDENT,
+            survey=LINEARIZED,
+            split=True,
+            others={"hall": HALL},
         ),
         *covariate_variants(
             lin_method(adjusted_difference, VALUES), Method(cuped_difference, _COVARIED), "per"
@@ -149,16 +218,25 @@ MEAN_RATIO = Procedure(
     variants=(
         *variants(
             _UNITS,
+            auto=skewed_ratio("welch"),
             cluster={"hall": hall_ratio, "welch": fieller_ratio},
             serial={"welch": fieller_ratio, "hall": hall_ratio},
             survey=delta_ratio,
             sequential=_RATIOS,
         ),
-        *per_variants(_of_ratios(welch_ratio), units=fieller_ratio, survey=delta_ratio, split=True),
+        *per_variants(
+            auto=(_of_ratios(auto_ratio, "delta"), skewed_ratio("delta")),
+            rows=_of_ratios(welch_ratio),
+            units=fieller_ratio,
+            survey=delta_ratio,
+            split=True,
+        ),
         *covariate_variants(lin_method(adjusted_ratio, VALUES), Method(cuped_ratio, _COVARIED), "per"),
     ),
 )
-VARIANCE_RATIO = Procedure({"f": Method(_variance_ratio, TWO_MOMENTS)})
+VARIANCE_RATIO = Procedure(
+    {AUTO: Method(_auto_variance_ratio, TWO_SHAPES), "f": Method(_variance_ratio, TWO_MOMENTS)}
+)
 STD_RATIO = square_root_of(VARIANCE_RATIO)
 
 

@@ -18,6 +18,7 @@ from cisql.core.summaries._rows import Rows, offsets_of
 
 Coefficients: TypeAlias = Sequence[Floats | float]  # one for each part
 ALONE, DIFFERENCE = (1.0,), (1.0, -1.0)
+EACH_PART = (1.0, 0.0), (0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,13 @@ class Scores:
         scaled = scores * self.layout.spread(np.where(error > 0, 1 / error, 0.0))
         return self._sum(scaled * scaled * scaled)
 
+    def errors(self) -> Floats:
+        """A row for each part."""
+        return np.sqrt([self._sum(values**2) for values in self.values])
+
     def pair(self) -> tuple[tuple[Floats, Floats], Floats]:
         """The errors of two parts, and their correlation, which is 0 beside a part without error."""
-        first, second = (np.sqrt(self._sum(values**2)) for values in self.values)
+        first, second = self.errors()
         r = np.where((first > 0) & (second > 0), self._sum(self.values.prod(axis=0)) / first / second, 0.0)
         return (first, second), np.where(np.abs(r) > 1 - 4 * ROUNDING, np.sign(r), r)
 
@@ -149,6 +154,35 @@ def linearized(units: Units) -> Scores:
 
 def _fixed(df: Floats, _: Coefficients) -> Floats:
     return df
+
+
+def _constant_units_df(units: Units, shares: Floats) -> Floats:
+    """Satterthwaite's degrees of freedom for one part, were each unit's rows all alike.
+
+    This is the extreme of Imbens and Kolesar (2016). Equal units keep their number less one.
+    """
+    weights = shares**2 / (1 - shares)
+    offsets = units.layout.spread(units.sum(shares**2)) / 2 - shares
+    squared = units.sum(weights**2 * (1 + 4 * offsets)) + 2 * units.sum(weights * offsets) ** 2
+    squared += 2 * units.sum(weights) * units.sum(weights * offsets**2)
+    return np.asarray(units.sum(weights * (1 + 2 * offsets)) ** 2 / squared)
+
+
+def cautious(units: Units, scores: Scores) -> Scores:
+    """With no more degrees of freedom than the units' sizes leave, since a few large ones count for few."""
+    sizes = np.abs(units.sizes)
+    shares = sizes / units.spread(np.array([units.sum(each) for each in sizes]))
+    own = np.fmax([_constant_units_df(units, each) for each in shares], 1)
+    variances = scores.errors() ** 2
+
+    def df(coefficients: Coefficients) -> Floats:
+        weights = np.array([c**2 * each for c, each in zip(coefficients, variances, strict=True)])
+        weights = weights / weights.sum(axis=0)
+        together = own[0] if units.paired else 1 / (weights**2 / own).sum(axis=0)
+        plain = scores.df(coefficients)
+        return np.where(together < plain * (1 - 1e-9), together, plain)
+
+    return replace(scores, df=df)
 
 
 def dependent(units: Units) -> Scores:

@@ -28,6 +28,9 @@ class Units:
     n: Floats
     faults: Ints
     paired: bool = False  # whether the parts come from the same rows
+    kish: Floats | None = (
+        None  # under weights, each part's size in equally weighted rows, where it is counted
+    )
 
     def sum(self, values: Floats) -> Floats:
         """Over each group's units, of which a row with a `freq` is several."""
@@ -70,6 +73,7 @@ class Metric:
     columns: tuple[str, ...] = ("x",)
     split: bool = False  # whether the parts are the levels a and b
     counts: bool = False  # whether `size` counts the observations, as trials do
+    kish: bool = False  # whether units under weights also tell Kish's (1965) effective size
 
     @classmethod
     def of(cls, sums: Totals, *, counts: bool = False) -> "Metric":
@@ -77,13 +81,15 @@ class Metric:
         return cls(sums.terms[:1], (*sums.terms, None)[1], sums.columns, sums.split, counts)
 
     def totals(self, *, weighted: bool = False) -> Totals:
-        """The sums of the terms, then of the size if it is not the rows, and last of what `n` counts."""
+        """The sums of the terms, of the size if it is not the rows, of that weighted twice, and of `n`."""
         terms = [*self.terms, *filter(None, [self.size])]
         if not weighted:
             return Totals("units", "sums", tuple(terms), self.columns, self.split, careful=True)
         terms = [*map(_weighted, terms)]
         terms[0] = guarded(apply("<=", 0, _WEIGHT), terms[0], _WEIGHT)
-        terms += [_WEIGHT] if self.size is None else [self.size] * self.counts
+        terms += [_WEIGHT] * (self.size is None)
+        terms += [_weighted(terms[-1])] * self.kish
+        terms += [self.size] if self.size and self.counts else []
         return Totals("units", "sums", tuple(terms), (*self.columns, "weights"), self.split, careful=True)
 
     def summary(self, given: Collection[str]) -> Summary:
@@ -108,7 +114,11 @@ class Metric:
         totals = np.array([field(prefix, f"sum{i}") for prefix in prefixes for i in range(count)])
         sizes = np.array([field(prefix, size) for prefix in prefixes for _ in range(count)])
         observed = sum(field(prefix, f"sum{last}" if self.counts else "n") for prefix in prefixes)
-        return checked(cells, totals, sizes, np.asarray(observed), paired=count > 1)
+        units = checked(cells, totals, sizes, np.asarray(observed), paired=count > 1)
+        if not self.kish or "weights" not in summary.columns:
+            return units
+        squares = np.array([units.sum(field(prefix, f"sum{count + 1}")) for prefix in prefixes])
+        return replace(units, kish=units.whole_sizes**2 / squares)
 
 
 def checked(cells: Rows, totals: Floats, sizes: Floats, observed: Floats, *, paired: bool = False) -> Units:
@@ -126,5 +136,5 @@ def checked(cells: Rows, totals: Floats, sizes: Floats, observed: Floats, *, pai
 
 
 def either(plain: Metric, role: str, counted: Metric) -> Callable[[Collection[str]], Summary]:
-    """The summary of `counted` where the column `role` is given, and otherwise of `plain`."""
-    return lambda given: (counted if role in given else plain).summary(given)
+    """For counts: the summary of `counted` where the column `role` is given, and otherwise of `plain`."""
+    return lambda given: replace(counted if role in given else plain, kish=True).summary(given)

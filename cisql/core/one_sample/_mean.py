@@ -9,15 +9,17 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, variants
+from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, skewed, variants
 from cisql.core.dependent._per import as_mean, per_variants
 from cisql.core.dependent._units import Metric
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.one_sample._land import land_limits
+from cisql.core.shape._gate import gate, widened
+from cisql.core.shape._margins import hall_reach, mean_margins
 from cisql.core.summaries._moments import Data, Moments, Sums
-from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, ROOT_MOMENTS, WAITING_TIMES
+from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, ROOT_MOMENTS, SHAPE, WAITING_TIMES
 
 
 def from_moments(data: Moments, estimate: Floats, lower: Floats, upper: Floats) -> Bounds:
@@ -35,6 +37,18 @@ def student(data: Moments, level: Level, *, sigma: float | None = None) -> Bound
         )
     margin = level.critical(data.n, data.n - 1) * data.std / np.sqrt(data.n)
     return from_moments(data, data.mean, data.mean - margin, data.mean + margin)
+
+
+def _hall(data: Moments, level: Level) -> Bounds:
+    below, above = hall_reach(level.critical(data.n, data.n - 1), data.skewness / np.sqrt(data.n))
+    error = data.std / np.sqrt(data.n)
+    return from_moments(data, data.mean, data.mean - below * error, data.mean + above * error)
+
+
+def auto_mean(data: Moments, level: Level, name: str = "t") -> Bounds:
+    """Student's interval, which has this name, with the end on the side of a skew moved out."""
+    below, above = mean_margins(data, level.critical(data.n, data.n - 1))
+    return widened(student(data, level), name, data.mean - below, data.mean + above, gate(data))
 
 
 def exponential(data: Sums, level: Level) -> Bounds:
@@ -101,10 +115,15 @@ def _sqrt_plugin(roots: Moments, level: Level) -> Bounds:
     return _squared_mean(roots, level).mapped(lambda square: square + roots.squares / roots.n, POSITIVE)
 
 
+_STUDENT = Method(student, MOMENTS)
+_ANY_SHAPE = {
+    AUTO: Method(auto_mean, SHAPE, ("sigma",), _STUDENT),
+    "t": _STUDENT,
+    "hall": Method(_hall, SHAPE),
+}
 MEAN = Procedure(
     {
-        "t": Method(student, MOMENTS),
-        "hall": Method(HALL, Metric().summary),
+        **_ANY_SHAPE,
         "exponential": Method(exponential, WAITING_TIMES),
         "lognormal": Method(_land, LOG_MOMENTS),
         "lognormal_mover": Method(_lognormal_mover, LOG_MOMENTS),
@@ -115,13 +134,15 @@ MEAN = Procedure(
     variants=(
         *variants(
             Metric().summary,
+            auto=skewed("t"),
             cluster={"hall": HALL, "t": STUDENT},
             serial={"t": STUDENT, "hall": HALL},
             survey=LINEARIZED,
-            sequential={"t": Method(student, MOMENTS), "hall": Method(HALL, Metric().summary)},
+            sequential=_ANY_SHAPE,
         ),
         *per_variants(
-            lambda data, level: student(as_mean(data), level),
+            auto=(lambda data, level: auto_mean(as_mean(data), level, "delta"), skewed("delta")),
+            rows=lambda data, level: student(as_mean(data), level),
             units=STUDENT,
             survey=LINEARIZED,
             others={"hall": HALL},

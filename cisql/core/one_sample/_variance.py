@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from cisql.core._notes import Note
 from cisql.core.call._from_stats import from_stats, variant_form
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.one_sample._mean import given_sample
+from cisql.core.shape._gate import widened
+from cisql.core.shape._margins import log_std_margins
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import MOMENTS, Sample
+from cisql.core.summaries._summaries import MOMENTS, SHAPE, Sample
 
 
 def _chi2(data: Moments, level: Level, *, mu: float | None) -> Bounds:
@@ -31,6 +33,13 @@ def _chi2(data: Moments, level: Level, *, mu: float | None) -> Bounds:
         missing={Note.TOO_FEW: np.isnan(var)},
         flagged={Note.CONSTANT: var == 0},
     )
+
+
+def _auto(data: Moments, level: Level, *, mu: float | None) -> Bounds:
+    """There is no gate, since a small sample from a heavy tail often looks normal, and is then too narrow."""
+    textbook = _chi2(data, level, mu=mu)
+    below, above = log_std_margins(data, level, data.spread(mu)[1])
+    return widened(textbook, "chi2", *(textbook.estimate * np.exp(2 * each) for each in (-below, above)))
 
 
 def _bonett(rows: Rows, level: Level) -> Bounds:
@@ -78,7 +87,9 @@ def square_root_of(procedure: Procedure) -> Procedure:
     return replace(procedure, methods=methods)
 
 
-VARIANCE = Procedure({"chi2": Method(_chi2, MOMENTS), "bonett": Method(_bonett, Sample())})
+VARIANCE = Procedure(
+    {AUTO: Method(_auto, SHAPE), "chi2": Method(_chi2, MOMENTS), "bonett": Method(_bonett, Sample())}
+)
 STD = square_root_of(VARIANCE)
 
 

@@ -10,6 +10,7 @@ from cisql.core.summaries._moments import Moments
 
 # In standard errors from the model. Over 80% of normal samples stay below the first.
 _CLOSED, _OPEN = 1.5, 2.0
+_ROUNDING = 1e-15  # of an end; two ways to one number may differ by as much
 
 
 def opening(departure: Floats) -> Floats:
@@ -40,9 +41,10 @@ def widened(
 
     A group whose bounds stay has the method `name`, and any other `name+reason`. NaN moves nothing.
     """
+    ends = textbook.lower, textbook.upper
     below, above = (
-        np.where((weight > 0) & (beyond > 0), weight * beyond, 0.0)
-        for beyond in (textbook.lower - lower, upper - textbook.upper)
+        np.where((weight > 0) & (beyond > _ROUNDING * np.abs(end)), weight * beyond, 0.0)
+        for beyond, end in zip((ends[0] - lower, upper - ends[1]), ends, strict=True)
     )
     return replace(
         textbook,

@@ -27,9 +27,12 @@ def hall_reach(t: Floats, skewness: Floats) -> Margins:
 
 
 def skewed_reach(t: Floats, skewness: Floats) -> Margins:
-    """As `hall_reach`, but smooth in the level and the data. `skewness` is the estimate's, not a row's."""
-    size = np.abs(skewness)
-    far = t + size * (2 * t * t + 1) / 6 + size * size * np.abs(t) ** 3 / 2
+    """As `hall_reach`, without its steep stretch. `skewness` is the estimate's, and not a row's.
+
+    It starts as Hall's does, with Johnson's (1978) term, and levels off at 4 t, which is about his most.
+    """
+    lean = np.abs(skewness * t)
+    far = t + np.abs(skewness) / 6 + np.abs(t) * lean * (1 + 3 * lean) / (3 + lean * lean)
     return np.where(skewness < 0, far, t), np.where(skewness > 0, far, t)
 
 
@@ -48,7 +51,7 @@ def log_std_margins(data: Moments, level: Level, df: Floats | None = None) -> Ma
     """
     n, df, excess = data.n, data.n - 1 if df is None else df, data.excess
     low, high = chi2_points(df, level.tail)
-    unseen = np.sqrt((excess + 3) / n) * (4 * excess + 12 * data.adjusted_skewness**2)
+    unseen = max(level.z, 0) * np.sqrt((excess + 3) / n) * (2 * excess + 6 * data.adjusted_skewness**2)
     below, above = (np.sqrt(1 + each * df / (2 * n)) for each in (excess, excess + unseen))
     return below * np.log(high / df) / 2, above * np.log(df / low) / 2
 

@@ -121,10 +121,13 @@ class Moments:
 
     def take(self, positions: Ints) -> "Moments":
         """Those of some groups. Position -1 is a group without rows."""
-        fields: list[tuple[Any, Any]]
-        fields = [(self.n, 0.0), (self.mean, np.nan), (self.var, np.nan), (self.faults, np.int8(0))]
-        fields += [(each, 0.0) for each in (self.third, self.fourth) if each is not None]
-        return Moments(*(np.append(values, absent)[positions] for values, absent in fields))
+
+        def taken(values: Floats, absent: Any) -> Floats:
+            return np.append(values, absent)[positions]
+
+        shape = [taken(each, 0.0) for each in (self.third, self.fourth) if each is not None]
+        n, mean, var = taken(self.n, 0.0), taken(self.mean, np.nan), taken(self.var, np.nan)
+        return Moments(n, mean, var, taken(self.faults, np.int8(0)), *shape)
 
     def spread(self, mu: float | None) -> tuple[Floats, Floats]:
         """The variance and its degrees of freedom, about `mu` where that is known."""
