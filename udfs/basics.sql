@@ -28,18 +28,15 @@ CREATE OR REPLACE TEMP MACRO _ci_given
 -- Whether one argument was given and none of the others. Its rows then need no NULL fields, which slow a list.
 CREATE OR REPLACE TEMP MACRO _ci_alone(own, others) AS _ci_given(own) AND NOT _ci_given(others);
 
--- The value of a column argument that is a constant such as 0.95. For any other type this computes nothing.
-CREATE OR REPLACE TEMP MACRO _ci_constant(x) AS
-    CASE WHEN typeof(min(x)) IN ('DECIMAL(2,1)', 'DECIMAL(3,2)', 'DECIMAL(4,3)')
-        THEN CASE WHEN min(x) = max(x) THEN min(x) END END;
-
 -- An argument that may be a number or a column is split in two, of which one is NULL. A number then travels
 -- with the options and costs no aggregate. json_type gives a list only if its path is constant, and DuckDB
 -- binds only the overload that it picks. A number that passed for a column would give the same result.
+-- The type of an aggregate is not known yet, so it gets the overload that names a type.
 CREATE OR REPLACE TEMP MACRO _ci_probe(x) AS json_type('[]', CASE WHEN x IS NULL THEN '$[*]' ELSE '$[*]' END);
 CREATE OR REPLACE TEMP MACRO _ci_either
-    (probe VARCHAR[], constant, otherwise) AS constant,
-    (probe VARCHAR, constant, otherwise) AS otherwise;
+    (probe VARCHAR, constant, otherwise) AS otherwise,
+    (probe, constant, otherwise) AS constant;
+CREATE OR REPLACE TEMP MACRO _ci_if_constant(x) AS _ci_either(_ci_probe(x), x, NULL);
 CREATE OR REPLACE TEMP MACRO _ci_if_number(x) AS _ci_either(_ci_probe(x), _ci_number(x), NULL);
 CREATE OR REPLACE TEMP MACRO _ci_if_column(x) AS _ci_either(_ci_probe(x), NULL, _ci_number(x));
 CREATE OR REPLACE TEMP MACRO _ci_if_list(x) AS _ci_either(_ci_probe(x), NULL, x);

@@ -47,38 +47,21 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- With `per` and `serial`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "lin" (or name "cuped").
 -- With `covariate` and `cluster` or `per`, `method` is "lin".
-CREATE OR REPLACE TEMP MACRO ci_mean_diff
-    -- With sigma given by position, which may be meant as the confidence level.
-    (
-        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_mean_diff', a, b, _sigma, confidence, least(side), method, adjust, family, sequential,
-            {'sigma': _sigma}
-        )::VARCHAR,
-        _ci_mean_diff_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            _sigma, sequential
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_mean_diff', a, b, sigma, confidence, least(side), method, adjust, family, sequential
-        )::VARCHAR,
-        _ci_mean_diff_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            sigma, sequential
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_mean_diff(
+    x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_mean_diff', a, b, sigma, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_mean_diff_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
+        sigma, sequential
+    )
+);
 
 -- What ci_mean_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
@@ -130,38 +113,21 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- With `per` and `serial`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "lin" (or name "cuped").
 -- With `covariate` and `cluster` or `per`, `method` is "lin".
-CREATE OR REPLACE TEMP MACRO ci_mean_ratio
-    -- With sigma given by position, which may be meant as the confidence level.
-    (
-        x, factor, a, b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_gapped_interval(
-        json_array(
-            'ci_mean_ratio', a, b, _sigma, confidence, least(side), method, adjust, family, sequential,
-            {'sigma': _sigma}
-        )::VARCHAR,
-        _ci_mean_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            _sigma, sequential
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_gapped_interval(
-        json_array(
-            'ci_mean_ratio', a, b, sigma, confidence, least(side), method, adjust, family, sequential
-        )::VARCHAR,
-        _ci_mean_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-            sigma, sequential
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
+    x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_mean_ratio', a, b, sigma, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_mean_ratio_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
+        sigma, sequential
+    )
+);
 
 -- What ci_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
@@ -185,71 +151,40 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
 --
 -- "f" (Hayslett 1961) is exact for normal data, and unreliable for any other shape. `mu_a` and `mu_b` are
 -- known means.
-CREATE OR REPLACE TEMP MACRO ci_variance_ratio
-    -- With mu_a given by position, which may be meant as the confidence level.
-    (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
-            sequential, {'mu_a': _mu_a}
-        )::VARCHAR,
-        _ci_variance_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family,
-            sequential
-        )::VARCHAR,
-        _ci_variance_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
+    x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_variance_ratio', a, b, mu_a, mu_b, method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_variance_ratio_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
+    )
+);
 
 -- Where the standard deviation of level a over that of level b lies.
 --
 -- The bounds are the square roots of those of `variance_ratio` (Hayslett 1961), and need normal data too.
-CREATE OR REPLACE TEMP MACRO ci_std_ratio
-    -- With mu_a given by position, which may be meant as the confidence level.
-    (
-        x, factor, a, b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_std_ratio', a, b, _mu_a, mu_b, confidence, least(side), method, adjust, family,
-            sequential, {'mu_a': _mu_a}
-        )::VARCHAR,
-        _ci_variance_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, mu_a := NULL, mu_b := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_std_ratio', a, b, mu_a, mu_b, confidence, least(side), method, adjust, family, sequential
-        )::VARCHAR,
-        _ci_variance_ratio_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_std_ratio(
+    x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_std_ratio', a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_variance_ratio_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
+    )
+);
 
 -- What ci_proportion_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
@@ -286,38 +221,21 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 -- With `weights` or `strata`, `method` is "linearized".
 -- With `sequential`, `method` is "newcombe".
 -- With `covariate`, `method` is "lin".
-CREATE OR REPLACE TEMP MACRO ci_proportion_diff
-    -- With trials given by position, which may be meant as the confidence level.
-    (
-        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, covariate := NULL, per := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_proportion_diff', a, b, confidence, least(side), method, adjust, family, sequential,
-            {'trials': _ci_constant(_trials)}
-        )::VARCHAR,
-        _ci_proportion_diff_summary(
-            _ci_any(_trials, freq, cluster, serial, weights, strata, covariate, per, sequential),
-            _ci_number(x), factor, a, b, method, _trials, freq, cluster, serial, weights, strata,
-            covariate, per, sequential
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, covariate := NULL, per := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_proportion_diff', a, b, confidence, least(side), method, adjust, family, sequential
-        )::VARCHAR,
-        _ci_proportion_diff_summary(
-            _ci_any(trials, freq, cluster, serial, weights, strata, covariate, per, sequential),
-            _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata,
-            covariate, per, sequential
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
+    x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, covariate := NULL, per := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_proportion_diff', a, b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_proportion_diff_summary(
+        _ci_any(trials, freq, cluster, serial, weights, strata, covariate, per, sequential),
+        _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata,
+        covariate, per, sequential
+    )
+);
 
 -- What ci_proportion_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
@@ -354,38 +272,21 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
 -- With `serial`, `method` is "hall" (or name "score").
 -- With `weights` or `strata`, `method` is "linearized".
 -- With `sequential`, `method` is "score".
-CREATE OR REPLACE TEMP MACRO ci_proportion_ratio
-    -- With trials given by position, which may be meant as the confidence level.
-    (
-        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_proportion_ratio', a, b, confidence, least(side), method, adjust, family, sequential,
-            {'trials': _ci_constant(_trials)}
-        )::VARCHAR,
-        _ci_proportion_ratio_summary(
-            _ci_any(_trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), factor, a, b, method, _trials, freq, cluster, serial, weights, strata, per,
-            covariate, sequential
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_proportion_ratio', a, b, confidence, least(side), method, adjust, family, sequential
-        )::VARCHAR,
-        _ci_proportion_ratio_summary(
-            _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
-            covariate, sequential
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
+    x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_proportion_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_proportion_ratio_summary(
+        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
+        covariate, sequential
+    )
+);
 
 -- What ci_paired_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
@@ -416,11 +317,14 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
 -- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 -- With `sequential`, `method` is "auto" (or name "t").
 CREATE OR REPLACE TEMP MACRO ci_paired_diff(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    json_array('ci_paired_diff', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_paired_diff', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     _ci_paired_diff_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
         _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
@@ -457,11 +361,14 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
 -- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 -- With `sequential`, `method` is "auto" (or name "fieller").
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
-    json_array('ci_paired_ratio', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_paired_ratio', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     _ci_paired_ratio_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
         _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
@@ -489,12 +396,13 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
 --
 -- "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_paired_variance_ratio', confidence, least(side), method, adjust, family, sequential
+        'ci_paired_variance_ratio', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_variance_ratio_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
@@ -529,11 +437,14 @@ CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
 --
 -- With `cluster`, `method` is "auto" (or name "jackknife").
 CREATE OR REPLACE TEMP MACRO ci_correlation(
-    x, y, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    json_array('ci_correlation', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_correlation', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     _ci_correlation_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
         _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate
@@ -541,83 +452,68 @@ CREATE OR REPLACE TEMP MACRO ci_correlation(
 );
 
 -- Bound a correlation, given the number of pairs and the sample's correlation r.
-CREATE OR REPLACE TEMP MACRO ci_correlation_from_stats
-    (n, r, confidence := 0.95, side := 'two-sided', method := 'fisher', adjust := NULL, family := NULL) AS
-        _ci_interval(
-            json_array('ci_correlation_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-            {'n': n::DOUBLE, 'r': r::DOUBLE}
-        );
+CREATE OR REPLACE TEMP MACRO ci_correlation_from_stats(
+    n, r, _options := 'by name', confidence := 0.95, side := 'two-sided', method := 'fisher',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_correlation_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'r': r::DOUBLE}
+);
 
 -- Bound the difference of two means, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_mean_diff_from_stats
-    -- With sigma given by position, which may be meant as the confidence level.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided',
-        method := 'welch', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_mean_diff_from_stats', _sigma, confidence, least(side), method, adjust, family,
-            {'sigma': _sigma}
-        )::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    ),
-    -- Any other call.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, sigma := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'welch', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array('ci_mean_diff_from_stats', sigma, confidence, least(side), method, adjust, family)::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    );
+CREATE OR REPLACE TEMP MACRO ci_mean_diff_from_stats(
+    n_a, mean_a, std_a, n_b, mean_b, std_b, _options := 'by name', sigma := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'welch', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_mean_diff_from_stats', sigma, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+    }
+);
 
 -- Bound the ratio of two means, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_mean_ratio_from_stats
-    -- With sigma given by position, which may be meant as the confidence level.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, _sigma DOUBLE, confidence := 0.95, side := 'two-sided',
-        method := 'welch', adjust := NULL, family := NULL
-    ) AS _ci_gapped_interval(
-        json_array(
-            'ci_mean_ratio_from_stats', _sigma, confidence, least(side), method, adjust, family,
-            {'sigma': _sigma}
-        )::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    ),
-    -- Any other call.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, sigma := NULL, confidence := 0.95, side := 'two-sided',
-        method := 'welch', adjust := NULL, family := NULL
-    ) AS _ci_gapped_interval(
-        json_array('ci_mean_ratio_from_stats', sigma, confidence, least(side), method, adjust, family)::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    );
+CREATE OR REPLACE TEMP MACRO ci_mean_ratio_from_stats(
+    n_a, mean_a, std_a, n_b, mean_b, std_b, _options := 'by name', sigma := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'welch', adjust := NULL, family := NULL
+) AS _ci_gapped_interval(
+    json_array(
+        'ci_mean_ratio_from_stats', sigma, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+    }
+);
 
 -- Bound a mean difference, given the number, mean and standard deviation of the differences.
-CREATE OR REPLACE TEMP MACRO ci_paired_diff_from_stats
-    (n, mean, std, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL, family := NULL) AS
-        _ci_interval(
-            json_array('ci_paired_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-            {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-        );
+CREATE OR REPLACE TEMP MACRO ci_paired_diff_from_stats(
+    n, mean, std, _options := 'by name', confidence := 0.95, side := 'two-sided', method := 't',
+    adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_paired_diff_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);
 
 -- Bound a ratio of paired means, given the number of pairs, their moments and their correlation r.
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio_from_stats(
-    n, mean_x, std_x, mean_y, std_y, r, confidence := 0.95, side := 'two-sided', method := 'fieller',
-    adjust := NULL, family := NULL
+    n, mean_x, std_x, mean_y, std_y, r, _options := 'by name', confidence := 0.95, side := 'two-sided',
+    method := 'fieller', adjust := NULL, family := NULL
 ) AS _ci_gapped_interval(
-    json_array('ci_paired_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_paired_ratio_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'n': n::DOUBLE, 'mean_x': mean_x::DOUBLE, 'std_x': std_x::DOUBLE, 'mean_y': mean_y::DOUBLE,
         'std_y': std_y::DOUBLE, 'r': r::DOUBLE
@@ -626,19 +522,25 @@ CREATE OR REPLACE TEMP MACRO ci_paired_ratio_from_stats(
 
 -- Bound a ratio of paired variances, given the number of pairs, both stds and their correlation r.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_from_stats(
-    n, std_x, std_y, r, confidence := 0.95, side := 'two-sided', method := 'pitman_morgan',
-    adjust := NULL, family := NULL
+    n, std_x, std_y, r, _options := 'by name', confidence := 0.95, side := 'two-sided',
+    method := 'pitman_morgan', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_paired_variance_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_paired_variance_ratio_from_stats',
+        confidence, least(side), method, adjust, family, _ci_if_constant(_options)
+    )::VARCHAR,
     {'n': n::DOUBLE, 'std_x': std_x::DOUBLE, 'std_y': std_y::DOUBLE, 'r': r::DOUBLE}
 );
 
 -- Bound the difference of two proportions, given each one's successes and trials.
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff_from_stats(
-    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
-    method := 'newcombe', adjust := NULL, family := NULL
+    successes_a, trials_a, successes_b, trials_b, _options := 'by name', confidence := 0.95,
+    side := 'two-sided', method := 'newcombe', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_proportion_diff_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_proportion_diff_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
         'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
@@ -647,10 +549,13 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_diff_from_stats(
 
 -- Bound the ratio of two proportions, given each one's successes and trials.
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_from_stats(
-    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
-    method := 'score', adjust := NULL, family := NULL
+    successes_a, trials_a, successes_b, trials_b, _options := 'by name', confidence := 0.95,
+    side := 'two-sided', method := 'score', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_proportion_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_proportion_ratio_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
         'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
@@ -658,59 +563,31 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_from_stats(
 );
 
 -- Bound the ratio of two standard deviations, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_std_ratio_from_stats
-    -- With mu_a given by position, which may be meant as the confidence level.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_std_ratio_from_stats', _mu_a, mu_b, confidence, least(side), method, adjust, family,
-            {'mu_a': _mu_a}
-        )::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    ),
-    -- Any other call.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array('ci_std_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family)::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    );
+CREATE OR REPLACE TEMP MACRO ci_std_ratio_from_stats(
+    n_a, mean_a, std_a, n_b, mean_b, std_b, _options := 'by name', mu_a := NULL, mu_b := NULL,
+    confidence := 0.95, side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_std_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+    }
+);
 
 -- Bound the ratio of two variances, given each sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_variance_ratio_from_stats
-    -- With mu_a given by position, which may be meant as the confidence level.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, _mu_a DOUBLE, mu_b := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance_ratio_from_stats', _mu_a, mu_b, confidence, least(side), method, adjust, family,
-            {'mu_a': _mu_a}
-        )::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    ),
-    -- Any other call.
-    (
-        n_a, mean_a, std_a, n_b, mean_b, std_b, mu_a := NULL, mu_b := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'f', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family
-        )::VARCHAR,
-        {
-            'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
-            'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
-        }
-    );
+CREATE OR REPLACE TEMP MACRO ci_variance_ratio_from_stats(
+    n_a, mean_a, std_a, n_b, mean_b, std_b, _options := 'by name', mu_a := NULL, mu_b := NULL,
+    confidence := 0.95, side := 'two-sided', method := 'f', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_variance_ratio_from_stats', mu_a, mu_b, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
+        'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
+    }
+);

@@ -19,11 +19,14 @@ CREATE OR REPLACE TEMP MACRO _ci_diagnose_row
 -- have, and `advice` is the call to use. The other columns are the measures behind them. The shape is
 -- judged by the test of Anderson and Darling (1954).
 CREATE OR REPLACE TEMP MACRO ci_diagnose(
-    x, estimator := 'mean', cluster := NULL, serial := NULL, q := NULL, coverage := NULL,
-    confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, _options := 'by name', estimator := 'mean', cluster := NULL, serial := NULL, q := NULL,
+    coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_findings(
-    json_array('ci_diagnose', estimator, q, coverage, confidence, least(side), sequential)::VARCHAR,
+    json_array(
+        'ci_diagnose', estimator, q, coverage, confidence, least(side), sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     list(_ci_diagnose_row(
         _ci_any(cluster, serial, freq, weights, strata, per, covariate),
         _ci_any(serial, freq, weights, strata, per, covariate),

@@ -19,36 +19,20 @@ CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
 -- `parameter` is "d", its square "d2", or "noncentrality" (n * d2, that of t squared). "exact" inverts the
 -- noncentral distribution (Steiger and Fouladi 1997). "bargmann" (Bargmann 1958) approximates the last two,
 -- and is undefined for a small t. Both assume normal data.
-CREATE OR REPLACE TEMP MACRO ci_effect_size
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        x, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_effect_size', _mu, parameter, confidence, least(side), method, adjust, family, sequential,
-            {'mu': _mu}
-        )::VARCHAR,
-        _ci_effect_size_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
-        )
-    ),
-    -- Any other call.
-    (
-        x, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_effect_size', mu, parameter, confidence, least(side), method, adjust, family, sequential
-        )::VARCHAR,
-        _ci_effect_size_summary(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_effect_size(
+    x, _options := 'by name', mu := 0.0, parameter := 'd', method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_effect_size', mu, parameter, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_effect_size_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
+    )
+);
 
 -- What ci_cohens_d gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
@@ -68,11 +52,14 @@ CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
 --
 -- "exact" inverts the noncentral t (Steiger and Fouladi 1997), and assumes normal data with one variance.
 CREATE OR REPLACE TEMP MACRO ci_cohens_d(
-    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    json_array('ci_cohens_d', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_cohens_d', a, b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     _ci_cohens_d_summary(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
         _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
@@ -94,12 +81,13 @@ CREATE OR REPLACE TEMP MACRO _ci_anova_effect_row
 -- explained, and "f2" is L / N. "exact" inverts the noncentral F (Steiger and Fouladi 1997). "bargmann"
 -- (Bargmann 1958) is an approximation that is undefined for a small F.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect(
-    x, factor, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'auto',
-    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    x, factor, _options := 'by name', parameter := 'eta2', method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_anova_effect', parameter, confidence, least(side), method, adjust, family, sequential
+        'ci_anova_effect', parameter, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_anova_effect_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
@@ -128,12 +116,14 @@ CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
 -- chi-square (Steiger and Fouladi 1997). "hofer" (Hofer 1960) is an approximation that is undefined for a
 -- small chi-square.
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
-    observed, expected, ddof := 0, parameter := 'w2', confidence := 0.95, side := 'two-sided',
-    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_chi2_effect', ddof, parameter, confidence, least(side), method, adjust, family, sequential
+        'ci_chi2_effect', ddof, parameter, method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_chi2_effect_summary(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
@@ -144,43 +134,49 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
 
 -- Bound a factor's effect size, given the size, mean and standard deviation of each level.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_levels(
-    level, n, mean, std, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
+    level, n, mean, std, _options := 'by name', parameter := 'eta2', confidence := 0.95,
+    side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_anova_effect_from_levels', parameter, confidence, least(side), method, adjust, family
+        'ci_anova_effect_from_levels', parameter, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound the noncentrality of any F statistic, or an effect size, for which N is df1 + df2 + 1.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect_from_stats(
-    f, df1, df2, parameter := 'eta2', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
+    f, df1, df2, _options := 'by name', parameter := 'eta2', confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_anova_effect_from_stats', parameter, confidence, least(side), method, adjust, family
+        'ci_anova_effect_from_stats', parameter, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
     )::VARCHAR,
     {'f': f::DOUBLE, 'df1': df1::DOUBLE, 'df2': df2::DOUBLE}
 );
 
 -- Bound the noncentrality of any chi-square statistic, or w2, given its df and the total count n.
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect_from_stats(
-    chi2, df, n, parameter := 'w2', confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
+    chi2, df, n, _options := 'by name', parameter := 'w2', confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_chi2_effect_from_stats', parameter, confidence, least(side), method, adjust, family
+        'ci_chi2_effect_from_stats', parameter, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
     )::VARCHAR,
     {'chi2': chi2::DOUBLE, 'df': df::DOUBLE, 'n': n::DOUBLE}
 );
 
 -- Bound Cohen's d, given each sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_cohens_d_from_stats(
-    n_a, mean_a, std_a, n_b, mean_b, std_b, confidence := 0.95, side := 'two-sided', method := 'exact',
-    adjust := NULL, family := NULL
+    n_a, mean_a, std_a, n_b, mean_b, std_b, _options := 'by name', confidence := 0.95,
+    side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_cohens_d_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_cohens_d_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'n_a': n_a::DOUBLE, 'mean_a': mean_a::DOUBLE, 'std_a': std_a::DOUBLE, 'n_b': n_b::DOUBLE,
         'mean_b': mean_b::DOUBLE, 'std_b': std_b::DOUBLE
@@ -188,38 +184,27 @@ CREATE OR REPLACE TEMP MACRO ci_cohens_d_from_stats(
 );
 
 -- Bound a one-sample effect size, given the sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_effect_size_from_stats
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        n, mean, std, _mu DOUBLE, parameter := 'd', confidence := 0.95, side := 'two-sided',
-        method := 'exact', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_effect_size_from_stats', _mu, parameter, confidence, least(side), method, adjust, family,
-            {'mu': _mu}
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    ),
-    -- Any other call.
-    (
-        n, mean, std, mu := 0.0, parameter := 'd', confidence := 0.95, side := 'two-sided', method := 'exact',
-        adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_effect_size_from_stats', mu, parameter, confidence, least(side), method, adjust, family
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    );
+CREATE OR REPLACE TEMP MACRO ci_effect_size_from_stats(
+    n, mean, std, _options := 'by name', mu := 0.0, parameter := 'd', confidence := 0.95,
+    side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_effect_size_from_stats', mu, parameter, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);
 
 -- Bound the noncentrality of any t statistic, or with `squared` that of its square.
 --
 -- The result's n is df + 1.
 CREATE OR REPLACE TEMP MACRO ci_t_noncentrality_from_stats(
-    t, df, squared := false, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
-    family := NULL
+    t, df, _options := 'by name', squared := false, confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_t_noncentrality_from_stats', squared, confidence, least(side), method, adjust, family
+        'ci_t_noncentrality_from_stats', squared, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
     )::VARCHAR,
     {'t': t::DOUBLE, 'df': df::DOUBLE}
 );

@@ -27,12 +27,14 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
 -- With `covariate`, `method` is "lin" (or name "cuped").
 -- With `covariate` and `cluster` or `per`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_lift(
-    x, factor, control, scale := 'relative', trials := NULL, joint := true, confidence := 0.95,
-    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
-    sequential := NULL, per := NULL, covariate := NULL, serial := NULL, weights := NULL, strata := NULL
+    x, factor, control, _options := 'by name', scale := 'relative', trials := NULL, joint := true,
+    method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, sequential := NULL, per := NULL, covariate := NULL, serial := NULL,
+    weights := NULL, strata := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
-        'ci_lift', control, scale, joint, confidence, least(side), method, adjust, family, sequential
+        'ci_lift', control, scale, joint, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_lift_row(
         _ci_any(trials, freq, cluster, per, covariate, serial, weights, strata),
@@ -61,12 +63,13 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
 -- With `serial`, `method` is "rank".
 -- With `weights` or `strata`, `method` is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
-    x, factor, a, b, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, factor, a, b, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_quantile_diff', a, b, q, confidence, least(side), method, adjust, family, sequential
+        'ci_quantile_diff', a, b, q, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_quantile_diff_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
@@ -89,11 +92,14 @@ CREATE OR REPLACE TEMP MACRO _ci_shift_row
 -- The estimate is the median of all differences (Hodges and Lehmann 1963), which outliers hardly move. The
 -- interval (Moses 1965) holds for any shape that the two levels share, and reports the level it reaches.
 CREATE OR REPLACE TEMP MACRO ci_shift(
-    x, factor, a, b, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    json_array('ci_shift', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_shift', a, b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     list(_ci_shift_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
         _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
@@ -135,36 +141,21 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
 -- With `serial`, `method` is "hall" (or name "log").
 -- With `weights` or `strata`, `method` is "linearized".
 -- With `sequential`, `method` is "exact" (or name "log").
-CREATE OR REPLACE TEMP MACRO ci_odds_ratio
-    -- With trials given by position, which may be meant as the confidence level.
-    (
-        x DOUBLE, factor, a, b, _trials, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_odds_ratio', a, b, confidence, least(side), method, adjust, family, sequential,
-            {'trials': _ci_constant(_trials)}
-        )::VARCHAR,
-        _ci_odds_ratio_summary(
-            _ci_any(_trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), factor, a, b, method, _trials, freq, cluster, serial, weights, strata, per,
-            covariate, sequential
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, trials := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_odds_ratio', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_odds_ratio_summary(
-            _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
-            covariate, sequential
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_odds_ratio(
+    x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_odds_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_odds_ratio_summary(
+        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
+        covariate, sequential
+    )
+);
 
 -- What ci_rate_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
@@ -202,36 +193,21 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
 -- With `serial`, `method` is "hall" (or name "log").
 -- With `weights` or `strata`, `method` is "linearized".
 -- With `sequential`, `method` is "exact".
-CREATE OR REPLACE TEMP MACRO ci_rate_ratio
-    -- With exposure given by position, which may be meant as the confidence level.
-    (
-        x DOUBLE, factor, a, b, _exposure, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_rate_ratio', a, b, confidence, least(side), method, adjust, family, sequential,
-            {'exposure': _ci_constant(_exposure)}
-        )::VARCHAR,
-        _ci_rate_ratio_summary(
-            _ci_any(_exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), factor, a, b, method, _exposure, freq, cluster, serial, weights, strata, per,
-            covariate, sequential
-        )
-    ),
-    -- Any other call.
-    (
-        x, factor, a, b, exposure := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_rate_ratio', a, b, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_rate_ratio_summary(
-            _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
-            covariate, sequential
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_rate_ratio(
+    x, factor, a, b, _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_rate_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_rate_ratio_summary(
+        _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
+        covariate, sequential
+    )
+);
 
 -- What ci_shares keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_shares_row
@@ -253,11 +229,14 @@ CREATE OR REPLACE TEMP MACRO _ci_shares_row
 -- With `weights` or `strata`, `method` is "linearized".
 -- With `sequential`, `method` is "goodman".
 CREATE OR REPLACE TEMP MACRO ci_shares(
-    factor, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    factor, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
-    json_array('ci_shares', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_shares', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     list(_ci_shares_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
         _ci_any(freq, serial, weights, strata, per, covariate),
@@ -293,12 +272,13 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 --
 -- With `cluster`, `method` is "cr2".
 CREATE OR REPLACE TEMP MACRO ci_regression(
-    y, x, parameter := 'slope', "at" := NULL, confidence := 0.95, side := 'two-sided', method := NULL,
-    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    y, x, _options := 'by name', parameter := 'slope', "at" := NULL, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_regression', parameter, "at", confidence, least(side), method, adjust, family, sequential
+        'ci_regression', parameter, "at", method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_regression_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
@@ -308,22 +288,26 @@ CREATE OR REPLACE TEMP MACRO ci_regression(
 
 -- Bound each arm's lift over `control`, given the size, mean and standard deviation of each level.
 CREATE OR REPLACE TEMP MACRO ci_lift_from_stats(
-    level, n, mean, std, control := NULL, scale := 'relative', joint := true, confidence := 0.95,
-    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, sequential := NULL
+    level, n, mean, std, _options := 'by name', control := NULL, scale := 'relative', joint := true,
+    confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
+    sequential := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
         'ci_lift_from_stats', control, scale, joint, confidence, least(side), method, adjust, family,
-        sequential
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound the ratio of two odds, given each sample's successes and trials.
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio_from_stats(
-    successes_a, trials_a, successes_b, trials_b, confidence := 0.95, side := 'two-sided',
-    method := 'exact', adjust := NULL, family := NULL
+    successes_a, trials_a, successes_b, trials_b, _options := 'by name', confidence := 0.95,
+    side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_odds_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_odds_ratio_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'successes_a': successes_a::DOUBLE, 'trials_a': trials_a::DOUBLE,
         'successes_b': successes_b::DOUBLE, 'trials_b': trials_b::DOUBLE
@@ -332,10 +316,13 @@ CREATE OR REPLACE TEMP MACRO ci_odds_ratio_from_stats(
 
 -- Bound the ratio of two Poisson rates, given each one's events and exposure.
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio_from_stats(
-    events_a, exposure_a, events_b, exposure_b, confidence := 0.95, side := 'two-sided',
-    method := 'exact', adjust := NULL, family := NULL
+    events_a, exposure_a, events_b, exposure_b, _options := 'by name', confidence := 0.95,
+    side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_rate_ratio_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_rate_ratio_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'events_a': events_a::DOUBLE, 'exposure_a': exposure_a::DOUBLE, 'events_b': events_b::DOUBLE,
         'exposure_b': exposure_b::DOUBLE
@@ -344,11 +331,12 @@ CREATE OR REPLACE TEMP MACRO ci_rate_ratio_from_stats(
 
 -- Bound a part of the line of y on x, given their means, standard deviations and correlation.
 CREATE OR REPLACE TEMP MACRO ci_regression_from_stats(
-    n, mean_y, std_y, mean_x, std_x, r, parameter := 'slope', "at" := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'ols', adjust := NULL, family := NULL
+    n, mean_y, std_y, mean_x, std_x, r, _options := 'by name', parameter := 'slope', "at" := NULL,
+    confidence := 0.95, side := 'two-sided', method := 'ols', adjust := NULL, family := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_regression_from_stats', parameter, "at", confidence, least(side), method, adjust, family
+        'ci_regression_from_stats', parameter, "at", confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
     )::VARCHAR,
     {
         'n': n::DOUBLE, 'mean_y': mean_y::DOUBLE, 'std_y': std_y::DOUBLE, 'mean_x': mean_x::DOUBLE,
@@ -357,9 +345,13 @@ CREATE OR REPLACE TEMP MACRO ci_regression_from_stats(
 );
 
 -- Bound the shares of all levels jointly, given how often each occurred.
-CREATE OR REPLACE TEMP MACRO ci_shares_from_stats
-    (level, n, confidence := 0.95, side := 'two-sided', method := 'goodman', adjust := NULL, family := NULL) AS
-        _ci_contrasts(
-            json_array('ci_shares_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
-            list({'factor': level, 'n': n::DOUBLE})
-        );
+CREATE OR REPLACE TEMP MACRO ci_shares_from_stats(
+    level, n, _options := 'by name', confidence := 0.95, side := 'two-sided', method := 'goodman',
+    adjust := NULL, family := NULL
+) AS _ci_contrasts(
+    json_array(
+        'ci_shares_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    list({'factor': level, 'n': n::DOUBLE})
+);

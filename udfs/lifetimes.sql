@@ -23,14 +23,14 @@ CREATE OR REPLACE TEMP MACRO _ci_mle_row
 --
 -- With `below`, `method` is "profile" (or name "log_wald", "wald").
 CREATE OR REPLACE TEMP MACRO ci_mle(
-    x, distribution := 'weibull', parameter := NULL, event := NULL, q := NULL, "at" := NULL,
-    confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
-    below := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, _options := 'by name', distribution := 'weibull', parameter := NULL, event := NULL, q := NULL,
+    "at" := NULL, method := 'auto', below := NULL, confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_mle', distribution, parameter, q, "at", confidence, least(side), method, adjust, family,
-        sequential
+        'ci_mle', distribution, parameter, q, "at", method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_mle_row(
         _ci_any(event, below, freq, cluster, serial, weights, strata, per, covariate),
@@ -53,33 +53,20 @@ CREATE OR REPLACE TEMP MACRO _ci_survival_row
 -- `event` is 1 where the event was seen at `time`, and 0 where the row was censored then. `at` must be
 -- given. The method is the scale on which Greenwood's variance is used: "log_log", "log" or "plain"
 -- (Kalbfleisch and Prentice 2002).
-CREATE OR REPLACE TEMP MACRO ci_survival
-    -- With at given by position, which may be meant as the confidence level.
-    (
-        "time", event, _at DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_survival', _at, confidence, least(side), method, adjust, family, sequential, {'at': _at}
-        )::VARCHAR,
-        list(_ci_survival_row(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
-        ))
-    ),
-    -- Any other call.
-    (
-        "time", event, "at" := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_survival', "at", confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        list(_ci_survival_row(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
-        ))
-    );
+CREATE OR REPLACE TEMP MACRO ci_survival(
+    "time", event, _options := 'by name', "at" := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_survival', "at", method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    list(_ci_survival_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+    ))
+);
 
 -- The time by which the share `q` has had the event, from the Kaplan-Meier curve.
 --
@@ -87,11 +74,14 @@ CREATE OR REPLACE TEMP MACRO ci_survival
 -- 1982). If the curve stays above that, the estimate is missing, the upper bound is infinite, and the note
 -- is "unbounded".
 CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
-    "time", event, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    "time", event, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
-    json_array('ci_survival_quantile', q, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_survival_quantile', q, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     list(_ci_survival_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
         _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
@@ -102,31 +92,17 @@ CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
 --
 -- `until` defaults to each group's last time. Give it to compare groups. "wald" is the area plus or minus z
 -- errors (Kaplan and Meier 1958).
-CREATE OR REPLACE TEMP MACRO ci_survival_mean
-    -- With until given by position, which may be meant as the confidence level.
-    (
-        "time", event, _until DOUBLE, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_survival_mean', _until, confidence, least(side), method, adjust, family, sequential,
-            {'until': _until}
-        )::VARCHAR,
-        list(_ci_survival_row(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
-        ))
-    ),
-    -- Any other call.
-    (
-        "time", event, until := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_survival_mean', until, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        list(_ci_survival_row(
-            _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
-        ))
-    );
+CREATE OR REPLACE TEMP MACRO ci_survival_mean(
+    "time", event, _options := 'by name', until := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_survival_mean', until, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    list(_ci_survival_row(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+    ))
+);

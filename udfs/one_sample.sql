@@ -101,30 +101,18 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- With `sequential`, `method` is "auto" (or name "t", "hall").
 -- With `per`, `method` is "auto" (or name "delta", "hall", "linearized").
 -- With `per` and `serial`, `method` is "auto" (or name "delta").
-CREATE OR REPLACE TEMP MACRO ci_mean
-    -- With sigma given by position, which may be meant as the confidence level.
-    (
-        x, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_mean_by_type(
-        json_array(
-            'ci_mean', _sigma, confidence, least(side), method, adjust, family, sequential,
-            {'sigma': _sigma}
-        )::VARCHAR,
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential),
-        x, method, freq, cluster, serial, weights, strata, per, covariate, _sigma, sequential
-    ),
-    -- Any other call.
-    (
-        x, sigma := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_mean_by_type(
-        json_array('ci_mean', sigma, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
-        x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential
-    );
+CREATE OR REPLACE TEMP MACRO ci_mean(
+    x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_mean_by_type(
+    json_array(
+        'ci_mean', sigma, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
+    x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential
+);
 
 -- What ci_variance gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_summary
@@ -147,65 +135,39 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
 --
 -- "chi2" (Hayslett 1961) is exact for normal data, about `mu` if that is known, and unreliable for any other
 -- shape. "bonett" (Bonett 2006) allows for heavier or lighter tails, and needs five values.
-CREATE OR REPLACE TEMP MACRO ci_variance
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        x, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance', _mu, confidence, least(side), method, adjust, family, sequential, {'mu': _mu}
-        )::VARCHAR,
-        _ci_variance_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    ),
-    -- Any other call.
-    (
-        x, mu := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_variance', mu, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_variance_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_variance(
+    x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_variance', mu, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_variance_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+    )
+);
 
 -- Where the population's standard deviation lies.
 --
 -- The bounds are the square roots of those of `variance`. "chi2" (Hayslett 1961) is for normal data alone,
 -- and "bonett" (Bonett 2006) allows for other tails.
-CREATE OR REPLACE TEMP MACRO ci_std
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        x, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_std', _mu, confidence, least(side), method, adjust, family, sequential, {'mu': _mu}
-        )::VARCHAR,
-        _ci_variance_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    ),
-    -- Any other call.
-    (
-        x, mu := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_std', mu, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_variance_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-            _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_std(
+    x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_std', mu, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_variance_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+    )
+);
 
 -- What ci_proportion gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
@@ -243,36 +205,21 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- With `serial`, `method` is "hall" (or name "wilson", "wald").
 -- With `weights` or `strata`, `method` is "linearized" (or name "wilson").
 -- With `sequential`, `method` is "wilson".
-CREATE OR REPLACE TEMP MACRO ci_proportion
-    -- With trials given by position, which may be meant as the confidence level.
-    (
-        x DOUBLE, _trials, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_proportion', prior, confidence, least(side), method, adjust, family, sequential,
-            {'trials': _ci_constant(_trials)}
-        )::VARCHAR,
-        _ci_proportion_summary(
-            _ci_any(_trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), method, _trials, freq, cluster, serial, weights, strata, per, covariate,
-            sequential, typeof(x) = 'BOOLEAN'
-        )
-    ),
-    -- Any other call.
-    (
-        x, trials := NULL, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'auto',
-        adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-        strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_proportion', prior, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_proportion_summary(
-            _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), method, trials, freq, cluster, serial, weights, strata, per, covariate,
-            sequential, typeof(x) = 'BOOLEAN'
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_proportion(
+    x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_proportion', prior, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_proportion_summary(
+        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), method, trials, freq, cluster, serial, weights, strata, per, covariate,
+        sequential, typeof(x) = 'BOOLEAN'
+    )
+);
 
 -- What ci_rate gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_rate_summary
@@ -308,36 +255,21 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- With `serial`, `method` is "hall" (or name "score", "t").
 -- With `weights` or `strata`, `method` is "linearized" (or name "score").
 -- With `sequential`, `method` is "exact".
-CREATE OR REPLACE TEMP MACRO ci_rate
-    -- With exposure given by position, which may be meant as the confidence level.
-    (
-        x DOUBLE, _exposure, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_rate', confidence, least(side), method, adjust, family, sequential,
-            {'exposure': _ci_constant(_exposure)}
-        )::VARCHAR,
-        _ci_rate_summary(
-            _ci_any(_exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), method, _exposure, freq, cluster, serial, weights, strata, per, covariate,
-            sequential, typeof(x) = 'BOOLEAN'
-        )
-    ),
-    -- Any other call.
-    (
-        x, exposure := NULL, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL,
-        family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-        sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array('ci_rate', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
-        _ci_rate_summary(
-            _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
-            _ci_number(x), method, exposure, freq, cluster, serial, weights, strata, per, covariate,
-            sequential, typeof(x) = 'BOOLEAN'
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_rate(
+    x, _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_rate', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_rate_summary(
+        _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), method, exposure, freq, cluster, serial, weights, strata, per, covariate,
+        sequential, typeof(x) = 'BOOLEAN'
+    )
+);
 
 -- What ci_quantile gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_quantile_summary
@@ -404,11 +336,14 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 -- With `serial`, `method` is "rank".
 -- With `weights` or `strata`, `method` is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_quantile(
-    x, q := 0.5, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, _options := 'by name', q := 0.5, method := NULL, confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_quantile_by_type(
-    json_array('ci_quantile', q, confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_quantile', q, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
     x, method, freq, cluster, serial, weights, strata, per, covariate
 );
@@ -422,11 +357,14 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 -- With `serial`, `method` is "rank".
 -- With `weights` or `strata`, `method` is "linearized".
 CREATE OR REPLACE TEMP MACRO ci_median(
-    x, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_quantile_by_type(
-    json_array('ci_median', confidence, least(side), method, adjust, family, sequential)::VARCHAR,
+    json_array(
+        'ci_median', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
     x, method, freq, cluster, serial, weights, strata, per, covariate
 );
@@ -435,99 +373,85 @@ CREATE OR REPLACE TEMP MACRO ci_median(
 --
 -- The lognormal methods take the mean and std of the logarithms, and the sqrt methods those of the square
 -- roots. With `sigma`, or the method "exponential", std is not needed.
-CREATE OR REPLACE TEMP MACRO ci_mean_from_stats
-    -- With sigma given by position, which may be meant as the confidence level.
-    (
-        n, mean, std, _sigma DOUBLE, confidence := 0.95, side := 'two-sided', method := 't', adjust := NULL,
-        family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_mean_from_stats', _sigma, confidence, least(side), method, adjust, family,
-            {'sigma': _sigma}
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    ),
-    -- Any other call.
-    (
-        n, mean, std := NULL, sigma := NULL, confidence := 0.95, side := 'two-sided', method := 't',
-        adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array('ci_mean_from_stats', sigma, confidence, least(side), method, adjust, family)::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    );
+CREATE OR REPLACE TEMP MACRO ci_mean_from_stats(
+    n, mean, std := NULL, _options := 'by name', sigma := NULL, confidence := 0.95, side := 'two-sided',
+    method := 't', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_mean_from_stats', sigma, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);
 
 -- Bound the median of a normal population, given a sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_median_from_stats(
-    n, mean, std, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
-    family := NULL
+    n, mean, std, _options := 'by name', confidence := 0.95, side := 'two-sided', method := 'normal',
+    adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_median_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_median_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a proportion, given the number of successes and of trials.
 CREATE OR REPLACE TEMP MACRO ci_proportion_from_stats(
-    successes, trials, prior := NULL, confidence := 0.95, side := 'two-sided', method := 'wilson',
-    adjust := NULL, family := NULL
+    successes, trials, _options := 'by name', prior := NULL, confidence := 0.95, side := 'two-sided',
+    method := 'wilson', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_proportion_from_stats', prior, confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_proportion_from_stats', prior, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {'successes': successes::DOUBLE, 'trials': trials::DOUBLE}
 );
 
 -- Bound a quantile of a normal population, given a sample's size, mean and standard deviation.
 CREATE OR REPLACE TEMP MACRO ci_quantile_from_stats(
-    n, mean, std, q := 0.5, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
-    family := NULL
+    n, mean, std, _options := 'by name', q := 0.5, confidence := 0.95, side := 'two-sided',
+    method := 'normal', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_quantile_from_stats', q, confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_quantile_from_stats', q, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
 
 -- Bound a Poisson rate, given a count of events and the exposure. Each count is one observation.
 CREATE OR REPLACE TEMP MACRO ci_rate_from_stats(
-    events, exposure := 1.0, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
-    family := NULL
+    events, exposure := 1.0, _options := 'by name', confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_rate_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_rate_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {'events': events::DOUBLE, 'exposure': exposure::DOUBLE}
 );
 
 -- Bound a standard deviation, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_std_from_stats
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        n, mean, std, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-        family := NULL
-    ) AS _ci_interval(
-        json_array('ci_std_from_stats', _mu, confidence, least(side), method, adjust, family, {'mu': _mu})::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    ),
-    -- Any other call.
-    (
-        n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-        family := NULL
-    ) AS _ci_interval(
-        json_array('ci_std_from_stats', mu, confidence, least(side), method, adjust, family)::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    );
+CREATE OR REPLACE TEMP MACRO ci_std_from_stats(
+    n, mean, std, _options := 'by name', mu := NULL, confidence := 0.95, side := 'two-sided',
+    method := 'chi2', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_std_from_stats', mu, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);
 
 -- Bound a variance, given a sample's size, mean and standard deviation.
-CREATE OR REPLACE TEMP MACRO ci_variance_from_stats
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        n, mean, std, _mu DOUBLE, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-        family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_variance_from_stats', _mu, confidence, least(side), method, adjust, family, {'mu': _mu}
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    ),
-    -- Any other call.
-    (
-        n, mean, std, mu := NULL, confidence := 0.95, side := 'two-sided', method := 'chi2', adjust := NULL,
-        family := NULL
-    ) AS _ci_interval(
-        json_array('ci_variance_from_stats', mu, confidence, least(side), method, adjust, family)::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    );
+CREATE OR REPLACE TEMP MACRO ci_variance_from_stats(
+    n, mean, std, _options := 'by name', mu := NULL, confidence := 0.95, side := 'two-sided',
+    method := 'chi2', adjust := NULL, family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_variance_from_stats', mu, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);

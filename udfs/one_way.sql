@@ -23,13 +23,14 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 --
 -- With `cluster`, `method` is "bonferroni".
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
-    x, factor, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_contrasts(
     json_array(
-        'ci_simultaneous', compare, control, confidence, least(side), method, adjust, family,
-        sequential
+        'ci_simultaneous', compare, control, method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_simultaneous_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
@@ -63,14 +64,16 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_component_row
 --
 -- With `nested`, `method` is one of "mls", "exact", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_variance_component(
-    x, factor, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
-    kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'auto', adjust := NULL, family := NULL, nested := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    x, factor, _options := 'by name', parameter := 'between', clip := true, seed := 0,
+    kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
+    nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_variance_component', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, confidence, least(side), method, adjust, family, sequential
+        skewness_within, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_variance_component_row(
         _ci_any(nested, freq, cluster, serial, weights, strata, per, covariate),
@@ -93,14 +96,14 @@ CREATE OR REPLACE TEMP MACRO _ci_icc_row
 -- This is the intraclass correlation: `variance_component` with parameter="icc". "exact" (Wald 1940) assumes
 -- normal effects, and "kurtosis_adjusted" and "singhal" allow for others.
 CREATE OR REPLACE TEMP MACRO ci_icc(
-    x, factor, clip := true, kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL,
-    confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, factor, _options := 'by name', clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
+    skewness_within := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
-        'ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, confidence, least(side),
-        method, adjust, family, sequential
+        'ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, method, confidence,
+        least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_icc_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
@@ -134,13 +137,14 @@ CREATE OR REPLACE TEMP MACRO _ci_gauge_row
 -- `usl`; "distinct_categories"; or a variance: "repeatability", "reproducibility", "gauge" (their sum),
 -- "part" or "total". A share of 0.1 is 10%. The method is "mls" (Burdick, Borror and Montgomery 2005).
 CREATE OR REPLACE TEMP MACRO ci_gauge(
-    x, part, operator, parameter := 'study_variation', lsl := NULL, usl := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    x, part, operator, _options := 'by name', parameter := 'study_variation', lsl := NULL, usl := NULL,
+    method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), confidence, least(side),
-        method, adjust, family, sequential
+        'ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), method, confidence,
+        least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_gauge_row(
         _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
@@ -153,10 +157,13 @@ CREATE OR REPLACE TEMP MACRO ci_gauge(
 -- Bound a result of a balanced gauge study, given its four mean squares and its three counts.
 CREATE OR REPLACE TEMP MACRO ci_gauge_from_stats(
     ms_part, ms_operator, ms_interaction, ms_error, parts, operators, repeats, lsl := NULL, usl := NULL,
-    parameter := 'study_variation', confidence := 0.95, side := 'two-sided', method := 'mls',
-    adjust := NULL, family := NULL
+    _options := 'by name', parameter := 'study_variation', confidence := 0.95, side := 'two-sided',
+    method := 'mls', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_gauge_from_stats', parameter, confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_gauge_from_stats', parameter, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'ms_part': ms_part::DOUBLE, 'ms_operator': ms_operator::DOUBLE,
         'ms_interaction': ms_interaction::DOUBLE,
@@ -167,26 +174,26 @@ CREATE OR REPLACE TEMP MACRO ci_gauge_from_stats(
 
 -- Bound an intraclass correlation, given the size, mean and standard deviation of each level.
 CREATE OR REPLACE TEMP MACRO ci_icc_from_levels(
-    level, n, mean, std, clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
-    skewness_within := NULL, confidence := 0.95, side := 'two-sided', method := 'exact', adjust := NULL,
-    family := NULL
+    level, n, mean, std, _options := 'by name', clip := true, kurtosis_between := NULL,
+    kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
+    method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_icc_from_levels', clip, kurtosis_between, kurtosis_within, skewness_within, confidence,
-        least(side), method, adjust, family
+        least(side), method, adjust, family, _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound an intraclass correlation, given two mean squares, their degrees of freedom and r.
 CREATE OR REPLACE TEMP MACRO ci_icc_from_stats(
-    ms_between, ms_within, df_between, df_within, r, clip := true, kurtosis_between := NULL,
-    kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'exact', adjust := NULL, family := NULL
+    ms_between, ms_within, df_between, df_within, r, _options := 'by name', clip := true,
+    kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_icc_from_stats', clip, kurtosis_between, kurtosis_within, skewness_within, confidence,
-        least(side), method, adjust, family
+        least(side), method, adjust, family, _ci_if_constant(_options)
     )::VARCHAR,
     {
         'ms_between': ms_between::DOUBLE, 'ms_within': ms_within::DOUBLE,
@@ -196,37 +203,37 @@ CREATE OR REPLACE TEMP MACRO ci_icc_from_stats(
 
 -- Bound a family of contrasts jointly, given the size, mean and standard deviation of each level.
 CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_levels(
-    level, n, mean, std, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'spjotvoll', adjust := NULL, family := NULL
+    level, n, mean, std, _options := 'by name', compare := 'pairs', control := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'spjotvoll', adjust := NULL, family := NULL
 ) AS _ci_contrasts(
     json_array(
         'ci_simultaneous_from_levels', compare, control, confidence, least(side), method, adjust,
-        family
+        family, _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- The same as simultaneous_from_levels, since the levels' figures are this estimator's statistics.
 CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_stats(
-    level, n, mean, std, compare := 'pairs', control := NULL, confidence := 0.95, side := 'two-sided',
-    method := 'spjotvoll', adjust := NULL, family := NULL
+    level, n, mean, std, _options := 'by name', compare := 'pairs', control := NULL, confidence := 0.95,
+    side := 'two-sided', method := 'spjotvoll', adjust := NULL, family := NULL
 ) AS _ci_contrasts(
     json_array(
         'ci_simultaneous_from_stats', compare, control, confidence, least(side), method, adjust,
-        family
+        family, _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- Bound a variance component, given the size, mean and standard deviation of each level.
 CREATE OR REPLACE TEMP MACRO ci_variance_component_from_levels(
-    level, n, mean, std, parameter := 'between', clip := true, seed := 0, kurtosis_between := NULL,
-    kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95, side := 'two-sided',
-    method := NULL, adjust := NULL, family := NULL
+    level, n, mean, std, _options := 'by name', parameter := 'between', clip := true, seed := 0,
+    kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95,
+    side := 'two-sided', method := NULL, adjust := NULL, family := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_variance_component_from_levels', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, confidence, least(side), method, adjust, family
+        skewness_within, confidence, least(side), method, adjust, family, _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
@@ -236,13 +243,13 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_from_levels(
 -- ms_between must estimate what ms_within does, plus r times the component. So any two adjacent rows of a
 -- balanced nested design will do.
 CREATE OR REPLACE TEMP MACRO ci_variance_component_from_stats(
-    ms_between, ms_within, df_between, df_within, r, parameter := 'between', clip := true, seed := 0,
-    kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, confidence := 0.95,
-    side := 'two-sided', method := NULL, adjust := NULL, family := NULL
+    ms_between, ms_within, df_between, df_within, r, _options := 'by name', parameter := 'between',
+    clip := true, seed := 0, kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL,
+    confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_variance_component_from_stats', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, confidence, least(side), method, adjust, family
+        skewness_within, confidence, least(side), method, adjust, family, _ci_if_constant(_options)
     )::VARCHAR,
     {
         'ms_between': ms_between::DOUBLE, 'ms_within': ms_within::DOUBLE,

@@ -36,39 +36,22 @@ CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
 -- "normal" becomes "satterthwaite", and "nonparametric" leaves each batch out in turn to set its limits.
 --
 -- With `cluster`, `method` is "normal" (or name "satterthwaite", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
-CREATE OR REPLACE TEMP MACRO ci_prediction
-    -- With power given by position, which may be meant as the confidence level.
-    (
-        x, _power DOUBLE, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, future := 1, at_least := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_prediction', _power, confidence, least(side), method, adjust, family, future, at_least,
-            sequential, {'power': _power}
-        )::VARCHAR,
-        _ci_prediction_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, _power),
-            _ci_number(x), method, _power, freq, cluster, serial, weights, strata, per, covariate,
-            typeof(x) = 'BOOLEAN'
-        )
-    ),
-    -- Any other call.
-    (
-        x, power := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-        family := NULL, future := 1, at_least := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_prediction', power, confidence, least(side), method, adjust, family, future, at_least,
-            sequential
-        )::VARCHAR,
-        _ci_prediction_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
-            _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
-            typeof(x) = 'BOOLEAN'
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_prediction(
+    x, _options := 'by name', power := NULL, method := NULL, future := 1, at_least := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_prediction', power, method, future, at_least, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_prediction_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
+        _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
+        typeof(x) = 'BOOLEAN'
+    )
+);
 
 -- What ci_tolerance gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
@@ -111,92 +94,50 @@ CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
 -- "vangel" (Vangel 1992) for one side and "mls" (Krishnamoorthy and Lian 2012) for two.
 --
 -- With `cluster`, `method` is "normal" (or name "mls", "vangel", "lognormal", "gamma", "boxcox", "nonparametric", "auto").
-CREATE OR REPLACE TEMP MACRO ci_tolerance
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        x, coverage, _mu DOUBLE, sigma := NULL, power := NULL, confidence := 0.95, side := 'two-sided',
-        method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-        weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_tolerance', coverage, _mu, sigma, power, confidence, least(side), method, adjust, family,
-            sequential, {'mu': _mu}
-        )::VARCHAR,
-        _ci_tolerance_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
-            _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
-            typeof(x) = 'BOOLEAN'
-        )
-    ),
-    -- Any other call.
-    (
-        x, coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, confidence := 0.95,
-        side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
-        serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_tolerance', coverage, mu, sigma, power, confidence, least(side), method, adjust, family,
-            sequential
-        )::VARCHAR,
-        _ci_tolerance_summary(
-            _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
-            _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
-            typeof(x) = 'BOOLEAN'
-        )
-    );
+CREATE OR REPLACE TEMP MACRO ci_tolerance(
+    x, _options := 'by name', coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, method := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_tolerance', coverage, mu, sigma, power, method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_tolerance_summary(
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
+        _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
+        typeof(x) = 'BOOLEAN'
+    )
+);
 
 -- Bound the next value, given a sample's size, mean and standard deviation.
 --
 -- "lognormal" takes the mean and std of the logarithms, "gamma" those of the cube roots, and "boxcox"
 -- those of (x**power - 1) / power. "exponential" needs no std.
-CREATE OR REPLACE TEMP MACRO ci_prediction_from_stats
-    -- With power given by position, which may be meant as the confidence level.
-    (
-        n, mean, std, _power DOUBLE, confidence := 0.95, side := 'two-sided', method := 'normal',
-        adjust := NULL, family := NULL, future := 1, at_least := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_prediction_from_stats', _power, confidence, least(side), method, adjust, family, future,
-            at_least, {'power': _power}
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    ),
-    -- Any other call.
-    (
-        n, mean, std := NULL, power := NULL, confidence := 0.95, side := 'two-sided', method := 'normal',
-        adjust := NULL, family := NULL, future := 1, at_least := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_prediction_from_stats', power, confidence, least(side), method, adjust, family, future,
-            at_least
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    );
+CREATE OR REPLACE TEMP MACRO ci_prediction_from_stats(
+    n, mean, std := NULL, _options := 'by name', power := NULL, confidence := 0.95, side := 'two-sided',
+    method := 'normal', adjust := NULL, family := NULL, future := 1, at_least := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_prediction_from_stats', power, confidence, least(side), method, adjust, family, future,
+        at_least, _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);
 
 -- Bound a share of the population, given a sample's size, mean and standard deviation.
 --
 -- "lognormal" takes the mean and std of the logarithms, "gamma" those of the cube roots, and "boxcox"
 -- those of (x**power - 1) / power. With `sigma`, or the method "exponential", std is not needed.
-CREATE OR REPLACE TEMP MACRO ci_tolerance_from_stats
-    -- With mu given by position, which may be meant as the confidence level.
-    (
-        n, mean, std, coverage, _mu DOUBLE, sigma := NULL, power := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'normal', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_tolerance_from_stats', coverage, _mu, sigma, power, confidence, least(side), method,
-            adjust, family, {'mu': _mu}
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    ),
-    -- Any other call.
-    (
-        n, mean, std := NULL, coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, confidence := 0.95,
-        side := 'two-sided', method := 'normal', adjust := NULL, family := NULL
-    ) AS _ci_interval(
-        json_array(
-            'ci_tolerance_from_stats', coverage, mu, sigma, power, confidence, least(side), method,
-            adjust, family
-        )::VARCHAR,
-        {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
-    );
+CREATE OR REPLACE TEMP MACRO ci_tolerance_from_stats(
+    n, mean, std := NULL, _options := 'by name', coverage := 0.95, mu := NULL, sigma := NULL,
+    power := NULL, confidence := 0.95, side := 'two-sided', method := 'normal', adjust := NULL,
+    family := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_tolerance_from_stats', coverage, mu, sigma, power, confidence, least(side), method,
+        adjust, family, _ci_if_constant(_options)
+    )::VARCHAR,
+    {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
+);

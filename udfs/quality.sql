@@ -54,13 +54,14 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
 --
 -- With `cluster`, `method` is one of "bissell", "chi2", "lognormal", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_capability(
-    x, lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL, confidence := 0.95,
-    side := 'two-sided', method := NULL, adjust := NULL, family := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    x, _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL,
+    method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_capability', _ci_if_number(lsl), _ci_if_number(usl), parameter, confidence, least(side),
-        method, adjust, family, sequential
+        'ci_capability', _ci_if_number(lsl), _ci_if_number(usl), parameter, method, confidence,
+        least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_capability_summary(
         _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate),
@@ -115,13 +116,13 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
 --
 -- With `cluster`, `method` is "count" (or name "normal", "lognormal").
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
-    x, lsl := NULL, usl := NULL, confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, _options := 'by name', lsl := NULL, usl := NULL, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_out_of_spec', _ci_if_number(lsl), _ci_if_number(usl), confidence, least(side), method,
-        adjust, family, sequential
+        'ci_out_of_spec', _ci_if_number(lsl), _ci_if_number(usl), method, confidence, least(side),
+        adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_out_of_spec_summary(
         _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate, _ci_if_number(lsl), _ci_if_number(usl)),
@@ -155,13 +156,14 @@ CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
 --
 -- With `cluster`, `method` is "mover".
 CREATE OR REPLACE TEMP MACRO ci_agreement(
-    x, y, parameter := 'upper_limit', coverage := 0.95, confidence := 0.95, side := 'two-sided',
-    method := 'auto', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_agreement', parameter, coverage, confidence, least(side), method, adjust, family,
-        sequential
+        'ci_agreement', parameter, coverage, method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_agreement_summary(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
@@ -171,12 +173,12 @@ CREATE OR REPLACE TEMP MACRO ci_agreement(
 
 -- Bound a limit of agreement, given the number, mean and standard deviation of the differences.
 CREATE OR REPLACE TEMP MACRO ci_agreement_from_stats(
-    n, mean, std, parameter := 'upper_limit', coverage := 0.95, confidence := 0.95, side := 'two-sided',
-    method := 'exact', adjust := NULL, family := NULL
+    n, mean, std, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, confidence := 0.95,
+    side := 'two-sided', method := 'exact', adjust := NULL, family := NULL
 ) AS _ci_interval(
     json_array(
         'ci_agreement_from_stats', parameter, coverage, confidence, least(side), method, adjust,
-        family
+        family, _ci_if_constant(_options)
     )::VARCHAR,
     {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE}
 );
@@ -186,10 +188,13 @@ CREATE OR REPLACE TEMP MACRO ci_agreement_from_stats(
 -- For "cpk" and "cp", std is pooled within subgroups, and `df` must give its degrees of freedom: n less the
 -- number of subgroups. "lognormal" takes the mean and std of the logarithms, and the limits as they are.
 CREATE OR REPLACE TEMP MACRO ci_capability_from_stats(
-    n, mean, std, lsl := NULL, usl := NULL, df := NULL, parameter := 'ppk', confidence := 0.95,
-    side := 'two-sided', method := NULL, adjust := NULL, family := NULL
+    n, mean, std, lsl := NULL, usl := NULL, df := NULL, _options := 'by name', parameter := 'ppk',
+    confidence := 0.95, side := 'two-sided', method := NULL, adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_capability_from_stats', parameter, confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_capability_from_stats', parameter, confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {
         'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE, 'lsl': lsl::DOUBLE,
         'usl': usl::DOUBLE, 'df': df::DOUBLE
@@ -201,9 +206,12 @@ CREATE OR REPLACE TEMP MACRO ci_capability_from_stats(
 -- "lognormal" takes the mean and std of the logarithms, and the limits as they are. For a count of the
 -- values outside, use `proportion_from_stats`.
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec_from_stats(
-    n, mean, std, lsl := NULL, usl := NULL, confidence := 0.95, side := 'two-sided', method := 'normal',
-    adjust := NULL, family := NULL
+    n, mean, std, lsl := NULL, usl := NULL, _options := 'by name', confidence := 0.95,
+    side := 'two-sided', method := 'normal', adjust := NULL, family := NULL
 ) AS _ci_interval(
-    json_array('ci_out_of_spec_from_stats', confidence, least(side), method, adjust, family)::VARCHAR,
+    json_array(
+        'ci_out_of_spec_from_stats', confidence, least(side), method, adjust, family,
+        _ci_if_constant(_options)
+    )::VARCHAR,
     {'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE, 'lsl': lsl::DOUBLE, 'usl': usl::DOUBLE}
 );

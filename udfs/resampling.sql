@@ -22,14 +22,14 @@ CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
 --
 -- With `cluster`, `method` is one of "bca", "percentile", "basic", "studentized", as the other options decide.
 CREATE OR REPLACE TEMP MACRO ci_bootstrap(
-    x, statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL, n_resamples := 9999,
-    seed := 0, confidence := 0.95, side := 'two-sided', method := 'auto', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    x, _options := 'by name', statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL,
+    n_resamples := 9999, seed := 0, method := 'auto', confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_bootstrap', statistic, q, "trim", distribution, n_resamples, seed, confidence,
-        least(side), method, adjust, family, sequential
+        'ci_bootstrap', statistic, q, "trim", distribution, n_resamples, seed, method, confidence,
+        least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_bootstrap_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),

@@ -46,6 +46,22 @@ class TableFunction(Protocol[P]):
     def __call__(self, data: T, *args: P.args, **kwargs: P.kwargs) -> T: ...
 
 
+def by_position(signature: inspect.Signature) -> list[str]:
+    return [name for name, p in signature.parameters.items() if p.kind is not p.KEYWORD_ONLY]
+
+
+def how_to_name(function: str, signature: inspect.Signature, value: Any, sign: str = "=") -> str:
+    """For a call that gave an option's `value` by position. `sign` is what joins a name to its value."""
+    leading, options = ", ".join(by_position(signature)), list(keyword_defaults(signature))
+    if isinstance(value, float) and 0 < value < 1:
+        meant = [name for name in options if name in ("q", "coverage", "confidence")]
+    else:
+        meant = ["by"] if isinstance(value, str | list) and "by" in options else []
+    calls = [f"{function}({leading}, {name}{sign}{value!r})" for name in meant]
+    example = " or ".join(calls) or f"{function}({leading}, confidence{sign}0.9)"
+    return f"Options go by name, as in {example}. Those of {function} are {', '.join(options)}."
+
+
 @dataclass(frozen=True)
 class Estimator:
     name: str
@@ -74,7 +90,7 @@ class Estimator:
     @cached_property
     def positional(self) -> list[str]:
         """The columns and levels that are given by position."""
-        return [name for name, p in self.signature.parameters.items() if p.kind is not p.KEYWORD_ONLY]
+        return by_position(self.signature)
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
@@ -121,6 +137,8 @@ class Estimator:
         kwargs = {
             name: value for name, value in kwargs.items() if name in self.defaults or name not in ADVICE
         }
+        if len(args) > len(self.positional):
+            raise TypeError(how_to_name(self.name, self.signature, args[len(self.positional)]))
         try:
             bound = self.signature.bind(*args, **kwargs)
         except TypeError as error:

@@ -12,8 +12,6 @@ NumberOrColumn: TypeAlias = Any
 
 
 class Shared(TypedDict, total=False):
-    """In SQL these can be given by position, so a new one goes last."""
-
     confidence: float
     side: Side
     adjust: Adjust
@@ -43,11 +41,7 @@ ADVICE = {
 
 
 def spelled_out(signature: inspect.Signature, honoured: Collection[str]) -> inspect.Signature:
-    """A declaration's signature, with the shared options that apply to it in place of `**shared`.
-
-    The order is that of the SQL parameters: the estimator's own options up to `method`, the five that all
-    have always had, its own options after `method`, and the other shared ones.
-    """
+    """A declaration's signature, with the shared options that apply to it in place of `**shared`."""
     own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     if len(own) == len(signature.parameters):
         return signature
@@ -56,6 +50,4 @@ def spelled_out(signature: inspect.Signature, honoured: Collection[str]) -> insp
         for name, kind in Shared.__annotations__.items()
         if name in honoured or name not in ADVICE
     ]
-    at = [p.name for p in own].index("method")
-    ordered = [*own[:at], *shared[:2], own[at], *shared[2:4], *own[at + 1 :], *shared[4:]]
-    return signature.replace(parameters=ordered)
+    return signature.replace(parameters=[*own, *shared])

@@ -1,7 +1,7 @@
 """What the macros and the Python functions behind them agree on.
 
 A macro sends a request and the data. The request is a JSON array: the macro's name, its options in the order
-of its parameters and, if one that could be a confidence level was given by position, an object with that.
+of its parameters, and BY_NAME or else the first option that was given by position.
 """
 
 import inspect
@@ -17,6 +17,8 @@ from cisql.core.call._procedure import Procedure
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.estimators._declare import Estimator
 from cisql.estimators._shared import ADVICE, Shared
+
+BY_NAME = "by name"
 
 # The fields of an aggregate's data, apart from totals, which go by their own names.
 PLAIN = "plain"  # holds the totals and the sample, where there may be rows instead

@@ -4,14 +4,14 @@ import datetime
 import inspect
 import json
 import re
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from cisql.core._errors import ArgumentError
 from cisql.core.call._from_stats import StatsForm
 from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Call
@@ -20,9 +20,10 @@ from cisql.core.summaries._rows import same_value
 from cisql.engines._arrow import children, fields_of, floats, nullable, values_of, whole
 from cisql.engines._handover import owned_array
 from cisql.estimators._catalog import FUNCTIONS
-from cisql.estimators._declare import Estimator
+from cisql.estimators._declare import Estimator, how_to_name
 from cisql.sql._data import SECONDS, from_aggregates, from_lists, given_roles
 from cisql.sql._requests import (
+    BY_NAME,
     STATS_FORMS,
     columns_of,
     figures_of,
@@ -36,7 +37,6 @@ from cisql.sql._requests import (
 Runner = Callable[[Any], Any]
 
 _INTERVAL = re.compile(r"(?:-?\d+ (?:year|month|day)s? ?)*(?:(-?)(\d+):(\d\d):(\d\d(?:\.\d+)?))?")
-_PERCENTS = (80, 90, 95, 99, 99.9)
 
 
 def _option(name: str, value: Any) -> Any:
@@ -51,7 +51,7 @@ def _option(name: str, value: Any) -> Any:
 
 
 def _options(names: list[str], values: list[Any]) -> dict[str, Any]:
-    return {name: _option(name, value) for name, value in zip(names, values, strict=False)}
+    return {name: _option(name, value) for name, value in zip(names, values, strict=True)}
 
 
 def _checked(call: Call) -> Call:
@@ -101,38 +101,37 @@ def _planning(planner: Callable[..., Any], values: list[Any], figures: Any) -> A
     return nullable(answers).cast(pa.int64() if planner.__name__.startswith("sample_size") else pa.float64())
 
 
-def _slip(macro: str, by_position: Mapping[str, Any]) -> str | None:
-    """The warning for an argument that looks like a confidence level, and became something else."""
-    [(name, value)] = by_position.items()
-    if value is None or not (0.5 <= value < 1 or value in _PERCENTS):
-        return None
-    level = value / 100 if value > 1 else value
-    return (
-        f"{macro} took {value:g}, which was given by position, as {name}. Write confidence := {level:g} "
-        f"for the confidence level, or {name} := {value:g} if that is what you mean."
-    )
+def _planner(name: str) -> Callable[..., Any]:
+    from cisql.core.planning._planning import PLANNERS
+
+    return next(each for each in PLANNERS if each.__name__ == name)
+
+
+def _signature(name: str) -> inspect.Signature:
+    """With the parameters that SQL has."""
+    if name in FUNCTIONS:
+        signature = FUNCTIONS[name].signature
+    else:
+        signature = stats_form(name).signature if name in STATS_FORMS else inspect.signature(_planner(name))
+    return signature.replace(parameters=[signature.parameters[each] for each in parameters_in(signature)])
 
 
 @lru_cache(maxsize=256)
-def _runner(request: str, kind: Any, dates: Any) -> tuple[Runner, str | None]:
-    """What serves the batches of a request, whose data have this type, and its warning."""
-    macro, *values = json.loads(request)
+def _runner(request: str, kind: Any, dates: Any) -> Runner:
+    """What serves the batches of a request, whose data have this type."""
+    macro, *values, unnamed = json.loads(request)
     name = macro.removeprefix("list_").removeprefix("ci_")
-    warning = _slip(macro, values[-1]) if isinstance(values[-1], dict) else None
+    if unnamed != BY_NAME:
+        raise ArgumentError(how_to_name(macro, _signature(name), unnamed, " := "))
     if name in FUNCTIONS:
-        return _estimating(FUNCTIONS[name], values, kind, dates, lists=macro.startswith("list_")), warning
+        return _estimating(FUNCTIONS[name], values, kind, dates, lists=macro.startswith("list_"))
     if name in STATS_FORMS:
-        return _from_figures(stats_form(name), values), warning
-    from cisql.core.planning._planning import PLANNERS
-
-    return partial(_planning, next(each for each in PLANNERS if each.__name__ == name), values), warning
+        return _from_figures(stats_form(name), values)
+    return partial(_planning, _planner(name), values)
 
 
 def _serve(request: str, data: Any, dates: Any) -> Any:
-    run, warning = _runner(request, data.type, dates)
-    if warning:
-        warnings.warn(warning, stacklevel=1)
-    return run(data)
+    return _runner(request, data.type, dates)(data)
 
 
 def evaluating(dates: Any = None) -> Callable[[Any, Any], Any]:

@@ -1,6 +1,7 @@
 """Slips in a SQL call, and arguments of every kind."""
 
 import datetime as dt
+import re
 
 import duckdb
 import pytest
@@ -14,43 +15,40 @@ WINDOWS = pytest.mark.skipif(duckdb.__version__ < "2", reason="a macro takes OVE
 
 
 @pytest.mark.parametrize(
-    ("call", "name", "value"),
+    ("call", "advice"),
     [
-        ("ci_mean(x, {})", "sigma", 0.9),
-        ("ci_mean(x, {}, side := 'lower')", "sigma", 95),
-        ("ci_tolerance(x, 0.99, {})", "mu", 0.95),
-        ("ci_std(x, {})", "mu", 0.99),
-        ("ci_mean_diff(x, h, 0, 1, {})", "sigma", 0.9),
-        ("ci_rate(f, {})", "exposure", 0.9),
-        ("ci_survival_mean(x, h, {})", "until", 0.9),
-        ("ci_mean_from_stats(count(x), avg(x), stddev(x), {})", "sigma", 0.9),
-        ("list_ci_mean(list(x), {})", "sigma", 0.9),
+        ("ci_mean(x, 0.9)", "ci_mean(x, confidence := 0.9)"),
+        ("ci_mean(x, 95, side := 'lower')", "ci_mean(x, confidence := 0.9)"),
+        ("ci_mean(x, NULL, 0.9, 'lower', 'sqrt')", "ci_mean(x, confidence := 0.9)"),
+        ("ci_mean(x, 'hall')", "Those of ci_mean are sigma,"),
+        ("ci_mean(x, g)", "ci_mean(x, confidence := 0.9)"),
+        ("ci_proportion(h, 0.99)", "ci_proportion(x, confidence := 0.99)"),
+        ("ci_quantile(x, 0.9, 0.8)", "ci_quantile(x, q := 0.9) or ci_quantile(x, confidence := 0.9)"),
+        ("ci_tolerance(x, 0.99)", "ci_tolerance(x, coverage := 0.99) or"),
+        ("ci_mean_diff(x, h, 0, 1, 0.9)", "ci_mean_diff(x, factor, a, b, confidence := 0.9)"),
+        ("ci_rate(f, x)", "Those of ci_rate are exposure,"),
+        ("ci_capability(x, 1, 9)", "Those of ci_capability are lsl, usl,"),
+        ("ci_diagnose(x, 'std')", "Those of ci_diagnose are estimator,"),
+        ("list_ci_rate(list(f), list(x))", "list_ci_rate(x, confidence := 0.9)"),
+        ("ci_mean_from_stats(count(x), avg(x), stddev(x), 0.8)", "(n, mean, std, confidence := 0.8)"),
+        ("ci_sample_size_mean_diff(1, 0.5, 0.9)", "Those of ci_sample_size_mean_diff are power,"),
     ],
 )
-def test_a_level_by_position_draws_a_warning_each_time(con, call, name, value):
-    named = only_row(con, f"SELECT {call.format(f'{name} := {value}')} FROM t")
-    for _ in range(2):
-        with pytest.warns(UserWarning, match=f"took {value}, which was given by position, as {name}"):
-            assert only_row(con, f"SELECT {call.format(value)} FROM t") == named
+def test_an_option_by_position_is_refused(con, call, advice):
+    with pytest.raises(duckdb.Error, match=f"Options go by name.*{re.escape(advice)}"):
+        con.sql(f"SELECT {call} FROM t").fetchall()
 
 
-@pytest.mark.parametrize(
-    ("by_position", "named"),
-    [
-        ("ci_mean(x, 2.5)", "ci_mean(x, sigma := 2.5)"),
-        (
-            "ci_mean(x, NULL, 0.9, 'lower', 'sqrt')",
-            "ci_mean(x, confidence := 0.9, side := 'lower', method := 'sqrt')",
-        ),
-        ("ci_quantile(x, 0.9, 0.8)", "ci_quantile(x, q := 0.9, confidence := 0.8)"),
-        ("ci_tolerance(x, 0.99)", "ci_tolerance(x, coverage := 0.99)"),
-        ("ci_proportion(h, NULL, NULL, 0.9)", "ci_proportion(h, confidence := 0.9)"),
-        ("ci_rate(f, x, 0.9)", "ci_rate(f, exposure := x, confidence := 0.9)"),
-    ],
-)
-def test_other_arguments_by_position_pass_in_silence(con, by_position, named):
-    first, second = only_row(con, f"SELECT {by_position}, {named} FROM t")
-    assert first == second
+def test_every_function_guards_its_options(con):
+    query = """SELECT name FROM ci_functions() JOIN duckdb_functions() ON name = function_name
+               WHERE '_options' NOT IN parameters"""
+    assert con.sql(query).fetchall() == [("ci_pool",)]
+
+
+def test_figures_that_have_a_default_still_go_by_position(con):
+    placed, named = only_row(con, "SELECT ci_rate_from_stats(3, 40), ci_rate_from_stats(3, exposure := 40)")
+    assert placed == named
+    assert placed["estimate"] == close(3 / 40)
 
 
 @pytest.mark.parametrize(

@@ -103,3 +103,9 @@ def test_lists_of_unequal_length_spoil_only_their_own_row(con, call):
 def test_what_is_no_list_of_numbers(con, call, message):
     with pytest.raises(duckdb.Error, match=message):
         con.sql(f"SELECT list_ci_{call}").fetchall()
+
+
+def test_a_list_of_limits_may_be_an_aggregate(con):
+    calls = "list_ci_capability(list(x), usl := list(9 + 0 * x)), ci_capability(x, usl := 9)"
+    listed, plain = only_row(con, f"SELECT {calls} FROM t")
+    assert listed["lower"] == close(plain["lower"])

@@ -78,7 +78,6 @@ def test_an_option_may_differ_between_rows(con):
         ("ci_out_of_spec(x, usl := y)", 6),
         ("ci_proportion(h)", 2),
         ("ci_rate(h, exposure := x)", 3),
-        ("ci_rate(h, x)", 3),
     ],
 )
 def test_only_the_chosen_summary_is_computed(con, call, aggregates):

@@ -197,7 +197,6 @@ class EstimatorMacros:
             self.parameters,
             self.roles,
             body,
-            columns=self.optional if self.totals else (),
             shown=self.shown,
         )
 

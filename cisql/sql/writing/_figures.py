@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from cisql.core.call._from_stats import StatsForm
+from cisql.estimators._declare import by_position
 from cisql.sql._requests import figures_of, parameters_in, udf_of
 from cisql.sql.writing._public import public, summary_of
 from cisql.sql.writing._text import Macro, Overload, call, struct
@@ -20,17 +21,19 @@ def stats_macro(name: str, form: StatsForm) -> Macro:
     def body(request: str, values: Mapping[str, str]) -> str:
         return call(udf_of(form.procedure), [request, _figures(form.figures, values)])
 
-    return public(f"ci_{name}", summary_of(form.build), parameters_in(form.signature), form.figures, body)
+    doc, parameters = summary_of(form.build), parameters_in(form.signature)
+    return public(f"ci_{name}", doc, parameters, form.figures, body, positional=by_position(form.signature))
 
 
 def planning_macro(planner: Callable[..., Any]) -> Macro:
-    parameters, figures = parameters_in(inspect.signature(planner)), figures_of(planner)
+    signature, figures = inspect.signature(planner), figures_of(planner)
 
     def body(request: str, values: Mapping[str, str]) -> str:
         whole = planner.__name__.startswith("sample_size")
         return call("_ci_size" if whole else "_ci_effect", [request, _figures(figures, values)])
 
-    return public(f"ci_{planner.__name__}", summary_of(planner), parameters, figures, body, watched=False)
+    name, doc = f"ci_{planner.__name__}", summary_of(planner)
+    return public(name, doc, parameters_in(signature), figures, body, positional=by_position(signature))
 
 
 def pooling_macro() -> Macro:

@@ -71,14 +71,12 @@ def when(condition: str, value: str) -> str:
 class Overload:
     parameters: Sequence[str]
     body: str
-    remark: str = ""
 
     @property
     def sql(self) -> str:
         head = call("", self.parameters, 1)
         fits = len(head.split("\n")[-1] + self.body.split("\n")[0]) < _WIDTH - 10
-        text = f"{head} AS {self.body}" if fits else f"{head} AS\n{indented(self.body)}"
-        return f"-- {self.remark}\n{text}" if self.remark else text
+        return f"{head} AS {self.body}" if fits else f"{head} AS\n{indented(self.body)}"
 
 
 @dataclass(frozen=True)
