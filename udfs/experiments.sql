@@ -56,12 +56,13 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
 
 -- Where the q-quantile of level a less that of level b lies.
 --
--- "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. An
--- end that a sample is too small for is infinite.
+-- "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. The
+-- default widens that where values near the quantile are tied or leave a gap. An end that a sample is too
+-- small for is infinite.
 --
--- With `cluster`, `method` is "rank" (or name "linearized").
--- With `serial`, `method` is "rank".
--- With `weights` or `strata`, `method` is "linearized".
+-- With `cluster`, `method` is "auto" (or name "rank", "linearized").
+-- With `serial`, `method` is "auto" (or name "rank").
+-- With `weights` or `strata`, `method` is "linearized" (or name "auto").
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
     x, factor, a, b, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -89,8 +90,9 @@ CREATE OR REPLACE TEMP MACRO _ci_shift_row
 
 -- Where the shift of level a's values from level b's lies.
 --
--- The estimate is the median of all differences (Hodges and Lehmann 1963), which outliers hardly move. The
--- interval (Moses 1965) holds for any shape that the two levels share, and reports the level it reaches.
+-- The estimate is the median of all differences (Hodges and Lehmann 1963), which outliers hardly move.
+-- "exact" (Moses 1965) holds for any shape that the two levels share, and reports the level it reaches. The
+-- default widens it where their shapes or spreads differ (Brunner and Munzel 2000).
 CREATE OR REPLACE TEMP MACRO ci_shift(
     x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -268,7 +270,8 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 --
 -- `parameter` is "slope", "intercept", "mean" (the line where x is `at`) or "prediction" (a new y there).
 -- "hc3" (MacKinnon and White 1985) lets the spread vary along the line. "ols" assumes one spread and normal
--- errors, and is the only method for a prediction. With `cluster` it is "cr2" (Bell and McCaffrey 2002).
+-- errors. "cr2" (Bell and McCaffrey 2002) is for `cluster`. The default is "hc3", "cr2" or for a prediction
+-- "ols", widened where the data are skewed, heavy-tailed or unevenly spread.
 --
 -- With `cluster`, `method` is "cr2".
 CREATE OR REPLACE TEMP MACRO ci_regression(

@@ -91,8 +91,8 @@ def lift(
         layout=TwoLevels,
         truth=compared("quantile", operator.sub),
         claims=[
-            *claims({APPROXIMATE: "rank"}, scaled(2, 1), ((16, 24), (400, 600))),
-            *claims({APPROXIMATE: "rank"}, scaled(2, 1), ((80, 120), (800, 1200)), effort=0.5, q=0.8),
+            *claims({APPROXIMATE: "auto rank"}, scaled(2, 1), ((16, 24), (400, 600))),
+            *claims({APPROXIMATE: "auto rank"}, scaled(2, 1), ((80, 120), (800, 1200)), effort=0.5, q=0.8),
         ],
     ),
 )
@@ -110,8 +110,9 @@ def quantile_diff(
 ) -> Any:
     """Where the q-quantile of level a less that of level b lies.
 
-    "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. An
-    end that a sample is too small for is infinite.
+    "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. The
+    default widens that where values near the quantile are tied or leave a gap. An end that a sample is too
+    small for is infinite.
 
     >>> import pandas as pd, cisql
     >>> calls = pd.DataFrame({"arm": ["old", "new"] * 200, "ms": [i % 97 + i % 2 * 9 for i in range(400)]})
@@ -129,7 +130,7 @@ def quantile_diff(
         units=SPREAD,
         layout=TwoLevels,
         truth=median_difference,
-        claims=claims({CONSERVATIVE: "exact"}, _MOVED, ((8, 12), (80, 120)), effort=0.5),
+        claims=claims({CONSERVATIVE: "auto exact"}, _MOVED, ((8, 12), (80, 120)), effort=0.5),
     ),
 )
 def shift(
@@ -145,14 +146,15 @@ def shift(
 ) -> Any:
     """Where the shift of level a's values from level b's lies.
 
-    The estimate is the median of all differences (Hodges and Lehmann 1963), which outliers hardly move. The
-    interval (Moses 1965) holds for any shape that the two levels share, and reports the level it reaches.
+    The estimate is the median of all differences (Hodges and Lehmann 1963), which outliers hardly move.
+    "exact" (Moses 1965) holds for any shape that the two levels share, and reports the level it reaches. The
+    default widens it where their shapes or spreads differ (Brunner and Munzel 2000).
 
     >>> import pandas as pd, cisql
     >>> runs = pd.DataFrame({"arm": ["old", "new"] * 5, "time": [8, 12, 11, 16, 7, 9, 13, 21, 10, 90]})
     >>> runs.ci.shift("time", "arm", "new", "old").iloc[:, :5].round(3)
        estimate  lower  upper   n  confidence
-    0       6.0   -1.0   80.0  10       0.968
+    0       6.0   -2.0   82.0  10        0.95
     """
 
 
@@ -287,10 +289,12 @@ def shares(
         layout=Pairs,
         truth=part_of_line,
         claims=[
-            *claims({APPROXIMATE: "hc3", EXACT: "ols"}, scaled(2, 1), design=_LINKED),
-            *claims({APPROXIMATE: "hc3", EXACT: "ols"}, scaled(2, 1), design=_LINKED, parameter="intercept"),
+            *claims({APPROXIMATE: "auto hc3", EXACT: "ols"}, scaled(2, 1), design=_LINKED),
             *claims(
-                {EXACT: "ols"},
+                {APPROXIMATE: "auto hc3", EXACT: "ols"}, scaled(2, 1), design=_LINKED, parameter="intercept"
+            ),
+            *claims(
+                {APPROXIMATE: "auto", EXACT: "ols"},
                 (scaled(2, 1)[0], None, scaled(2, 1)[2]),
                 design=_LINKED,
                 parameter="prediction",
@@ -314,7 +318,8 @@ def regression(
 
     `parameter` is "slope", "intercept", "mean" (the line where x is `at`) or "prediction" (a new y there).
     "hc3" (MacKinnon and White 1985) lets the spread vary along the line. "ols" assumes one spread and normal
-    errors, and is the only method for a prediction. With `cluster` it is "cr2" (Bell and McCaffrey 2002).
+    errors. "cr2" (Bell and McCaffrey 2002) is for `cluster`. The default is "hc3", "cr2" or for a prediction
+    "ols", widened where the data are skewed, heavy-tailed or unevenly spread.
 
     >>> import pandas as pd, cisql
     >>> doses = pd.DataFrame({"dose": [1, 2, 3, 4, 5, 6], "response": [2.1, 4.3, 5.8, 8.4, 9.9, 12.2]})

@@ -21,7 +21,7 @@ LEVELS = "x", "arm", "a", "b"
 
 def test_a_shift(engine):
     # Source: R 4.2, wilcox.test(exact = TRUE, conf.int = TRUE).
-    [row] = engine("shift", arms(a=NEW, b=OLD), *LEVELS)
+    [row] = engine("shift", arms(a=NEW, b=OLD), *LEVELS, method="exact")
     assert [*numbers(row), row["confidence"]] == close([4.96, 0.84, 10.4, 0.9582167832])
 
 
@@ -62,7 +62,9 @@ def test_selection_finds_what_sorting_all_pairs_does(digits):
     sizes = [(200, 300), (1500, 900), (5, 4000), (4000, 5), (130, 131), (20, 30), (201, 299)]
     samples = [[(4 * rng.lognormal(size=size)).round(digits) for size in pair] for pair in sizes]
     table = pd.concat([arms(a=a, b=b).to_pandas().assign(g=g) for g, (a, b) in enumerate(samples)])
-    for (a, b), (_, row) in zip(samples, table.ci.shift(*LEVELS, by="g").iterrows(), strict=True):
+    for (a, b), (_, row) in zip(
+        samples, table.ci.shift(*LEVELS, by="g", method="exact").iterrows(), strict=True
+    ):
         pairs = np.sort(np.subtract.outer(a, b), axis=None)
         spare = int(spare_pairs(*np.sort([[len(a) * 1.0], [len(b)]], axis=0), tail=0.025)[0, 0])
         assert numbers(row) == [np.median(pairs), pairs[spare - 1], pairs[-spare]]
@@ -79,7 +81,7 @@ def test_selection_at_every_rank(monkeypatch):
 @pytest.mark.slow
 def test_a_million_rows_in_each_arm():
     a, b = np.random.default_rng(0).normal(size=(2, 1_000_000))
-    [row] = on_pandas("shift", arms(a=a + 1, b=b), *LEVELS)
+    [row] = on_pandas("shift", arms(a=a + 1, b=b), *LEVELS, method="exact")
     # Source: SciPy's rank test, which must be on the point of rejecting at each bound.
     chances = [stats.mannwhitneyu(a + 1 - end, b).pvalue for end in numbers(row)]
     assert chances == pytest.approx([1, 0.05, 0.05], abs=1e-6)
@@ -91,7 +93,7 @@ def test_a_quantile_difference(engine):
     (a0, a1, a2), (b0, b1, b2) = (
         [np.quantile(x, 0.8), *stats.quantile_test(x, p=0.8).confidence_interval()] for x in (a, b)
     )
-    [row] = engine("quantile_diff", arms(a=a, b=b), *LEVELS, q=0.8)
+    [row] = engine("quantile_diff", arms(a=a, b=b), *LEVELS, q=0.8, method="rank")
     assert numbers(row) == close(
         [a0 - b0, a0 - b0 - np.hypot(a0 - a1, b2 - b0), a0 - b0 + np.hypot(a2 - a0, b0 - b1)]
     )

@@ -15,7 +15,7 @@ METHODS = [{}, {"method": "ols"}, {"cluster": "c"}]
 @pytest.mark.parametrize(
     ("options", "method", "expected"),
     [
-        ({}, "hc3", [1.7720505006530258, 1.5631755934908158, 1.9809254078152359]),
+        ({"method": "hc3"}, "hc3", [1.7720505006530258, 1.5631755934908158, 1.9809254078152359]),
         ({"method": "ols"}, "ols", [1.7720505006530258, 1.5875708474251724, 1.9565301538808793]),
         (
             {"parameter": "mean", "at": 10, "method": "ols"},
@@ -23,7 +23,7 @@ METHODS = [{}, {"method": "ols"}, {"cluster": "c"}]
             [21.663778841967783, 20.628095919988997, 22.69946176394657],
         ),
         (
-            {"parameter": "prediction", "at": 10},
+            {"parameter": "prediction", "at": 10, "method": "ols"},
             "ols",
             [21.663778841967783, 18.826105507017676, 24.50145217691789],
         ),
@@ -49,7 +49,8 @@ def test_a_line(engine, options, method, expected):
 )
 def test_sandwiches(engine, options, expected):
     # Source: R's clubSandwich, conf_int(vcov = "CR2"), and sandwich.
-    assert numbers(engine("regression", small(), "x", "z", **options)[0]) == close(expected)
+    method = "cr2" if "cluster" in options else "hc3"
+    assert numbers(engine("regression", small(), "x", "z", method=method, **options)[0]) == close(expected)
 
 
 @pytest.mark.parametrize("options", METHODS, ids=str)
@@ -93,7 +94,7 @@ def test_a_wrong_call(options, message):
 
 
 def test_assess_judges_a_prediction_only_where_it_can_draw_new_values():
-    options = {"parameter": "prediction", "at": 1}
+    options = {"parameter": "prediction", "at": 1, "method": "ols"}
     assert cisql.assess("regression", "normal", 6, correlation=0.8, **options).coverage == close(0.95, 0.01)
     with pytest.raises(cisql.ArgumentError, match="Use distributions"):
         cisql.assess("regression", small(), 10, y="x", x="z", **options)

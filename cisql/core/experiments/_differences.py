@@ -8,6 +8,7 @@ beyond it, cuts them all (after Monahan 1984). The draws decide only how fast th
 import numpy as np
 
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.summaries._moments import ROUNDING
 from cisql.core.summaries._rows import Rows, offsets_of, same_value
 
 _BUILT = 1 << 14  # a group with no more pairs than this has them built and sorted
@@ -99,3 +100,19 @@ def ranked_differences(a: Rows, b: Rows, ranks: Ints) -> Floats:
                     found[groups, i - 1] if again else _selected(rising, falling, wanted, drawn)
                 )
     return found
+
+
+def placements(a: Rows, b: Rows, shifts: Floats) -> list[tuple[Rows, Floats]]:
+    """Each level's rows, with the share of each one's differences below the shift. Ties count half."""
+    groups = np.arange(len(shifts))
+    a, b = _in_order(a, groups, falling=False), _in_order(b, groups, falling=True)
+    slack = 4 * ROUNDING * np.maximum(a.largest(np.abs(a.x)), b.largest(np.abs(b.x)))
+    low, high, count = a.spread(b.offsets[:-1]), a.spread(b.offsets[1:]), len(b.x) + 1
+    under = _first_beyond(a.x, b.x, low, high, a.spread(shifts - slack), np.less)
+    tied, up_to = a.x - b.x.take(under, mode="clip") <= a.spread(shifts + slack), under.copy()
+    up_to[tied] = _first_beyond(
+        a.x[tied], b.x, under[tied], high[tied], a.spread(shifts + slack)[tied], np.less_equal
+    )
+    starts, *ends = (np.bincount(each, minlength=count) for each in (low, under, up_to))
+    columns = np.cumsum(2 * starts - ends[0] - ends[1])[:-1]
+    return [(a, (under + up_to - 2 * low) / a.spread(2 * b.n)), (b, columns / b.spread(2 * a.n))]

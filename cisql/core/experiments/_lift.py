@@ -87,20 +87,43 @@ def _pulls(spread: Spread, *, relative: bool) -> Floats:
     return np.where(np.isnan(own + shared), np.nan, np.clip(np.nan_to_num(pulls), 0, 1))
 
 
+def _change(ratio: Bounds, arm: Floats, control: Floats) -> Bounds:
+    """The change over the control's size, from the ratio. A control of zeros takes the arm's sign."""
+    negative = np.where(control == 0, arm, control) < 0
+
+    def ordered(low: Floats, high: Floats) -> Floats:
+        low, high = difference(low, np.ones(1)), difference(high, np.ones(1))
+        return np.where(negative, [0 - high, 0 - low], [low, high])
+
+    estimate, (lower, upper) = ordered(ratio.estimate, ratio.estimate)[0], ordered(ratio.lower, ratio.upper)
+    gap, flagged = ratio.gap, ratio.flagged
+    if gap:
+        # Fieller's other ray is that of a control of the other sign, for which the change is reversed.
+        low, high = ordered(*gap)
+        gap = (
+            np.where(estimate < low, np.maximum(low, -high), low),
+            np.where(estimate > high, np.minimum(high, -low), high),
+        )
+        flagged = {**flagged, Note.GAP: flagged.get(Note.GAP, False) & (gap[0] < gap[1])}
+    limits = ratio.limits[0] - 1, ratio.limits[1] - 1
+    return replace(
+        ratio, estimate=estimate, lower=lower, upper=upper, limits=limits, gap=gap, flagged=flagged
+    )
+
+
 def _kernel(comparison: _Comparison) -> Kernel:
     def kernel(
         arms: Arms[Any], level: Level, *, control: Any, scale: str, joint: bool, adjust: Any
     ) -> Bounds:
         family, relative = _contrasts.build(arms.layout, "control", control), scale == "relative"
         data = arms.pairs(family.entries)
+        spread = comparison.spread(data)
         if (joint or adjust) and len(family.entries) > len(arms.n):
-            pulls = np.where(data.faults == 0, _pulls(comparison.spread(data), relative=relative), np.nan)
+            pulls = np.where(data.faults == 0, _pulls(spread, relative=relative), np.nan)
             level = jointly(level, family.offsets, pulls, None if joint else adjust)
         bounds = (comparison.relative if relative else comparison.absolute)(data, level)
         if relative:
-            gap = bounds.gap and (bounds.gap[0] - 1, bounds.gap[1] - 1)
-            limits = bounds.limits[0] - 1, bounds.limits[1] - 1
-            bounds = replace(bounds.mapped(lambda ratio: difference(ratio, np.ones(1)), limits), gap=gap)
+            bounds = _change(bounds, *spread[0])
         n = data.n if bounds.n is None else bounds.n
         return replace(
             bounds, contrasts=ContrastRows(family.offsets, family.labels, family.codes, n, data.faults)

@@ -1,10 +1,11 @@
 """The difference of two levels' quantiles, from each one's distribution-free interval."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats
@@ -16,9 +17,10 @@ from cisql.core.dependent._scores import dependent, linearized
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._dependent_quantile import RankedUnits, inverted, ranked_units, woodruff
 from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds
+from cisql.core.shape._gate import opening, widened
 from cisql.core.summaries._moments import TwoSamples
 from cisql.core.summaries._roles import ARM
-from cisql.core.summaries._rows import Ranked, Rows
+from cisql.core.summaries._rows import CountedRows, Ranked, Rows
 from cisql.core.summaries._summaries import RANKED_LEVELS, Sample, Summary, two_samples
 
 
@@ -43,12 +45,33 @@ def _difference(a: Bounds, b: Bounds, r: Floats | float, level: Level) -> Bounds
     )
 
 
-def _by_ranks(data: TwoSamples[Ranked], level: Level, *, q: float) -> Bounds:
-    both = _both_ends(level)
-    a, b = (
-        order_bounds(each, equal_tail_ranks(each.n, q=q, level=both), q, both) for each in (data.a, data.b)
-    )
-    return _difference(a, b, 0.0, level)
+def _uneven(sample: Ranked, q: float) -> Floats:
+    """How far the values near the quantile are from an even density, in standard errors.
+
+    Each stretch of one standard error of rank then takes a beta share of all four. Ties give one no share.
+    """
+    n = sample.n[:, None]
+    places = np.clip(np.round((n - 1) * q + np.arange(-2, 3) * np.sqrt(n * q * (1 - q))), 0, n - 1)
+    lengths, steps = np.diff(sample.order_statistics(places.astype(np.int64))), np.diff(places)
+    whole, rest = lengths.sum(axis=1, keepdims=True), steps.sum(axis=1, keepdims=True) - steps
+    below = special.betainc(steps, rest, np.where(whole > 0, lengths / whole, 0.0))
+    chance = np.where((steps > 0) & (rest > 0), np.minimum(below, 1 - below), 1.0).min(axis=1)
+    return np.asarray(-special.ndtri(np.clip(8 * chance, 1e-9, 0.5)))
+
+
+def _with_steps(
+    bounds: Bounds, name: str, a: Bounds, b: Bounds, samples: Sequence[Ranked], q: float
+) -> Bounds:
+    """At a tie or a gap, a quantile errs by a whole step or not at all, so the two margins add up in full."""
+    weight = opening(np.fmax(*(_uneven(each, q) for each in samples)))
+    return widened(bounds, name, a.lower - b.upper, a.upper - b.lower, weight, "steps")
+
+
+def _by_ranks(auto: bool, data: TwoSamples[Ranked], level: Level, *, q: float) -> Bounds:
+    both, samples = _both_ends(level), (data.a, data.b)
+    a, b = (order_bounds(each, equal_tail_ranks(each.n, q=q, level=both), q, both) for each in samples)
+    bounds = _difference(a, b, 0.0, level)
+    return _with_steps(bounds, "rank", a, b, samples, q) if auto else bounds
 
 
 @dataclass(frozen=True)
@@ -81,15 +104,29 @@ def _ranked_pair(given: Collection[str]) -> Summary:
     return replace(one, split=True, read=_RankedPair.of, read_counted=_RankedPair.of)
 
 
-def _by_units(each: Kernel, rule: Rule, data: _RankedPair, level: Level, *, q: float) -> Bounds:
+def _by_units(
+    each: Kernel, rule: Rule, widens: str | None, data: _RankedPair, level: Level, *, q: float
+) -> Bounds:
     a, b = (each(own, _both_ends(level), q=q) for own in (data.a, data.b))
-    return _difference(a, b, data.correlation(rule, (a.estimate, b.estimate)), level)
+    bounds = _difference(a, b, data.correlation(rule, (a.estimate, b.estimate)), level)
+    if widens is None:
+        return bounds
+    levels = two_samples(data.rows)
+    samples = [CountedRows(own) if "freq" in own.columns else own for own in (levels.a, levels.b)]
+    return _with_steps(bounds, widens, a, b, samples, q)
 
 
-_INVERTED = {"rank": partial(_by_units, inverted, dependent)}
+_INVERTED = {
+    "auto": partial(_by_units, inverted, dependent, "rank"),
+    "rank": partial(_by_units, inverted, dependent, None),
+}
 QUANTILE_DIFF = Procedure(
-    {"rank": Method(_by_ranks, RANKED_LEVELS)},
+    {name: Method(partial(_by_ranks, name == "auto"), RANKED_LEVELS) for name in ("auto", "rank")},
     variants=variants(
-        _ranked_pair, cluster=_INVERTED, serial=_INVERTED, survey=partial(_by_units, woodruff, linearized)
+        _ranked_pair,
+        cluster=_INVERTED,
+        serial=_INVERTED,
+        survey=partial(_by_units, woodruff, linearized, None),
+        survey_others={"auto": partial(_by_units, woodruff, linearized, "linearized")},
     ),
 )

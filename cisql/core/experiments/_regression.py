@@ -1,6 +1,7 @@
 """A straight line by least squares. The response has the role x, and the regressor the role y."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +15,15 @@ from cisql.core.call._procedure import Method, Options, Procedure, Variant
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._dependent import PAIRED_CLUSTERS, PairedClusters
 from cisql.core.dependent._lines import LEAST_LEFT, Leverage, lines_df
-from cisql.core.summaries._moments import Data, Paired
-from cisql.core.summaries._rows import Rows
+from cisql.core.dependent._scores import Scores
+from cisql.core.one_sample._ranks import prediction_ranks
+from cisql.core.shape._gate import gate, opening, widened
+from cisql.core.shape._margins import skewed_reach
+from cisql.core.summaries._moments import Data, Moments, Paired
+from cisql.core.summaries._rows import CountedRows, Rows
 from cisql.core.summaries._summaries import PAIRED, Sample
+
+_LEAST_SPREAD = 0.25  # of its mean, to which the spread may fall along the line
 
 
 @dataclass(frozen=True)
@@ -99,16 +106,84 @@ class _Points:
     def faults(self) -> Ints:
         return self.line.faults
 
+    def total(self, values: Floats) -> Floats:
+        return self.rows.total(values * self.rows.columns.get("freq", 1.0))
+
+    def shape(self, centred: Floats) -> Moments:
+        """Of values whose mean is 0, in units of their root mean square."""
+        scaled = centred / self.rows.spread(np.sqrt(self.total(centred**2) / self.n))
+        squares = scaled * scaled
+        third, fourth = (self.total(squares * each) / self.n for each in (scaled, squares))
+        return Moments(self.n, np.zeros(len(self.n)), self.n / (self.n - 1), self.faults, third, fourth)
+
+    @cached_property
+    def u(self) -> Floats:
+        """The regressor, scaled so that its squares add up to 1."""
+        return np.asarray(self.rows.columns["y"] / self.rows.spread(np.sqrt(self.line.y.squares)))
+
+    @cached_property
+    def left(self) -> Floats:
+        """1 less each row's leverage."""
+        return np.asarray(self.rows.spread(1 - 1 / self.n) - self.u**2)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        slope = _Target.of(self.line, "slope", None).slope
+        return np.asarray(self.rows.x - self.rows.spread(slope) * self.rows.columns["y"])
+
+
+def _hc3_scores(data: _Points, target: _Target) -> Scores:
+    """MacKinnon and White's (1985) sandwich, which lets the spread vary along the line."""
+    rows, (first, second) = data.rows, target.weights
+    weights = rows.spread(first / np.sqrt(data.n)) + rows.spread(second) * data.u
+    scores = data.residuals / data.left * weights
+    return Scores(rows, scores[None], lambda _: data.n - 2, rows.any(data.left < LEAST_LEFT))
+
 
 def _hc3(data: _Points, level: Level, *, parameter: str, at: float | None) -> Bounds:
-    """MacKinnon and White's (1985) sandwich, which lets the spread vary along the line."""
-    rows, line, target = data.rows, data.line, _Target.of(data.line, parameter, at)
-    u, (first, second) = rows.columns["y"] / rows.spread(np.sqrt(line.y.squares)), target.weights
-    left = rows.spread(1 - 1 / line.n) - u * u
-    scores = (rows.x - rows.spread(target.slope) * rows.columns["y"]) / left
-    scores *= rows.spread(first / np.sqrt(line.n)) + rows.spread(second) * u
-    error = np.sqrt(rows.total(scores**2 * rows.columns.get("freq", 1.0)))
-    return target.bounds(level, error, line.n - 2, rows.any(left < LEAST_LEFT))
+    target = _Target.of(data.line, parameter, at)
+    scores = _hc3_scores(data, target)
+    return target.bounds(level, scores.error(), data.n - 2, scores.few)
+
+
+def _auto(data: _Points, level: Level, *, parameter: str, at: float | None) -> Bounds:
+    """HC3, with room for the skew of its scores, and for the tails of the regressor and the residuals.
+
+    A sample that missed those tails has both a wrong line and too small an error.
+    """
+    if parameter == "prediction":
+        return _prediction(data, level, at)
+    target = _Target.of(data.line, parameter, at)
+    scores, shapes = _hc3_scores(data, target), (data.shape(data.u), data.shape(data.residuals))
+    bounds = target.bounds(level, scores.error(), data.n - 2, scores.few)
+    t = level.critical(data.n, data.n - 2)
+    error = np.where(bounds.flagged[Note.CONSTANT], 0.0, scores.error())
+    error *= np.sqrt(1 + 8 * (shapes[0].excess + shapes[1].excess) / data.n)
+    below, above = (each * error for each in skewed_reach(t, scores.skewness()))
+    return widened(bounds, "hc3", bounds.estimate - below, bounds.estimate + above, gate(*shapes))
+
+
+def _prediction(data: _Points, level: Level, at: float | None) -> Bounds:
+    """The normal limits, widened to the residuals' order statistics, at the spread that the line has at `at`.
+
+    The spread is a second line, fitted to the residuals' sizes.
+    """
+    rows, n = data.rows, data.n
+    bounds = _ols(data.line, level, parameter="prediction", at=at)
+    weights = _Target.of(data.line, "prediction", at).weights
+    errors = np.where(data.left < LEAST_LEFT, 0.0, data.residuals / np.sqrt(data.left))
+    sizes = np.abs(errors) / rows.spread(data.total(np.abs(errors)) / n) - 1
+    tilt = data.total(sizes * data.u)
+    scaled = errors / np.maximum(1 + rows.spread(tilt) * data.u, _LEAST_SPREAD)
+    ranked = rows.beside({"x": np.nan_to_num(scaled)})
+    places = np.clip(prediction_ranks(n, level=level)[:, :2], 1, n[:, None]).astype(np.int64) - 1
+    low, high = (CountedRows(ranked) if "freq" in rows.columns else ranked).order_statistics(places).T
+    normal = level.critical(n, n - 2) * np.sqrt(data.total(scaled**2) / n)
+    spread = np.maximum(1 + tilt * weights[1], _LEAST_SPREAD) * np.hypot(np.hypot(*weights), 1)
+    lower, upper = bounds.estimate + spread * [np.minimum(low, -normal), np.maximum(high, normal)]
+    uneven = opening(np.abs(tilt) / np.sqrt(data.total(sizes**2) / n))
+    weight = np.maximum(gate(data.shape(data.residuals)), uneven * (n > 3))
+    return widened(bounds, "ols", lower, upper, np.where(bounds.flagged[Note.CONSTANT], 0.0, weight))
 
 
 def _cr2(data: PairedClusters, level: Level, *, parameter: str, at: float | None) -> Bounds:
@@ -130,20 +205,18 @@ def _settle(options: Options) -> Options:
         raise ArgumentError(f"parameter={parameter!r} needs at, the value of x at which to read the line.")
     if parameter in ("slope", "intercept") and options["at"] is not None:
         raise ArgumentError("at only applies with parameter='mean' or 'prediction'.")
-    if parameter == "prediction" and options["method"] != "ols":
+    if parameter == "prediction" and (options["method"] == "hc3" or options.get("cluster") is not None):
         raise ArgumentError(
-            "parameter='prediction' needs independent rows with one spread along the line: "
-            "use method='ols', without cluster."
+            "parameter='prediction' needs independent rows: use method='ols' or 'auto', without cluster."
         )
     return {}
 
 
 _POINTS = Sample("points", ("x", "y"), read=_Points.of, read_counted=_Points.of)
 REGRESSION = Procedure(
-    {"hc3": Method(_hc3, _POINTS), "ols": Method(_ols, PAIRED)},
+    {"auto": Method(_auto, _POINTS), "hc3": Method(_hc3, _POINTS), "ols": Method(_ols, PAIRED)},
     _settle,
     variants=(Variant(("cluster",), {"cr2": Method(_cr2, PAIRED_CLUSTERS)}),),
-    default=lambda options: "ols" if options["parameter"] == "prediction" else "hc3",
 )
 
 

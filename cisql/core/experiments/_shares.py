@@ -1,15 +1,16 @@
 """The shares of a factor's levels, all at once: score intervals with Bonferroni's level (Goodman 1965)."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note, first_note
-from cisql.core._types import Floats, Ints
+from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Method, Procedure
@@ -24,10 +25,11 @@ from cisql.core.one_sample._counts import wilson
 from cisql.core.one_sample._dependent_counts import effective, safeguarded
 from cisql.core.one_way import _contrasts
 from cisql.core.summaries._moments import Data, Sums
-from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, EachRow, Summary
-from cisql.core.summaries._terms import X, apply
+from cisql.core.summaries._terms import LARGEST, X, apply
 
+_BATCH = 1 << 20  # units at a time, counted once for each level, unless one level has more
 _ROWS = Metric(
     (apply("if", apply("=", X, X), 1, X),)
 )  # whatever number an engine makes of a label, it counts 1
@@ -53,16 +55,32 @@ def _read_counts(cells: Rows) -> Arms[Sums]:
     return Arms(layout, levels)
 
 
+def _condensed(rows: Rows, keys: tuple[str, ...]) -> Rows:
+    """The rows of each level and stratum as two with a `freq`: one heavy row, and all the others alike.
+
+    They keep the count, the weights' sum and that of their squares, which is all that a share's error needs.
+    """
+    weights, freq = rows.columns["sum0"], rows.columns.get("freq", 1.0) * np.ones(rows.offsets[-1])
+    cells, codes = rows.beside({"weighed": 1.0 * (weights != 0)}).cells([*keys, "factor", "weighed"])
+    count = np.bincount(codes, freq) * 1.0
+    mean = np.bincount(codes, freq * weights) / count
+    spread = np.sqrt(np.bincount(codes, freq * (weights / mean[codes] - 1) ** 2) / count / (count - 1))
+    spread = np.nan_to_num(spread, posinf=0.0)
+    columns = {name: np.repeat(cells.columns[name], 2) for name in (*keys, "factor")}
+    columns["sum0"] = (mean * [1 + (count - 1) * spread, np.maximum(1 - spread, 1e-20)]).T.ravel()
+    columns["freq"] = np.column_stack([np.ones(len(count)), count - 1]).ravel()
+    columns["n"] = np.ones(2 * len(count))
+    invalid = rows.any(np.abs(weights) > LARGEST) | (False if rows.invalid is None else rows.invalid)
+    return Rows(2 * cells.offsets, columns, rows.levels, invalid).where(columns["freq"] > 0)
+
+
 def _read_units(keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
     """Each level is a part of every unit of its group, whether the unit has it or not."""
     cells = cells.where(cells.columns["n"] > 0)
     if set(keys) - {"strata"}:
         units, places = cells.cells(keys)
     else:
-        cells = cells.sorted_by("strata") if keys else cells
-        units = Rows(
-            cells.offsets, {name: cells.columns[name] for name in (*keys, "freq") if name in cells.columns}
-        )
+        units = cells = _condensed(cells, keys)
         places = np.arange(cells.offsets[-1])
     layout, codes = cells.cells(["factor"])
     if (count := int(layout.sizes @ units.sizes)) > MOST_GATHERED:
@@ -74,13 +92,18 @@ def _read_units(keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
     invalid = None if cells.invalid is None else np.append(cells.invalid, False)
     padded = Rows(np.append(units.offsets, units.offsets[-1]), {**units.columns, **sums}, invalid=invalid)
 
+    own = {"place": places - cells.spread(units.offsets[:-1]) * 1.0, "total": cells.columns["sum0"]}
+    by_level = Rows.grouped(codes, layout.offsets[-1] + 1, own)
+
     def levels(entries: Ints) -> Units:
-        each = padded.take(_owners(layout, entries))
-        totals, starts = np.zeros(each.offsets[-1]), each.offsets[:-1][entries[:, 0] >= 0]
-        totals[starts[codes] + places - cells.spread(units.offsets[:-1])] = cells.columns["sum0"]
+        each = padded.take(_owners(layout, entries) % len(padded.sizes))
+        held, totals = by_level.take(entries[:, 0] % len(by_level.sizes)), np.zeros(each.offsets[-1])
+        totals[held.spread(each.offsets[:-1]) + held.columns["place"].astype(np.int64)] = held.columns[
+            "total"
+        ]
         return checked(each, totals[None], each.columns["sum0"][None], each.columns["n"])
 
-    return Arms(layout, levels)
+    return Arms(layout.beside({"units": layout.spread(units.n)}), levels)
 
 
 def _units(given: Collection[str]) -> Summary:
@@ -91,14 +114,36 @@ def _units(given: Collection[str]) -> Summary:
     )
 
 
+def _joined(parts: list[Bounds]) -> Bounds:
+    def masks(name: str) -> Mapping[Any, Mask]:
+        keys = dict.fromkeys(key for part in parts for key in getattr(part, name))
+        return {
+            key: np.concatenate(
+                [getattr(part, name).get(key, np.zeros(len(part.lower), bool)) for part in parts]
+            )
+            for key in keys
+        }
+
+    estimate, lower, upper = np.hstack([[part.estimate, part.lower, part.upper] for part in parts])
+    notes: dict[str, Any] = {name: masks(name) for name in ("missing", "flagged", "chosen")}
+    return replace(parts[0], estimate=estimate, lower=lower, upper=upper, **notes)
+
+
 def _together(one: Kernel) -> Kernel:
     def kernel(levels: Arms[Data], level: Level) -> Bounds:
         family = _contrasts.build(levels.layout, "means", None)
-        data = levels.pairs(family.entries)
-        unrelated: Floats = np.zeros(len(data.n))
-        bounds = one(data, jointly(level, family.offsets, unrelated, "bonferroni"))
-        rows = ContrastRows(family.offsets, family.labels, family.codes, data.n, data.faults)
-        return replace(bounds, contrasts=rows)
+        unrelated: Floats = np.zeros(len(family.entries))
+        joint = jointly(level, family.offsets, unrelated, "bonferroni")
+        units = levels.layout.columns.get("units", np.zeros(levels.layout.offsets[-1]))
+        batches = offsets_of(np.append(units, 0).astype(np.int64)[family.entries[:, 0]])[:-1] // _BATCH
+        parts, n, faults = [], [], []
+        for some in np.split(np.arange(len(batches)), np.flatnonzero(np.diff(batches)) + 1):
+            data = levels.pairs(family.entries[some])
+            parts.append(one(data, replace(joint, counts=joint.counts[some], correlations=unrelated[some])))
+            n.append(data.n)
+            faults.append(data.faults)
+        rows = ContrastRows(family.offsets, family.labels, family.codes, np.hstack(n), np.hstack(faults))
+        return replace(_joined(parts), contrasts=rows)
 
     return kernel
 

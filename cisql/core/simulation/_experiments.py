@@ -55,7 +55,7 @@ class Labels(Layout):
 def lifts(layout: Layout, options: Options) -> Any:
     means = np.array([each.mean() for each in layout.populations])
     control, others = means[options["control"]], np.delete(means, options["control"])
-    return others / control - 1 if options["scale"] == "relative" else others - control
+    return (others - control) / (abs(control) if options["scale"] == "relative" else 1)
 
 
 def median_difference(layout: Layout, _: Options) -> Any:
