@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import duckdb
 import numpy as np
@@ -19,11 +19,12 @@ from duckdb import DuckDBPyRelation as Relation
 
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._roles import ARM, KEYS
-from cisql.core.summaries._rounding import drifting_above
+from cisql.core.summaries._rounding import needs_centring, refined
 from cisql.core.summaries._summaries import Cells, Fields, Totals, row_roles
+from cisql.core.summaries._terms import LARGEST
 from cisql.engines import _keys, _spill, _sql, _states
 from cisql.engines._arrow import floats, regrouped, rows_of, tabulate
-from cisql.engines._duckdb_columns import DATES
+from cisql.engines._duckdb_columns import DATES, terms_sql
 from cisql.engines._duckdb_columns import NUMBERS as NUMBERS
 from cisql.engines._duckdb_columns import Columns as Columns
 from cisql.engines._duckdb_columns import totals_sql as totals_sql
@@ -72,38 +73,61 @@ class _Reading:
     call: Call
     names: Mapping[str, str]  # of the keys, by working name
     variables: list[dict[str, str]]
-    above: float | None = None
+    # On a second look, terms are measured from their means. A stream gets only one look.
+    look: Literal["first", "second", "only"] = "first"
 
     @property
     def keys(self) -> dict[str, str]:
         return {key: self.columns.key(name) for key, name in self.names.items()}
 
-    def _totals(self, summary: Totals) -> dict[str, str]:
-        return {
-            f"_ci_v{i}": totals_sql(self.columns, summary, self.call.options, each, self.above)
+    def _grouped(self, summary: Totals, keys: Mapping[str, str]) -> Relation:
+        """The keys, and each variable's totals."""
+        rows, columns, options, centres = self.relation, self.columns, self.call.options, {}
+        if self.look == "second":
+            parts = (terms_sql(columns, summary, options, each).values() for each in self.variables)
+            terms = (term for each in parts for part in each for term in part)
+            centres = {term: f"_ci_centre{i}" for i, term in enumerate(terms)}
+            means = {
+                name: f"CASE WHEN abs(avg({term})) < {LARGEST} THEN avg({term}) ELSE 0 END"
+                for term, name in centres.items()
+            }
+            own = {f"{name}_centred": key for name, key in keys.items()}
+            same = " AND ".join(f"({key}) IS NOT DISTINCT FROM {name}" for name, key in own.items())
+            middles = _aggregated(rows, own, means).set_alias("_ci_centres")
+            rows = rows.set_alias("_ci_rows").join(middles, same or "1 = 1")
+        outputs = {
+            f"_ci_v{i}": totals_sql(columns, summary, options, each, centres)
             for i, each in enumerate(self.variables)
         }
+        return _aggregated(rows, keys, outputs)
+
+    def _read(self, summary: Totals, array: Any) -> Fields:
+        fields = _states.read_totals(summary, array)
+        return (
+            refined(summary, fields, powers=_states.takes_powers(summary)) if self.look == "only" else fields
+        )
 
     def totals(self, summary: Totals, table: Any) -> Iterator[tuple[Any, list[Fields]]]:
         outputs = [f"_ci_v{i}" for i in range(len(self.variables))]
         if table is None:
-            groups = _aggregated(self.relation, self.keys, self._totals(summary))
+            groups = self._grouped(summary, self.keys)
             if self.names:
                 groups = groups.order(", ".join(f"{key} ASC NULLS LAST" for key in self.names))
                 carried = {key: self.columns.carried(name, key) for key, name in self.names.items()}
                 if list(carried) != list(carried.values()):
                     groups = groups.project(", ".join([_listed(carried), *outputs]))
             table = arrow_reader(groups).read_all()
-        yield table, [_states.read_totals(summary, table[name]) for name in outputs]
+        yield table, [self._read(summary, table[name]) for name in outputs]
 
     def _stream(self) -> tuple[Relation, list[str]]:
         """The cells or the raw rows, and the roles that the variables share: all but x."""
         columns, summary, first = self.columns, self.call.summary, self.variables[0]
         rows, keys, values = self.relation, self.keys, columns.values(first)
         if isinstance(summary, Cells):
-            roles, outputs = list(summary.keys), self._totals(summary.totals)
-            rows = _aggregated(rows, keys | {f"_ci_{role}": values[role] for role in roles}, outputs)
-            keys, outputs = {key: key for key in keys}, {name: name for name in outputs}
+            roles = list(summary.keys)
+            rows = self._grouped(summary.totals, keys | {f"_ci_{role}": values[role] for role in roles})
+            keys = {key: key for key in keys}
+            outputs = {f"_ci_v{i}": f"_ci_v{i}" for i in range(len(self.variables))}
             values = {role: f"_ci_{role}" for role in roles}
         else:
             roles = [role for role in row_roles(summary) if role != "x"]
@@ -132,11 +156,7 @@ class _Reading:
             labels: dict[str, Any] = {}
             for i in range(len(self.variables)):
                 own = table[f"_ci_v{i}"]
-                values = (
-                    _states.read_totals(summary.totals, own)
-                    if isinstance(summary, Cells)
-                    else {"x": floats(own)}
-                )
+                values = self._read(summary.totals, own) if isinstance(summary, Cells) else {"x": floats(own)}
                 found = replace(common, columns={**values, **common.columns})
                 if self.names:
                     firsts, found = regrouped([table[key] for key in self.names], found)
@@ -194,13 +214,14 @@ def _results(reading: _Reading, request: Request, variables: Variables, totals: 
         levels = relation.project(columns.carried(factor, columns.key(factor))).distinct()
         return _keys.levels_of(_keys.whole(columns.levels(factor, arrow_reader(levels).read_all()[0])))[1]
 
-    parts, sizes, unseen = [], [], call.named_levels
+    moments = summary.totals if isinstance(summary, Cells) else summary
+    parts, is_rough, unseen = [], False, call.named_levels
     for labels, fields in reading.totals(summary, totals) if isinstance(summary, Totals) else reading.rows():
         unseen = [level for level in request.unseen_levels(fields) if level in unseen]
         if isinstance(summary, Totals):
             count = len(labels)
-        if isinstance(summary, Totals | Cells) and reading.above is None:
-            sizes.append(drifting_above(summary.totals if isinstance(summary, Cells) else summary, fields))
+        if isinstance(moments, Totals) and reading.look == "first":
+            is_rough |= needs_centring(moments, fields, powers=_states.takes_powers(moments))
         owners, table = tabulate(call, fields, variables.labels, count, variables.kind)
         for key in reading.names:
             table = table.append_column(
@@ -209,9 +230,9 @@ def _results(reading: _Reading, request: Request, variables: Variables, totals: 
         parts.append(table)
     request.require_levels(unseen, occurs, present)  # only now, as a query would cut off the stream of rows
     result = pa.concat_tables(parts)
-    if above := min(filter(None, sizes), default=None):
+    if is_rough:
         with suppress(duckdb.InvalidInputException):  # a stream, once read, is refused or else empty
-            again = _results(replace(reading, above=above), request, variables)
+            again = _results(replace(reading, look="second"), request, variables)
             if pc.sum(again["n"]) == pc.sum(result["n"]):
                 return again
     return result

@@ -98,37 +98,42 @@ class Columns:
         return {role: self.key(name) if role in KEYS else self.number(name) for role, name in columns.items()}
 
 
+def terms_sql(
+    columns: Columns, summary: Totals, options: Options, variable: Mapping[str, str]
+) -> dict[str, list[str]]:
+    """The terms of each of the summary's parts."""
+    name = variable["x"]
+    kind = columns.types[name].id if name in columns.types else "double"  # a report derives such columns
+    if kind == "boolean":
+        summary = summary.of_flags()
+    if kind in _EXACT and summary.columns == ("x",) and not summary.split:
+        # No NaN and no tiny value can be there.
+        x = columns.number(name)
+        if summary.terms == (X,):
+            return {"": [x]}
+        if summary.terms == (FLAG,) and kind in _INTEGERS:
+            is_flag = f"{_sql.identifier(name)} BETWEEN 0 AND 1"
+            return {"": [_sql.shared(f"CASE WHEN {is_flag} THEN {x} ELSE {POISON} - abs({x}) END")]}
+    return _sql.parts(
+        summary,
+        columns.values(variable),
+        lambda level: columns.has_level(variable["factor"], options[level]),
+        lambda name: f"{options[name]:.17e}",
+    )
+
+
 def totals_sql(
     columns: Columns,
     summary: Totals,
     options: Options,
     variable: Mapping[str, str],
-    above: float | None = None,
+    centres: Mapping[str, str] | None = None,
 ) -> str:
-    """One value that `_states.read_totals` reads. With `above`, moments cannot drift on larger values."""
-
-    name = variable["x"]
-    kind = columns.types[name].id if name in columns.types else "double"  # a report derives such columns
-    if kind == "boolean":
-        summary = summary.of_flags()
-
-    def aggregated(terms: list[str]) -> str:
-        fields = {wanted.field: _sql.aggregate(wanted, terms) for wanted in summary.aggregates}
-        return _states.exported(summary.kind, terms) or _sql.struct(fields)
-
-    if kind in _EXACT and above is None and summary.columns == ("x",) and not summary.split:
-        # No NaN and no tiny value can be there.
-        x = columns.number(name)
-        if summary.terms == (X,):
-            return aggregated([x])
-        if summary.terms == (FLAG,) and kind in _INTEGERS:
-            is_flag = f"{_sql.identifier(name)} BETWEEN 0 AND 1"
-            return aggregated([_sql.shared(f"CASE WHEN {is_flag} THEN {x} ELSE {POISON} - abs({x}) END")])
-    parts = _sql.parts(
-        summary,
-        columns.values(variable),
-        lambda level: columns.has_level(variable["factor"], options[level]),
-        lambda name: f"{options[name]:.17e}",
-        above,
-    )
-    return aggregated(parts[""]) if "" in parts else _sql.struct({k: aggregated(v) for k, v in parts.items()})
+    """One value that `_states.read_totals` reads. `centres` has the point to measure each term from."""
+    is_flag = variable["x"] in columns.types and columns.types[variable["x"]].id == "boolean"
+    parts = {}
+    for name, terms in terms_sql(columns, summary, options, variable).items():
+        beside = {f"centre{i}": f"max({centres[term]})" for i, term in enumerate(terms)} if centres else {}
+        terms = [f"({term} - {centres[term]})" for term in terms] if centres else terms
+        parts[name] = _states.aggregated(summary.of_flags() if is_flag else summary, terms, **beside)
+    return parts.get("") or _sql.struct(parts)

@@ -11,7 +11,7 @@ from polars.dataframe.group_by import DynamicGroupBy, GroupBy, RollingGroupBy
 from polars.lazyframe.group_by import LazyGroupBy
 
 from cisql.core._errors import ArgumentError
-from cisql.core.summaries._rounding import drifting_above
+from cisql.core.summaries._rounding import needs_centring
 from cisql.engines import _polars_expr as expr
 from cisql.engines._arrow import result_schema, tabulate, whole
 from cisql.engines._polars_summaries import PREFIX, Groups, Summaries, key
@@ -108,8 +108,8 @@ def evaluate(data: Any, request: Request, date_type: Callable[[str], Any] | None
 
     def finish(table: pl.DataFrame) -> pl.DataFrame:
         table, fields = summaries.read(table)
-        if above := drifting_above(summaries.totals, fields):
-            careful = replace(summaries, above=above)
+        if (totals := summaries.totals) and needs_centring(totals, fields, powers=totals.mixed):
+            careful = replace(summaries, centred=True)
             table, fields = careful.read(careful.query().collect())
         request.require_levels(
             request.unseen_levels(fields),

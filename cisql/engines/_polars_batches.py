@@ -4,10 +4,11 @@ Beyond a few thousand groups, polars' streaming group-by keeps the rows until th
 is summarised on its own, and the summaries are merged.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import polars as pl
 
+from cisql.core.summaries._central import Factors, field_of, shifted
 from cisql.core.summaries._summaries import Aggregate, Totals
 
 AVAILABLE = hasattr(pl.LazyFrame, "collect_batches")  # polars 1.33 lacks it
@@ -32,6 +33,16 @@ def _merged(prefix: str, wanted: Aggregate) -> pl.Expr:
     first, last = wanted.terms[0], wanted.terms[-1]
     if wanted.function == "mean":
         return origin(first) + drift(first)
+    if wanted.function == "central":
+
+        def moment(factors: Factors) -> pl.Expr | float:
+            if len(factors) == 2:
+                spread = pl.col(prefix + ("cov" if factors == (0, 1) else f"var{factors[0]}"))
+                return pl.when(n > 1).then(spread * (1 - 1 / n)).otherwise(0.0)
+            return pl.when(n > 1).then(prefix + field_of(factors)).otherwise(0.0) if factors[1:] else 0.0
+
+        shifts = [offset(term) - drift(term) for term in range(last + 1)]
+        return (n * shifted(wanted.terms, moment, shifts)).sum() / n.sum()
     between = n * (offset(first) - drift(first)) * (offset(last) - drift(last))
     return (pl.when(n > 1).then(own * (n - 1)).sum() + between.sum()) / (n.sum() - 1)
 
@@ -43,20 +54,25 @@ def merges(prefix: str, summary: Totals) -> dict[str, pl.Expr]:
 
 
 def totals_in_batches(
-    rows: pl.LazyFrame, keys: list[pl.Expr], totals: Mapping[str, pl.Expr], merges: Mapping[str, pl.Expr]
+    rows: pl.LazyFrame,
+    keys: list[pl.Expr],
+    used: Iterable[pl.Expr],
+    totals: Callable[[pl.LazyFrame], pl.LazyFrame],
+    merges: Mapping[str, pl.Expr],
 ) -> pl.LazyFrame:
-    """As `rows.group_by(keys).agg(**totals)`."""
-    needed = dict.fromkeys(name for each in (*keys, *totals.values()) for name in each.meta.root_names())
+    """As `totals(rows)`, which groups by the keys, and reads no more than those and what is `used`."""
+    needed = dict.fromkeys(name for each in (*keys, *used) for name in each.meta.root_names())
     if all(each.meta.root_names() for each in keys):  # else a key is known only by its position
         rows = rows.select(*needed)
 
     def summarised(batch: pl.LazyFrame) -> pl.LazyFrame:
-        return batch.group_by(keys).agg(**totals).cast(dict.fromkeys(totals, pl.Float64))
+        return totals(batch).cast(dict.fromkeys(merges, pl.Float64))
 
     def merged(parts: list[pl.DataFrame]) -> pl.DataFrame:
         if len(parts) == 1:
             return parts[0]
-        return pl.concat(parts).group_by(pl.nth(*range(len(keys)))).agg(**merges)
+        found = pl.concat(parts)
+        return found.group_by(pl.nth(*range(len(keys)))).agg(**merges) if keys else found.select(**merges)
 
     def run() -> pl.DataFrame:
         parts: list[pl.DataFrame] = []

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
+from cisql.core.summaries._central import field_of
 from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, UNITS, Kind, written
 from cisql.core.summaries._roles import ARM, KEYS, ORDERED
-from cisql.core.summaries._rounding import HALF, TINY, leading, lifted
+from cisql.core.summaries._rounding import HALF, TINY, from_powers, leading, lifted
 from cisql.core.summaries._summaries import Aggregate, Fields, Totals, row_roles
 from cisql.core.summaries._terms import LARGEST
 from cisql.engines._arrow import fields_of_columns, value_type, values_of
@@ -176,7 +177,7 @@ def terms(
 def aggregates(
     summary: Totals, parts: Mapping[str, list[pl.Expr]], *, last_look: bool = False
 ) -> dict[str, pl.Expr]:
-    """Without a second look at the rows to come, means must be right at once."""
+    """Without a second look at the rows to come, all must be right at once. See `central` for the shape."""
 
     def aggregate(wanted: Aggregate, terms: list[pl.Expr]) -> pl.Expr:
         values = [terms[i] for i in wanted.terms]
@@ -184,13 +185,28 @@ def aggregates(
             first: pl.Expr = leading(values[0].clip(-LARGEST, LARGEST), HALF)
             total = first.sum() + (values[0] - first).sum()
             return total if wanted.careful else total / values[0].count()
-        return _AGGREGATES[wanted.function](*values)
+        if last_look and wanted.function not in ("count", "sum", "mean"):
+            values = [each - each.max() for each in values]
+        if wanted.function != "central":
+            return _AGGREGATES[wanted.function](*values)
+        if summary.mixed:
+            return reduce(operator.mul, values).mean()
+        return values[0].skew() if len(values) == 3 else values[0].kurtosis(fisher=False)
 
     return {
         prefix + wanted.field: aggregate(wanted, part)
         for prefix, part in parts.items()
         for wanted in summary.aggregates
     }
+
+
+def central(summary: Totals, fields: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    """The higher central moments, from the `aggregates` in their place, as columns or as arrays."""
+    if summary.mixed or not summary.shape:
+        return from_powers(summary, fields, prefix) if summary.shape else {}
+    square = fields[prefix + "var0"] * (1 - 1 / fields[prefix + "n"])
+    names = {prefix + field_of(factors): len(factors) for factors in summary.higher}
+    return {name: fields[name] * square ** (order / 2) for name, order in names.items()}
 
 
 def row_values(
@@ -238,14 +254,17 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
         def is_level(level: Any) -> pl.Expr:
             return _untyped_has_level(values["factor"], level)
 
-        if isinstance(call.summary, Totals):
-            parts = terms(call.summary, values, is_level, call.options)
-            inputs = aggregates(call.summary, parts, last_look=True)
+        totals = call.summary if isinstance(call.summary, Totals) and not call.summary.mixed else None
+        if totals:
+            inputs = aggregates(totals, terms(totals, values, is_level, call.options), last_look=True)
         else:
             inputs = {role: value.implode() for role, value in row_values(call, values, is_level).items()}
 
         def run(series: Sequence[pl.Series]) -> pl.Series:
             fields = fields_of(dict(zip(inputs, series, strict=False)))
+            with np.errstate(all="ignore"):
+                for prefix in totals.parts if totals else ():
+                    fields |= central(call.summary, fields, prefix)
             return pl.Series(
                 series[0].name, values_of(call.run(fields), date_type(dtype or series[-1].dtype))
             )

@@ -8,10 +8,10 @@ from typing import Any
 import polars as pl
 
 from cisql.core.call._procedure import Call
-from cisql.core.summaries import _rounding
+from cisql.core.summaries._reduce import totals_of
 from cisql.core.summaries._roles import KEYS
 from cisql.core.summaries._summaries import Cells, Fields, Totals
-from cisql.core.summaries._terms import FLAG, X
+from cisql.core.summaries._terms import FLAG, LARGEST, X
 from cisql.engines import _polars_batches as batches
 from cisql.engines import _polars_expr as expr
 from cisql.engines._arrow import regrouped
@@ -68,7 +68,7 @@ class Summaries:
     groups: Groups
     call: Call
     variables: list[dict[str, str]]
-    above: float | None = None  # where moments are also taken of the last digits, the size that has such
+    centred: bool = False  # whether terms are measured from their means, so that no digit is lost
 
     def has_level(self, level: Any) -> pl.Expr:
         name, schema = self.variables[0]["factor"], self.groups.schema
@@ -101,30 +101,46 @@ class Summaries:
             prepared[name := f"{PREFIX} term {len(prepared)}"] = term
             return pl.col(name)
 
-        wanted = {"": summary}
-        if self.above is not None:
-            wanted[_rounding.FINE] = _rounding.fine(summary, self.above)
+        parts: dict[str, list[pl.Expr]] = {}
         totals: dict[str, pl.Expr] = {}
+        centres: dict[str, pl.Expr] = {}  # by the field of the mean that each is taken from
         for i, columns in enumerate(self.variables):
-            for start, each in wanted.items():
-                values = self._values(columns)
-                if self._holds_flags(columns["x"], each) and (each := each.of_flags()).terms == (X,):
-                    values["x"] = column(columns["x"], groups.schema) if each.kind == "sums" else values["x"]
-                parts = expr.terms(each, values, self.has_level, self.call.options)
-                named = {
-                    f"{PREFIX}{i} {start}{part}": [*map(prepare, terms)] for part, terms in parts.items()
-                }
-                totals |= expr.aggregates(each, named)
-        if groups.frame is not None or not groups.keys or not batches.AVAILABLE:
-            return groups.aggregated(prepared, totals), [*totals]
+            values, each = self._values(columns), summary
+            if self._holds_flags(columns["x"], each) and (each := each.of_flags()).terms == (X,):
+                values["x"] = column(columns["x"], groups.schema) if each.kind == "sums" else values["x"]
+            for part, terms in expr.terms(each, values, self.has_level, self.call.options).items():
+                prefix = f"{PREFIX}{i} {part}"
+                parts[prefix] = terms = [*map(prepare, terms)]
+                if self.centred:
+                    centres |= {f"{prefix}mean{j}": term for j, term in enumerate(terms)}
+                    terms = [pl.col(f"{prefix}mean{j} off") for j in range(len(terms))]
+                totals |= expr.aggregates(each, {prefix: terms})
+
+        def summarised(rows: pl.LazyFrame) -> pl.LazyFrame:
+            for name, term in centres.items():
+                centre = term.mean().clip(-LARGEST, LARGEST).fill_nan(0.0)
+                rows = rows.with_columns((centre.over(groups.keys) if groups.keys else centre).alias(name))
+                rows = rows.with_columns((term - pl.col(name)).alias(f"{name} off"))
+            beside = {f"{name} centre": pl.col(name).first() for name in centres}
+            found = replace(groups, rows=rows).aggregated({}, totals | beside)
+            fields = {name: pl.col(name) for name in totals}
+            settled = {name: pl.col(name) + pl.col(f"{name} centre") for name in centres}
+            for prefix in parts:
+                shape = expr.central(summary, fields, prefix)
+                settled |= {name: moment.fill_nan(0.0) for name, moment in shape.items()}
+            return found.with_columns(**settled).drop(*beside) if settled else found
+
+        rows = groups.rows.with_columns(**prepared) if prepared else groups.rows
+        # Without keys polars streams by itself, unless it must know the means first.
+        if groups.frame is not None or not (groups.keys or centres) or not batches.AVAILABLE:
+            return summarised(rows), [*totals]
         merges = {
             name: merge
             for i in range(len(self.variables))
-            for start in wanted
-            for name, merge in batches.merges(f"{PREFIX}{i} {start}", summary).items()
+            for name, merge in batches.merges(f"{PREFIX}{i} ", summary).items()
         }
-        rows = groups.rows.with_columns(**prepared)
-        return batches.totals_in_batches(rows, groups.keys, totals, merges), [*totals]
+        used = [term for terms in parts.values() for term in terms]
+        return batches.totals_in_batches(rows, groups.keys, used, summarised, merges), [*totals]
 
     def _cells(self, summary: Cells) -> pl.LazyFrame:
         groups, values = self.groups, self._values(self.variables[0])
@@ -153,7 +169,9 @@ class Summaries:
     def totals(self) -> Totals | None:
         """Those that polars computes, if it does not send the rows."""
         summary = self.call.summary
-        if isinstance(summary, Cells) and self.groups.group_by is None:
+        if self.groups.group_by is not None and (self.centred or isinstance(summary, Cells)):
+            return None
+        if isinstance(summary, Cells):
             return summary.totals
         return summary if isinstance(summary, Totals) else None
 
@@ -170,7 +188,7 @@ class Summaries:
     def query(self) -> pl.LazyFrame:
         """The keys, and then for each group a value or a list in each of the summaries' columns."""
         summary = self.call.summary
-        if isinstance(summary, Totals):
+        if isinstance(summary, Totals) and self.totals:
             return self._totals(self.groups, summary)[0]
         return self._cells(summary) if isinstance(summary, Cells) and self.totals else self._rows()
 
@@ -192,11 +210,7 @@ class Summaries:
     def _fields(self, table: pl.DataFrame) -> list[Fields]:
         def read(*starts: str) -> Fields:
             columns = {each.name.split(" ")[1]: each for each in table if each.name.startswith(starts)}
-            fields = expr.fields_of(columns)
-            if self.above is None or self.totals is None:
-                return fields
-            if isinstance(fields, dict):
-                return _rounding.refined(self.totals, fields)
-            return replace(fields, columns=_rounding.refined(self.totals, fields.columns))
+            fields, summary = expr.fields_of(columns), self.call.summary
+            return totals_of(summary, fields, self.call.options) if isinstance(summary, Totals) else fields
 
         return [read(f"{PREFIX}{i} ", f"{PREFIX} ") for i in range(len(self.variables))]

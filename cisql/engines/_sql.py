@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from cisql.core.summaries._rounding import FINE, TINY, last_digits, lifted
+from cisql.core.summaries._rounding import LARGE, TINY, last_digits, lifted
 from cisql.core.summaries._summaries import Aggregate, Totals
 from cisql.core.summaries._terms import Term
 
-WHOLE = "all"  # the part of a summary that is not split, where it needs a name
 _TEMPLATES = {
     **{sign: f"({{}} {sign.upper()} {{}})" for sign in ("+", "-", "*", "/", "<", "<=", "=", "and")},
     **{name: name + "({})" for name in ("abs", "floor", "ln", "sqrt")},
@@ -73,22 +72,25 @@ def terms(
     values: Mapping[str, str],
     condition: str | None,
     option: Callable[[str], str],
-    above: float | None = None,
+    *,
+    fine: bool = False,
 ) -> list[str]:
-    """The summary's terms, given its columns as doubles, or the last digits of those that are `above`."""
+    """The summary's terms, given its columns as doubles. With `fine`, large ones' last digits follow."""
     values = {**values, **{role: or_zero(values[role]) for role in summary.zeroed}}
     columns = [values[role] for role in summary.columns]
     whole = [where_present(written(t, values, option), columns, condition) for t in lifted(summary).terms]
-    if above is None:
+    if not fine:
         return whole
     # The rows of ordinary size are NULL, which costs an aggregate next to nothing.
-    large = " OR ".join(f"abs({written(term, values, option)}) > {above!r}" for term in summary.terms)
-    chosen = [last_digits(term, above) for term in summary.terms]
+    large = " OR ".join(f"abs({written(term, values, option)}) > {LARGE!r}" for term in summary.terms)
+    chosen = [last_digits(term) for term in summary.terms]
     if len(chosen) == 1:  # `large` has already asked
         chosen = [chosen[0].arguments[1]]
     # Both levels share one CASE, and take the NULLs of their whole values. That saves up to a quarter.
     of_level = f" + 0 * {whole[0]}" if condition else ""
-    return [where_present(written(term, values, option), columns, f"({large})") + of_level for term in chosen]
+    return whole + [
+        where_present(written(term, values, option), columns, f"({large})") + of_level for term in chosen
+    ]
 
 
 def parts(
@@ -96,21 +98,16 @@ def parts(
     values: Mapping[str, str],
     has_level: Callable[[str], str],
     option: Callable[[str], str],
-    above: float | None = None,
+    *,
+    fine: bool = False,
 ) -> dict[str, list[str]]:
-    """The terms for each field of the struct that `read_totals` reads. A lone part is named "", and is bare.
+    """The `terms` for each field of the struct that `read_totals` reads. A lone part is named "", and bare.
 
-    `has_level` tests for the level in the option a or b. With `above`, moments also get their fine parts.
+    `has_level` tests for the level in the option a or b.
     """
-    found = {
-        level or "": terms(summary, values, level and has_level(level), option)
+    return {
+        level or "": terms(summary, values, level and has_level(level), option, fine=fine)
         for level in summary.parts.values()
-    }
-    if above is None or summary.kind == "sums":
-        return found
-    return {name or WHOLE: each for name, each in found.items()} | {
-        FINE + (name or WHOLE): terms(summary, values, name and has_level(name), option, above)
-        for name in found
     }
 
 
@@ -119,8 +116,11 @@ def arm(is_a: str, is_b: str) -> str:
 
 
 def aggregate(wanted: Aggregate, terms: list[str]) -> str:
-    template = "fsum({0})" if wanted.careful else _AGGREGATES[wanted.function]
-    return template.format(*(terms[i] for i in wanted.terms))
+    """For a central moment, the mean of the plain product."""
+    chosen = [terms[i] for i in wanted.terms]
+    if wanted.function == "central":
+        return f"favg({' * '.join(chosen)})"
+    return ("fsum({0})" if wanted.careful else _AGGREGATES[wanted.function]).format(*chosen)
 
 
 def struct(fields: Mapping[str, str]) -> str:

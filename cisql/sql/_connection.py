@@ -16,7 +16,7 @@ from cisql.engines import _states
 from cisql.engines._arrow import interval_type
 from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
 from cisql.sql import _udfs
-from cisql.sql._requests import DATES, dated_udf, udf_of
+from cisql.sql._requests import DATES, MOMENT_MACROS, dated_udf, udf_of
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection, Engine
@@ -91,11 +91,11 @@ def _equip(connection: Any) -> None:
         except duckdb.CatalogException:  # no connection to this database has created them yet
             _add_functions(connection)
     connection.execute(_macros(shared=False))
-    for kind, terms in {"moments": ["x"], "paired": ["x", "y"]}.items():
-        if faster := _states.exported(kind, terms):
-            connection.execute(
-                f"CREATE OR REPLACE TEMP MACRO _ci_total_{kind}({', '.join(terms)}) AS {faster}"
-            )
+    for name, (totals, terms, digits) in MOMENT_MACROS.items():
+        if faster := _states.in_one_look(totals, terms, None):
+            fine = _states.in_one_look(totals, terms, digits)
+            forms = f"({', '.join(terms)}) AS {faster}, ({', '.join(terms + digits)}) AS {fine}"
+            connection.execute(f"CREATE OR REPLACE TEMP MACRO {name}{forms}")
 
 
 def _equip_once(raw: Any, info: dict[Any, Any]) -> None:

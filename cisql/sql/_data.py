@@ -1,6 +1,5 @@
 """Read what a macro sends for a batch of groups: totals, a list of rows, or a list for each column."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,9 +14,8 @@ from cisql.core._types import Floats
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.summaries._labels import find_levels
-from cisql.core.summaries._moments import ROUNDING
-from cisql.core.summaries._reduce import Table, summarise
 from cisql.core.summaries._roles import ARM, KEYS, MOST, NUMBER_OR_COLUMN
+from cisql.core.summaries._rounding import refined
 from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines._arrow import children, floats, rows_of
@@ -26,10 +24,6 @@ from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SPANS
 
 SECONDS = {"month": 30 * 86_400, "day": 86_400, "year": 365.25 * 86_400}  # as DuckDB's epoch() counts them
 _LOSES_BOOLEANS = duckdb.__version__.startswith("1.4.")
-_DRIFT = (
-    "A group has so many values that agree in their first digits that rounding in DuckDB's running mean may "
-    "shift the bounds. Subtract a constant near the values, and add it to the bounds."
-)
 _INTERVAL = np.dtype([("months", "i4"), ("days", "i4"), ("nanoseconds", "i8")])
 
 
@@ -76,8 +70,11 @@ def _sent(call: Call) -> list[str]:
 
 
 def _run(call: Call, rows: Rows) -> Intervals:
-    summary, rows = call.summary, rows.beside({"x": np.ones(rows.offsets[-1])}) if call.labels else rows
-    return call.run(summarise(summary, Table.of(rows), call.options) if isinstance(summary, Totals) else rows)
+    return call.run(rows.beside({"x": np.ones(rows.offsets[-1])}) if call.labels else rows)
+
+
+def _totals(summary: Totals, fields: Mapping[str, Any]) -> dict[str, Floats]:
+    return refined(summary, read_totals(summary, fields[summary.name]))
 
 
 def _from_rows(call: Call, lists: Any) -> Intervals:
@@ -89,23 +86,14 @@ def _from_rows(call: Call, lists: Any) -> Intervals:
 
 def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
     """One cell for each group."""
-    columns = dict(read_totals(summary.totals, fields[summary.totals.name]))
+    columns = _totals(summary.totals, fields)
     for key in summary.keys:
         span = children(children(fields[SPANS])[key])
         columns |= {key: floats(span["least"]), key + MOST: floats(span["most"])}
     return Rows(np.arange(len(columns["n"]) + 1), columns)
 
 
-def _watch(totals: Mapping[str, Floats]) -> None:
-    """Warn where a running mean, which loses up to half a rounding at each row, may be visibly off."""
-    size, var = np.abs(totals["mean0"]), totals["var0"]
-    with np.errstate(all="ignore"):
-        worst = totals["n"] * size * (np.finfo(float).eps / 4)
-        if np.any((100 * worst**2 > var) & (var > (ROUNDING * size) ** 2)):
-            warnings.warn(_DRIFT, stacklevel=1)
-
-
-def from_aggregates(call: Call, data: Any, *, watch: bool) -> Intervals:
+def from_aggregates(call: Call, data: Any) -> Intervals:
     """Of the fields that ci_NAME sends, all but the one that the call needs are NULL."""
     if not pa.types.is_struct(data.type):
         return _from_rows(call, data)
@@ -115,10 +103,7 @@ def from_aggregates(call: Call, data: Any, *, watch: bool) -> Intervals:
     lists = [fields[name] for name in (ROWS, CLUSTERED, SAMPLE) if name in fields]
     filled = [each for each in lists if each.null_count < len(each)]
     if isinstance(call.summary, Totals) and call.summary.name in fields and not filled:
-        totals = read_totals(call.summary, fields[call.summary.name])
-        if watch and "var0" in totals:
-            _watch(totals)
-        return call.run(totals)
+        return call.run(_totals(call.summary, fields))
     if isinstance(call.summary, Cells) and call.summary.spanned and not filled:
         return call.run(_spanned(call.summary, fields))
     return _from_rows(call, (filled or lists)[0])

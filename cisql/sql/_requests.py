@@ -15,6 +15,7 @@ from cisql.core.call._from_stats import StatsForm, form_of
 from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Procedure
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._summaries import MOMENTS, PAIRED, SHAPE
 from cisql.estimators._declare import Estimator
 from cisql.estimators._shared import ADVICE, Shared
 
@@ -26,6 +27,13 @@ SAMPLE = "sample"  # a list of the required columns
 SPANS = "spans"  # the least and largest value in each column of limits, beside totals
 ROWS = "rows"  # a list of all columns, in which those that were left out have the type NULL
 CLUSTERED = "clustered"  # takes the place of those where cluster is the only optional column
+
+# The macros that take the moments of some terms, which may be followed by their last digits.
+MOMENT_MACROS = {
+    "_ci_total_moments": (MOMENTS, ["x"], ["fine_x"]),
+    "_ci_total_shape": (SHAPE, ["x"], ["fine_x"]),
+    "_ci_total_paired": (PAIRED, ["x", "y"], ["fine_x", "fine_y"]),
+}
 
 # The types of values whose bounds are no doubles, in SQL and in Arrow.
 DATES = {"DATE": pa.date32(), "TIMESTAMP": pa.timestamp("us"), "TIMESTAMPTZ": pa.timestamp("us", "UTC")}
@@ -59,14 +67,6 @@ def columns_of(estimator: Estimator) -> dict[str, str]:
     refused = [name for name in parameters_of(estimator) if name in ADVICE and name not in OPTIONS]
     labels = dict.fromkeys(estimator.positional[:1] if estimator.procedure.labels else (), "factor")
     return roles_of(estimator) | labels | {name: name for name in refused}
-
-
-def narrows(estimator: Estimator) -> bool:
-    """Whether its interval shrinks without end as rows are added, until a running mean's rounding shows.
-
-    The guard against that makes a query about a quarter slower, so the others only watch for it.
-    """
-    return estimator.family != "population"
 
 
 def figures_of(planner: Callable[..., Any]) -> list[str]:

@@ -27,7 +27,6 @@ from cisql.sql._requests import (
     STATS_FORMS,
     columns_of,
     figures_of,
-    narrows,
     parameters_in,
     parameters_of,
     sent,
@@ -75,7 +74,7 @@ def _estimating(estimator: Estimator, values: list[Any], kind: Any, dates: Any, 
     )
     if dates is not None:
         call.require_dated()
-    run = from_lists if lists else partial(from_aggregates, watch=not narrows(estimator))
+    run = from_lists if lists else from_aggregates
     return lambda data: values_of(run(call, data), dates)
 
 

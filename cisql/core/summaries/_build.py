@@ -8,7 +8,7 @@ import numpy as np
 
 from cisql.core.summaries import _counted
 from cisql.core.summaries._moments import Data
-from cisql.core.summaries._reduce import Table, summarise, terms_of
+from cisql.core.summaries._reduce import Table, summarise, terms_of, totals_of
 from cisql.core.summaries._roles import ARM, MAY_BE_MISSING
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, EachRow, Fields, Sample, Summary, Totals, row_roles
@@ -56,7 +56,7 @@ def _sample(summary: Sample, rows: Rows) -> Iterator[Data]:
 def build(summary: Summary, fields: Fields, options: Mapping[str, Any]) -> Iterator[Data]:
     """The groups in order: all at once, unless rows have to be repeated."""
     if isinstance(summary, Totals):
-        yield summary.read(fields)
+        yield summary.read(totals_of(summary, fields, options))
     elif isinstance(summary, Cells):
         yield _cells(summary, fields, options)
     elif isinstance(summary, EachRow):

@@ -69,6 +69,11 @@ def summarise(summary: Summary, table: Table, options: Mapping[str, Any]) -> Fie
         return rows if table.levels is None else replace(rows, levels=table.levels)
 
 
+def totals_of(summary: Totals, fields: Fields, options: Mapping[str, Any]) -> Fields:
+    """The totals, where an engine may have sent the raw rows in their place."""
+    return summarise(summary, Table.of(fields), options) if isinstance(fields, Rows) else fields
+
+
 def terms_of(summary: Totals, columns: Mapping[str, Floats], options: Mapping[str, Any]) -> list[Floats]:
     operations = _OPERATIONS | {"column": columns.__getitem__, "option": options.__getitem__}
     return [term.translate(operations) for term in summary.terms]

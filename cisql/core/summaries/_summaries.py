@@ -56,6 +56,11 @@ class Totals:
         return higher(len(self.terms)) if self.shape else []
 
     @property
+    def mixed(self) -> bool:
+        """Whether it has higher moments of two terms together, for which no engine has an aggregate."""
+        return self.shape and len(self.terms) > 1
+
+    @property
     def products(self) -> list[Factors]:
         """Those of the terms' deviations whose sums give the moments, the shorter ones first."""
         return [*products(len(self.terms), 1, 2), *self.higher]

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import Any
 
 from sqlglot import exp
 
+from cisql.core.summaries._central import field_of
 from cisql.core.summaries._counted import MOST_COUNTED
 from cisql.core.summaries._rounding import TINY
 from cisql.core.summaries._summaries import Totals
@@ -30,6 +31,13 @@ def _largest_power(term: Any, options: Mapping[str, Any]) -> float:
     if term.operation == "pow":
         powers.append(abs(term.arguments[1].translate({"option": options.__getitem__, "number": float})))
     return max(powers)
+
+
+def _product(terms: Sequence[Sql], factors: Sequence[int]) -> Sql:
+    """Past two factors, it leaves out the rows where it could overflow or underflow."""
+    product = reduce(partial(sql.operated, exp.Mul), (terms[at] for at in factors))
+    safe = [exp.Abs(this=terms[at].copy()).between(double(1e-75), double(1e72)) for at in sorted({*factors})]
+    return sql.only_if(safe if len(factors) > 2 else [], product)
 
 
 @dataclass(frozen=True)
@@ -104,9 +112,12 @@ class Queries:
         return tests
 
     def direct(self, summary: Totals) -> str | None:
-        """For each variable, the summary's aggregates as the server's own, if it has stable ones."""
+        """For each variable, the summary's aggregates as the server's own, if it has stable ones.
+
+        In the place of a higher moment stands the sum of the plain product.
+        """
         templates = {"mean": "AVG(:x)", "sum": "SUM(:x)", **self.source.dialect.functions}
-        if not {"var", *(wanted.function for wanted in summary.aggregates[1:])} <= set(templates):
+        if not {"var", *(each.function for each in summary.aggregates[1:])} <= {*templates, "central"}:
             return None
         is_plain = summary.terms == (X,) and summary.columns == ("x",) and not summary.careful
         outputs = {}
@@ -115,20 +126,24 @@ class Queries:
             present, tame = [*map(sql.is_present, values)], exp.and_(*self._tame(summary, i))
             if is_plain:  # each comparison costs PostgreSQL about 4%, and `tiny` can follow where it matters
                 tame = exp.Abs(this=self._values(i, raw=True)["x"]) <= double(10.0**_TAME_DIGITS)
-            is_native = is_plain and self.types[variable["x"]].native
+            is_native = is_plain and not summary.shape and self.types[variable["x"]].native
             terms = [
                 term if is_native else sql.only_if([tame], term).when(exp.and_(*present), double(SUSPECT))
                 for term in self._terms(summary, i, SUSPECT)
             ]
             outputs[f"n_{i}"] = sql.count(sql.only_if(present[1:], values[0]))
             for wanted in summary.aggregates[1:]:
+                if wanted.function == "central":
+                    factors = [self._values(i, raw=True)["x"]] if is_plain else terms
+                    outputs[f"{wanted.field}_{i}"] = sql.total(_product(factors, wanted.terms))
+                    continue
                 used = [terms[at] for at in wanted.terms]
                 value = self._spelled(templates[wanted.function], *used)
                 value = sql.total(used[0], careful=True) if wanted.careful else value
                 outputs[f"{wanted.field}_{i}"] = (
                     self._spelled(_EXACT_AS_DOUBLE, value) if is_native else value
                 )
-        return self._text(sql.grouped("rows", self._keys, outputs), native=is_plain)
+        return self._text(sql.grouped("rows", self._keys, outputs), native=is_plain and not summary.shape)
 
     def tiny(self) -> str:
         """The count of the values whose squares round to 0, in the groups that have any."""
@@ -141,7 +156,7 @@ class Queries:
 
         A row with an infinite, huge or tiny number is in a cell of its own, and no arithmetic is done on it.
         So after the keys come each variable's columns, which only such a cell fills, and the count of rows.
-        Then come each variable's aggregates. A mean is measured from a `centre`, which is the last of them.
+        Then come each variable's sums: of its terms, or of its `products` and then their centres.
         """
         poison = POISON if summary.kind == "sums" else MILD_POISON
         wild, terms, centres = (dict[str, Sql]() for _ in range(3))
@@ -177,15 +192,13 @@ class Queries:
         summary: Totals, variable: int, terms: list[Sql], centres: list[Sql]
     ) -> dict[str, Sql]:
         """Sums only: of the terms less their centres, and of the products of those."""
-        if centres:
-            terms = [sql.operated(exp.Sub, *pair) for pair in zip(terms, centres, strict=True)]
         outputs = {f"n_{variable}": sql.count(terms[0])}
-        for wanted in summary.aggregates[1:]:
-            value, last = terms[wanted.terms[0]], terms[wanted.terms[-1]]
-            is_product = wanted.function in ("var", "cov")
-            outputs[f"sum_{wanted.field}_{variable}"] = sql.total(
-                sql.operated(exp.Mul, value, last) if is_product else value, careful=wanted.careful
-            )
+        if not centres:
+            sums = (sql.total(term, careful=summary.careful) for term in terms)
+            return outputs | {f"sum{j}_{variable}": total for j, total in enumerate(sums)}
+        terms = [sql.operated(exp.Sub, *pair) for pair in zip(terms, centres, strict=True)]
+        for factors in summary.products:
+            outputs[f"{field_of(factors)}_{variable}"] = sql.total(_product(terms, factors))
         return outputs | {f"from{j}_{variable}": exp.Max(this=each.copy()) for j, each in enumerate(centres)}
 
     def distinct_values(self) -> str:

@@ -1,15 +1,18 @@
 """Totals and cells: by the server's own aggregates, and again with care where those cannot be trusted."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from cisql.core._types import Floats
+from cisql.core.summaries._central import field_of
 from cisql.core.summaries._counted import merged
 from cisql.core.summaries._reduce import terms_of
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._rounding import from_powers, needs_centring
 from cisql.core.summaries._summaries import Cells, Fields, Totals
 from cisql.core.summaries._terms import LARGEST, POISON, X
 from cisql.engines._arrow import floats
@@ -26,7 +29,7 @@ _MOST_AMPLIFIED = 1e6
 
 def _is_sound(summary: Totals, parts: Parts) -> bool:
     n, doubts = parts["n"], []
-    for wanted in summary.aggregates[1:]:
+    for wanted in (each for each in summary.aggregates[1:] if each.function != "central"):
         values, is_square = parts[wanted.field], wanted.function in ("var", "cov")
         doubts.append(~(np.abs(values) < _DOUBTFUL ** (1 + is_square)) & (n > is_square))
         if wanted.function == "var":
@@ -34,7 +37,8 @@ def _is_sound(summary: Totals, parts: Parts) -> bool:
             is_exact = (values == 0) & ((n <= 4) | (mean == np.round(mean)))
             amplified = np.abs(mean) * np.sqrt(np.minimum(n, 1e4)) > _MOST_AMPLIFIED * np.sqrt(values)
             doubts.append(amplified & ~is_exact)
-    return not np.any(doubts)
+    whole = replace(summary, split=False)  # a level is one more key here
+    return not (np.any(doubts) or needs_centring(whole, [parts], powers=summary.shape))
 
 
 def _has_zeros(summary: Totals, found: list[Parts]) -> bool:
@@ -53,24 +57,18 @@ def _poisoned(summary: Totals, parts: Parts) -> Parts:
 def _direct(summary: Totals, queries: Queries, fetched: Fetched) -> list[Parts] | None:
     numbers, once = iter(fetched.numbers), {"freq": np.ones(len(fetched.numbers[0]))}
     found = [{wanted.field: next(numbers) for wanted in summary.aggregates} | once for _ in queries.variables]
+    for parts in found if summary.shape else ():
+        parts |= {name: np.nan_to_num(parts[name]) / parts["n"] for name in map(field_of, summary.higher)}
+        parts |= from_powers(summary, parts)
     return found if all(_is_sound(summary, parts) for parts in found) else None
 
 
 def _from_sums(summary: Totals, numbers: Iterator[Floats]) -> Parts:
-    """The corrected two-pass formulas (Chan, Golub and LeVeque 1983)."""
-    sums = {wanted.field: next(numbers) for wanted in summary.aggregates}
     if summary.kind == "sums":
-        return sums
-    n, centres = sums["n"], [*islice(numbers, len(summary.terms))]
-    parts = {"n": n}
-    for wanted in summary.aggregates[1:]:
-        first, last = (sums[f"mean{wanted.terms[at]}"] / n for at in (0, -1))
-        if wanted.function == "mean":
-            parts[wanted.field] = centres[wanted.terms[0]] + first
-        else:
-            spread = (sums[wanted.field] - n * first * last) / (n - 1)
-            parts[wanted.field] = np.maximum(spread, 0) if wanted.function == "var" else spread
-    return _poisoned(summary, parts)
+        return {wanted.field: next(numbers) for wanted in summary.aggregates}
+    n, sums = next(numbers), {factors: np.nan_to_num(next(numbers)) for factors in summary.products}
+    centres = [*islice(numbers, len(summary.terms))]
+    return _poisoned(summary, {"n": n} | summary.from_products(n, centres, sums))
 
 
 def _guarded(summary: Totals, queries: Queries, fetched: Fetched) -> Iterator[Parts]:
@@ -85,7 +83,8 @@ def _guarded(summary: Totals, queries: Queries, fetched: Fetched) -> Iterator[Pa
         parts, terms = _from_sums(summary, numbers), terms_of(summary, columns | limits, queries.options)
         odd = ~np.isnan([*columns.values()]).any(axis=0)
         for wanted in summary.aggregates:
-            single = {"count": 1.0, "var": 0.0, "cov": 0.0}.get(wanted.function, terms[wanted.terms[0]])
+            is_value = wanted.function in ("sum", "mean")
+            single = terms[wanted.terms[0]] if is_value else float(wanted.function == "count")
             parts[wanted.field] = np.where(odd, single, parts[wanted.field])
         yield parts | {"freq": np.where(odd, count, 1.0)}
 

@@ -49,7 +49,8 @@ def _cases(estimator: Estimator, given: Collection[str]) -> Iterator[Case]:
         with suppress(ArgumentError):
             summary = summary(columns) if callable(summary) else summary
             summary = summary.totals if isinstance(summary, Cells) and summary.spanned else summary
-            needs[name] = summary if isinstance(summary, Totals) and "freq" not in given else rows
+            is_native = isinstance(summary, Totals) and not summary.mixed and "freq" not in given
+            needs[name] = summary if isinstance(summary, Totals) and is_native else rows
     if AUTO in needs:
         needs = {None: needs[AUTO]} | needs
     elif (default := next(iter(variant.methods), None)) in needs:

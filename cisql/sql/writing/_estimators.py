@@ -15,7 +15,6 @@ from cisql.sql._requests import (
     SPANS,
     columns_of,
     dated_udf,
-    narrows,
     parameters_in,
     parameters_of,
     udf_of,
@@ -88,7 +87,7 @@ class EstimatorMacros:
             for name in [*(names[role] for role in totals.columns), *options_of(totals)]
         ]
         tests = ["_ci_is(factor, a)", "_ci_is(factor, b)"] * totals.split + [_FLAG] * passes_flags(totals)
-        return call(self.summaries.macro(totals, fine=narrows(self.estimator)), [*arguments, *tests])
+        return call(self.summaries.macro(totals), [*arguments, *tests])
 
     def _given(self, names: list[str]) -> str:
         return f"_ci_given({self.summaries.any_of(list(map(name_of, names)))})"

@@ -8,10 +8,11 @@ import numpy as np
 
 from cisql.core.summaries._reduce import terms_of
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
-from cisql.core.summaries._rounding import LARGE, last_digits
-from cisql.core.summaries._summaries import MOMENTS, PAIRED, Totals
+from cisql.core.summaries._rounding import FINE, last_digits
+from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import Term, X, apply
 from cisql.engines import _sql
+from cisql.sql._requests import MOMENT_MACROS
 from cisql.sql.writing._text import Macro, Overload, call, name_of, struct
 
 _ANY = """\
@@ -26,7 +27,7 @@ it cannot tell the type of the body either, and that fits BIT."""
 _PARTS: dict[str, tuple[str, Callable[[str], str]]] = {
     "_ci_last_digits": (
         "What is left of a value without its first 12 bits.",
-        lambda x: _sql.written(last_digits(X, LARGE).arguments[1], {"x": x}),
+        lambda x: _sql.written(last_digits(X).arguments[1], {"x": x}),
     ),
     "_ci_lifted": (
         "The value, made positive if it is tiny, so that such values cannot pass for a constant 0.",
@@ -62,10 +63,15 @@ def options_of(totals: Totals) -> list[str]:
     return list(dict.fromkeys(name for term in totals.terms for name in _options(term)))
 
 
-def _aggregates(totals: Totals) -> Overload:
-    names = list(("xyz" + string.ascii_lowercase)[: len(totals.terms)])
-    fields = {wanted.field: _sql.aggregate(wanted, names) for wanted in totals.aggregates}
-    return Overload(names, struct(fields, 1))
+def _aggregates(totals: Totals, terms: list[str], digits: list[str]) -> Overload:
+    def fields(names: list[str]) -> dict[str, str]:
+        return {wanted.field: _sql.aggregate(wanted, names) for wanted in totals.aggregates}
+
+    if totals.shape:
+        return Overload(terms + digits, "list(x) FILTER (x IS NOT NULL)")
+    return Overload(
+        terms + digits, struct(fields(terms) | ({FINE: struct(fields(digits), 2)} if digits else {}), 1)
+    )
 
 
 class Summaries:
@@ -82,21 +88,15 @@ class Summaries:
         self.arities.add(len(arguments))
         return f"_ci_any({', '.join(arguments)})"
 
-    def macro(self, totals: Totals, *, fine: bool) -> str:
-        """The name of a macro of the columns, the options, and the tests that it needs.
-
-        `fine` is whether the estimator needs the last digits of large values.
-        """
-        guarded = all(term.operation == "if" for term in totals.terms)  # logarithms and roots are never large
-        drifts = totals.kind != "sums" and not guarded
-        rough = drifts and not fine
-        key, name = (totals.kind, totals.terms, totals.columns, rough), f"_ci_{'rough_' * rough}{totals.name}"
+    def macro(self, totals: Totals) -> str:
+        """The name of a macro of the columns, the options, and the tests that it needs."""
+        key, name = (totals.kind, totals.terms, totals.columns, totals.shape), f"_ci_{totals.name}"
         name = self.names.setdefault(
             key, f"{name}_of_{'_'.join(totals.columns)}" if name in self.forms else name
         )
         if list(self.names.values()).count(name) > 1:
             raise ValueError(f"Several different totals have the name {totals.name!r}.")
-        self.forms.setdefault(name, {})[totals.split] = _overload(totals, LARGE if drifts and fine else None)
+        self.forms.setdefault(name, {})[totals.split] = _overload(totals)
         if totals.kind == "sums":
             self.sums.add(len(totals.terms))
         return name
@@ -108,17 +108,19 @@ class Summaries:
             yield Macro(name, doc, [Overload(["x"], sql("x"))])
         doc = (
             "favg keeps its digits under a large offset, and covar_samp survives the infinities that stop\n"
-            "var_samp. On the DuckDB releases that it knows, register() replaces these two with faster forms."
+            "var_samp. No ordinary aggregate gives a shape that survives an offset, so that takes the rows.\n"
+            "On the DuckDB releases that it knows, register() replaces these three with faster forms."
         )
-        yield Macro("_ci_total_moments", doc, [_aggregates(MOMENTS)])
-        yield Macro("_ci_total_paired", "", [_aggregates(PAIRED)])
-        yield Macro(
-            "_ci_total_sums", "", [_aggregates(Totals("", "sums", (X,) * n)) for n in sorted(self.sums)]
-        )
+        for name, (totals, terms, digits) in MOMENT_MACROS.items():
+            yield Macro(name, doc, [_aggregates(totals, terms, []), _aggregates(totals, terms, digits)])
+            doc = ""
+        names = list("xyz" + string.ascii_lowercase)
+        sums = [_aggregates(Totals("", "sums", (X,) * n), names[:n], []) for n in sorted(self.sums)]
+        yield Macro("_ci_total_sums", "", sums)
         doc = (
             "The rest take doubles, and total the rows that have them all, or those of the levels a and b.\n"
             "A value outside a method's range becomes -1e200, which gives its group the note out_of_range.\n"
-            "The fine_ totals are of the last digits of large values, which a running mean would lose.\n"
+            "The terms may be followed by the last digits of large values, which a running mean would lose.\n"
             "Adding 0 times a level's value keeps them to the rows of that level.\n"
             "The unary plus makes DuckDB evaluate a CASE once, however many aggregates use it."
         )
@@ -134,17 +136,18 @@ def passes_flags(totals: Totals) -> bool:
     return np.array_equal(terms_of(totals, {"x": np.array([0.0, 1.0])}, {}), [[0, 1]])
 
 
-def _overload(totals: Totals, above: float | None) -> Overload:
+def _overload(totals: Totals) -> Overload:
     columns = {role: name_of(role) for role in totals.columns}
-    parts = _sql.parts(
-        totals, columns | {name: name for name in NUMBER_OR_COLUMN}, "is_{}".format, name_of, above
-    )
+    guarded = all(term.operation == "if" for term in totals.terms)  # logarithms and roots are never large
+    values, fine = columns | {name: name for name in NUMBER_OR_COLUMN}, totals.kind != "sums" and not guarded
+    parts = _sql.parts(totals, values, "is_{}".format, name_of, fine=fine)
+    macro = "_ci_total_" + ("shape" if totals.shape else totals.kind)
     tests = ["is_a", "is_b"] * totals.split
     if passes_flags(totals):
         parts, tests = {"": [f"CASE WHEN is_boolean THEN x ELSE {parts[''][0]} END"]}, ["is_boolean"]
     arguments = [*map(_sql.or_zero, totals.zeroed), *columns.values(), *totals.zeroed, "(x - y)"]
     fields = {
-        name: call(f"_ci_total_{totals.kind}", [_broken(_named(term, arguments)) for term in terms])
+        name: call(macro, [_broken(_named(term, arguments)) for term in terms])
         for name, terms in parts.items()
     }
     parameters = [*columns.values(), *map(name_of, options_of(totals)), *tests]
