@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from tests.engines import test_shape
 from tests.estimators.test_freq import counted_table
 from tests.estimators.test_properties import odd_table
 from tests.kit.calls import (
@@ -77,3 +78,13 @@ def test_several_keys_and_variables(database, name, options):
     expected = on_pandas(name, database.storable(ODD), ["y", "x"], **arguments)
     assert_same(database(name, ODD, ["y", "x"], **arguments), expected, rel=1e-6)
     assert_same(database(name, SOUND, **arguments), on_pandas(name, SOUND, **arguments), rel=1e-9)
+
+
+@pytest.mark.parametrize("call", test_shape.CALLS)
+def test_the_shape_at_any_offset_and_of_extreme_values(database, call):
+    for offset in test_shape.OFFSETS:
+        test_shape.assert_as_without_offset(database, call, offset)
+    name, arguments, options = test_shape.CALLS[call]
+    odd = database.storable(test_shape.odd())
+    found, expected = (run(name, odd, "x", *arguments, by="g", **options) for run in (database, on_pandas))
+    assert_same(found, expected, rel=1e-9)
