@@ -15,17 +15,16 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
                 THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'moments': CASE WHEN method IN ('welch', 'pooled')
                 OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'per_with_shape': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'per': CASE WHEN method = 'delta'
-                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+                THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
             'covaried': CASE WHEN method = 'cuped'
                 THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('hall', 'linearized', 'lin')
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
+            OR method IN ('hall', 'linearized', 'lin')
             OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
@@ -78,19 +77,18 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
                 THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'moments': CASE WHEN method IN ('welch', 'pooled')
                 OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'waiting_times': CASE WHEN method = 'exponential'
                 THEN _ci_waiting_times(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'per_with_shape': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
-                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
             'per': CASE WHEN method = 'delta'
-                THEN _ci_per_with_shape(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
+                THEN _ci_per(x, _ci_number(per), _ci_is(factor, a), _ci_is(factor, b)) END,
             'covaried': CASE WHEN method = 'cuped'
                 THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR method IN ('linearized', 'lin')
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
+            OR method IN ('linearized', 'lin')
             OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
@@ -138,7 +136,7 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
                 THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'moments': CASE WHEN method = 'f'
-                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END
+                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
@@ -291,11 +289,10 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
 -- What ci_paired_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
     (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'paired_outcomes_with_shape': _ci_paired_outcomes_with_shape(x, y)},
+        {'sample': list({'x': x, 'y': y})},
     (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'paired_outcomes_with_shape': CASE WHEN (method = 'auto') IS NOT false
-                THEN _ci_paired_outcomes_with_shape(x, y) END,
+            'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'differences': CASE WHEN method = 't' THEN _ci_differences(x, y) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
@@ -335,11 +332,11 @@ CREATE OR REPLACE TEMP MACRO ci_paired_diff(
 -- What ci_paired_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
     (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'paired_with_shape': _ci_paired_with_shape(x, y)},
+        {'sample': list({'x': x, 'y': y})},
     (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'paired_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_paired_with_shape(x, y) END,
-            'paired': CASE WHEN method = 'fieller' THEN _ci_paired_with_shape(x, y) END
+            'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
+            'paired': CASE WHEN method = 'fieller' THEN _ci_paired(x, y) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
@@ -379,11 +376,11 @@ CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
 -- What ci_paired_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
     (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'paired_with_shape': _ci_paired_with_shape(x, y)},
+        {'sample': list({'x': x, 'y': y})},
     (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'paired_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_paired_with_shape(x, y) END,
-            'paired': CASE WHEN method = 'pitman_morgan' THEN _ci_paired_with_shape(x, y) END
+            'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
+            'paired': CASE WHEN method = 'pitman_morgan' THEN _ci_paired(x, y) END
         } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
@@ -413,12 +410,11 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
 -- What ci_correlation gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
     (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'paired_with_shape': _ci_paired_with_shape(x, y)},
+        {'sample': list({'x': x, 'y': y})},
     (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'paired_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_paired_with_shape(x, y) END,
-            'paired': CASE WHEN method IN ('fisher', 'hotelling')
-                THEN _ci_paired_with_shape(x, y) END
+            'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
+            'paired': CASE WHEN method IN ('fisher', 'hotelling') THEN _ci_paired(x, y) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,

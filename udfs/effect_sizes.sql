@@ -2,11 +2,10 @@
 
 -- What ci_effect_size gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
-    (special, x, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'moments': _ci_moments_with_shape(x)},
+    (special, x, freq, cluster, serial, weights, strata, per, covariate) AS {'moments': _ci_moments(x)},
     (special BIT, x, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'moments': _ci_moments_with_shape(x)} END,
+            THEN {'moments': _ci_moments(x)} END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
@@ -37,10 +36,10 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size(
 -- What ci_cohens_d gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
     (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'moments': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
+        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
     (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'moments': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))} END,
+            THEN {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))} END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,

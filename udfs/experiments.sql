@@ -254,7 +254,7 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'sample': CASE WHEN (method IN ('auto', 'hc3')) IS NOT false
                 THEN list({'x': y, 'y': x}) END,
-            'paired': CASE WHEN method = 'ols' THEN _ci_paired_with_shape(y, x) END
+            'paired': CASE WHEN method = 'ols' THEN _ci_paired(y, x) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': y, 'y': x, 'cluster': cluster}) END,

@@ -16,18 +16,16 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
                 THEN _ci_moments_with_shape(x) END,
             'moments': CASE WHEN method = 't'
                 OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per))
-                THEN _ci_moments_with_shape(x) END,
+                THEN _ci_moments(x) END,
             'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
             'log_moments': CASE WHEN method IN ('lognormal', 'lognormal_mover', 'lognormal_plugin')
                 THEN _ci_log_moments(x) END,
             'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin') THEN _ci_root_moments(x) END,
-            'per_with_shape': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
-                THEN _ci_per_with_shape(x, _ci_number(per)) END,
-            'per': CASE WHEN method = 'delta' THEN _ci_per_with_shape(x, _ci_number(per)) END
+            'per': CASE WHEN method = 'delta' THEN _ci_per(x, _ci_number(per)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR method = 'hall' AND _ci_given(_ci_any(per))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR (method IN ('auto', 'hall')) IS NOT false AND _ci_given(_ci_any(per))
             OR method = 'linearized')
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
@@ -121,7 +119,7 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
     (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
-            'moments': CASE WHEN method = 'chi2' THEN _ci_moments_with_shape(x) END,
+            'moments': CASE WHEN method = 'chi2' THEN _ci_moments(x) END,
             'sample': CASE WHEN method = 'bonett' THEN list(x) END
         } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
@@ -278,7 +276,7 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_summary
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'sample': CASE WHEN (method IN ('auto', 'rank', 'shortest')) IS NOT false
                 THEN list(x) END,
-            'moments': CASE WHEN method = 'normal' THEN _ci_moments_with_shape(x) END
+            'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,

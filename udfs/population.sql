@@ -10,7 +10,7 @@ CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
                 'sample': CASE WHEN (method IN ('nonparametric', 'weibull', 'auto')) IS NOT false
                     OR method = 'boxcox' AND power IS NULL
                     THEN list(x) END,
-                'moments': CASE WHEN method = 'normal' THEN _ci_rough_moments(x) END,
+                'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END,
                 'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
                 'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
                 'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,
@@ -63,7 +63,7 @@ CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
                 'sample': CASE WHEN (method IN ('nonparametric', 'weibull', 'auto')) IS NOT false
                     OR method = 'boxcox' AND power IS NULL
                     THEN list(x) END,
-                'moments': CASE WHEN method IN ('normal', 'normal_approx') THEN _ci_rough_moments(x) END,
+                'moments': CASE WHEN method IN ('normal', 'normal_approx') THEN _ci_moments(x) END,
                 'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
                 'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
                 'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,

@@ -5,14 +5,14 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
     (
         special, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
         strata, per, covariate
-    ) AS {'moments': _ci_moments_with_shape(x)},
+    ) AS {'moments': _ci_moments(x)},
     (
         special BIT, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
         strata, per, covariate
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'moments': CASE WHEN (method IN ('auto', 'bissell', 'chi2')) IS NOT false AND NOT _ci_given(_ci_any(subgroup))
-                THEN _ci_moments_with_shape(x) END,
+                THEN _ci_moments(x) END,
             'log_moments': CASE WHEN method = 'lognormal' AND NOT _ci_given(_ci_any(subgroup))
                 THEN _ci_log_moments(x) END,
             'sample': CASE WHEN method = 'boxcox' AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND NOT _ci_given(_ci_any(subgroup))
@@ -83,7 +83,7 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'beyond_lsl': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND usl IS NULL
                 THEN _ci_beyond_lsl(x, coalesce(lsl, lsl_column)) END,
-            'moments': CASE WHEN method = 'normal' THEN _ci_moments_with_shape(x) END,
+            'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END,
             'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
             'beyond_lsl_usl_judged': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND _ci_given(_ci_any(lsl_column, usl_column))
                 THEN _ci_beyond_lsl_usl_judged(x, coalesce(lsl, lsl_column), coalesce(usl, usl_column)) END,

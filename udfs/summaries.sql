@@ -49,14 +49,32 @@ CREATE OR REPLACE TEMP MACRO _ci_lifted(x) AS CASE WHEN abs(x) > 1e-155 THEN x E
 CREATE OR REPLACE TEMP MACRO _ci_or_zero(x) AS coalesce(nullif(x, 'NaN'), 0);
 
 -- favg keeps its digits under a large offset, and covar_samp survives the infinities that stop
--- var_samp. On the DuckDB releases that it knows, register() replaces these two with faster forms.
+-- var_samp. No ordinary aggregate gives a shape that survives an offset, so that takes the rows.
+-- On the DuckDB releases that it knows, register() replaces these three with faster forms.
 CREATE OR REPLACE TEMP MACRO _ci_total_moments
-    (x) AS {'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x)};
+    (x) AS {'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x)},
+    (x, fine_x) AS {
+        'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x),
+        'fine_': {'n': count(fine_x), 'mean0': favg(fine_x), 'var0': covar_samp(fine_x, fine_x)}
+    };
 
-CREATE OR REPLACE TEMP MACRO _ci_total_paired(x, y) AS {
-    'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x), 'mean1': favg(y), 'var1': covar_samp(y, y),
-    'cov': covar_samp(x, y)
-};
+CREATE OR REPLACE TEMP MACRO _ci_total_shape
+    (x) AS list(x) FILTER (x IS NOT NULL),
+    (x, fine_x) AS list(x) FILTER (x IS NOT NULL);
+
+CREATE OR REPLACE TEMP MACRO _ci_total_paired
+    (x, y) AS {
+        'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x), 'mean1': favg(y), 'var1': covar_samp(y, y),
+        'cov': covar_samp(x, y)
+    },
+    (x, y, fine_x, fine_y) AS {
+        'n': count(x), 'mean0': favg(x), 'var0': covar_samp(x, x), 'mean1': favg(y), 'var1': covar_samp(y, y),
+        'cov': covar_samp(x, y),
+        'fine_': {
+            'n': count(fine_x), 'mean0': favg(fine_x), 'var0': covar_samp(fine_x, fine_x),
+            'mean1': favg(fine_y), 'var1': covar_samp(fine_y, fine_y), 'cov': covar_samp(fine_x, fine_y)
+        }
+    };
 
 CREATE OR REPLACE TEMP MACRO _ci_total_sums
     (x) AS {'n': count(x), 'sum0': sum(x)},
@@ -65,24 +83,24 @@ CREATE OR REPLACE TEMP MACRO _ci_total_sums
 
 -- The rest take doubles, and total the rows that have them all, or those of the levels a and b.
 -- A value outside a method's range becomes -1e200, which gives its group the note out_of_range.
--- The fine_ totals are of the last digits of large values, which a running mean would lose.
+-- The terms may be followed by the last digits of large values, which a running mean would lose.
 -- Adding 0 times a level's value keeps them to the rows of that level.
 -- The unary plus makes DuckDB evaluate a CASE once, however many aggregates use it.
 CREATE OR REPLACE TEMP MACRO _ci_moments_with_shape
-    (x) AS {
-        'all': _ci_total_moments(+(CASE WHEN x <> 'NaN' THEN _ci_lifted(x) END)),
-        'fine_all': _ci_total_moments(+(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN' THEN _ci_last_digits(x) END))
-    },
+    (x) AS _ci_total_shape(
+        +(CASE WHEN x <> 'NaN' THEN _ci_lifted(x) END),
+        +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN' THEN _ci_last_digits(x) END)
+    ),
     (x, is_a, is_b) AS {
-        'a': _ci_total_moments(+(CASE WHEN is_a AND x <> 'NaN' THEN _ci_lifted(x) END)),
-        'b': _ci_total_moments(+(CASE WHEN is_b AND x <> 'NaN' THEN _ci_lifted(x) END)),
-        'fine_a': _ci_total_moments(
+        'a': _ci_total_shape(
+            +(CASE WHEN is_a AND x <> 'NaN' THEN _ci_lifted(x) END),
             +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN'
                 THEN _ci_last_digits(x) END)
             + 0 * +(CASE WHEN is_a AND x <> 'NaN'
                 THEN _ci_lifted(x) END)
         ),
-        'fine_b': _ci_total_moments(
+        'b': _ci_total_shape(
+            +(CASE WHEN is_b AND x <> 'NaN' THEN _ci_lifted(x) END),
             +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN'
                 THEN _ci_last_digits(x) END)
             + 0 * +(CASE WHEN is_b AND x <> 'NaN'
@@ -90,33 +108,45 @@ CREATE OR REPLACE TEMP MACRO _ci_moments_with_shape
         )
     };
 
-CREATE OR REPLACE TEMP MACRO _ci_per_with_shape
-    (x, per) AS {
-        'all': _ci_total_paired(
-            +(CASE WHEN x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(x) END),
-            +(CASE WHEN x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(per) END)
+CREATE OR REPLACE TEMP MACRO _ci_moments
+    (x) AS _ci_total_moments(
+        +(CASE WHEN x <> 'NaN' THEN _ci_lifted(x) END),
+        +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN' THEN _ci_last_digits(x) END)
+    ),
+    (x, is_a, is_b) AS {
+        'a': _ci_total_moments(
+            +(CASE WHEN is_a AND x <> 'NaN' THEN _ci_lifted(x) END),
+            +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN'
+                THEN _ci_last_digits(x) END)
+            + 0 * +(CASE WHEN is_a AND x <> 'NaN'
+                THEN _ci_lifted(x) END)
         ),
-        'fine_all': _ci_total_paired(
-            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
-                THEN CASE WHEN (524288 < abs(x))
-                    THEN _ci_last_digits(x)
-                    ELSE x END END),
-            +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
-                THEN CASE WHEN (524288 < abs(per))
-                    THEN _ci_last_digits(per)
-                    ELSE per END END)
+        'b': _ci_total_moments(
+            +(CASE WHEN is_b AND x <> 'NaN' THEN _ci_lifted(x) END),
+            +(CASE WHEN (abs(x) > 524288.0) AND x <> 'NaN'
+                THEN _ci_last_digits(x) END)
+            + 0 * +(CASE WHEN is_b AND x <> 'NaN'
+                THEN _ci_lifted(x) END)
         )
-    },
+    };
+
+CREATE OR REPLACE TEMP MACRO _ci_per
+    (x, per) AS _ci_total_paired(
+        +(CASE WHEN x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(x) END),
+        +(CASE WHEN x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(per) END),
+        +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
+            THEN CASE WHEN (524288 < abs(x))
+                THEN _ci_last_digits(x)
+                ELSE x END END),
+        +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
+            THEN CASE WHEN (524288 < abs(per))
+                THEN _ci_last_digits(per)
+                ELSE per END END)
+    ),
     (x, per, is_a, is_b) AS {
         'a': _ci_total_paired(
             +(CASE WHEN is_a AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(x) END),
-            +(CASE WHEN is_a AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(per) END)
-        ),
-        'b': _ci_total_paired(
-            +(CASE WHEN is_b AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(x) END),
-            +(CASE WHEN is_b AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(per) END)
-        ),
-        'fine_a': _ci_total_paired(
+            +(CASE WHEN is_a AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(per) END),
             +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
                 THEN CASE WHEN (524288 < abs(x))
                     THEN _ci_last_digits(x)
@@ -130,7 +160,9 @@ CREATE OR REPLACE TEMP MACRO _ci_per_with_shape
             + 0 * +(CASE WHEN is_a AND x <> 'NaN' AND per <> 'NaN'
                 THEN _ci_lifted(x) END)
         ),
-        'fine_b': _ci_total_paired(
+        'b': _ci_total_paired(
+            +(CASE WHEN is_b AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(x) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND per <> 'NaN' THEN _ci_lifted(per) END),
             +(CASE WHEN (abs(x) > 524288.0 OR abs(per) > 524288.0) AND x <> 'NaN' AND per <> 'NaN'
                 THEN CASE WHEN (524288 < abs(x))
                     THEN _ci_last_digits(x)
@@ -150,14 +182,7 @@ CREATE OR REPLACE TEMP MACRO _ci_covaried(x, covariate, is_a, is_b) AS {
     'a': _ci_total_paired(
         +(CASE WHEN is_a AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN' THEN _ci_lifted(x) END),
         +(CASE WHEN is_a AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
-            THEN _ci_lifted(_ci_or_zero(covariate)) END)
-    ),
-    'b': _ci_total_paired(
-        +(CASE WHEN is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN' THEN _ci_lifted(x) END),
-        +(CASE WHEN is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
-            THEN _ci_lifted(_ci_or_zero(covariate)) END)
-    ),
-    'fine_a': _ci_total_paired(
+            THEN _ci_lifted(_ci_or_zero(covariate)) END),
         +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
             THEN CASE WHEN (524288 < abs(x))
                 THEN _ci_last_digits(x)
@@ -171,7 +196,10 @@ CREATE OR REPLACE TEMP MACRO _ci_covaried(x, covariate, is_a, is_b) AS {
         + 0 * +(CASE WHEN is_a AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
             THEN _ci_lifted(x) END)
     ),
-    'fine_b': _ci_total_paired(
+    'b': _ci_total_paired(
+        +(CASE WHEN is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN' THEN _ci_lifted(x) END),
+        +(CASE WHEN is_b AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
+            THEN _ci_lifted(_ci_or_zero(covariate)) END),
         +(CASE WHEN (abs(x) > 524288.0 OR abs(_ci_or_zero(covariate)) > 524288.0) AND x <> 'NaN' AND _ci_or_zero(covariate) <> 'NaN'
             THEN CASE WHEN (524288 < abs(x))
                 THEN _ci_last_digits(x)
@@ -254,72 +282,24 @@ CREATE OR REPLACE TEMP MACRO _ci_successes
         )
     };
 
-CREATE OR REPLACE TEMP MACRO _ci_paired_outcomes_with_shape(x, y) AS {
-    'all': _ci_total_paired(
-        +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted((x - y)) END),
-        +(CASE WHEN x <> 'NaN' AND y <> 'NaN'
-            THEN CASE WHEN abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y)))) > 1e-155
-                THEN (CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y)))
-                ELSE abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y)))) END END)
-    ),
-    'fine_all': _ci_total_paired(
-        +(CASE WHEN (abs((x - y)) > 524288.0 OR abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                THEN 0
-                ELSE 1 END + (0 * (x - y)))) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
-            THEN CASE WHEN (524288 < abs((x - y)))
-                THEN _ci_last_digits((x - y))
-                ELSE (x - y) END END),
-        +(CASE WHEN (abs((x - y)) > 524288.0 OR abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                THEN 0
-                ELSE 1 END + (0 * (x - y)))) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
-            THEN CASE WHEN (524288 < abs((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y)))))
-                THEN ((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y))) - (((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y))) * 2199023255553) - (((CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y))) * 2199023255553) - (CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y))))))
-                ELSE (CASE WHEN (((x * x) = x) AND ((y * y) = y))
-                    THEN 0
-                    ELSE 1 END + (0 * (x - y))) END END)
-    )
-};
+CREATE OR REPLACE TEMP MACRO _ci_differences(x, y) AS _ci_total_moments(
+    +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted((x - y)) END),
+    +(CASE WHEN (abs((x - y)) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
+        THEN _ci_last_digits((x - y)) END)
+);
 
-CREATE OR REPLACE TEMP MACRO _ci_differences(x, y) AS {
-    'all': _ci_total_moments(+(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted((x - y)) END)),
-    'fine_all': _ci_total_moments(
-        +(CASE WHEN (abs((x - y)) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
-            THEN _ci_last_digits((x - y)) END)
-    )
-};
-
-CREATE OR REPLACE TEMP MACRO _ci_paired_with_shape(x, y) AS {
-    'all': _ci_total_paired(
-        +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted(x) END),
-        +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted(y) END)
-    ),
-    'fine_all': _ci_total_paired(
-        +(CASE WHEN (abs(x) > 524288.0 OR abs(y) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
-            THEN CASE WHEN (524288 < abs(x))
-                THEN _ci_last_digits(x)
-                ELSE x END END),
-        +(CASE WHEN (abs(x) > 524288.0 OR abs(y) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
-            THEN CASE WHEN (524288 < abs(y))
-                THEN _ci_last_digits(y)
-                ELSE y END END)
-    )
-};
+CREATE OR REPLACE TEMP MACRO _ci_paired(x, y) AS _ci_total_paired(
+    +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted(x) END),
+    +(CASE WHEN x <> 'NaN' AND y <> 'NaN' THEN _ci_lifted(y) END),
+    +(CASE WHEN (abs(x) > 524288.0 OR abs(y) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
+        THEN CASE WHEN (524288 < abs(x))
+            THEN _ci_last_digits(x)
+            ELSE x END END),
+    +(CASE WHEN (abs(x) > 524288.0 OR abs(y) > 524288.0) AND x <> 'NaN' AND y <> 'NaN'
+        THEN CASE WHEN (524288 < abs(y))
+            THEN _ci_last_digits(y)
+            ELSE y END END)
+);
 
 CREATE OR REPLACE TEMP MACRO _ci_cells(x, expected) AS _ci_total_sums(
     +(CASE WHEN x <> 'NaN' AND expected <> 'NaN'
@@ -398,9 +378,6 @@ CREATE OR REPLACE TEMP MACRO _ci_log_moments(x) AS _ci_total_moments(
 CREATE OR REPLACE TEMP MACRO _ci_root_moments(x) AS _ci_total_moments(
     +(CASE WHEN x <> 'NaN' THEN CASE WHEN (0 <= x) THEN sqrt(x) ELSE (-1e+200 - abs(x)) END END)
 );
-
-CREATE OR REPLACE TEMP MACRO _ci_rough_moments
-    (x) AS _ci_total_moments(+(CASE WHEN x <> 'NaN' THEN _ci_lifted(x) END));
 
 CREATE OR REPLACE TEMP MACRO _ci_cube_root_moments(x) AS _ci_total_moments(
     +(CASE WHEN x <> 'NaN'

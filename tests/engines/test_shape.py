@@ -27,7 +27,7 @@ def skewed(offset=0.0):
     rng, rows = np.random.default_rng(3), np.arange(211)
     x, noise = np.round(rng.lognormal(size=(2, len(rows))) * 1024) / 1024
     x[200:], x[7] = 0.25, np.nan
-    g = np.where(rows < 200, rows // 100 * 1.0, np.where(rows < 210, 2, np.nan))
+    g = pa.array(rows // 100, mask=rows == 210)
     others = {"g": g, "half": rows % 2, "times": rows % 3 + 1}
     return pa.table({"x": x + offset, "y": x + noise - offset} | others)
 
