@@ -197,7 +197,9 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate, per)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
                 THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'successes': CASE WHEN _ci_given(_ci_any(trials))
+            'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
+                THEN _ci_dispersed_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'successes': CASE WHEN method IN ('newcombe', 'wald') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, covariate, per))
@@ -214,10 +216,10 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 --
 -- `x` is as in `proportion`. "newcombe" (Newcombe 1998) stays sound at a count of zero; "wald" does not.
 --
--- With `cluster`, `method` is "hall" (or name "newcombe", "wald", "linearized").
--- With `serial`, `method` is "hall" (or name "newcombe", "wald").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "newcombe".
+-- With `cluster`, `method` is "auto" (or name "hall", "newcombe", "wald", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "newcombe", "wald").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "newcombe").
 -- With `covariate`, `method` is "lin".
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
@@ -248,7 +250,9 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
                 THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'successes': CASE WHEN _ci_given(_ci_any(trials))
+            'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
+                THEN _ci_dispersed_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'successes': CASE WHEN method IN ('score', 'log') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
@@ -266,10 +270,10 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
 -- `x` is as in `proportion`. "score" (Koopman 1984) stays sound at a count of zero. There "log" (Katz and
 -- others 1978) is undefined, and gives the score interval with the note `fallback`.
 --
--- With `cluster`, `method` is "hall" (or name "score", "linearized").
--- With `serial`, `method` is "hall" (or name "score").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "score".
+-- With `cluster`, `method` is "auto" (or name "hall", "score", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "score").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "score").
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,

@@ -487,7 +487,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion(
 
 -- ci_rate, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_rate(
-    x, _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95, side := 'two-sided',
+    x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(

@@ -179,7 +179,9 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials)) THEN _ci_outcomes(x, is_boolean) END,
-            'successes': CASE WHEN _ci_given(_ci_any(trials))
+            'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
+                THEN _ci_dispersed_successes(x, _ci_number(trials)) END,
+            'successes': CASE WHEN method IN ('wilson', 'clopper_pearson', 'agresti_coull', 'wald', 'jeffreys') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
@@ -199,10 +201,10 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
 -- "jeffreys" takes any beta `prior`.
 --
--- With `cluster`, `method` is "hall" (or name "wilson", "wald", "linearized").
--- With `serial`, `method` is "hall" (or name "wilson", "wald").
--- With `weights` or `strata`, `method` is "linearized" (or name "wilson").
--- With `sequential`, `method` is "wilson".
+-- With `cluster`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "wilson", "wald").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized", "wilson").
+-- With `sequential`, `method` is "auto" (or name "wilson").
 CREATE OR REPLACE TEMP MACRO ci_proportion(
     x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -224,14 +226,19 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
     (
         special, x, method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential,
         is_boolean
-    ) AS {'events': _ci_events(x, is_boolean)},
+    ) AS {'dispersed_events': _ci_dispersed_events(x)},
     (
         special BIT, x, method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential,
         is_boolean
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'events': CASE WHEN NOT _ci_given(_ci_any(exposure)) THEN _ci_events(x, is_boolean) END,
-            'exposed': CASE WHEN _ci_given(_ci_any(exposure))
+            'dispersed_events': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(exposure))
+                THEN _ci_dispersed_events(x) END,
+            'events': CASE WHEN method = 'exact' AND NOT _ci_given(_ci_any(exposure))
+                THEN _ci_events(x, is_boolean) END,
+            'dispersed_exposed': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(exposure))
+                THEN _ci_dispersed_exposed(x, _ci_number(exposure)) END,
+            'exposed': CASE WHEN method = 'exact' AND _ci_given(_ci_any(exposure))
                 THEN _ci_exposed(x, _ci_number(exposure)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
@@ -249,12 +256,12 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
 -- 1936) assumes that events come one at a time. If they come in bunches, give `cluster`.
 --
--- With `cluster`, `method` is "hall" (or name "score", "t", "linearized").
--- With `serial`, `method` is "hall" (or name "score", "t").
--- With `weights` or `strata`, `method` is "linearized" (or name "score").
--- With `sequential`, `method` is "exact".
+-- With `cluster`, `method` is "auto" (or name "hall", "score", "t", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "score", "t").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized", "score").
+-- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate(
-    x, _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95, side := 'two-sided',
+    x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -263,7 +270,7 @@ CREATE OR REPLACE TEMP MACRO ci_rate(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_summary(
-        _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
         _ci_number(x), method, exposure, freq, cluster, serial, weights, strata, per, covariate,
         sequential, typeof(x) = 'BOOLEAN'
     )

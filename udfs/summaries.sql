@@ -79,7 +79,11 @@ CREATE OR REPLACE TEMP MACRO _ci_total_paired
 CREATE OR REPLACE TEMP MACRO _ci_total_sums
     (x) AS {'n': count(x), 'sum0': sum(x)},
     (x, y) AS {'n': count(x), 'sum0': sum(x), 'sum1': sum(y)},
-    (x, y, z) AS {'n': count(x), 'sum0': sum(x), 'sum1': sum(y), 'sum2': sum(z)};
+    (x, y, z) AS {'n': count(x), 'sum0': sum(x), 'sum1': sum(y), 'sum2': sum(z)},
+    (x, y, z, a, b, c, d, e, f) AS {
+        'n': count(x), 'sum0': sum(x), 'sum1': sum(y), 'sum2': sum(z), 'sum3': sum(a), 'sum4': sum(b),
+        'sum5': sum(c), 'sum6': sum(d), 'sum7': sum(e), 'sum8': sum(f)
+    };
 
 -- The rest take doubles, and total the rows that have them all, or those of the levels a and b.
 -- A value outside a method's range becomes -1e200, which gives its group the note out_of_range.
@@ -257,6 +261,52 @@ CREATE OR REPLACE TEMP MACRO _ci_outcomes
         )
     };
 
+CREATE OR REPLACE TEMP MACRO _ci_dispersed_successes
+    (x, trials) AS _ci_total_sums(
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN'
+            THEN CASE WHEN (((0 <= x) AND (x = floor(x))) AND (((0 <= trials) AND (trials = floor(trials))) AND (x <= trials)))
+                THEN x
+                ELSE (-1e+200 - abs(x)) END END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN trials END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN (x * x) END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN (x * trials) END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN (trials * trials) END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN ((x * x) * x) END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN ((x * x) * trials) END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN ((x * trials) * trials) END),
+        +(CASE WHEN x <> 'NaN' AND trials <> 'NaN' THEN ((trials * trials) * trials) END)
+    ),
+    (x, trials, is_a, is_b) AS {
+        'a': _ci_total_sums(
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN'
+                THEN CASE WHEN (((0 <= x) AND (x = floor(x))) AND (((0 <= trials) AND (trials = floor(trials))) AND (x <= trials)))
+                    THEN x
+                    ELSE (-1e+200 - abs(x)) END END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN trials END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN (x * x) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN (x * trials) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN (trials * trials) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN ((x * x) * x) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN ((x * x) * trials) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN ((x * trials) * trials) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND trials <> 'NaN' THEN ((trials * trials) * trials) END)
+        ),
+        'b': _ci_total_sums(
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN'
+                THEN CASE WHEN (((0 <= x) AND (x = floor(x))) AND (((0 <= trials) AND (trials = floor(trials))) AND (x <= trials)))
+                    THEN x
+                    ELSE (-1e+200 - abs(x)) END END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN trials END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN (x * x) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN (x * trials) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN (trials * trials) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN ((x * x) * x) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN ((x * x) * trials) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN ((x * trials) * trials) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND trials <> 'NaN' THEN ((trials * trials) * trials) END)
+        )
+    };
+
 CREATE OR REPLACE TEMP MACRO _ci_successes
     (x, trials) AS _ci_total_sums(
         +(CASE WHEN x <> 'NaN' AND trials <> 'NaN'
@@ -377,6 +427,33 @@ CREATE OR REPLACE TEMP MACRO _ci_log_moments(x) AS _ci_total_moments(
 
 CREATE OR REPLACE TEMP MACRO _ci_root_moments(x) AS _ci_total_moments(
     +(CASE WHEN x <> 'NaN' THEN CASE WHEN (0 <= x) THEN sqrt(x) ELSE (-1e+200 - abs(x)) END END)
+);
+
+CREATE OR REPLACE TEMP MACRO _ci_dispersed_events(x) AS _ci_total_sums(
+    +(CASE WHEN x <> 'NaN'
+        THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+            THEN x
+            ELSE (-1e+200 - abs(x)) END END),
+    +(CASE WHEN x <> 'NaN' THEN (x * x) END),
+    +(CASE WHEN x <> 'NaN' THEN ((x * x) * x) END)
+);
+
+CREATE OR REPLACE TEMP MACRO _ci_dispersed_exposed(x, exposure) AS _ci_total_sums(
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN'
+        THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+            THEN x
+            ELSE (-1e+200 - abs(x)) END END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN'
+        THEN CASE WHEN (0 <= exposure)
+            THEN exposure
+            ELSE (-1e+200 - abs(exposure)) END END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (x * x) END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (x * exposure) END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (exposure * exposure) END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * x) END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * exposure) END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * exposure) * exposure) END),
+    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((exposure * exposure) * exposure) END)
 );
 
 CREATE OR REPLACE TEMP MACRO _ci_cube_root_moments(x) AS _ci_total_moments(

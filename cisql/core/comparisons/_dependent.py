@@ -21,10 +21,11 @@ from cisql.core.dependent._scores import (
 )
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._dependent_counts import Limits, proportion_limits
+from cisql.core.one_sample._dispersion import Dispersion, plain_counts
 from cisql.core.shape._gate import widened
-from cisql.core.shape._margins import hall_reach, skewed_reach
+from cisql.core.shape._margins import hall_reach, skewed_reach, within
 from cisql.core.summaries._levels import pool_moments
-from cisql.core.summaries._moments import Moments, Paired
+from cisql.core.summaries._moments import Moments, Paired, Sums, TwoSamples
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import PAIRED, Cells
 
@@ -70,8 +71,8 @@ def skewed_ratio(name: str) -> Default:
         below, above = (reach - plain) * scores.error(contrast) / estimates[1] ** 2
         # On the logarithm's scale, a ratio that is clearly of one sign keeps it.
         lower, upper = textbook.lower, textbook.upper
-        lower = np.where(lower > 0, lower * np.exp(-below / lower), lower - below)
-        upper = np.where(upper < 0, upper * np.exp(above / upper), upper + above)
+        lower = lower - np.where(lower > 0, within(below, lower), below)
+        upper = upper + np.where(upper < 0, within(above, -upper), above)
         return widened(textbook, name_under(rule, name), lower, upper)
 
     return kernel
@@ -118,6 +119,35 @@ def recovered(
         span = POSITIVE if ratio else (-1.0, 1.0) if limits is proportion_limits else REAL_LINE
         lower, upper = np.clip([lower, upper], *span)
         return Bounds(estimate, lower, upper, span, missing={Note.TOO_FEW: scores.few})
+
+    return kernel
+
+
+def dispersed_units(rule: Rule, units: Units, level: Level, *, ratio: bool, binomial: bool = True) -> Bounds:
+    """The default for two counts: MOVER from each level's limits, and at least `contrast_reach`."""
+    scores, (a, b) = rule(units), units.estimates
+    contrast = _at_ratio(units) if ratio else DIFFERENCE
+    sides = [each.limits(level) for each in Dispersion.of_units(units, scores, binomial=binomial)]
+    error, estimate = scores.error(contrast), a / b if ratio else a - b
+    r = np.where(error == 0, 0.0, scores.pair()[1])  # levels that agree in every unit would leave no width
+    lower, upper = mover_ratio(*sides, r) if ratio else mover_difference(*sides, r, level)
+    least = np.array(contrast_reach(units, scores, contrast, level)) * error * [[-1], [1]]
+    ends = estimate * np.exp(least / (a * b)) if ratio else estimate + least
+    span = POSITIVE if ratio else (-1.0, 1.0)
+    lower, upper = np.clip([np.fmin(lower, ends[0]), np.fmax(upper, ends[1])], *span)
+    name = "score+dispersion" if ratio else "newcombe+dispersion"
+    return Bounds(estimate, lower, upper, span, missing={Note.TOO_FEW: scores.few}, method=name)
+
+
+def dispersed_rows(textbook: Kernel, name: str, *, ratio: bool, binomial: bool = True) -> Kernel:
+    """The default for two counts from the sums of `with_dispersion`: the textbook's, widened to MOVER's."""
+
+    def kernel(data: TwoSamples[Sums], level: Level) -> Bounds:
+        bounds = textbook(TwoSamples(plain_counts(data.a), plain_counts(data.b)), level)
+        a, b = (Dispersion.of_rows(each, binomial=binomial) for each in (data.a, data.b))
+        sides = a.limits(level), b.limits(level)
+        ends = mover_ratio(*sides, 0.0) if ratio else mover_difference(*sides, 0.0, level)
+        return widened(bounds, name, *np.clip(ends, *bounds.limits), np.maximum(a.gate, b.gate), "dispersion")
 
     return kernel
 

@@ -1,6 +1,7 @@
 """The difference and the ratio of two proportions."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._covariate import (
     adjusted_difference,
@@ -18,14 +19,24 @@ from cisql.core.comparisons._covariate import (
     lin_method,
 )
 from cisql.core.comparisons._dependent import (
+    dispersed_rows,
+    dispersed_units,
     recovered,
     two_proportions,
 )
-from cisql.core.dependent._limits import variants
+from cisql.core.dependent._limits import Kernel, variants
 from cisql.core.dependent._scores import dependent, linearized
 from cisql.core.numerics._roots import solve
-from cisql.core.one_sample._counts import OUTCOMES, binomial, binomial_units, counts, given_successes
+from cisql.core.one_sample._counts import (
+    OUTCOMES,
+    SUCCESSES,
+    binomial,
+    binomial_units,
+    counts,
+    given_successes,
+)
 from cisql.core.one_sample._dependent_counts import wilson_limits
+from cisql.core.one_sample._dispersion import with_dispersion
 from cisql.core.summaries._moments import Data, Sums, TwoSamples
 
 
@@ -110,8 +121,15 @@ def _log(data: TwoSamples[Sums], level: Level) -> Bounds:
     return replace(_ratio(data, lower, upper), flagged={Note.FALLBACK: odd}, fallback="score")
 
 
+def _methods(name: str, kernel: Kernel, *, ratio: bool) -> dict[str, Method]:
+    """Rows of 0 and 1 can only fit the textbook's model, while rows of several trials may not."""
+    trials = Method(dispersed_rows(kernel, name, ratio=ratio), with_dispersion(SUCCESSES).by_level())
+    rows = Method(lambda data, level: replace(kernel(data, level), method=name), OUTCOMES.by_level())
+    return {AUTO: replace(rows, given=("trials",), instead=trials), name: binomial(kernel, split=True)}
+
+
 _UNITS = binomial_units(split=True)
-_NEWCOMBE, _SCORE = {"newcombe": binomial(newcombe, split=True)}, {"score": binomial(koopman, split=True)}
+_NEWCOMBE, _SCORE = _methods("newcombe", newcombe, ratio=False), _methods("score", koopman, ratio=True)
 _RATIOS = {"hall": recovered(ratio=True, hall=True), "score": recovered(ratio=True)}
 _DIFFERENCES = {
     "hall": recovered(ratio=False, hall=True),
@@ -124,6 +142,7 @@ PROPORTION_DIFF = Procedure(
     variants=(
         *variants(
             _UNITS,
+            auto=partial(dispersed_units, ratio=False),
             cluster=_DIFFERENCES,
             serial=_DIFFERENCES,
             survey=two_proportions(linearized, ratio=False),
@@ -136,6 +155,7 @@ PROPORTION_RATIO = Procedure(
     _SCORE | {"log": binomial(_log, split=True)},
     variants=variants(
         _UNITS,
+        auto=partial(dispersed_units, ratio=True),
         cluster=_RATIOS,
         serial=_RATIOS,
         survey=two_proportions(linearized, ratio=True),

@@ -1,7 +1,6 @@
 """Bounds for a linear function of the parts' estimates, and the variants that offer them."""
 
 from collections.abc import Callable, Collection, Mapping
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -113,7 +112,7 @@ def variants(
         return {name: Method(kernel, summary) for name, kernel in kernels.items()}
 
     def default(rule: Rule) -> dict[str, Method]:
-        return methods({AUTO: partial(auto, rule)} if auto else {})
+        return methods({AUTO: lambda units, level: auto(rule, units, level)} if auto else {})
 
     surveyed = methods({"linearized": survey} if survey else {})
     found = [

@@ -28,9 +28,7 @@ class Units:
     n: Floats
     faults: Ints
     paired: bool = False  # whether the parts come from the same rows
-    kish: Floats | None = (
-        None  # under weights, each part's size in equally weighted rows, where it is counted
-    )
+    kish: Floats | None = None  # under weights, for counts: each part's size in equally weighted rows
 
     def sum(self, values: Floats) -> Floats:
         """Over each group's units, of which a row with a `freq` is several."""

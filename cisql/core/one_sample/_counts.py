@@ -1,6 +1,8 @@
 """Binomial proportions and Poisson rates."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +12,16 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
-from cisql.core.dependent._limits import variants
+from cisql.core.dependent._limits import Rule, variants
 from cisql.core.dependent._scores import linearized
-from cisql.core.dependent._units import Metric, either
-from cisql.core.numerics._distributions import beta_point, chi2_points, chi2_quantile
+from cisql.core.dependent._units import Metric, Units, either
+from cisql.core.numerics._distributions import beta_point
 from cisql.core.numerics._memo import per_distinct
-from cisql.core.one_sample._dependent_counts import effective, safeguarded, wilson_limits
+from cisql.core.one_sample._dependent_counts import effective, poisson_limits, safeguarded, wilson_limits
+from cisql.core.one_sample._dispersion import Dispersion, plain_counts, with_dispersion
+from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Sums
 from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import FLAG, X, apply, both, column, guarded, is_count
@@ -83,8 +87,11 @@ def clopper_pearson(data: Sums, level: Level) -> Bounds:
 
 def _jeffreys(data: Sums, level: Level, *, prior: tuple[float, float] | None) -> Bounds:
     # Brown, Cai and DasGupta (2001) extend the Jeffreys interval to 0 or 1 when all trials agree. Under a
-    # prior that the user chose, the posterior's own quantiles are what was asked for.
-    return _beta(data, level, prior or (0.5, 0.5), closed=prior is None)
+    # prior that the user chose, the posterior's own quantiles are what was asked for, its median too.
+    bounds, (k, n) = _beta(data, level, prior or (0.5, 0.5), closed=prior is None), counts(data)
+    if prior is None:
+        return bounds
+    return replace(bounds, estimate=_beta_points(k, n - k, tail=0.5, prior=prior)[:, 0])
 
 
 def _agresti_coull(data: Sums, level: Level) -> Bounds:
@@ -103,20 +110,44 @@ def _wald(data: Sums, level: Level) -> Bounds:
 
 def _garwood(data: Sums, level: Level) -> Bounds:
     events, exposure = counts(data)
-    if level.sequential is None:
-        lower, upper = chi2_points(2 * events, level.tail)[0], chi2_points(2 * events + 2, level.tail)[1]
-    else:
-        tail = np.maximum(special.ndtr(-level.critical(data.n)), 1e-300)
-        lower, upper = (chi2_quantile(2 * events + 2 * end, tail, upper=end) for end in (False, True))
-    lower = np.where(events == 0, 0.0, lower)
     unexposed = exposure == 0
     return Bounds(
         np.where(unexposed, np.nan, events / exposure),
-        lower / (2 * exposure),
-        upper / (2 * exposure),
+        *(poisson_limits(events, level, data.n) / exposure),
         POSITIVE,
         missing={Note.OUT_OF_RANGE: unexposed & (events > 0), Note.TOO_FEW: unexposed},
     )
+
+
+def _auto_proportion(data: Sums, level: Level) -> Bounds:
+    """Wilson's, mended where one or two events or failures leave it right in as few as 84% of samples.
+
+    That end is then the exact one at twice its error rate, after Brown, Cai and DasGupta (2001).
+    """
+    (k, n), bounds = counts(data), wilson(data, level)
+    tail = np.broadcast_to(np.minimum(2 * special.ndtr(-level.critical(n)), 0.5), n.shape)
+    ends = np.full((2, len(n)), np.nan)
+    for end, count in zip(ends, (k, n - k), strict=True):
+        few = (count == 1) | (count == 2)
+        end[few] = special.betaincinv(count[few], n[few] - count[few] + 1, tail[few])
+    return widened(bounds, "wilson", ends[0], 1 - ends[1], reason="rare")
+
+
+def _auto_trials(data: Sums, level: Level) -> Bounds:
+    bounds, seen = _auto_proportion(plain_counts(data), level), Dispersion.of_rows(data, binomial=True)
+    return widened(bounds, "wilson", *seen.limits(level)[1:], seen.gate, "dispersion")
+
+
+def _auto_rate(data: Sums, level: Level) -> Bounds:
+    bounds, seen = _garwood(plain_counts(data), level), Dispersion.of_rows(data, binomial=False)
+    return widened(bounds, "exact", *seen.limits(level)[1:], seen.gate, "dispersion")
+
+
+def _auto_units(rule: Rule, units: Units, level: Level, *, binomial: bool) -> Bounds:
+    scores = rule(units)
+    [seen] = Dispersion.of_units(units, scores, binomial=binomial)
+    span, name = (UNIT, "wilson") if binomial else (POSITIVE, "exact")
+    return Bounds(*seen.limits(level), span, missing={Note.TOO_FEW: scores.few}, method=f"{name}+dispersion")
 
 
 def binomial(kernel: Callable[..., Bounds], *, split: bool = False) -> Method:
@@ -135,9 +166,13 @@ _PROPORTIONS = {
     "wilson": effective(rate=False),
     "wald": safeguarded(rate=False),
 }
+_WILSON = {
+    AUTO: Method(_auto_proportion, OUTCOMES, ("trials",), Method(_auto_trials, with_dispersion(SUCCESSES))),
+    "wilson": binomial(wilson),
+}
 PROPORTION = Procedure(
     {
-        "wilson": binomial(wilson),
+        **_WILSON,
         "clopper_pearson": binomial(clopper_pearson),
         "agresti_coull": binomial(_agresti_coull),
         "wald": binomial(_wald),
@@ -145,14 +180,20 @@ PROPORTION = Procedure(
     },
     variants=variants(
         binomial_units(),
+        auto=partial(_auto_units, binomial=True),
         cluster=_PROPORTIONS,
         serial=_PROPORTIONS,
         survey=safeguarded(linearized, rate=False),
         survey_others={"wilson": effective(linearized, rate=False)},
-        sequential={"wilson": binomial(wilson)},
+        sequential=_WILSON,
     ),
 )
-_POISSON = {"exact": Method(_garwood, EVENTS, ("exposure",), Method(_garwood, EXPOSED))}
+_POISSON = {
+    AUTO: Method(
+        _auto_rate, with_dispersion(EVENTS), ("exposure",), Method(_auto_rate, with_dispersion(EXPOSED))
+    ),
+    "exact": Method(_garwood, EVENTS, ("exposure",), Method(_garwood, EXPOSED)),
+}
 _RATES = {
     "hall": safeguarded(rate=True, hall=True),
     "score": effective(rate=True),
@@ -162,6 +203,7 @@ RATE = Procedure(
     _POISSON,
     variants=variants(
         either(Metric.of(EVENTS), "exposure", Metric.of(EXPOSED)),
+        auto=partial(_auto_units, binomial=False),
         cluster=_RATES,
         serial=_RATES,
         survey=safeguarded(linearized, rate=True),

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats
@@ -15,6 +16,7 @@ from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
 from cisql.core.dependent._limits import Kernel, Rule, linear
 from cisql.core.dependent._scores import ALONE, Scores, dependent
 from cisql.core.dependent._units import Units
+from cisql.core.numerics._distributions import chi2_points, chi2_quantile
 
 Limits = Callable[[Units, int, Floats, Floats, Level], tuple[Floats, Floats]]
 
@@ -25,7 +27,17 @@ def wilson_limits(k: Floats, n: Floats, z: Floats | float) -> tuple[Floats, Floa
     return np.where((k == 0) & (z > 0), 0.0, lower), np.where((k == n) & (z > 0), 1.0, upper)
 
 
-def _effective_units(units: Units, part: int, df: Floats) -> Floats:
+def poisson_limits(events: Floats, level: Level, n: Floats) -> Floats:
+    """Garwood's, for the expected count."""
+    if level.sequential is None:
+        lower, upper = chi2_points(2 * events, level.tail)[0], chi2_points(2 * events + 2, level.tail)[1]
+    else:
+        tail = np.maximum(special.ndtr(-level.critical(n)), 1e-300)
+        lower, upper = (chi2_quantile(2 * events + 2 * end, tail, upper=end) for end in (False, True))
+    return np.array([np.where(events == 0, 0.0, lower), upper]) / 2
+
+
+def effective_units(units: Units, part: int, df: Floats) -> Floats:
     """Kish's count of equal units, or fewer where the periods of a series are correlated."""
     count = 1 / units.sum(units.shares[part] ** 2)
     return np.minimum(count, df + 1) if "serial" in units.layout.columns else count
@@ -39,7 +51,7 @@ def proportion_limits(
     Where no trial or every trial is a success, nothing says how they bunch, so each unit counts as one.
     """
     p, sure = units.estimates[part], error == 0
-    size = np.where((p == 0) | (p == 1), _effective_units(units, part, df), units.n / len(units.sizes))
+    size = np.where((p == 0) | (p == 1), effective_units(units, part, df), units.n / len(units.sizes))
     size = np.where(sure, size, p * (1 - p) / error**2)
     return wilson_limits(p * size, size, np.where(sure, level.critical(units.n), level.critical(units.n, df)))
 
@@ -51,7 +63,7 @@ def rate_limits(units: Units, part: int, error: Floats, df: Floats, level: Level
     """
     rate, sure = units.estimates[part], error == 0
     bunch = np.where(
-        rate == 0, np.maximum(units.n / len(units.sizes) / _effective_units(units, part, df), 1), 1
+        rate == 0, np.maximum(units.n / len(units.sizes) / effective_units(units, part, df), 1), 1
     )
     step = np.where(sure, bunch / units.whole_sizes[part], error**2 / rate)
     t = np.where(sure, level.critical(units.n), level.critical(units.n, df))

@@ -46,10 +46,12 @@ def widened(
         np.where((weight > 0) & (beyond > _ROUNDING * np.abs(end)), weight * beyond, 0.0)
         for beyond, end in zip((ends[0] - lower, upper - ends[1]), ends, strict=True)
     )
+    label = f"{name}+{reason}"
+    moved = (below > 0) | (above > 0) | textbook.chosen.get(label, False)
     return replace(
         textbook,
         lower=textbook.lower - below,
         upper=textbook.upper + above,
         method=name,
-        chosen={f"{name}+{reason}": (below > 0) | (above > 0), **textbook.chosen},
+        chosen={**textbook.chosen, label: moved},
     )

@@ -62,3 +62,8 @@ def combined(first: Floats, second: Floats, r: Floats | float = 0.0) -> Floats:
     first, second = first / longer, second / longer
     together = longer * np.sqrt(np.maximum(first**2 + second**2 + 2 * r * first * second, 0))
     return np.where((longer == 0) | (longer == np.inf), longer, together)
+
+
+def within(step: Floats, room: Floats) -> Floats:
+    """A step towards a limit that is `room` away, taken on the logarithm's scale so that it never arrives."""
+    return np.where(room > 0, -room * np.expm1(-step / room), 0.0)
