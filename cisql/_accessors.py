@@ -9,6 +9,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from cisql.core._errors import suggest
 from cisql.estimators._catalog import FUNCTIONS
 
 
@@ -47,6 +48,9 @@ class _Accessor:
 
     def __init__(self, data: Any) -> None:
         self._data = data
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"{name!r} is not an estimator. {suggest(name, FUNCTIONS, len(FUNCTIONS))}")
 
 
 @cache

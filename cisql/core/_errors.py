@@ -24,5 +24,5 @@ def choose(name: str, value: object, allowed: Iterable[str]) -> str:
     """Return `value` if it is one of `allowed`."""
     known = list(allowed)
     if not isinstance(value, str) or value not in known:
-        raise ArgumentError(f"{name}={value!r} is not known. {suggest(value, known)}")
+        raise ArgumentError(f"{name}={value!r} is not known. {suggest(value, known, len(known))}")
     return value

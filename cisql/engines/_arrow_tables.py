@@ -49,12 +49,12 @@ def evaluate(data: Any, request: Request) -> Any:
     names = request.keys(given.column_names)
     roles = [(role, name) for role, value in request.columns.items() for name in as_list(value)]
     for role, name in roles:
-        require_column(role, name, given.column_names)
+        require_column(request.argument(role), name, given.column_names)
     used = [*names, *(name for _, name in roles)]
     if request.columns["x"] is None:
         numeric = [field.name for field in given.schema if _is_numeric(field.type)]
         for name in numeric:
-            require_column("x", name, given.column_names)
+            require_column(request.argument("x"), name, given.column_names)
         used += numeric
     columns = {name: given[name] for name in given.column_names if name in used}
     keys = [*names, *(name for role, name in roles if role in KEYS)]

@@ -60,15 +60,15 @@ def ranked(column: Any) -> tuple[Ints, Any]:
 
 
 def periods(column: Any) -> Ints:
-    """As `ranked`, but ordered categories keep their own order."""
+    """As `ranked`, but ordered categories keep their own order, and text goes by what it means."""
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
         return _keys.ranked(pa.array(column.cat.codes, mask=column.isna().to_numpy()))[0]
     if _is_arrow(column):
         array = pa.array(column)
         return _periods.periods(array, own_order=getattr(array.type, "ordered", False))
     codes, levels = ranked(column)
-    if pd.api.types.infer_dtype(levels) == "string":
-        _periods.watch_text(pa.array(levels))
+    if levels.dtype == object and any(isinstance(level, str) for level in levels):
+        return _periods.by_meaning(codes, pa.array([*map(str, levels)]))
     return codes
 
 

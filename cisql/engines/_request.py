@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -54,10 +54,14 @@ class Request:
     columns: Mapping[str, Any]  # by role; "x" may be a list, or None for every numeric column
     by: Any
     known_levels: Sequence[Any] = ()  # those that may be absent, as they are known to be no slip
+    arguments: Mapping[str, str] = field(default_factory=dict)  # what the user calls each role
 
     def __post_init__(self) -> None:
         if self.call.labels:
             object.__setattr__(self, "columns", {**self.columns, "factor": self.columns["x"]})
+
+    def argument(self, role: str) -> str:
+        return self.arguments.get(role, role)
 
     def listed_by(self, names: Sequence[Any]) -> list[Any]:
         """A tuple lists several keys, unless it is itself the name of a column."""
@@ -89,7 +93,7 @@ class Request:
         if self.call.labels and (others["factor"] is None or isinstance(others["factor"], list)):
             raise ArgumentError(f"factor must be one column, not {others['factor']!r}.")
         for role, name in others.items():
-            require_column(role, name, names)
+            require_column(self.argument(role), name, names)
         if self.call.labels:
             return Variables([dict(self.columns)], None)
         subject = self.columns["x"]
@@ -100,12 +104,12 @@ class Request:
             subjects = as_list(subject) if not is_name(subject) or subject not in names else [subject]
         kinds = set()
         for role, name in [*others.items(), *(("x", name) for name in subjects)]:
-            require_column(role, name, names)
+            require_column(self.argument(role), name, names)
             if role in KEYS:
                 continue
             kind = None
             if not is_number(name):
-                holds = f"{role}={name!r} holds {kind_of(name)}"
+                holds = f"{self.argument(role)}={name!r} holds {kind_of(name)}"
                 if role != "x" or (kind := date_type(name)) is None:
                     raise ArgumentError(f"{holds}, but must hold numbers, booleans or durations.")
                 self.call.require_dated(holds)

@@ -92,6 +92,11 @@ class Estimator:
         """The columns and levels that are given by position."""
         return by_position(self.signature)
 
+    @property
+    def compares(self) -> bool:
+        """Whether it sets one level of a factor against another, which a third column can confound."""
+        return "b" in self.positional
+
     @cached_property
     def defaults(self) -> dict[str, Any]:
         """The keyword arguments, apart from `by`."""
@@ -115,6 +120,13 @@ class Estimator:
     def bind(self, arguments: Mapping[str, Any]) -> Call:
         """Check the options among a call's arguments."""
         given = self.columns(arguments)
+        if "strata" in given and "weights" not in given and self.compares:
+            covariate = ", or covariate to adjust for a number" * ("covariate" in self.defaults)
+            raise ArgumentError(
+                f"strata describes how a sample was drawn, and does not adjust {self.name} for the stratum. "
+                f"Use by for an interval in each stratum{covariate}. For the unadjusted comparison in a "
+                "stratified sample, give its weights too, even if they are all 1."
+            )
         options = {
             name: None if name in given else each for name, each in arguments.items() if name in OPTIONS
         }
@@ -126,7 +138,11 @@ class Estimator:
     def refuse_unhonoured(self, arguments: Mapping[str, Any]) -> None:
         for name, advice in ADVICE.items():
             if arguments.get(name) is not None and name not in self.defaults:
-                takers = ", ".join(each.name for each in ESTIMATORS.values() if name in each.defaults)
+                takers = ", ".join(
+                    each.name
+                    for each in ESTIMATORS.values()
+                    if name in each.defaults and not (name == "strata" and each.compares)
+                )
                 raise ArgumentError(
                     f"{self.name} cannot honour {name}. {advice} These take {name}: {takers}."
                 )
@@ -151,7 +167,8 @@ class Estimator:
             if arguments[name] is None:
                 raise ArgumentError(f"{name} must be given, not None.")
         columns = self.columns(arguments)
-        return Request(self.bind(arguments), {"x": None} | columns, arguments["by"])
+        names = {role: name for name, role in self.roles.items()}
+        return Request(self.bind(arguments), {"x": None} | columns, arguments["by"], arguments=names)
 
     def __call__(self, data: Any, /, *args: Any, **kwargs: Any) -> Any:
         return evaluate(data, self.request(*args, **kwargs))

@@ -33,7 +33,7 @@ ADVICE = {
     "cluster": "First reduce the table to a row for each. For one sample, bootstrap resamples clusters.",
     "serial": "Take as clusters periods so long (weeks, say) that neighbours hardly correlate.",
     "weights": "If they count repeated rows, use freq.",
-    "strata": "Use by for an interval in each stratum.",
+    "strata": "It says how a sample was drawn, and adjusts nothing. Use by for an interval in each stratum.",
     "sequential": "For a planned number of looks, use adjust='bonferroni' with that number as family.",
     "per": "Divide the columns first, if you mean the ratio in each row and not that of their sums.",
     "covariate": "Use by for an interval at each of its values, or subtract it first.",

@@ -61,10 +61,10 @@ def _trend_axis(axes: Any, trend: Trend, ticks: int) -> None:
     elif trend.kind == "numbers":
         axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks, integer=True))
     else:
-        shown = values[:: math.ceil(len(values) / max(ticks - 1, 1))]
-        axes.set_xticks(
-            [trend.places[v] for v in shown], [shortened(key_text(v), 12) for v in shown], **_TEXT
-        )
+        names = {trend.places[value]: shortened(key_text(value), 24) for value in values}
+        room = (ticks - 1) * 12 // max(12, *map(len, names.values()))  # a tick has room for 12 letters
+        shown = list(names)[:: math.ceil(len(names) / max(room, 1))]
+        axes.set_xticks(shown, [names[place] for place in shown], **_TEXT)
     axes.set_xlim(trend.span)
 
 

@@ -29,6 +29,7 @@ from cisql.output._checks import (
     require_kind,
     verdicts,
 )
+from cisql.output._display import label
 from cisql.output._layout import Layout, layout_of
 from cisql.output._values import as_number, python_rows
 
@@ -37,6 +38,11 @@ if TYPE_CHECKING:
 
 MAX_ROWS, MAX_PANELS, MAX_POINTS = 200, 12, 5000
 
+_FIELDS = (
+    *("variable", "contrast", "estimate", "lower", "upper", "n", "confidence", "method", "note"),
+    *("gap_lower", "gap_upper", "within_lower", "within_upper", "reason", "check"),
+    *("baseline", "baseline_lower", "baseline_upper", "baseline_periods"),
+)
 _NO_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
 
 
@@ -72,6 +78,8 @@ def plot(
     layout = layout_of(table.column_names)
     if layout is None:
         raise ArgumentError("result must have the columns estimate, lower and upper, as an estimator gives.")
+    limits = None if within is None else check_limits(within)
+    layout = _with_added_keys(table, layout, [trend, *as_list(panels)], limits or ())
     if trend is not None and trend not in layout.keys:
         raise ArgumentError(f"trend={trend!r} is not a key of the result. {suggest(trend, layout.keys)}")
     for key in as_list(panels):
@@ -80,11 +88,24 @@ def plot(
     is_number = isinstance(reference, Real) and not isinstance(reference, bool) and math.isfinite(reference)
     if reference is not None and not is_number:
         raise ArgumentError(f"reference must be a finite number, not {reference!r}.")
-    limits = None if within is None else check_limits(within)
     if limits:
         table = _judged(table, layout, limits)
     drawing = chart_of(table, layout, limits, trend, as_list(panels), reference)
     return figure_of(drawing, interval_name(table, layout), title, (xlabel, ylabel), legend, ax)
+
+
+def _with_added_keys(table: pa.Table, layout: Layout, asked: list[Any], limits: Sequence[Any]) -> Layout:
+    """A column that was added to a result is a key if it is asked for, or tells more of the rows apart."""
+    added = [name for each, name in layout.names.items() if each not in _FIELDS and name not in limits]
+    keys, rows = [name for name in added if name in asked], python_rows(table[:MAX_POINTS])
+
+    def told_apart(names: list[str]) -> int:
+        return len({label(row, [*layout.labels, *names]) for row in rows} - {""})
+
+    for name in sorted(added, key=lambda name: pa.types.is_floating(table[name].type)):
+        if told_apart([*keys, name]) > told_apart(keys):
+            keys.append(name)
+    return Layout([*layout.keys, *keys], layout.names)
 
 
 def _judged(table: pa.Table, layout: Layout, limits: Limits) -> pa.Table:

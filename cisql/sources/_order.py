@@ -17,8 +17,11 @@ from cisql.sources.text._columns import Column, Style
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-def _naturally(labels: list[str]) -> list[str]:
-    """Week 9 before Week 10, Q4 2025 before Q1 2026, and the names of months and days in their order."""
+def _naturally(labels: list[str]) -> tuple[list[str], bool]:
+    """Week 9 before Week 10, Q4 2025 before Q1 2026, and the names of months and days in their order.
+
+    It also tells whether that order is free of the alphabet's, which says nothing of time.
+    """
     days = {
         name[:length]: number for number, name in enumerate(_WEEKDAYS) for length in (2, 3, 4, 5, len(name))
     }
@@ -38,7 +41,7 @@ def _naturally(labels: list[str]) -> list[str]:
         named = [part for part in found if part in ranks]
         return [rank(part) for part in (*year, *named, *found)]
 
-    return sorted(labels, key=key)
+    return sorted(labels, key=key), bool(ranks) or all(words <= set(found) for found in parts.values())
 
 
 def _by_value(cells: Relation, kind: Kind) -> list[str]:
@@ -77,7 +80,6 @@ def in_order(
     if kind and not is_shown and column.fits(kind):
         return relation.project(f"* REPLACE ({kind.parse(key)} AS {key})")
     labels = [label for (label,) in cells.project("label").fetchall()]
-    ordered = _naturally(labels) if kind is None else _by_value(cells, kind)
-    return (
-        relation if ordered == labels else relation.project(f"* REPLACE ({key}::{enum_of(ordered)} AS {key})")
-    )
+    ordered, is_certain = _naturally(labels) if kind is None else (_by_value(cells, kind), True)
+    is_needed = ordered != labels if is_shown else is_certain and labels  # the engine refuses other text
+    return relation.project(f"* REPLACE ({key}::{enum_of(ordered)} AS {key})") if is_needed else relation

@@ -1,5 +1,4 @@
 import datetime
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ from scipy import signal, stats
 
 import cisql
 from tests.dependent.small import clustered_table, figures
-from tests.kit.engines import ENGINES
 from tests.kit.support import bounds, close
 
 
@@ -98,22 +96,3 @@ def test_symmetric_values_need_no_allowance_for_skew(engine):
     table = pa.table({"x": np.arange(50.0)})
     [hall], [plain] = (engine("mean", table, "x", sequential=80, method=each) for each in ("hall", "t"))
     assert (bounds(hall), hall["method"]) == (close(bounds(plain)), "hall+sequential")
-
-
-def by_label(engine, labels):
-    table = {"x": np.sin(np.arange(len(labels)) / 3), "t": labels}
-    return bounds(engine("mean", pa.table(table), "x", serial="t")[0])
-
-
-@pytest.mark.parametrize("form", ["{}", "Week {}", "{:02}/03/2026", "Q{} 2026", "2026-3-{}"])
-@pytest.mark.parametrize("name", ENGINES)  # Spark's warning is in its executors' logs
-def test_text_that_may_be_out_of_order_gets_a_warning(name, form):
-    with pytest.warns(UserWarning, match="serial holds text"):
-        by_label(ENGINES[name], [form.format(i) for i in range(1, 21)])
-
-
-@pytest.mark.parametrize("form", ["2026-03-{:02}", "lot {:03}", "2026-W{:02}", "{:02}:30", "202603{:02}"])
-def test_regular_text_is_in_order(engine, form):
-    with warnings.catch_warnings(action="error"):
-        found = by_label(engine, [form.format(i) for i in range(1, 21)])
-    assert found == close(by_label(engine, range(20)))

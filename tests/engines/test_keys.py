@@ -134,11 +134,10 @@ def test_groups(run, case, name):
 
 @cases
 @pytest.mark.parametrize("role", ["cluster", "serial", "strata"])
-@pytest.mark.filterwarnings("ignore:serial holds text")
 def test_keys_of_the_design(run, case, role):
     typed, plain = tables(case)
-    if run.name == "sql" and role == "serial" and pa.types.is_dictionary(case.kind):
-        typed = typed.set_column(0, "k", typed["k"].cast(case.kind.value_type))
+    if role == "serial" and isinstance(case.values[0], str):
+        pytest.skip("letters have no order in time: see test_periods.py")
     assert_same(
         *(
             engine("mean", table, "x", by="g", **{role: "k"})
@@ -227,9 +226,8 @@ def test_ordered_categories_give_serial_its_order():
     ]
     [expected] = on_arrow("mean", table, "x", serial="i")
     assert [bounds(as_rows(each)[0]) for each in found] == [close(bounds(expected))] * len(found)
-    with pytest.warns(UserWarning, match="April before March"):
-        [by_name] = as_rows(enum.cast({"k": pl.String}).ci.mean("x", serial="k"))
-    assert bounds(by_name) != close(bounds(expected), 1e-3)
+    with pytest.raises(Exception, match="order is in doubt"):
+        enum.cast({"k": pl.String}).ci.mean("x", serial="k")
 
 
 WIDE = [-(2**127) + 1, -1, 0, 2**127 - 1]
@@ -262,7 +260,6 @@ def con(request):
 @pytest.mark.parametrize(
     "kind", [pytest.param(kind, marks=[pytest.mark.slow] * (i > 3)) for i, kind in enumerate(DUCKDB_KEYS)]
 )
-@pytest.mark.filterwarnings("ignore:serial holds text")
 def test_duckdbs_own_types_and_settings(con, kind):
     is_plain = con.sql("SELECT current_setting('produce_arrow_string_view')").fetchall() == [(False,)]
     has_macros = not duckdb.__version__.startswith("1.4") or kind.startswith(("VARCHAR ", "HUGEINT"))
@@ -284,6 +281,8 @@ def test_duckdbs_own_types_and_settings(con, kind):
         keys = rows.order("i").limit(60).project("k::VARCHAR").fetchall()
         assert typed.project("k::VARCHAR").fetchall() == list(dict.fromkeys(keys))
     for name, role in [("simultaneous", "factor"), ("mean", "cluster"), ("mean", "serial")]:
+        if role == "serial" and kind.startswith("VARCHAR "):
+            continue  # letters have no order in time
         typed, plain = (getattr(cisql, name)(rows, "x", **{role: key}) for key in "ki")
         assert numbers(typed) == close(numbers(plain))
         if has_macros and (kind not in ("UHUGEINT", "TIMETZ") or role == "cluster"):

@@ -57,6 +57,31 @@ def test_keys_in_a_pandas_index():
     assert labels(axes)[0] == "2026-03 · good"
 
 
+def test_an_added_column_is_a_key_where_it_tells_rows_apart():
+    result = pd.DataFrame(FILLS).ci.mean("weight", by="line")[:2]
+    both = pd.concat(
+        [result.assign(width=[1.5 + i, 2.5], plant=name, note2="x") for i, name in enumerate("AB")]
+    )
+    assert labels(cisql.plot(both).axes[0]) == ["good · A", "loose · A", "good · B", "loose · B"]
+    assert [axes.get_title("left") for axes in cisql.plot(both, panels="plant").axes] == ["A", "B"]
+    assert len(cisql.plot(both, trend="plant").axes) == 2
+    assert labels(cisql.plot(result.assign(plant="A")).axes[0]) == ["good", "loose"]
+    assert labels(cisql.plot(pd.Series([1, 2, 4]).ci.mean().assign(plant="A")).axes[0]) == ["A"]
+
+
+@pytest.mark.parametrize("length", ["W", "M", "h"])
+def test_periods_along_a_trend_are_written_whole(length):
+    periods = pd.period_range("2026-01-05", periods=30, freq=length)
+    figure = cisql.plot(intervals(i=range(30)).to_pandas().assign(i=periods), trend="i")
+    ticks = figure.axes[0].get_xticklabels()
+    assert len(ticks) > 2
+    assert [tick.get_text() for tick in ticks] == [
+        str(periods[int(tick.get_position()[0])]) for tick in ticks
+    ]
+    boxes = [tick.get_window_extent(FigureCanvasAgg(figure).get_renderer()) for tick in ticks]
+    assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))
+
+
 def test_limits_are_drawn_and_verdicts_differ_in_shape():
     [axes] = cisql.plot(cisql.mean(pa.table(FILLS), "weight", by="line"), within=(495, 505)).axes
     assert [line.get_xdata()[0] for line in axes.lines if line.get_linestyle() == "--"] == [495, 505]
