@@ -124,10 +124,11 @@ def recovered(
 
 
 def dispersed_units(rule: Rule, units: Units, level: Level, *, ratio: bool, binomial: bool = True) -> Bounds:
-    """The default for two counts: MOVER from each level's limits, and at least `contrast_reach`."""
+    """The default for two counts: MOVER from each level's limits, and for the skew `contrast_reach`."""
     scores, (a, b) = rule(units), units.estimates
     contrast = _at_ratio(units) if ratio else DIFFERENCE
-    sides = [each.limits(level) for each in Dispersion.of_units(units, scores, binomial=binomial)]
+    levels = Dispersion.of_units(units, scores, binomial=binomial)
+    sides = [replace(each, skewness=0 * each.skewness).limits(level) for each in levels]
     error, estimate = scores.error(contrast), a / b if ratio else a - b
     r = np.where(error == 0, 0.0, scores.pair()[1])  # levels that agree in every unit would leave no width
     lower, upper = mover_ratio(*sides, r) if ratio else mover_difference(*sides, r, level)

@@ -1,7 +1,7 @@
 """Counts that vary more than the binomial or Poisson model allows, between rows or between units.
 
 They get that model's limits on fewer, effective counts: as many as would have the error that was seen (Korn
-and Graubard 1998). A skew beyond that of such counts then moves one end further out.
+and Graubard 1998). A skew between the rows or units may move one end further out.
 """
 
 from dataclasses import dataclass, replace
@@ -39,6 +39,11 @@ def plain_counts(data: Sums) -> Sums:
     return replace(data, totals=data.totals[: 1 if len(data.totals) == 3 else 2])
 
 
+def _kish(units: Units, values: Floats) -> Floats:
+    """How many equal units would hold the values as evenly."""
+    return np.asarray(np.nan_to_num(units.sum(values) ** 2 / units.sum(values**2)))
+
+
 @dataclass(frozen=True)
 class Dispersion:
     estimate: Floats  # a share, or a rate
@@ -69,31 +74,36 @@ class Dispersion:
 
     @classmethod
     def of_units(cls, units: Units, scores: Scores, *, binomial: bool) -> list["Dispersion"]:
-        """One for each part."""
+        """One for each part.
+
+        Only units that hold events, and for a share failures too, show how those bunch. With none, a whole
+        unit counts as one row. That doubt fades as more units show them.
+        """
         found, rows, dfs = [], units.n / len(units.sizes), cautious(units, scores).df
         for part, own in enumerate([ALONE] if len(units.sizes) == 1 else EACH_PART):
-            estimate, df = units.estimates[part], np.fmax(dfs(own), 1)
+            df, error = np.fmax(dfs(own), 1), scores.errors()[part]
             if units.kish is None:
                 size, count = units.whole_sizes[part], effective_units(units, part, df)
             else:
                 size, count = units.kish[part], units.sum(1.0 * (units.sizes[part] != 0))
-            # Without an event, or without a failure, nothing says how they bunch. So a unit counts as a row.
-            unseen = (estimate == 0) | (binomial & (estimate == 1))
-            size = np.where(unseen, size * np.minimum(count / rows, 1), size)
-            found.append(
-                cls(estimate, size, scores.errors()[part], scores.skewness(own), df, units.n, binomial)
-            )
+            seen = cls(units.estimates[part], size, error, scores.skewness(own), df, units.n, binomial)
+            showing = _kish(units, units.totals[part])
+            if binomial:
+                showing = np.minimum(showing, _kish(units, units.sizes[part] - units.totals[part]))
+            found.append(seen.bunched(rows / count, np.maximum(1 - showing / count, 0) / (1 + showing)))
         return found
 
-    @property
-    def _variance(self) -> Floats:
-        """The model's, for one trial or one unit of exposure."""
-        return self.estimate * (1 - self.estimate) if self.binomial else self.estimate
+    def bunched(self, most: Floats, doubt: Floats) -> "Dispersion":
+        """With the ratio of variances moved towards `most`, by the share `doubt` on the logarithm's scale."""
+        seen = np.maximum(self.ratio, 1)
+        inflation = np.maximum(most / seen, 1) ** doubt
+        return replace(self, size=self.size / inflation, error=self.error * np.sqrt(inflation))
 
     @property
     def ratio(self) -> Floats:
         """Of the variance that was seen to the model's."""
-        return np.where(self.error > 0, self.error**2 * self.size / self._variance, 0.0)
+        variance = self.estimate * (1 - self.binomial * self.estimate) / self.size
+        return np.where(self.error > 0, self.error**2 / variance, 0.0)
 
     @property
     def gate(self) -> Floats:
@@ -110,13 +120,14 @@ class Dispersion:
         if self.binomial:
             # Independent trials would show an error too, on n - 1 df. Wilson's limits allow for that.
             df = np.maximum(self.n - 1, 1)
-            size = self.size / np.fmax(self.ratio * df / (df + 1) * (t / level.critical(self.n, df)) ** 2, 1)
+            inflation = np.fmax(self.ratio * df / (df + 1) * (t / level.critical(self.n, df)) ** 2, 1)
+            size = self.size / inflation
             lower, upper = wilson_limits(self.estimate * size, size, z)
         else:
-            size = self.size / np.fmax(self.ratio * (t / z) ** 2, 1)
+            inflation = np.fmax(self.ratio * (t / z) ** 2, 1)
+            size = self.size / inflation
             lower, upper = poisson_limits(self.estimate * size, level, self.n) / size
-        usual = np.nan_to_num((1 - 2 * self.binomial * self.estimate) * self.error / self._variance)
-        beyond = np.array(skewed_reach(t, self.skewness)) - skewed_reach(t, usual)
-        below, above = np.maximum(beyond, 0) * self.error
+        # The model knows its own share of the variance. The rest was estimated, and is open to a skew.
+        below, above = (np.array(skewed_reach(t, self.skewness)) - t) * self.error * (1 - 1 / inflation)
         above = within(above, 1 - upper) if self.binomial else above
         return self.estimate, lower - within(below, lower), upper + above
