@@ -2,10 +2,13 @@
 
 -- What ci_effect_size gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
-    (special, x, freq, cluster, serial, weights, strata, per, covariate) AS {'moments': _ci_moments(x)},
-    (special BIT, x, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'moments': _ci_moments(x)} END,
+    (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'moments_with_shape': _ci_moments_with_shape(x)},
+    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
+            'moments': CASE WHEN method IN ('exact', 'bargmann') THEN _ci_moments(x) END
+        } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
@@ -17,9 +20,10 @@ CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
 --
 -- `parameter` is "d", its square "d2", or "noncentrality" (n * d2, that of t squared). "exact" inverts the
 -- noncentral distribution (Steiger and Fouladi 1997). "bargmann" (Bargmann 1958) approximates the last two,
--- and is undefined for a small t. Both assume normal data.
+-- and is undefined for a small t. Both assume normal data. The default widens "exact" where the data are
+-- skewed or heavy-tailed.
 CREATE OR REPLACE TEMP MACRO ci_effect_size(
-    x, _options := 'by name', mu := 0.0, parameter := 'd', method := 'auto', confidence := 0.95,
+    x, _options := 'by name', mu := 0.0, parameter := 'd', method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -28,18 +32,22 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_effect_size_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 
 -- What ci_cohens_d gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
-    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'moments': _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b))} END,
+    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'moments': CASE WHEN method = 'exact'
+                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -50,8 +58,9 @@ CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
 -- Where the mean of level a less that of level b, in pooled standard deviations, lies.
 --
 -- "exact" inverts the noncentral t (Steiger and Fouladi 1997), and assumes normal data with one variance.
+-- The default widens it for skew, heavy tails, or levels that differ in both size and variance.
 CREATE OR REPLACE TEMP MACRO ci_cohens_d(
-    x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
+    x, factor, a, b, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -60,8 +69,8 @@ CREATE OR REPLACE TEMP MACRO ci_cohens_d(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_cohens_d_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 
@@ -78,7 +87,8 @@ CREATE OR REPLACE TEMP MACRO _ci_anova_effect_row
 --
 -- With L the "noncentrality" of F and N the rows, `parameter` "eta2" is L / (L + N), the share of variance
 -- explained, and "f2" is L / N. "exact" inverts the noncentral F (Steiger and Fouladi 1997). "bargmann"
--- (Bargmann 1958) is an approximation that is undefined for a small F.
+-- (Bargmann 1958) is an approximation that is undefined for a small F. The default widens "exact" for skew,
+-- heavy tails or unequal variances. An estimate outside its bounds gives way to the median-unbiased one.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect(
     x, factor, _options := 'by name', parameter := 'eta2', method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -96,11 +106,14 @@ CREATE OR REPLACE TEMP MACRO ci_anova_effect(
 
 -- What ci_chi2_effect gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
-    (special, observed, expected, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'cells': _ci_cells(observed, expected)},
-    (special BIT, observed, expected, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'cells': _ci_cells(observed, expected)} END,
+    (special, observed, expected, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'scored_cells': _ci_scored_cells(observed, expected)},
+    (special BIT, observed, expected, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'scored_cells': CASE WHEN (method = 'auto') IS NOT false
+                THEN _ci_scored_cells(observed, expected) END,
+            'cells': CASE WHEN method IN ('exact', 'hofer') THEN _ci_cells(observed, expected) END
+        } END,
         'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
             THEN list({
                 'x': observed, 'expected': expected, 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -113,9 +126,9 @@ CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
 -- Each row is a cell. `expected` is scaled to the observed total, so it may hold shares. `parameter` is the
 -- "noncentrality" of chi-square, or "w2", which is that over the total count. "exact" inverts the noncentral
 -- chi-square (Steiger and Fouladi 1997). "hofer" (Hofer 1960) is an approximation that is undefined for a
--- small chi-square.
+-- small chi-square. The default widens "exact" where counts have moved into cells that should be rare.
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
-    observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := 'auto',
+    observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
     cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
     covariate := NULL
@@ -125,9 +138,9 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_chi2_effect_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(observed), _ci_number(expected), freq, cluster, serial, weights, strata, per,
-        covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(observed), _ci_number(expected), method, freq, cluster, serial, weights, strata,
+        per, covariate
     )
 );
 

@@ -180,7 +180,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_diagnose(
 
 -- ci_effect_size, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_effect_size(
-    x, _options := 'by name', mu := 0.0, parameter := 'd', method := 'auto', confidence := 0.95,
+    x, _options := 'by name', mu := 0.0, parameter := 'd', method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -196,7 +196,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_effect_size(
 
 -- ci_cohens_d, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_cohens_d(
-    x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
+    x, factor, a, b, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -228,7 +228,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_anova_effect(
 
 -- ci_chi2_effect, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_chi2_effect(
-    observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := 'auto',
+    observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
     cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
     covariate := NULL

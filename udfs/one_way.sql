@@ -15,13 +15,16 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 --
 -- `compare` is "pairs", "means", "control" (each level less `control`), or {label: {level: coefficient}}.
 --
+-- The default pays only for the contrasts asked for, and widens them where the levels are skewed. It starts
+-- from "games_howell" for pairs, "sidak" for means, and else "bonferroni".
+--
 -- With unequal variances: "spjotvoll" (Spjøtvoll 1971) holds for all linear functions, and
 -- "spjotvoll_approx" is its two-moment form; "games_howell" (Games and Howell 1976) covers differences;
 -- "bonferroni" (Dunn 1961) covers any listed functions, and "sidak" (Šidák 1967) those that share no level.
 -- With one variance: "scheffe" (Scheffé 1953) holds for all contrasts, "tukey" (Kramer 1956) for
 -- differences, and "dunnett" (Dunnett 1955) against a control.
 --
--- With `cluster`, `method` is "bonferroni".
+-- With `cluster`, `method` is "auto" (or name "bonferroni").
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -53,16 +56,16 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_component_row
 -- Where the variance between or within the levels of a random factor lies.
 --
 -- `parameter` is "between", "within", "total", "ratio" (between / within), "icc" or "within_share". The
--- default method is "exact" (Wald 1940) where one exists, else "mls" (Ting and others 1990); both take
--- unbalanced layouts, and no other does. For "between": "tukey_williams" (Williams 1962), and from Healy
--- (1961) "healy" (exact, randomized by `seed`), "healy_mean", "normal", "satterthwaite" and "plug_in". For
--- non-normal effects, also on the ratios: "kurtosis_adjusted", and "singhal", which estimates its cumulants
--- unless one is given, and then takes the others as 0.
+-- default is "exact" (Wald 1940) where that exists and else "mls" (Ting and others 1990), widened where the
+-- levels' means or the rows are not normal. These take unbalanced layouts, and no other does. For "between":
+-- "tukey_williams" (Williams 1962), and from Healy (1961) "healy" (exact, randomized by `seed`),
+-- "healy_mean", "normal", "satterthwaite" and "plug_in". Also for the ratios: "kurtosis_adjusted", and
+-- "singhal", which estimates its cumulants unless one is given, and then takes the others as 0.
 --
 -- `nested` names units within each level, such as the drums of a lot. Then "nested" is the variance between
--- them and "within" that inside one, and all but "within" are bounded by "mls".
+-- them and "within" that inside one, and all but "within" start from "mls".
 --
--- With `nested`, `method` is one of "mls", "exact", as the other options decide.
+-- With `nested`, `method` is "auto" (or name "mls", "exact").
 CREATE OR REPLACE TEMP MACRO ci_variance_component(
     x, factor, _options := 'by name', parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
@@ -93,8 +96,9 @@ CREATE OR REPLACE TEMP MACRO _ci_icc_row
 
 -- Where the share of the variance that is between a random factor's levels lies.
 --
--- This is the intraclass correlation: `variance_component` with parameter="icc". "exact" (Wald 1940) assumes
--- normal effects, and "kurtosis_adjusted" and "singhal" allow for others.
+-- This is the intraclass correlation: `variance_component` with parameter="icc". The default widens "exact"
+-- (Wald 1940) where the levels' means or the rows are not normal. "kurtosis_adjusted" and "singhal" allow
+-- for that in balanced layouts only.
 CREATE OR REPLACE TEMP MACRO ci_icc(
     x, factor, _options := 'by name', clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
     skewness_within := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
@@ -135,7 +139,8 @@ CREATE OR REPLACE TEMP MACRO _ci_gauge_row
 -- Every `operator` measures every `part`. `parameter` is the gauge's share of the standard deviation,
 -- "study_variation", or of the variance, "contribution"; "precision_to_tolerance", which needs `lsl` and
 -- `usl`; "distinct_categories"; or a variance: "repeatability", "reproducibility", "gauge" (their sum),
--- "part" or "total". A share of 0.1 is 10%. The method is "mls" (Burdick, Borror and Montgomery 2005).
+-- "part" or "total". A share of 0.1 is 10%. The default widens "mls" (Burdick, Borror and Montgomery 2005)
+-- where the parts or the errors are not normal. With one operator, the gauge's variance is that of repeats.
 CREATE OR REPLACE TEMP MACRO ci_gauge(
     x, part, operator, _options := 'by name', parameter := 'study_variation', lsl := NULL, usl := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,

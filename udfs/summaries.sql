@@ -80,6 +80,10 @@ CREATE OR REPLACE TEMP MACRO _ci_total_sums
     (x) AS {'n': count(x), 'sum0': sum(x)},
     (x, y) AS {'n': count(x), 'sum0': sum(x), 'sum1': sum(y)},
     (x, y, z) AS {'n': count(x), 'sum0': sum(x), 'sum1': sum(y), 'sum2': sum(z)},
+    (x, y, z, a, b, c) AS {
+        'n': count(x), 'sum0': sum(x), 'sum1': sum(y), 'sum2': sum(z), 'sum3': sum(a), 'sum4': sum(b),
+        'sum5': sum(c)
+    },
     (x, y, z, a, b, c, d, e, f) AS {
         'n': count(x), 'sum0': sum(x), 'sum1': sum(y), 'sum2': sum(z), 'sum3': sum(a), 'sum4': sum(b),
         'sum5': sum(c), 'sum6': sum(d), 'sum7': sum(e), 'sum8': sum(f)
@@ -349,6 +353,30 @@ CREATE OR REPLACE TEMP MACRO _ci_paired(x, y) AS _ci_total_paired(
         THEN CASE WHEN (524288 < abs(y))
             THEN _ci_last_digits(y)
             ELSE y END END)
+);
+
+CREATE OR REPLACE TEMP MACRO _ci_scored_cells(x, expected) AS _ci_total_sums(
+    +(CASE WHEN x <> 'NaN' AND expected <> 'NaN'
+        THEN CASE WHEN (0 <= x)
+            THEN x
+            ELSE (-1e+200 - abs(x)) END END),
+    +(CASE WHEN x <> 'NaN' AND expected <> 'NaN' THEN expected END),
+    +(CASE WHEN x <> 'NaN' AND expected <> 'NaN'
+        THEN CASE WHEN (0 < expected)
+            THEN (((x - expected) * (x - expected)) / expected)
+            ELSE (-1e+200 - abs(expected)) END END),
+    +(CASE WHEN x <> 'NaN' AND expected <> 'NaN'
+        THEN CASE WHEN (0 < expected)
+            THEN (x / expected)
+            ELSE (-1e+200 - abs(expected)) END END),
+    +(CASE WHEN x <> 'NaN' AND expected <> 'NaN'
+        THEN CASE WHEN (0 < expected)
+            THEN (x * ((x / expected) * (x / expected)))
+            ELSE (-1e+200 - abs(expected)) END END),
+    +(CASE WHEN x <> 'NaN' AND expected <> 'NaN'
+        THEN CASE WHEN (0 < expected)
+            THEN ((x * ((x / expected) * (x / expected))) * (x / expected))
+            ELSE (-1e+200 - abs(expected)) END END)
 );
 
 CREATE OR REPLACE TEMP MACRO _ci_cells(x, expected) AS _ci_total_sums(

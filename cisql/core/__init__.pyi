@@ -14,7 +14,7 @@ from .comparisons._two_samples import (
     std_ratio_from_stats,
     variance_ratio_from_stats,
 )
-from .effect_sizes._effect_sizes import (
+from .effect_sizes._forms import (
     anova_effect_from_levels,
     anova_effect_from_stats,
     chi2_effect_from_stats,

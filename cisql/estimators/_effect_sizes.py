@@ -69,8 +69,8 @@ def _chi2_effect(layout: Layout, options: Options) -> Any:
         units=RATIO,
         truth=_effect_size,
         claims=[
-            *claims({EXACT: "exact"}, _ONE_AWAY),
-            *claims({EXACT: "exact", APPROXIMATE: "bargmann"}, _ONE_AWAY, parameter="d2"),
+            *claims({APPROXIMATE: "auto", EXACT: "exact"}, _ONE_AWAY),
+            *claims({APPROXIMATE: "auto bargmann", EXACT: "exact"}, _ONE_AWAY, parameter="d2"),
         ],
     ),
 )
@@ -88,7 +88,8 @@ def effect_size(
 
     `parameter` is "d", its square "d2", or "noncentrality" (n * d2, that of t squared). "exact" inverts the
     noncentral distribution (Steiger and Fouladi 1997). "bargmann" (Bargmann 1958) approximates the last two,
-    and is undefined for a small t. Both assume normal data.
+    and is undefined for a small t. Both assume normal data. The default widens "exact" where the data are
+    skewed or heavy-tailed.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
@@ -106,7 +107,7 @@ def effect_size(
         units=UNITLESS,
         layout=TwoLevels,
         truth=lambda layout, _: operator.sub(*_standardised_means(layout)),
-        claims=claims({EXACT: "exact"}, scaled(1, 1, shifts=(1, 0))),
+        claims=claims({APPROXIMATE: "auto", EXACT: "exact"}, scaled(1, 1, shifts=(1, 0))),
     ),
 )
 def cohens_d(
@@ -123,6 +124,7 @@ def cohens_d(
     """Where the mean of level a less that of level b, in pooled standard deviations, lies.
 
     "exact" inverts the noncentral t (Steiger and Fouladi 1997), and assumes normal data with one variance.
+    The default widens it for skew, heavy tails, or levels that differ in both size and variance.
 
     >>> import pandas as pd, cisql
     >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
@@ -147,7 +149,7 @@ def cohens_d(
         units=UNITLESS,
         layout=SeveralLevels,
         truth=_anova_effect,
-        claims=claims({EXACT: "exact", APPROXIMATE: "bargmann"}, scaled(1, 1, 1, shifts=(0, 1, 2))),
+        claims=claims({APPROXIMATE: "auto bargmann", EXACT: "exact"}, scaled(1, 1, 1, shifts=(0, 1, 2))),
     ),
 )
 def anova_effect(
@@ -164,7 +166,8 @@ def anova_effect(
 
     With L the "noncentrality" of F and N the rows, `parameter` "eta2" is L / (L + N), the share of variance
     explained, and "f2" is L / N. "exact" inverts the noncentral F (Steiger and Fouladi 1997). "bargmann"
-    (Bargmann 1958) is an approximation that is undefined for a small F.
+    (Bargmann 1958) is an approximation that is undefined for a small F. The default widens "exact" for skew,
+    heavy tails or unequal variances. An estimate outside its bounds gives way to the median-unbiased one.
 
     >>> import pandas as pd, cisql
     >>> grams = [501, 499, 500, 502, 504, 503, 505, 503, 500, 498, 501, 499]
@@ -189,7 +192,7 @@ def anova_effect(
         layout=Categories,
         truth=_chi2_effect,
         claims=claims(
-            {APPROXIMATE: "exact hofer"},
+            {APPROXIMATE: "auto exact hofer"},
             (([3, 3, 2, 2], [1, 1, 1, 1]), ([90, 5, 3, 2], [80, 10, 5, 5]), None),
             (100, 2000),
         ),
@@ -211,7 +214,7 @@ def chi2_effect(
     Each row is a cell. `expected` is scaled to the observed total, so it may hold shares. `parameter` is the
     "noncentrality" of chi-square, or "w2", which is that over the total count. "exact" inverts the noncentral
     chi-square (Steiger and Fouladi 1997). "hofer" (Hofer 1960) is an approximation that is undefined for a
-    small chi-square.
+    small chi-square. The default widens "exact" where counts have moved into cells that should be rare.
 
     >>> import pandas as pd, cisql
     >>> sizes = pd.DataFrame({"sold": [180, 420, 400], "planned": [0.25, 0.5, 0.25]})

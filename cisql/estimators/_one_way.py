@@ -34,7 +34,7 @@ from cisql.estimators._shared import Column, Columns, NumberOrColumn, Shared
 _BETWEEN = "the true variance of {x} between the levels of {factor}"
 _SHARE = "the true share of the variance of {x} that lies %s the levels of {factor}"
 _SIZES, _UNEQUAL = ((6, 8, 12, 20), (60, 80, 120, 200)), scaled(4, 2, 1, 1)
-_EFFECTS = scaled(1, 1)
+_AUTO, _EFFECTS = {APPROXIMATE: "auto"}, scaled(1, 1)
 _BALANCED, _UNEVEN = ([4] * 6, [5] * 60), ([2, 2, 3, 4, 5, 12], [2, 3, 4, 11] * 15)
 _LOTS: dict[str, Any] = {"populations": scaled(1, 1, 1), "nested": "drum"}
 _EVEN_LOTS, _UNEVEN_LOTS = (
@@ -74,6 +74,9 @@ def _component(layout: Layout, options: Options) -> Any:
         layout=SeveralLevels,
         truth=_contrast_values,
         claims=[
+            *claims(_AUTO, _UNEQUAL, _SIZES),
+            *claims(_AUTO, _UNEQUAL, _SIZES, compare="means"),
+            *claims(_AUTO, _UNEQUAL, _SIZES, compare="control", control=0),
             *claims(
                 {CONSERVATIVE: "spjotvoll spjotvoll_approx bonferroni", APPROXIMATE: "games_howell"},
                 _UNEQUAL,
@@ -99,6 +102,9 @@ def simultaneous(
     """Where several contrasts of a factor's level means all lie at once.
 
     `compare` is "pairs", "means", "control" (each level less `control`), or {label: {level: coefficient}}.
+
+    The default pays only for the contrasts asked for, and widens them where the levels are skewed. It starts
+    from "games_howell" for pairs, "sidak" for means, and else "bonferroni".
 
     With unequal variances: "spjotvoll" (Spjøtvoll 1971) holds for all linear functions, and
     "spjotvoll_approx" is its two-moment form; "games_howell" (Games and Howell 1976) covers differences;
@@ -137,18 +143,18 @@ def simultaneous(
         layout=Components,
         truth=_component,
         claims=[
-            *claims({APPROXIMATE: "mls normal satterthwaite singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED),
+            *claims({APPROXIMATE: "auto mls normal satterthwaite singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED),
             *claims({CONSERVATIVE: "tukey_williams", EXACT: "healy"}, _EFFECTS, _BALANCED),
             *claims({BIASED: "plug_in healy_mean"}, _EFFECTS, _BALANCED),
-            *claims({APPROXIMATE: "mls"}, _EFFECTS, _UNEVEN, parameter="between"),
-            *claims({APPROXIMATE: "mls"}, _EFFECTS, _UNEVEN, parameter="total"),
-            *claims({EXACT: "exact"}, _EFFECTS, _UNEVEN, parameter="within"),
-            *claims({EXACT: "exact"}, _EFFECTS, _UNEVEN, parameter="ratio"),
-            *claims({APPROXIMATE: "mls"}, sizes=_EVEN_LOTS, **_LOTS),
-            *claims({APPROXIMATE: "mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="between"),
-            *claims({APPROXIMATE: "mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="nested"),
-            *claims({APPROXIMATE: "mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="icc"),
-            *claims({EXACT: "exact"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="within"),
+            *claims({APPROXIMATE: "auto mls"}, _EFFECTS, _UNEVEN, parameter="between"),
+            *claims({APPROXIMATE: "auto mls"}, _EFFECTS, _UNEVEN, parameter="total"),
+            *claims({**_AUTO, EXACT: "exact"}, _EFFECTS, _UNEVEN, parameter="within"),
+            *claims({**_AUTO, EXACT: "exact"}, _EFFECTS, _UNEVEN, parameter="ratio"),
+            *claims({APPROXIMATE: "auto mls"}, sizes=_EVEN_LOTS, **_LOTS),
+            *claims({APPROXIMATE: "auto mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="between"),
+            *claims({APPROXIMATE: "auto mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="nested"),
+            *claims({APPROXIMATE: "auto mls"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="icc"),
+            *claims({**_AUTO, EXACT: "exact"}, sizes=_UNEVEN_LOTS, **_LOTS, parameter="within"),
         ],
     ),
 )
@@ -171,14 +177,14 @@ def variance_component(
     """Where the variance between or within the levels of a random factor lies.
 
     `parameter` is "between", "within", "total", "ratio" (between / within), "icc" or "within_share". The
-    default method is "exact" (Wald 1940) where one exists, else "mls" (Ting and others 1990); both take
-    unbalanced layouts, and no other does. For "between": "tukey_williams" (Williams 1962), and from Healy
-    (1961) "healy" (exact, randomized by `seed`), "healy_mean", "normal", "satterthwaite" and "plug_in". For
-    non-normal effects, also on the ratios: "kurtosis_adjusted", and "singhal", which estimates its cumulants
-    unless one is given, and then takes the others as 0.
+    default is "exact" (Wald 1940) where that exists and else "mls" (Ting and others 1990), widened where the
+    levels' means or the rows are not normal. These take unbalanced layouts, and no other does. For "between":
+    "tukey_williams" (Williams 1962), and from Healy (1961) "healy" (exact, randomized by `seed`),
+    "healy_mean", "normal", "satterthwaite" and "plug_in". Also for the ratios: "kurtosis_adjusted", and
+    "singhal", which estimates its cumulants unless one is given, and then takes the others as 0.
 
     `nested` names units within each level, such as the drums of a lot. Then "nested" is the variance between
-    them and "within" that inside one, and all but "within" are bounded by "mls".
+    them and "within" that inside one, and all but "within" start from "mls".
 
     >>> import pandas as pd, cisql
     >>> purity = [97.1, 97.4, 96.9, 98.2, 98.0, 98.5, 96.5, 96.9, 96.4, 97.8, 97.5, 97.9]
@@ -196,7 +202,7 @@ def variance_component(
         units=UNITLESS,
         layout=RandomLevels,
         truth=_component,
-        claims=claims({EXACT: "exact", APPROXIMATE: "singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED),
+        claims=claims({APPROXIMATE: "auto singhal kurtosis_adjusted", EXACT: "exact"}, _EFFECTS, _BALANCED),
     ),
 )
 def icc(
@@ -214,8 +220,9 @@ def icc(
 ) -> Any:
     """Where the share of the variance that is between a random factor's levels lies.
 
-    This is the intraclass correlation: `variance_component` with parameter="icc". "exact" (Wald 1940) assumes
-    normal effects, and "kurtosis_adjusted" and "singhal" allow for others.
+    This is the intraclass correlation: `variance_component` with parameter="icc". The default widens "exact"
+    (Wald 1940) where the levels' means or the rows are not normal. "kurtosis_adjusted" and "singhal" allow
+    for that in balanced layouts only.
 
     >>> import pandas as pd, cisql
     >>> purity = [97.1, 97.4, 96.9, 98.2, 98.0, 98.5, 96.5, 96.9, 96.4, 97.8, 97.5, 97.9]
@@ -269,12 +276,12 @@ _OF_STUDY = "that of all readings, over {part} too"
         layout=Crossed,
         truth=_true_gauge,
         claims=[
-            *claims({APPROXIMATE: "mls"}, **_STUDY),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="precision_to_tolerance", lsl=0.1, usl=2.9),
-            *claims({EXACT: "mls"}, **_STUDY, parameter="repeatability"),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="reproducibility"),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="gauge"),
-            *claims({APPROXIMATE: "mls"}, **_STUDY, parameter="part"),
+            *claims({APPROXIMATE: "auto mls"}, **_STUDY),
+            *claims({APPROXIMATE: "auto mls"}, **_STUDY, parameter="precision_to_tolerance", lsl=0.1, usl=2.9),
+            *claims({**_AUTO, EXACT: "mls"}, **_STUDY, parameter="repeatability"),
+            *claims({APPROXIMATE: "auto mls"}, **_STUDY, parameter="reproducibility"),
+            *claims({APPROXIMATE: "auto mls"}, **_STUDY, parameter="gauge"),
+            *claims({APPROXIMATE: "auto mls"}, **_STUDY, parameter="part"),
         ],
     ),
 )
@@ -296,7 +303,8 @@ def gauge(
     Every `operator` measures every `part`. `parameter` is the gauge's share of the standard deviation,
     "study_variation", or of the variance, "contribution"; "precision_to_tolerance", which needs `lsl` and
     `usl`; "distinct_categories"; or a variance: "repeatability", "reproducibility", "gauge" (their sum),
-    "part" or "total". A share of 0.1 is 10%. The method is "mls" (Burdick, Borror and Montgomery 2005).
+    "part" or "total". A share of 0.1 is 10%. The default widens "mls" (Burdick, Borror and Montgomery 2005)
+    where the parts or the errors are not normal. With one operator, the gauge's variance is that of repeats.
 
     >>> import pandas as pd, cisql
     >>> readings = [26.2, 26.4, 26.3, 26.4, 25.0, 24.8, 25.6, 25.4, 23.4, 22.7, 23.5, 24.0]

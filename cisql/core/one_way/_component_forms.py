@@ -4,12 +4,12 @@ from numpy.typing import ArrayLike
 
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.one_way._components import ICC, VARIANCE_COMPONENT
+from cisql.core.one_way._components import GIVEN_COMPONENT, ICC
 from cisql.core.one_way._one_way import OneWay, given_levels
 from cisql.core.summaries._moments import Data
 
 
-@from_stats(VARIANCE_COMPONENT)
+@from_stats(GIVEN_COMPONENT)
 def variance_component_from_stats(
     ms_between: ArrayLike,
     ms_within: ArrayLike,
@@ -44,7 +44,7 @@ def variance_component_from_stats(
     return OneWay.given(ms_between, ms_within, df_between, df_within, r)
 
 
-@from_stats(VARIANCE_COMPONENT)
+@from_stats(GIVEN_COMPONENT)
 def variance_component_from_levels(
     level: ArrayLike,
     n: ArrayLike,

@@ -1,12 +1,12 @@
-"""Normal-theory limits for variance components, before clipping. Each function gives (lower, upper)."""
+"""Limits for variance components, before clipping. Each function gives (lower, upper)."""
 
 import numpy as np
 
 from cisql.core._types import Floats, Ints
 from cisql.core.call._result import Level
-from cisql.core.numerics._distributions import chi2_points, f_points
 from cisql.core.numerics._roots import solve
 from cisql.core.one_way._one_way import OneWay, weighted_squares
+from cisql.core.one_way._tails import ratio_points, reaches, variance_limits
 from cisql.core.summaries._rows import Rows
 
 Pair = tuple[Floats, Floats]
@@ -14,14 +14,13 @@ Pair = tuple[Floats, Floats]
 _FAR = 30.0  # the search in log(1 + largest size * ratio) stops this far below 0
 
 
-def chi2_limits(estimate: Floats, df: Floats, level: Level) -> Pair:
-    low, high = chi2_points(df, level.tail)
-    return estimate * df / high, estimate * df / low
+def within(table: OneWay, level: Level) -> Pair:
+    return variance_limits(table.within, table.df_within, level, table.extra[1])
 
 
 def _f_limits(table: OneWay, level: Level) -> Pair:
     """The F points that give the lower and the upper limit."""
-    low, high = f_points(table.df_between, table.df_within, level.tail)
+    low, high = ratio_points(table.df_between, table.df_within, level, *table.extra)
     return high, low
 
 
@@ -75,16 +74,14 @@ def _as_balanced(table: OneWay, level: Level) -> tuple[Pair, Floats]:
     return (lower, upper), r
 
 
-def _reaches(df: Floats, level: Level) -> Pair:
-    """How far below and above a mean square its exact limits lie, as shares of it."""
-    lower, upper = chi2_limits(np.ones(len(df)), df, level)
-    return 1 - lower, upper - 1
+def _reaches(table: OneWay, level: Level) -> tuple[Pair, Pair]:
+    return reaches(table.df_between, level, table.extra[0]), reaches(table.df_within, level, table.extra[1])
 
 
 def mls_between(table: OneWay, level: Level) -> Pair:
     """The modified large-sample limits of Ting, Burdick, Graybill, Jeyaratnam and Lu (1990)."""
     squares, r = _as_balanced(table, level)
-    (g1, h1), (g2, h2) = _reaches(table.df_between, level), _reaches(table.df_within, level)
+    (g1, h1), (g2, h2) = _reaches(table, level)
 
     def limit(between: Floats, point: Floats, first: Floats, second: Floats, sign: int) -> Floats:
         size = np.maximum(between + table.within, 1e-300)
@@ -101,7 +98,7 @@ def mls_between(table: OneWay, level: Level) -> Pair:
 def mls_total(table: OneWay, level: Level) -> Pair:
     """Graybill and Wang's (1980) limits for a sum of mean squares."""
     squares, r = _as_balanced(table, level)
-    (g1, h1), (g2, h2) = _reaches(table.df_between, level), _reaches(table.df_within, level)
+    (g1, h1), (g2, h2) = _reaches(table, level)
     second, sign = table.within * (1 - 1 / r), np.sign(level.z)
     return (
         squares[0] / r + second - sign * np.hypot(g1 * squares[0] / r, g2 * second),
@@ -111,7 +108,7 @@ def mls_total(table: OneWay, level: Level) -> Pair:
 
 def tukey_williams(table: OneWay, level: Level) -> Pair:
     high, low = _f_limits(table, level)
-    below, above = chi2_limits(1 / table.r, table.df_between, level)
+    below, above = variance_limits(1 / table.r, table.df_between, level)
     return (table.between - table.within * high) * below, (table.between - table.within * low) * above
 
 
@@ -141,4 +138,4 @@ def satterthwaite(table: OneWay, level: Level) -> Pair:
     share = table.within / table.between
     df = (1 - share) ** 2 / (1 / table.df_between + share**2 / table.df_within)
     df = np.where(share < 1 - 1e-12, np.maximum(np.round(df), 1), np.nan)
-    return chi2_limits((table.between - table.within) / table.r, df, level)
+    return variance_limits((table.between - table.within) / table.r, df, level)

@@ -8,16 +8,18 @@ import numpy as np
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import AUTO, Method, Options, Procedure, Variant
 from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level
 from cisql.core.one_way import _component_limits as limits
 from cisql.core.one_way import _kurtosis
 from cisql.core.one_way._healy import deviates, healy
-from cisql.core.one_way._nested import NESTED
+from cisql.core.one_way._inside import with_estimate_inside
+from cisql.core.one_way._nested import NESTED, textbook_method
 from cisql.core.one_way._one_way import OneWay
+from cisql.core.shape._gate import widened
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import difference
-from cisql.core.summaries._summaries import LEVELS, LEVELS_AND_RESIDUALS
+from cisql.core.summaries._summaries import LEVEL_SHAPES, LEVELS
 
 Layout = Levels | OneWay
 
@@ -39,6 +41,7 @@ _METHODS = {
     "total": ["mls"],
     **{name: ["exact", *_ROBUST] for name in _RATIOS},
 }
+_FORMULAS = {"between": limits.mls_between, "total": limits.mls_total, "within": limits.within}
 _CUMULANTS = ("kurtosis_between", "kurtosis_within", "skewness_within")
 
 
@@ -86,19 +89,28 @@ def _finished(
     return _noted(table, bounds, parameter, few, needs_balance)
 
 
-def _mls(data: Layout, level: Level, *, parameter: str, clip: bool) -> Bounds:
+def textbook(data: Layout, level: Level, *, parameter: str, clip: bool) -> Bounds:
+    """Exact limits where there are any, and else modified large-sample ones."""
     table = OneWay.of(data)
-    pair = (limits.mls_between if parameter == "between" else limits.mls_total)(table, level)
-    return _finished(table, pair, parameter, clip, needs_balance=False)
+    formula = _FORMULAS.get(parameter, limits.ratio_limits)
+    bounds = _finished(table, formula(table, level), parameter, clip, needs_balance=False)
+    if parameter == "within" or not table.unbalanced.any():
+        return bounds
+    # The analysis of variance can listen to a few large levels alone, which Wald's pivot does not.
+    return with_estimate_inside(
+        bounds,
+        level,
+        lambda half: _finished(table, formula(table, half), parameter, clip, needs_balance=False).lower,
+        table.unbalanced,
+    )
 
 
-def _exact(data: Layout, level: Level, *, parameter: str, clip: bool) -> Bounds:
+def _auto(data: Levels, level: Level, *, parameter: str, clip: bool) -> Bounds:
     table = OneWay.of(data)
-    if parameter == "within":
-        pair = limits.chi2_limits(table.within, table.df_within, level)
-    else:
-        pair = limits.ratio_limits(table, level)
-    return _finished(table, pair, parameter, clip, needs_balance=False)
+    plain, wide = (
+        textbook(each, level, parameter=parameter, clip=clip) for each in (table, table.with_tails(level))
+    )
+    return widened(plain, _METHODS[parameter][0], wide.lower, wide.upper)
 
 
 def _balanced(formula: Callable[[OneWay, Level], limits.Pair]) -> Method:
@@ -172,15 +184,12 @@ def _parameter(options: Options) -> str:
     return choose("parameter", options.get("parameter", "icc"), _METHODS)
 
 
-def _nested_method(options: Options) -> str:
-    return "exact" if _parameter(options) == "within" else "mls"
-
-
 def _check_method(options: Options) -> None:
     parameter, method, nested = _parameter(options), options["method"], "nested" in options
     if parameter == "nested" and not nested:
         raise ArgumentError("parameter='nested' needs nested, the column of the units within each level.")
-    if method not in (methods := [_nested_method(options)] if nested else _METHODS[parameter]):
+    methods = [textbook_method(parameter)] if nested else _METHODS[parameter]
+    if method not in (AUTO, *methods):
         known = ", ".join(map(repr, methods))
         raise ArgumentError(f"method={method!r} does not bound parameter={parameter!r}. These do: {known}.")
     if nested and parameter in _RATIOS and not options["clip"]:
@@ -199,26 +208,29 @@ def _settle(options: Options) -> Options:
 
 VARIANCE_COMPONENT = Procedure(
     {
-        "mls": Method(_mls, LEVELS),
-        "exact": Method(_exact, LEVELS),
+        AUTO: Method(_auto, LEVEL_SHAPES),
+        "mls": Method(textbook, LEVELS),
+        "exact": Method(textbook, LEVELS),
         "tukey_williams": _balanced(limits.tukey_williams),
         "healy": Method(_healy, LEVELS),
         "healy_mean": _balanced(limits.healy_mean),
         "normal": _balanced(limits.normal),
         "satterthwaite": _balanced(limits.satterthwaite),
         "plug_in": _balanced(limits.plug_in),
-        "singhal": Method(
-            _singhal_estimated, LEVELS_AND_RESIDUALS, _CUMULANTS, Method(_singhal_given, LEVELS)
-        ),
-        "kurtosis_adjusted": Method(_kurtosis_adjusted, LEVELS_AND_RESIDUALS),
+        "singhal": Method(_singhal_estimated, LEVEL_SHAPES, _CUMULANTS, Method(_singhal_given, LEVELS)),
+        "kurtosis_adjusted": Method(_kurtosis_adjusted, LEVEL_SHAPES),
     },
     _settle,
     gap=True,
-    variants=(Variant(("nested",), {"mls": NESTED, "exact": NESTED}, default=_nested_method),),
-    default=lambda options: _METHODS[_parameter(options)][0],
+    variants=(Variant(("nested",), NESTED),),
 )
-ICC = replace(
-    VARIANCE_COMPONENT,
-    methods={name: VARIANCE_COMPONENT.methods[name] for name in _METHODS["icc"]},
-    variants=(),
+ICC = Procedure(
+    {name: VARIANCE_COMPONENT.methods[name] for name in (AUTO, *_METHODS["icc"])}, _settle, gap=True
+)
+# Summaries have no shape, so their default is the textbook's method for the parameter.
+GIVEN_COMPONENT = Procedure(
+    {name: method for name, method in VARIANCE_COMPONENT.methods.items() if name != AUTO},
+    _settle,
+    gap=True,
+    default=lambda options: _METHODS[_parameter(options)][0],
 )

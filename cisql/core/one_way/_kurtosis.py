@@ -4,6 +4,7 @@ import numpy as np
 
 from cisql.core._types import Floats
 from cisql.core.one_way._one_way import OneWay
+from cisql.core.one_way._tails import power_sums
 
 _NO_LIMIT = 1e12  # degrees of freedom that are as good as infinite
 
@@ -11,19 +12,17 @@ _NO_LIMIT = 1e12  # degrees of freedom that are as good as infinite
 def _estimated(table: OneWay) -> tuple[Floats, Floats, Floats]:
     """The excess kurtosis of the level means (k-statistics), and the errors' excess kurtosis and skewness."""
     assert table.levels is not None
-    assert table.residuals is not None
-    levels, residuals = table.levels, table.residuals
+    assert table.moments is not None
+    levels = table.levels
     g, r, n = levels.n, table.r, table.n
     means = levels.columns["mean"] - levels.spread(levels.total(levels.columns["mean"]) / g)
     fourth = levels.total((means / levels.spread(np.sqrt(table.between / r))) ** 4)
     of_means = (g * (g + 1) * fourth - 3 * (g - 1) ** 3) / ((g - 1) * (g - 2) * (g - 3))
     # Residuals about a level's mean are closer to normal than the errors are, by these known factors.
-    scores = residuals.x / residuals.spread(np.sqrt(table.within))
+    cubes, fourths = power_sums(levels, table.moments)
     normal = 3 * ((r - 1) / r) ** 2 / (1 + 2 / table.df_within)
-    kurtosis = (residuals.total((scores**2) ** 2) / n - normal) / (
-        (r - 1) * (r**2 - 3 * r + 3) / r**3 - normal / n
-    )
-    skewness = np.where(r > 2, residuals.total(scores**2 * scores) / n * r**2 / ((r - 1) * (r - 2)), 0.0)
+    kurtosis = (fourths / n - normal) / ((r - 1) * (r**2 - 3 * r + 3) / r**3 - normal / n)
+    skewness = np.where(r > 2, cubes / n * r**2 / ((r - 1) * (r - 2)), 0.0)
     return np.where(table.between > 0, of_means, 0.0), kurtosis, skewness
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Level
-from cisql.core.numerics._distributions import chi2_points, f_points
 from cisql.core.numerics._roots import solve
+from cisql.core.one_way._tails import NORMAL, Tails, ratio_points, reaches
 from cisql.core.summaries._moments import difference
 
 
@@ -28,24 +28,27 @@ class MeanSquares:
     sign: float  # -1 for a bound that holds less than half of the time
 
     @classmethod
-    def of(cls, values: Sequence[Floats] | Floats, df: Sequence[Floats], level: Level) -> "MeanSquares":
+    def of(
+        cls,
+        values: Sequence[Floats] | Floats,
+        df: Sequence[Floats],
+        level: Level,
+        tails: Sequence[Tails] = (),
+    ) -> "MeanSquares":
+        """Without `tails`, each is taken as a multiple of a chi-square."""
         absent = ~(np.array(df) > 0) | np.isnan(values)
         squares, dfs = np.where(absent, 0.0, values), np.where(absent, 1.0, df)
         unit = np.maximum(squares.sum(axis=0), 1e-300)
-
-        def reaches(df: Floats) -> tuple[Floats, Floats]:
-            low, high = chi2_points(df, level.tail)
-            return 1 - df / high, df / low - 1
-
-        down, up = np.array([reaches(each) for each in dfs]).swapaxes(0, 1)
+        extras = [each.extra(dfs[i], level) for i, each in enumerate(tails)] or [NORMAL] * len(dfs)
+        down, up = np.array([reaches(dfs[i], level, each) for i, each in enumerate(extras)]).swapaxes(0, 1)
         opposed, allied = np.zeros((2, len(dfs), *dfs.shape))
         for i, j in combinations(range(len(dfs)), 2):
             a, b = dfs[i], dfs[j]
-            low, high = f_points(a, b, level.tail)
+            low, high = ratio_points(a, b, level, extras[i], extras[j])
             for q, r, point in ((i, j, high), (j, i, 1 / low)):
                 opposed[q, r] = ((point - 1) ** 2 - (down[q] * point) ** 2 - up[r] ** 2) / point
-            pooled = (reaches(a + b)[0] * (a + b)) ** 2
-            allied[i, j] = (pooled - (down[i] * a) ** 2 - (down[j] * b) ** 2) / (a * b)
+            pooled, first, second = ((reaches(each, level)[0] * each) ** 2 for each in (a + b, a, b))
+            allied[i, j] = (pooled - first - second) / (a * b)
         return cls(squares / unit, unit, absent, down, up, opposed, allied, float(np.sign(level.z)))
 
     def lacks(self, weights: Floats) -> Mask:

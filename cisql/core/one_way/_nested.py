@@ -14,10 +14,12 @@ from cisql.core._types import Floats, Ints
 from cisql.core.call._procedure import Method
 from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level
 from cisql.core.one_way._mean_squares import MeanSquares
-from cisql.core.summaries._levels import pool_moments
-from cisql.core.summaries._moments import ROUNDING, Moments
+from cisql.core.one_way._tails import Tails
+from cisql.core.shape._gate import widened
+from cisql.core.summaries._levels import moments_of, pool_moments
+from cisql.core.summaries._moments import ROUNDING
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import MOMENTS, Cells
+from cisql.core.summaries._summaries import MOMENTS, SHAPE, Cells
 
 # Means of unequal sizes differ most in precision where the components above them are small. So the degrees
 # of freedom are those at the components' lower bounds at this level.
@@ -33,15 +35,13 @@ class Nested:
     drums_in_lot: Floats  # the share of the drums' variance that is in the first of those
     error_in_lot: Floats  # the share of the error's variance that is in the first
     error_in_drum: Floats  # and in the second
-    lots: Rows  # with the number of `drums` in each, and the mean and mean square of 1 / their sizes
+    lots: Rows  # with each one's `gap`, number of `drums`, and the mean and mean square of 1 / their sizes
+    drums: Rows  # with each one's moments, its `gap` from its lot's mean, and that `lot`
 
     @classmethod
     def read(cls, cells: Rows) -> "Nested":
         cells = cells.where(cells.columns["n"] > 0)
-        drums, groups = (
-            Moments.of(*(cells.columns[name] for name in ("n", "mean0", "var0"))),
-            len(cells.sizes),
-        )
+        drums, groups = moments_of(cells), len(cells.sizes)
         whole = pool_moments(drums, cells.spread(np.arange(groups)), groups)
         lots, codes = cells.cells(("factor",))
         count, size = np.bincount(codes) * 1.0, cells.largest(np.abs(drums.mean))
@@ -49,17 +49,15 @@ class Nested:
         def by_lot(values: Floats) -> Floats:
             return np.asarray(np.bincount(codes, values) / count)
 
-        def squares(rows: Rows, gaps: Floats) -> Floats:
-            return rows.total(np.where(np.abs(gaps) <= 4 * ROUNDING * rows.spread(size), 0.0, gaps**2))
+        def cleaned(rows: Rows, gaps: Floats) -> Floats:
+            return np.where(np.abs(gaps) <= 4 * ROUNDING * rows.spread(size), 0.0, gaps)
 
         means = drums.mean - cells.spread(cells.largest(drums.mean))
         lot_means, inverse = by_lot(means), by_lot(1 / drums.n)
         df = [lots.n - 1, cells.n - lots.n, whole.n - cells.n]
-        sums = [
-            squares(lots, lot_means - lots.spread(lots.total(lot_means) / lots.n)),
-            squares(cells, means - lot_means[codes]),
-            cells.total(drums.squares),
-        ]
+        of_lots = cleaned(lots, lot_means - lots.spread(lots.total(lot_means) / lots.n))
+        of_drums = cleaned(cells, means - lot_means[codes])
+        sums = [lots.total(of_lots**2), cells.total(of_drums**2), cells.total(drums.squares)]
         return cls(
             whole.n,
             whole.faults,
@@ -68,8 +66,30 @@ class Nested:
             lots.total(1 / count) / lots.n,
             lots.total(inverse / count) / lots.n,
             np.where(df[1] > 0, lots.total(inverse * (count - 1)) / df[1], lots.total(inverse) / lots.n),
-            lots.beside({"drums": count, "inverse": inverse, "inverse_square": by_lot(1 / drums.n**2)}),
+            lots.beside(
+                {"gap": of_lots, "drums": count, "inverse": inverse, "inverse_square": by_lot(1 / drums.n**2)}
+            ),
+            cells.beside({"gap": of_drums, "lot": codes}),
         )
+
+    def tails(self, between: Floats, nested: Floats, within: Floats) -> list[Tails]:
+        """Those of the mean squares, with each mean scaled by the variance that these components give it."""
+        lots, drums, lot = self.lots, self.drums, self.drums.columns["lot"].astype(np.int64)
+        count, drum = (
+            lots.columns["drums"],
+            lots.spread(nested) + lots.spread(within) * lots.columns["inverse"],
+        )
+        own = drums.spread(nested) + drums.spread(within) / drums.columns["n"]
+        scores = drums.columns["gap"] / np.sqrt(own * (1 - 2 / count[lot]) + (drum / count)[lot])
+        in_lots = Rows(drums.offsets, {"x": scores}).where(count[lot] > 1)
+        errors = Tails.within(drums, moments_of(drums))
+        return [
+            Tails.of(
+                lots, lots.columns["gap"] / np.sqrt(lots.spread(between) + drum / count), self.df[0]
+            ).beside(errors),
+            Tails.of(in_lots, in_lots.x, self.df[1]).beside(errors),
+            errors,
+        ]
 
     def effective_df(self, between: Floats, nested: Floats, within: Floats) -> list[Floats]:
         """Satterthwaite's (1946), for the mean squares of data that have these components."""
@@ -104,11 +124,16 @@ _RATIOS = {
 }
 
 
-def _mls(data: Nested, level: Level, *, parameter: str, clip: bool) -> Bounds:
+def textbook_method(parameter: str) -> str:
+    return "exact" if parameter == "within" else "mls"
+
+
+def _bounds(data: Nested, level: Level, parameter: str, clip: bool, *, shaped: bool) -> Bounds:
     rough, weights = MeanSquares.of(data.squares, data.df, _CAUTION), data.weights()
     between, nested = (np.maximum(rough.limits(weights[name])[0], 0) for name in ("between", "nested"))
-    df = data.effective_df(between, nested, rough.estimate(weights["within"]))
-    squares = MeanSquares.of(data.squares, df, level)
+    components = [np.maximum(rough.estimate(weights[name]), 0) for name in ("between", "nested", "within")]
+    df = data.effective_df(between, nested, components[2])
+    squares = MeanSquares.of(data.squares, df, level, data.tails(*components) if shaped else ())
     used = [weights[name] for name in _RATIOS.get(parameter, [parameter])]
     few = np.any([squares.lacks(each) for each in used], axis=0)
     flat = squares.estimate(np.abs(used[-1])) == 0
@@ -130,5 +155,18 @@ def _mls(data: Nested, level: Level, *, parameter: str, clip: bool) -> Bounds:
     )
 
 
-# For the variance within drums there is only one mean square, and the limits are the exact ones.
-NESTED = Method(_mls, Cells(MOMENTS, ("factor", "nested"), Nested.read))
+def _mls(data: Nested, level: Level, *, parameter: str, clip: bool) -> Bounds:
+    """For the variance within drums there is only one mean square, and the limits are the exact ones."""
+    return _bounds(data, level, parameter, clip, shaped=False)
+
+
+def _auto(data: Nested, level: Level, *, parameter: str, clip: bool) -> Bounds:
+    textbook, wide = (_bounds(data, level, parameter, clip, shaped=each) for each in (False, True))
+    return widened(textbook, textbook_method(parameter), wide.lower, wide.upper)
+
+
+_KEYS = ("factor", "nested")
+NESTED = {
+    "auto": Method(_auto, Cells(SHAPE, _KEYS, Nested.read)),
+    **dict.fromkeys(["mls", "exact"], Method(_mls, Cells(MOMENTS, _KEYS, Nested.read))),
+}

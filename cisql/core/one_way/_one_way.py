@@ -1,13 +1,16 @@
 """The one-way analysis of variance, as far as its mean squares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.call._result import Level
+from cisql.core.one_way._tails import NORMAL, Extra, Tails
 from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._moments import Moments
 from cisql.core.summaries._rows import Rows
 
 
@@ -21,7 +24,8 @@ class OneWay:
     faults: Ints
     unbalanced: Mask
     levels: Rows | None = None  # n and mean of each level, where they are known
-    residuals: Rows | None = None
+    moments: Moments | None = None  # of the same levels
+    extra: tuple[Extra, Extra] = (NORMAL, NORMAL)  # for the two mean squares
 
     @classmethod
     def of(cls, data: "Levels | OneWay") -> "OneWay":
@@ -38,7 +42,7 @@ class OneWay:
             data.faults,
             levels.largest(sizes) > levels.smallest(sizes),
             levels,
-            data.residuals,
+            data.moments.take(np.flatnonzero(data.moments.n > 0)),
         )
 
     @classmethod
@@ -70,12 +74,27 @@ class OneWay:
             (self.faults == 0) & ~self.few & (self.within > 0), self.between / self.within, np.nan
         )
 
+    def with_tails(self, level: Level) -> "OneWay":
+        """The same table, allowing for the shapes of the levels' means and of the rows in a level."""
+        assert self.levels is not None
+        assert self.moments is not None
+        levels = self.levels
+        rows = Tails.within(levels, self.moments)
+        # Means of unequal sizes would look heavy-tailed unless each is scaled by its own variance.
+        share = np.minimum(self.within / self.between, 1)
+        weights = 1 / (levels.spread((1 - share) / self.r) + levels.spread(share) / self.moments.n)
+        means = Tails.of(levels, np.sqrt(weights) * deviations(levels, weights), self.df_between).beside(rows)
+        return replace(self, extra=(means.extra(self.df_between, level), rows.extra(self.df_within, level)))
+
+
+def deviations(levels: Rows, weights: Floats) -> Floats:
+    """Of the levels' means from their weighted mean."""
+    means = levels.columns["mean"]
+    return means - levels.spread(levels.total(weights * means) / levels.total(weights))
+
 
 def weighted_squares(levels: Rows, weights: Floats) -> Floats:
-    """The weighted sum of squares of the levels' means about their weighted mean."""
-    means = levels.columns["mean"]
-    centre = levels.total(weights * means) / levels.total(weights)
-    return levels.total(weights * (means - levels.spread(centre)) ** 2)
+    return levels.total(weights * deviations(levels, weights) ** 2)
 
 
 def given_levels(level: ArrayLike, n: ArrayLike, mean: ArrayLike, std: ArrayLike) -> Levels:

@@ -1,7 +1,7 @@
 """Simultaneous intervals for linear functions of the level means in a one-way layout."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,138 +9,134 @@ from numpy.typing import ArrayLike
 
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note, first_note
-from cisql.core._types import Floats
+from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats, variant_form
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import AUTO, Method, Options, Procedure, Variant
 from cisql.core.call._result import Bounds, ContrastRows, Level
 from cisql.core.dependent._level_units import LevelUnits
+from cisql.core.dependent._limits import contrast_reach
 from cisql.core.dependent._scores import clustered
 from cisql.core.dependent._units import Metric
-from cisql.core.numerics._distributions import f_points, t_point
 from cisql.core.one_way import _contrasts
-from cisql.core.one_way._joint_points import dunnett_points, range_point
+from cisql.core.one_way._constants import (
+    Constant,
+    Families,
+    divided,
+    dunnett,
+    scheffe,
+    spjotvoll,
+    spjotvoll_approx,
+    studentized_range,
+)
+from cisql.core.one_way._contrasts import Contrasts
 from cisql.core.one_way._one_way import given_levels
-from cisql.core.one_way._spjotvoll import exact_constant, two_moment_constant
+from cisql.core.shape._gate import gate, opening, widened
+from cisql.core.shape._margins import skewed_reach
 from cisql.core.summaries._levels import Levels
-from cisql.core.summaries._moments import Data
+from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Rows, same_value
-from cisql.core.summaries._summaries import LEVELS
+from cisql.core.summaries._summaries import LEVEL_SHAPES, LEVELS
 
 
-@dataclass(frozen=True)
-class _Families:
-    """What a critical value may depend on. It covers only the contrasts and levels that are usable."""
+def _skews(layout: Rows, moments: Moments, usable: Mask) -> tuple[Floats, Floats]:
+    """The least and the most skewness that each level may have, and its opening.
 
-    contrasts: Rows  # by group, with the columns `df`, `first` and `last` (the sizes of those levels)
-    levels: Rows  # by group, with each level's degrees of freedom as `x`
-    zero_sum: bool  # whether every function's coefficients add up to 0
-
-
-Constant = Callable[[_Families, Level], Floats]  # one critical value for each contrast
-
-
-def _by_design(constant: Callable[[Floats, float], Floats], fewest: int) -> Constant:
-    def per_contrast(families: _Families, level: Level) -> Floats:
-        levels = families.levels
-        points = np.full(len(levels.sizes), np.nan)
-        for _, groups in levels.blocks(
-            (families.contrasts.sizes > 0) & (levels.smallest(levels.x) >= fewest - 1)
-        ):
-            points[groups] = constant(levels.matrix(groups), level.alpha)
-        return families.contrasts.spread(points)
-
-    return per_contrast
-
-
-def _scheffe(families: _Families, level: Level) -> Floats:
-    dimension = families.contrasts.spread(families.levels.n - families.zero_sum)
-    return np.asarray(
-        np.sqrt(dimension * f_points(dimension, families.contrasts.columns["df"], level.alpha)[1])
+    A small level that missed its tail looks normal, so it is also given the skewness that the levels share.
+    """
+    n = np.where(usable & (moments.var > 0) & (moments.n > 2), moments.n, np.nan)
+    precision = np.nan_to_num((n - 2) * (n + 1) * (n + 3) / (6 * n * (n - 1)))
+    total = layout.total(precision)
+    shared = np.nan_to_num(
+        layout.total(precision * np.where(precision > 0, moments.adjusted_skewness, 0)) / total
     )
+    weight = np.maximum(gate(moments), layout.spread(opening(np.abs(shared) * np.sqrt(total))))
+    return np.sort([moments.skewness, layout.spread(shared)], axis=0), weight
 
 
-def _range(families: _Families, level: Level) -> Floats:
-    df = families.contrasts.columns["df"]
-    points = np.empty(len(df))
-    for k, rows in same_value(families.contrasts.spread(families.levels.sizes)):
-        points[rows] = range_point(df[rows], k=k, alpha=level.alpha) / np.sqrt(2)
-    return points
+def _intervals(
+    data: Levels,
+    level: Level,
+    contrasts: Contrasts,
+    constant: Constant,
+    *,
+    pooled: bool,
+    name: str | None = None,
+) -> Bounds:
+    """`pooled` methods assume one variance; the others use each level's own, with Welch's df.
 
+    The default gives the `name` of the method that it widens. It combines the levels' own margins.
+    """
+    layout, moments, weights = data.layout, data.moments, contrasts.weights
 
-def _dunnett(families: _Families, level: Level) -> Floats:
-    columns = families.contrasts.columns
-    ratios = Rows(families.contrasts.offsets, {"x": columns["first"] / columns["last"]})
-    points = np.empty(len(ratios.sizes))
-    for _, groups in ratios.blocks():
-        df = columns["df"][ratios.offsets[groups]]
-        points[groups] = dunnett_points(
-            ratios.matrix(groups), df, level.alpha, two_sided=level.side == "two-sided"
-        )
-    return ratios.spread(points)
+    def pick(values: Floats, absent: float, padding: float = 0.0) -> Floats:
+        """A value for each level of each contrast."""
+        return np.where(weights == 0, padding, np.append(values, absent)[contrasts.entries])
 
+    usable = (moments.faults == 0) & (moments.n >= (1 if pooled else 2))
+    levels = Rows(layout.offsets, {"x": moments.n - 1, "squares": moments.squares}).where(usable)
+    df = levels.total(levels.x)
+    var = layout.spread(levels.total(levels.columns["squares"]) / df) if pooled else moments.var
+    parts = weights**2 * pick(np.where(usable, var / moments.n, np.nan), np.nan)
+    variance, sizes, df = parts.sum(axis=1), pick(moments.n, 0), df[contrasts.group]
+    if not pooled:
+        welch = 1 / ((parts / variance[:, None]) ** 2 / np.maximum(sizes - 1, 1)).sum(axis=1)
+        df = np.where(variance > 0, np.maximum(welch, 1), df)
+    sound = ~np.isnan(variance)
 
-def _divided(adjust: str) -> Constant:
-    def per_contrast(families: _Families, level: Level) -> Floats:
-        df = families.contrasts.columns["df"]
-        points = np.empty(len(df))
-        for count, rows in same_value(families.contrasts.spread(families.contrasts.sizes)):
-            points[rows] = t_point(df[rows], level.shared(adjust, count).tail)
-        return points
-
-    return per_contrast
-
-
-def _method(constant: Constant, *, pooled: bool, unmet: Note = Note.NO_FIT) -> Method:
-    """`pooled` methods assume one variance; the others use each level's own, with Welch's df."""
-
-    def kernel(data: Levels, level: Level, *, compare: Any, control: Any) -> Bounds:
-        layout, moments = data.layout, data.moments
-        contrasts = _contrasts.build(layout, compare, control)
-        weights, group = contrasts.weights, contrasts.group
-
-        def pick(values: Floats, absent: float, padding: float = 0.0) -> Floats:
-            """A value for each level of each contrast."""
-            return np.where(weights == 0, padding, np.append(values, absent)[contrasts.entries])
-
-        usable = (moments.faults == 0) & (moments.n >= (1 if pooled else 2))
-        levels = Rows(layout.offsets, {"x": moments.n - 1, "squares": moments.squares}).where(usable)
-        df = levels.total(levels.x)
-        var = layout.spread(levels.total(levels.columns["squares"]) / df) if pooled else moments.var
-        parts = weights**2 * pick(np.where(usable, var / moments.n, np.nan), np.nan)
-        variance, sizes, df = parts.sum(axis=1), pick(moments.n, 0), df[group]
-        if not pooled:
-            welch = 1 / ((parts / variance[:, None]) ** 2 / np.maximum(sizes - 1, 1)).sum(axis=1)
-            df = np.where(variance > 0, np.maximum(welch, 1), df)
-
-        estimate = contrasts.of(pick(np.where(moments.n > 0, moments.mean, np.nan), np.nan))
-        sound = ~np.isnan(variance)
+    def points_at(df: Floats) -> Floats:
         kept = Rows(contrasts.offsets, {"df": df, "first": sizes[:, 0], "last": sizes[:, -1]}).where(sound)
         points = np.full(len(sound), np.nan)
-        points[sound] = constant(_Families(kept, levels, not contrasts.totals.any()), level)
-        faults = pick(moments.faults, 0)
-        cases = {kind: (faults == kind).any(axis=1) for kind in (Note.INFINITE, Note.OUT_OF_RANGE)}
-        rows = ContrastRows(
-            contrasts.offsets,
-            contrasts.labels,
-            contrasts.codes,
-            sizes.sum(axis=1),
-            first_note(cases, len(sound)),
-        )
-        margin = points * np.sqrt(variance)
-        return Bounds(
-            estimate,
-            estimate - margin,
-            estimate + margin,
-            missing={Note.TOO_FEW: ~sound} | {unmet: np.isnan(points)},
-            flagged={Note.CONSTANT: variance == 0},
-            contrasts=rows,
+        points[sound] = constant(Families(kept, levels, not contrasts.totals.any()), level)
+        return points
+
+    estimate = contrasts.of(pick(np.where(moments.n > 0, moments.mean, np.nan), np.nan))
+    faults, points = pick(moments.faults, 0), points_at(df)
+    cases = {kind: (faults == kind).any(axis=1) for kind in (Note.INFINITE, Note.OUT_OF_RANGE)}
+    rows = ContrastRows(
+        contrasts.offsets, contrasts.labels, contrasts.codes, sizes.sum(axis=1), first_note(cases, len(sound))
+    )
+    margin = points * np.sqrt(variance)
+    unmet = Note.TOO_FEW if constant is spjotvoll_approx else Note.NO_FIT
+    bounds = Bounds(
+        estimate,
+        estimate - margin,
+        estimate + margin,
+        missing={Note.TOO_FEW: ~sound} | {unmet: np.isnan(points)},
+        flagged={Note.CONSTANT: variance == 0},
+        contrasts=rows,
+    )
+    if name is None:
+        return bounds
+    skews, weight = _skews(layout, moments, usable)
+    own = np.column_stack([points_at(np.maximum(each - 1, 1)) for each in sizes.T])
+    least, most = (skewed_reach(own, pick(skews[end] / np.sqrt(moments.n), 0))[end] for end in (0, 1))
+    below, above = np.sqrt((parts * np.where(weights > 0, [least, most], [most, least]) ** 2).sum(axis=2))
+    weight = pick(weight, 0).max(axis=1)
+    if name == "games_howell":  # on Welch's df, the range of three or more small levels covers too little
+        weight = np.maximum(weight, (10 - sizes.min(axis=1)) / 60 * (levels.n > 2)[contrasts.group])
+    return widened(bounds, name, estimate - below, estimate + above, weight)
+
+
+def _method(constant: Constant, *, pooled: bool) -> Method:
+    def kernel(data: Levels, level: Level, *, compare: Any, control: Any) -> Bounds:
+        return _intervals(
+            data, level, _contrasts.build(data.layout, compare, control), constant, pooled=pooled
         )
 
     return Method(kernel, LEVELS)
 
 
-def _clustered(data: LevelUnits, level: Level, *, compare: Any, control: Any) -> Bounds:
+def _auto(data: Levels, level: Level, *, compare: Any, control: Any) -> Bounds:
+    """The studentized range pays for both sides of every pair, so it serves only where they are asked for."""
+    name = "sidak" if compare == "means" else "bonferroni"
+    name = "games_howell" if compare == "pairs" and level.side == "two-sided" else name
+    constant = studentized_range if name == "games_howell" else divided(name)
+    contrasts = _contrasts.build(data.layout, compare, control)
+    return _intervals(data, level, contrasts, constant, pooled=False, name=name)
+
+
+def _clustered(auto: bool, data: LevelUnits, level: Level, *, compare: Any, control: Any) -> Bounds:
     """Bonferroni's intervals with CR2 errors, which allow for clusters that hold several levels."""
     contrasts = _contrasts.build(data.layout, compare, control)
     # A contrast of fewer levels than the widest repeats its first, with a coefficient of 0.
@@ -150,9 +146,9 @@ def _clustered(data: LevelUnits, level: Level, *, compare: Any, control: Any) ->
     sound = ~scores.few & (units.faults == 0)
     kept = Rows(contrasts.offsets, {"df": scores.df(coefficients)}).where(sound)
     points, error = np.full(len(sound), np.nan), scores.error(coefficients)
-    points[sound] = _divided("bonferroni")(_Families(kept, kept, False), level)
+    points[sound] = divided("bonferroni")(Families(kept, kept, False), level)
     estimate, n = contrasts.of(units.estimates.T), np.where(padding, 0, units.whole_sizes.T).sum(axis=1)
-    return Bounds(
+    bounds = Bounds(
         estimate,
         estimate - points * error,
         estimate + points * error,
@@ -160,6 +156,13 @@ def _clustered(data: LevelUnits, level: Level, *, compare: Any, control: Any) ->
         flagged={Note.CONSTANT: error == 0},
         contrasts=ContrastRows(contrasts.offsets, contrasts.labels, contrasts.codes, n, units.faults),
     )
+    if not auto:
+        return bounds
+    reach = np.full((2, len(sound)), np.nan)
+    for count, rows in same_value(kept.sizes[contrasts.group]):
+        each = level.shared("bonferroni", max(count, 1))
+        reach[:, rows] = np.array(contrast_reach(units, scores, coefficients, each))[:, rows]
+    return widened(bounds, "bonferroni", estimate - reach[0] * error, estimate + reach[1] * error)
 
 
 def _valid_methods(compare: Any) -> list[str]:
@@ -185,7 +188,7 @@ def _settle(options: Options) -> Options:
         compare = "control"
     if compare != "control" and options["control"] is not None:
         raise ArgumentError("control only applies with compare='control'.")
-    if method not in (valid := _valid_methods(compare)):
+    if method not in (AUTO, *(valid := _valid_methods(compare))):
         family = "these linear functions" if isinstance(compare, Mapping) else f"compare={compare!r}"
         raise ArgumentError(
             f"method={method!r} does not cover {family}. These do: {', '.join(map(repr, valid))}."
@@ -193,20 +196,23 @@ def _settle(options: Options) -> Options:
     return {"compare": compare}
 
 
+_UNITS = LevelUnits.summary(Metric())
+_CLUSTERED = {name: Method(partial(_clustered, name == AUTO), _UNITS) for name in (AUTO, "bonferroni")}
 SIMULTANEOUS = Procedure(
     {
-        "spjotvoll": _method(_by_design(exact_constant, 2), pooled=False),
-        "spjotvoll_approx": _method(_by_design(two_moment_constant, 6), pooled=False, unmet=Note.TOO_FEW),
-        "scheffe": _method(_scheffe, pooled=True),
-        "tukey": _method(_range, pooled=True),
-        "games_howell": _method(_range, pooled=False),
-        "dunnett": _method(_dunnett, pooled=True),
-        "bonferroni": _method(_divided("bonferroni"), pooled=False),
-        "sidak": _method(_divided("sidak"), pooled=False),
+        AUTO: Method(_auto, LEVEL_SHAPES),
+        "spjotvoll": _method(spjotvoll, pooled=False),
+        "spjotvoll_approx": _method(spjotvoll_approx, pooled=False),
+        "scheffe": _method(scheffe, pooled=True),
+        "tukey": _method(studentized_range, pooled=True),
+        "games_howell": _method(studentized_range, pooled=False),
+        "dunnett": _method(dunnett, pooled=True),
+        "bonferroni": _method(divided("bonferroni"), pooled=False),
+        "sidak": _method(divided("sidak"), pooled=False),
     },
     _settle,
     contrasts=True,
-    variants=(Variant(("cluster",), {"bonferroni": Method(_clustered, LevelUnits.summary(Metric()))}),),
+    variants=(Variant(("cluster",), _CLUSTERED),),
 )
 
 

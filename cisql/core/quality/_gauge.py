@@ -2,10 +2,11 @@
 
 The model keeps the interaction of parts and operators, and the intervals are those of the modified
 large-sample method (Burdick, Borror and Montgomery 2005). Where the repeats differ in number, each pair of
-a part and an operator counts alike (Gong, Burdick and Quiroz 2005).
+a part and an operator counts alike (Gong, Burdick and Quiroz 2005). A study with one operator or one part
+is a one-way layout.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +16,12 @@ from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure
+from cisql.core.call._procedure import AUTO, Method, Options, Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
+from cisql.core.one_way._components import textbook
 from cisql.core.one_way._mean_squares import MeanSquares
+from cisql.core.one_way._one_way import OneWay
+from cisql.core.one_way._tails import Tails
 from cisql.core.quality._process import Process
 from cisql.core.quality._specification import (
     LIMITS,
@@ -26,10 +30,11 @@ from cisql.core.quality._specification import (
     check_limits,
     unless,
 )
-from cisql.core.summaries._levels import moments_of
+from cisql.core.shape._gate import widened
+from cisql.core.summaries._levels import Levels, moments_of
 from cisql.core.summaries._moments import ROUNDING, Data
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import MOMENTS
+from cisql.core.summaries._summaries import MOMENTS, SHAPE
 
 VARIANCES = ("repeatability", "reproducibility", "gauge", "part", "total")
 # These follow from the gauge's variance over that of the parts.
@@ -39,6 +44,15 @@ _FROM_RATIO = {
     "distinct_categories": lambda ratio: np.sqrt(2 / ratio),
 }
 _TO_TOLERANCE = "precision_to_tolerance"
+# What each variance is in the one-way layout that is left. With one operator, "ratio" is part / gauge.
+_ONE_OPERATOR = {
+    "repeatability": "within",
+    "gauge": "within",
+    "part": "between",
+    "total": "total",
+    "ratio": "ratio",
+}
+_ONE_PART = {"repeatability": "within", "reproducibility": "between", "gauge": "total"}
 
 
 @dataclass(frozen=True)
@@ -52,34 +66,52 @@ class Study:
     df_error: Floats
     incomplete: Mask  # where some operator did not measure some part
     specification: Specification
+    cells: Levels | OneWay  # as the levels of one factor
+    deviations: tuple[Rows, ...] = ()  # what the first three mean squares are made of
 
     @classmethod
     def read(cls, cells: Rows, specification: Specification) -> "Study":
         whole, moments = Process.overall(cells, specification), moments_of(cells)
-        noise = 4 * ROUNDING * cells.spread(cells.largest(np.abs(moments.mean)))
+        noise = 4 * ROUNDING * cells.largest(np.abs(moments.mean))
         means = moments.mean - cells.spread(cells.largest(moments.mean))
         means -= cells.spread(cells.total(means) / cells.n)
         repeats = cells.n / cells.total(1 / moments.n)
 
-        def effects(key: str) -> tuple[Floats, Floats]:
-            """How many levels each group has, and the effect of each cell's."""
+        def cleaned(rows: Rows, values: Floats) -> Rows:
+            return Rows(rows.offsets, {"x": np.where(np.abs(values) <= rows.spread(noise), 0, values)})
+
+        deviations, rest = [], means
+        for key in ("part", "operator"):
             levels, codes = cells.cells((key,))
-            return levels.n, (np.bincount(codes, means) / np.bincount(codes))[codes]
-
-        def mean_square(values: Floats, df: Floats) -> Floats:
-            return np.asarray(repeats * cells.total(np.where(np.abs(values) <= noise, 0, values**2)) / df)
-
-        (p, by_part), (o, by_operator), df_error = effects("part"), effects("operator"), whole.n - cells.n
-        squares = [
-            mean_square(by_part, p - 1),
-            mean_square(by_operator, o - 1),
-            mean_square(means - by_part - by_operator, (p - 1) * (o - 1)),
-            cells.total(moments.squares) / df_error,
-        ]
-        incomplete = cells.n < p * o
+            effects = np.bincount(codes, means) / np.bincount(codes)
+            deviations.append(cleaned(levels, effects))
+            rest = rest - effects[codes]
+        deviations.append(cleaned(cells, rest))
+        p, o, df_error = deviations[0].n, deviations[1].n, whole.n - cells.n
+        factors = o / (p - 1), p / (o - 1), 1 / ((p - 1) * (o - 1))
+        squares = [repeats * by * each.total(each.x**2) for by, each in zip(factors, deviations, strict=True)]
         return cls(
-            whole.n, whole.faults, np.array(squares), p, o, repeats, df_error, incomplete, specification
+            whole.n,
+            whole.faults,
+            np.array([*squares, cells.total(moments.squares) / df_error]),
+            p,
+            o,
+            repeats,
+            df_error,
+            cells.n < p * o,
+            specification,
+            Levels(Rows(cells.offsets, {}), moments),
+            tuple(deviations),
         )
+
+    def tails(self) -> list[Tails]:
+        assert isinstance(self.cells, Levels)
+        errors = Tails.within(self.cells.layout, self.cells.moments)
+        effects = [
+            Tails.of(each, each.x, df).beside(errors)
+            for each, df in zip(self.deviations, self.df, strict=False)
+        ]
+        return [*effects, errors]
 
     @property
     def df(self) -> list[Floats]:
@@ -100,33 +132,72 @@ class Study:
         return np.asarray(np.array(multiples[variance]) / (p * o * r))
 
 
-def _mls(study: Study, level: Level, *, parameter: str, lsl: float | None, usl: float | None) -> Bounds:
-    squares = MeanSquares.of(study.squares, study.df, level)
-    weights = study.weights(parameter if parameter in VARIANCES else "gauge")
-    crossed = parameter != "repeatability"
+def _crossed(study: Study, level: Level, variance: str, shaped: bool) -> Bounds:
+    """For one of the variances, or for the "ratio" of the gauge's to the parts'."""
+    squares = MeanSquares.of(study.squares, study.df, level, study.tails() if shaped else ())
+    weights = study.weights("gauge" if variance == "ratio" else variance)
+    crossed = variance != "repeatability"
     missing = {
         Note.TOO_FEW: squares.lacks(weights) | (crossed & (study.parts < 2)) | (study.n == 0),
         Note.UNBALANCED: crossed & study.incomplete,
     }
-    if parameter in _FROM_RATIO:
-        values = _FROM_RATIO[parameter](np.array(squares.ratio(weights, study.weights("part"))))
+    if variance == "ratio":
+        values = np.array(squares.ratio(weights, study.weights("part")))
         missing[Note.TOO_FEW] |= squares.lacks(study.weights("part"))
         missing[Note.CONSTANT] = squares.estimate(study.weights("total")) == 0
-        values = values[[0, 2, 1]] if parameter == "distinct_categories" else values
     else:
         values = np.maximum([squares.estimate(weights), *squares.limits(weights)], 0)
+    flat = squares.estimate(np.abs(weights)) == 0
+    return Bounds(values[0], values[1], values[2], POSITIVE, missing, {Note.CONSTANT: flat})
+
+
+def _or_one_way(bounds: Bounds, groups: Mask, table: OneWay, level: Level, parameter: str) -> Bounds:
+    """With the one-way answer in these groups."""
+    other, flat = textbook(table, level, parameter=parameter, clip=True), table.within == 0
+    values, few = np.array([other.estimate, other.lower, other.upper]), other.missing[Note.TOO_FEW]
+    constant = flat & (table.between == 0) & (parameter == "ratio")
+    if parameter == "ratio":
+        values = np.where(flat, 0.0, 1 / values[[0, 2, 1]])
+    values = np.where(groups, values, [bounds.estimate, bounds.lower, bounds.upper])
+    missing = {
+        **bounds.missing,
+        Note.TOO_FEW: np.where(groups, few, bounds.missing[Note.TOO_FEW]),
+        Note.CONSTANT: np.where(groups, constant, bounds.missing.get(Note.CONSTANT, False)),
+    }
+    flagged = {Note.CONSTANT: np.where(groups, flat, bounds.flagged[Note.CONSTANT])}
+    return Bounds(values[0], values[1], values[2], POSITIVE, missing, flagged)
+
+
+def _bounds(study: Study, level: Level, parameter: str, limits: Specification, *, shaped: bool) -> Bounds:
+    variance = "ratio" if parameter in _FROM_RATIO else "gauge" if parameter == _TO_TOLERANCE else parameter
+    bounds = _crossed(study, level, variance, shaped)
+    for groups, names in ((study.operators == 1, _ONE_OPERATOR), (study.parts == 1, _ONE_PART)):
+        groups = groups & (study.operators * study.parts > 1)
+        if variance in names and groups.any():
+            table = OneWay.of(study.cells)
+            table = table.with_tails(level) if shaped else table
+            bounds = _or_one_way(bounds, groups, table, level, names[variance])
+    if parameter == "distinct_categories":
+        bounds = replace(bounds, lower=bounds.upper, upper=bounds.lower).mapped(
+            _FROM_RATIO[parameter], POSITIVE
+        )
+    elif parameter in _FROM_RATIO:
+        bounds = bounds.mapped(_FROM_RATIO[parameter], UNIT)
+    missing = dict(bounds.missing)
     if parameter == _TO_TOLERANCE:
-        limits = study.specification.beside(lsl, usl)
         missing |= limits.missing(both=True)
-        values = 6 * np.sqrt(values) / (limits.upper - limits.lower)
-    return Bounds(
-        unless(missing, values[0]),
-        values[1],
-        values[2],
-        UNIT if parameter in ("study_variation", "contribution") else POSITIVE,
-        missing,
-        {Note.CONSTANT: squares.estimate(np.abs(weights)) == 0},
-    )
+        bounds = bounds.mapped(lambda gauge: 6 * np.sqrt(gauge) / (limits.upper - limits.lower), POSITIVE)
+    return replace(bounds, estimate=unless(missing, bounds.estimate), missing=missing)
+
+
+def _mls(study: Study, level: Level, *, parameter: str, lsl: float | None, usl: float | None) -> Bounds:
+    return _bounds(study, level, parameter, study.specification.beside(lsl, usl), shaped=False)
+
+
+def _auto(study: Study, level: Level, *, parameter: str, lsl: float | None, usl: float | None) -> Bounds:
+    limits = study.specification.beside(lsl, usl)
+    plain, wide = (_bounds(study, level, parameter, limits, shaped=each) for each in (False, True))
+    return widened(plain, "mls", wide.lower, wide.upper)
 
 
 def _settle_parameter(options: Options) -> Options:
@@ -144,8 +215,11 @@ def _settle(options: Options) -> Options:
     return {}
 
 
-_MLS = {"mls": Method(_mls, lambda columns: by_cell(MOMENTS, ("part", "operator"), columns, Study.read))}
-GAUGE = Procedure(_MLS, _settle)
+_KEYS = ("part", "operator")
+_MLS = {"mls": Method(_mls, lambda columns: by_cell(MOMENTS, _KEYS, columns, Study.read))}
+GAUGE = Procedure(
+    {AUTO: Method(_auto, lambda columns: by_cell(SHAPE, _KEYS, columns, Study.read)), **_MLS}, _settle
+)
 
 
 @from_stats(Procedure(_MLS, _settle_parameter))
@@ -185,4 +259,6 @@ def gauge_from_stats(
         Note.TOO_FEW: np.isnan(p * o * r),
     }
     faults, limits = first_note(cases, len(p)), Specification.given(lsl, usl)
-    return Study(p * o * r, faults, squares, p, o, r, p * o * (r - 1), np.zeros(len(p), bool), limits)
+    df_error, never = p * o * (r - 1), np.zeros(len(p), bool)
+    cells = OneWay.given(np.where(p > 1, squares[0], squares[1]), squares[3], p * o - 1, df_error, r)
+    return Study(p * o * r, faults, squares, p, o, r, df_error, never, limits, cells)
