@@ -337,9 +337,9 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 -- they really reach. An end that the sample is too small for is infinite. "normal" (Johnson and Welch 1940)
 -- is exact for normal data.
 --
--- With `cluster`, `method` is "rank" (or name "linearized").
--- With `serial`, `method` is "rank".
--- With `weights` or `strata`, `method` is "linearized".
+-- With `cluster`, `method` is "auto" (or name "rank", "linearized").
+-- With `serial`, `method` is "auto" (or name "rank").
+-- With `weights` or `strata`, `method` is "linearized" (or name "auto").
 CREATE OR REPLACE TEMP MACRO ci_quantile(
     x, _options := 'by name', q := 0.5, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -358,9 +358,9 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 -- This is `quantile` with q=0.5. "rank" and "shortest" hold for any distribution (Thompson 1936), and
 -- "normal" only for normal data.
 --
--- With `cluster`, `method` is "rank" (or name "linearized").
--- With `serial`, `method` is "rank".
--- With `weights` or `strata`, `method` is "linearized".
+-- With `cluster`, `method` is "auto" (or name "rank", "linearized").
+-- With `serial`, `method` is "auto" (or name "rank").
+-- With `weights` or `strata`, `method` is "linearized" (or name "auto").
 CREATE OR REPLACE TEMP MACRO ci_median(
     x, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,

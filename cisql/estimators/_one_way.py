@@ -143,7 +143,9 @@ def simultaneous(
         layout=Components,
         truth=_component,
         claims=[
-            *claims({APPROXIMATE: "auto mls normal satterthwaite singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED),
+            *claims(
+                {APPROXIMATE: "auto mls normal satterthwaite singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED
+            ),
             *claims({CONSERVATIVE: "tukey_williams", EXACT: "healy"}, _EFFECTS, _BALANCED),
             *claims({BIASED: "plug_in healy_mean"}, _EFFECTS, _BALANCED),
             *claims({APPROXIMATE: "auto mls"}, _EFFECTS, _UNEVEN, parameter="between"),
@@ -277,7 +279,9 @@ _OF_STUDY = "that of all readings, over {part} too"
         truth=_true_gauge,
         claims=[
             *claims({APPROXIMATE: "auto mls"}, **_STUDY),
-            *claims({APPROXIMATE: "auto mls"}, **_STUDY, parameter="precision_to_tolerance", lsl=0.1, usl=2.9),
+            *claims(
+                {APPROXIMATE: "auto mls"}, **_STUDY, parameter="precision_to_tolerance", lsl=0.1, usl=2.9
+            ),
             *claims({**_AUTO, EXACT: "mls"}, **_STUDY, parameter="repeatability"),
             *claims({APPROXIMATE: "auto mls"}, **_STUDY, parameter="reproducibility"),
             *claims({APPROXIMATE: "auto mls"}, **_STUDY, parameter="gauge"),

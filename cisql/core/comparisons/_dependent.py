@@ -9,11 +9,14 @@ from cisql.core._types import Floats, Ints
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
 from cisql.core.comparisons._fieller import fieller
 from cisql.core.comparisons._mover import mover_difference, mover_ratio
-from cisql.core.dependent._limits import Default, Kernel, Rule, contrast_reach, linear, name_under
+from cisql.core.comparisons._unseen import widened_by_levels
+from cisql.core.dependent._limits import Default, Kernel, Rule, contrast_reach, linear, name_under, skewed
 from cisql.core.dependent._scores import (
     ALONE,
     DIFFERENCE,
+    EACH_PART,
     Coefficients,
+    Scores,
     cautious,
     clustered,
     dependent,
@@ -57,6 +60,40 @@ def hall_ratio(units: Units, level: Level) -> Bounds:
     return _fieller_ratio(units, level, True)
 
 
+def _beside_a_constant(
+    bounds: Bounds, name: str, units: Units, scores: Scores, level: Level, *, ratio: bool
+) -> Bounds:
+    """Where one level's units all agree and the other's do not, the first may have missed a rare value."""
+    errors = scores.errors()
+    lone = (errors[0] == 0) != (errors[1] == 0)
+    if units.paired or not lone.any():
+        return bounds
+    levels, margins = [], []
+    for part, own in enumerate(EACH_PART):
+        shares, mean = units.shares[part], units.estimates[part]
+        offsets = np.nan_to_num(units.totals[part] / units.sizes[part] - units.layout.spread(mean))
+        count = 1 / units.sum(shares**2)
+        second, *shape = (units.sum(shares * offsets**order) for order in (2, 3, 4))
+        var = np.where(errors[part] > 0, second * count / (count - 1), 0.0)
+        levels.append(Moments(count, mean, var, units.faults, *shape))
+        below, above = skewed_reach(
+            level.critical(units.n, cautious(units, scores).df(own)), scores.skewness(own)
+        )
+        margins.append((below * errors[part], above * errors[part]))
+    z = level.critical(units.n)
+    return widened_by_levels(bounds, name, TwoSamples(*levels), margins, z, 1.0 * lone, ratio=ratio)
+
+
+def skewed_difference(name: str) -> Default:
+    """The default for two levels."""
+
+    def kernel(rule: Rule, units: Units, level: Level) -> Bounds:
+        bounds = skewed(name)(rule, units, level)
+        return _beside_a_constant(bounds, name_under(rule, name), units, rule(units), level, ratio=False)
+
+    return kernel
+
+
 def skewed_ratio(name: str) -> Default:
     """The default: Fieller's set, which has this name, or a survey's interval, widened as a difference is."""
 
@@ -73,7 +110,8 @@ def skewed_ratio(name: str) -> Default:
         lower, upper = textbook.lower, textbook.upper
         lower = lower - np.where(lower > 0, within(below, lower), below)
         upper = upper + np.where(upper < 0, within(above, -upper), above)
-        return widened(textbook, name_under(rule, name), lower, upper)
+        bounds = widened(textbook, name_under(rule, name), lower, upper)
+        return _beside_a_constant(bounds, name_under(rule, name), units, scores, level, ratio=True)
 
     return kernel
 

@@ -14,10 +14,6 @@ from cisql.core.shape._margins import Margins, combined
 Triple = Sequence[Floats]  # an estimate, and its lower and upper bounds
 
 
-def about(estimate: Floats, margins: Margins) -> Triple:
-    return estimate, estimate - margins[0], estimate + margins[1]
-
-
 def _distances(side: Triple) -> Margins:
     return np.abs(side[0] - side[1]), np.abs(side[2] - side[0])
 

@@ -25,19 +25,20 @@ from cisql.core.comparisons._dependent import (
     delta_ratio,
     fieller_ratio,
     hall_ratio,
+    skewed_difference,
     skewed_ratio,
 )
 from cisql.core.comparisons._fieller import fieller
-from cisql.core.comparisons._mover import about, mover_difference, mover_ratio
 from cisql.core.comparisons._spreads import spread_stretch, stretched
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, Kernel, skewed, variants
+from cisql.core.comparisons._unseen import widened_by_levels
+from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, Kernel, variants
 from cisql.core.dependent._per import as_mean, per_variants
 from cisql.core.dependent._units import Metric
 from cisql.core.numerics._distributions import f_points
 from cisql.core.one_sample._mean import given_sample
 from cisql.core.one_sample._variance import square_root_of
 from cisql.core.shape._gate import gate, widened
-from cisql.core.shape._margins import Margins, mean_margins
+from cisql.core.shape._margins import mean_margins
 from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples, difference
 from cisql.core.summaries._summaries import MOMENTS, SHAPE, WAITING_TIMES
 
@@ -93,39 +94,13 @@ def _ratio(*, pooled: bool) -> Method:
     return Method(kernel, TWO_MOMENTS)
 
 
-def _level_margins(own: Moments, other: Moments, level: Level, n: Floats) -> Margins:
-    """For one level's mean, with room for rare values that only the other level has shown.
-
-    A sample misses a share of up to z**2 / (size + z**2). How far out that would lie follows from the other
-    level's skew, or where this level is constant, from the other's distances to that constant.
-    """
-    gap, unit = difference(other.mean, own.mean), other.unit
-    skewness, offset = other.skewness, gap / unit
-    fourth = other.kurtosis + 4 * offset * skewness + 6 * offset**2 + offset**4
-    distance = np.where(own.var == 0, np.sign(gap) * np.sqrt(fourth / (1 + offset**2)), skewness) * unit
-    unseen = distance / (1 + own.n / level.critical(n) ** 2)
-    below, above = mean_margins(own, level.critical(n, own.n - 1))
-    return np.fmax(below, -unseen), np.fmax(above, unseen)
-
-
 def _auto(data: TwoSamples[Moments], level: Level, name: str, *, ratio: bool) -> Bounds:
     """Welch's interval, which has this name, widened to MOVER's from each level's own margins."""
     a, b = data.a, data.b
-    sides = [about(own.mean, _level_margins(own, other, level, data.n)) for own, other in ((a, b), (b, a))]
+    textbook = (welch_ratio if ratio else welch_difference)(data, level)
+    margins = [mean_margins(each, level.critical(data.n, each.n - 1)) for each in (a, b)]
     weight = np.where((a.var == 0) != (b.var == 0), 1.0, gate(a, b))
-    if not ratio:
-        return widened(welch_difference(data, level), name, *mover_difference(*sides, 0.0, level), weight)
-    textbook, (lower, upper) = welch_ratio(data, level), mover_ratio(*sides, 0.0)
-    # Over a level of zeros alone Fieller's set is empty, or the whole line, so it is nothing to build on.
-    zeros = (b.mean == 0) & (b.var == 0) & (a.unit > 0) & (a.mean != 0)
-    textbook = replace(
-        textbook,
-        estimate=np.where(zeros, np.inf, textbook.estimate),
-        lower=np.where(zeros, np.inf, textbook.lower),
-        missing={**textbook.missing, Note.EMPTY: textbook.missing[Note.EMPTY] & ~zeros},
-    )
-    bounds = widened(textbook, name, lower, upper, weight)
-    return replace(bounds, lower=np.where(zeros, np.maximum(lower, 0), bounds.lower))
+    return widened_by_levels(textbook, name, data, margins, level.critical(data.n), weight, ratio=ratio)
 
 
 def auto_difference(data: TwoSamples[Moments], level: Level, name: str = "welch") -> Bounds:
@@ -193,14 +168,14 @@ MEAN_DIFF = Procedure(
     variants=(
         *variants(
             _UNITS,
-            auto=skewed("welch"),
+            auto=skewed_difference("welch"),
             cluster={"hall": HALL, "welch": STUDENT},
             serial={"welch": STUDENT, "hall": HALL},
             survey=LINEARIZED,
             sequential=_DIFFERENCES,
         ),
         *per_variants(
-            auto=(_of_ratios(auto_difference, "delta"), skewed("delta")),
+            auto=(_of_ratios(auto_difference, "delta"), skewed_difference("delta")),
             rows=_of_ratios(welch_difference),
             units=STUDENT,
             survey=LINEARIZED,

@@ -9,10 +9,11 @@ import numpy as np
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Bounds, Level
-from cisql.core.dependent._scores import ALONE, Scores, dependent, linearized
+from cisql.core.dependent._scores import ALONE, Scores, cautious, dependent, linearized
 from cisql.core.dependent._units import Units
+from cisql.core.one_sample._dispersion import Dispersion
 from cisql.core.one_sample._ranks import SLACK, sample_quantile
-from cisql.core.shape._margins import hall_reach
+from cisql.core.shape._margins import hall_reach, skewed_reach
 from cisql.core.summaries._rows import CountedRows, Rows, offsets_of
 from cisql.core.summaries._summaries import Sample, Summary
 
@@ -116,7 +117,7 @@ def _bounded(estimate: Floats, ends: list[Floats], open_ends: list[Mask], few: M
     )
 
 
-def inverted(data: RankedUnits, level: Level, *, q: float) -> Bounds:
+def inverted(data: RankedUnits, level: Level, auto: bool = False, *, q: float) -> Bounds:
     """The values for which the interval for the share at or below them holds q (Francisco and Fuller 1991).
 
     No sample shows the error of a share beyond its extremes. So an end is infinite, as in the plain rank
@@ -128,7 +129,7 @@ def inverted(data: RankedUnits, level: Level, *, q: float) -> Bounds:
     def around(at: float) -> tuple[Scores, Floats]:
         """The scores of the share at a quantile, and the effective number of observations there."""
         near = units_at(np.maximum(np.minimum(data.first_reaching(shares, at), last - 1), first))
-        scores, share = dependent(near), near.estimates[0]
+        scores, share = cautious(near, dependent(near)) if auto else dependent(near), near.estimates[0]
         size = np.where(first < last, share * (1 - share) / scores.error() ** 2, near.layout.n)
         return scores, np.minimum(size, data.n)
 
@@ -141,9 +142,8 @@ def inverted(data: RankedUnits, level: Level, *, q: float) -> Bounds:
     def limit(places: Ints, sign: int) -> Floats:
         units = units_at(places)
         scores = dependent(units)
-        return np.asarray(
-            units.estimates[0] + sign * hall_reach(t, scores.skewness())[sign > 0] * scores.error()
-        )
+        reach = (skewed_reach if auto else hall_reach)(t, scores.skewness())[sign > 0]
+        return np.asarray(units.estimates[0] + sign * reach * scores.error())
 
     estimate = sample_quantile(data, q)
     lower, upper = np.full((2, len(first)), np.nan)
@@ -155,13 +155,14 @@ def inverted(data: RankedUnits, level: Level, *, q: float) -> Bounds:
     return _bounded(estimate, [lower, upper], open_ends, scores.few, level)
 
 
-def woodruff(data: RankedUnits, level: Level, *, q: float) -> Bounds:
-    """Woodruff's (1952) interval, with the rules of R's svyquantile: no value is interpolated."""
-    rows, freq = data.rows, data.rows.columns["freq"]
-    weights = np.where(rows.spread(data.faults != 0), 1.0, rows.columns.get("weights", 1.0))
-    shares = data.running_shares(weights * freq)
-    centre = data.first_reaching(shares, q)
-    below = np.arange(len(freq)) < rows.spread(data.end(centre))
+def _weights(data: RankedUnits) -> Floats:
+    return np.where(data.rows.spread(data.faults != 0), 1.0, data.rows.columns.get("weights", 1.0))
+
+
+def _survey_units(data: RankedUnits, places: Ints) -> Units:
+    """For the weighted share of the values up to each group's distinct value at a place."""
+    rows, freq, weights = data.rows, data.rows.columns["freq"], _weights(data)
+    below = np.arange(len(freq)) < rows.spread(data.end(places))
     keys = [key for key in _KEYS if key in rows.columns]
     if "cluster" in keys:
         layout, codes = rows.cells(keys)
@@ -171,8 +172,15 @@ def woodruff(data: RankedUnits, level: Level, *, q: float) -> Bounds:
         layout = Rows(rows.offsets, {"total": weights * below, "size": weights, **kept})
         layout = layout.sorted_by("strata") if keys else layout
         totals, sizes = layout.columns["total"], layout.columns["size"]
-    units = Units(layout, totals[None] * 1.0, sizes[None] * 1.0, data.n, data.faults)
-    scores = linearized(units)
+    kish = rows.total(weights * freq) ** 2 / rows.total(weights**2 * freq)
+    return Units(layout, totals[None] * 1.0, sizes[None] * 1.0, data.n, data.faults, kish=kish[None])
+
+
+def woodruff(data: RankedUnits, level: Level, *, q: float) -> Bounds:
+    """Woodruff's (1952) interval, with the rules of R's svyquantile: no value is interpolated."""
+    shares = data.running_shares(_weights(data) * data.rows.columns["freq"])
+    centre = data.first_reaching(shares, q)
+    scores = linearized(units := _survey_units(data, centre))
     margin = level.critical(data.n, scores.df(ALONE)) * scores.error()
     low, high = units.estimates[0] - margin, units.estimates[0] + margin
     ends = [data.value(data.first_reaching(shares, share)) for share in (low, high)]
@@ -181,3 +189,27 @@ def woodruff(data: RankedUnits, level: Level, *, q: float) -> Bounds:
     estimate = np.where(np.isnan(units.estimates[0]), np.nan, data.value(centre))
     bounds = _bounded(estimate, ends, [(low < 0) | whole, (high > 1) | whole], scores.few, level)
     return replace(bounds, flagged={Note.CONSTANT: (margin == 0) & ~whole})
+
+
+def auto_survey(data: RankedUnits, level: Level, *, q: float) -> Bounds:
+    """The values at the shares that a sample of the effective size could show, were the true share q.
+
+    Woodruff's interval lies about the sample's own share, which tied values carry far from q.
+    """
+    first, last = data.values.offsets[:-1], data.values.offsets[1:] - 1
+    shares = data.running_shares(_weights(data) * data.rows.columns["freq"])
+    centre = data.first_reaching(shares, q)
+    scores = linearized(near := _survey_units(data, np.maximum(np.minimum(centre, last - 1), first)))
+    [seen] = Dispersion.of_units(near, scores, binomial=True)
+    size = seen.size / seen.inflation(level)
+    margin = level.z * np.sqrt(q * (1 - q) / size) + 0.5 / size
+    ends = [data.value(data.first_reaching(shares, q + sign * margin)) for sign in (-1, 1)]
+    count = near.sum(1.0 * (near.sizes[0] > 0))
+    open_ends = [beyond ** np.maximum(count, size) > level.tail * SLACK for beyond in (1 - q, q)]
+    estimate = np.where(np.isnan(near.estimates[0]), np.nan, data.value(centre))
+    bounds = _bounded(estimate, ends, open_ends, scores.few, level)
+    return replace(bounds, missing={Note.TOO_FEW: scores.few}, method="rank+dispersion")
+
+
+def auto_clusters(data: RankedUnits, level: Level, *, q: float) -> Bounds:
+    return replace(inverted(data, level, True, q=q), method="rank+shape")

@@ -114,18 +114,22 @@ class Dispersion:
         spread = 2 / (9 * self.df)  # of its cube root (Wilson and Hilferty 1931)
         return opening(1 + (np.cbrt(self.ratio) - 1 + spread) / np.sqrt(spread))
 
+    def inflation(self, level: Level) -> Floats:
+        """By how much the size shrinks: that ratio, and more for having been estimated. It is at least 1."""
+        t = level.critical(self.n, self.df)
+        if not self.binomial:
+            return np.asarray(np.fmax(self.ratio * (t / level.critical(self.n)) ** 2, 1))
+        # Independent trials would show an error too, on n - 1 df. Wilson's limits allow for that.
+        df = np.maximum(self.n - 1, 1)
+        return np.asarray(np.fmax(self.ratio * df / (df + 1) * (t / level.critical(self.n, df)) ** 2, 1))
+
     def limits(self, level: Level) -> tuple[Floats, Floats, Floats]:
         """The estimate and its two bounds."""
-        z, t = level.critical(self.n), level.critical(self.n, self.df)
+        t, inflation = level.critical(self.n, self.df), self.inflation(level)
+        size = self.size / inflation
         if self.binomial:
-            # Independent trials would show an error too, on n - 1 df. Wilson's limits allow for that.
-            df = np.maximum(self.n - 1, 1)
-            inflation = np.fmax(self.ratio * df / (df + 1) * (t / level.critical(self.n, df)) ** 2, 1)
-            size = self.size / inflation
-            lower, upper = wilson_limits(self.estimate * size, size, z)
+            lower, upper = wilson_limits(self.estimate * size, size, level.critical(self.n))
         else:
-            inflation = np.fmax(self.ratio * (t / z) ** 2, 1)
-            size = self.size / inflation
             lower, upper = poisson_limits(self.estimate * size, level, self.n) / size
         # The model knows its own share of the variance. The rest was estimated, and is open to a skew.
         below, above = (np.array(skewed_reach(t, self.skewness)) - t) * self.error * (1 - 1 / inflation)

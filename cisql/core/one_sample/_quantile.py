@@ -9,11 +9,17 @@ from scipy import special
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.dependent._limits import variants
 from cisql.core.numerics._noncentral import quantile_factors
-from cisql.core.one_sample._dependent_quantile import inverted, ranked_units, woodruff
+from cisql.core.one_sample._dependent_quantile import (
+    auto_clusters,
+    auto_survey,
+    inverted,
+    ranked_units,
+    woodruff,
+)
 from cisql.core.one_sample._mean import from_moments, given_sample
 from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds, shortest_ranks
 from cisql.core.summaries._moments import Data, Moments
@@ -35,13 +41,16 @@ def _normal(data: Moments, level: Level, *, q: float) -> Bounds:
     return from_moments(data, estimate, data.mean + low * data.std, data.mean + high * data.std)
 
 
+_RANKS = {AUTO: auto_clusters, "rank": inverted}
 QUANTILE = Procedure(
     {
         "rank": _by_ranks(equal_tail_ranks),
         "shortest": _by_ranks(shortest_ranks),
         "normal": Method(_normal, MOMENTS),
     },
-    variants=variants(ranked_units, cluster={"rank": inverted}, serial={"rank": inverted}, survey=woodruff),
+    variants=variants(
+        ranked_units, cluster=_RANKS, serial=_RANKS, survey=woodruff, survey_others={AUTO: auto_survey}
+    ),
 )
 MEDIAN = replace(QUANTILE, settle=lambda _: {"q": 0.5})
 
