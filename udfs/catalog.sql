@@ -172,7 +172,7 @@ CREATE OR REPLACE TEMP MACRO ci_functions() AS TABLE FROM (VALUES
      'Bound a quantile of a normal population, given a sample''s size, mean and standard deviation.'),
     ('ci_rate',
      'x, exposure := NULL, method := ''auto'', confidence := 0.95, side := ''two-sided'', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL',
-     'Where the Poisson rate of events lies.'),
+     'Where the rate of events lies.'),
     ('ci_rate_from_stats',
      'events, exposure := 1.0, confidence := 0.95, side := ''two-sided'', method := ''exact'', adjust := NULL, family := NULL',
      'Bound a Poisson rate, given a count of events and the exposure. Each count is one observation.'),

@@ -35,8 +35,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 
 -- Where the mean of level a less that of level b lies.
 --
--- "welch" (Welch 1947) allows unequal variances, and "pooled" (Student 1908) assumes one. A known common
--- `sigma` gives the z interval.
+-- The default is "welch" (Welch 1947) where both levels look normal, and otherwise allows for each one's
+-- skew. "pooled" (Student 1908) assumes one variance. A known common `sigma` gives the z interval.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "welch", "linearized").
 -- With `serial`, `method` is "auto" (or name "welch", "hall").
@@ -99,9 +99,9 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 
 -- Where the mean of level a over that of level b lies.
 --
--- "welch" and "pooled" follow Fieller (1954). If b's mean may be 0, the set is the whole line (`unbounded`),
--- or all but the hole from gap_lower to gap_upper (`gap`). "exponential" (Cox 1953) is exact for exponential
--- data.
+-- "welch" and "pooled" follow Fieller (1954), and the default widens "welch" for skew. If b's mean may be 0,
+-- the set is the whole line (`unbounded`), or all but the hole from gap_lower to gap_upper (`gap`).
+-- "exponential" (Cox 1953) is exact for exponential data.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "welch", "linearized").
 -- With `serial`, `method` is "auto" (or name "welch", "hall").
@@ -147,8 +147,8 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
 
 -- Where the variance of level a over that of level b lies.
 --
--- "f" (Hayslett 1961) is exact for normal data, and unreliable for any other shape. `mu_a` and `mu_b` are
--- known means.
+-- The default widens "f" (Hayslett 1961) by each level's skew and tails, since that is exact for normal data
+-- and unreliable for any other. `mu_a` and `mu_b` are known means.
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -167,7 +167,7 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
 
 -- Where the standard deviation of level a over that of level b lies.
 --
--- The bounds are the square roots of those of `variance_ratio` (Hayslett 1961), and need normal data too.
+-- The bounds are the square roots of those of `variance_ratio`. "f" (Hayslett 1961) needs normal data.
 CREATE OR REPLACE TEMP MACRO ci_std_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -214,7 +214,8 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 
 -- Where the proportion of level a less that of level b lies.
 --
--- `x` is as in `proportion`. "newcombe" (Newcombe 1998) stays sound at a count of zero; "wald" does not.
+-- `x` is as in `proportion`. The default is "newcombe" (Newcombe 1998), widened where rows of trials differ
+-- by more than chance. It stays sound at a count of zero, and "wald" does not.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "newcombe", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "newcombe", "wald").
@@ -267,8 +268,9 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
 
 -- Where the proportion of level a over that of level b lies.
 --
--- `x` is as in `proportion`. "score" (Koopman 1984) stays sound at a count of zero. There "log" (Katz and
--- others 1978) is undefined, and gives the score interval with the note `fallback`.
+-- `x` is as in `proportion`. The default is "score" (Koopman 1984), widened where rows of trials differ by
+-- more than chance. It stays sound at a count of zero. There "log" (Katz and others 1978) is undefined, and
+-- gives the score interval with the note `fallback`.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "score", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "score").
@@ -311,7 +313,8 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
 
 -- Where the mean of x - y lies, for two measurements on the same rows.
 --
--- "t" (Student 1908) assumes roughly normal differences or a large sample.
+-- The default is "t" (Student 1908) where the differences look normal, and reaches further on the side of a
+-- skew. Two columns of 0 and 1 get a score interval for paired shares.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "t", "hall").
@@ -356,6 +359,7 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
 --
 -- This is the interval for a ratio metric, such as revenue per visit with one row for each user. It follows
 -- Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
+-- The default widens that, the method "fieller", for skew.
 --
 -- With `cluster`, `method` is "auto" (or name "fieller", "linearized").
 -- With `serial`, `method` is "auto" (or name "fieller").
@@ -396,6 +400,7 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
 -- Where the variance of x over that of y lies, for two measurements on the same rows.
 --
 -- "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
+-- The default widens it where either column does not look normal.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
@@ -432,8 +437,8 @@ CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
 
 -- Where Pearson's correlation of x and y lies.
 --
--- "fisher" (Fisher 1921) assumes bivariate normal data. So does "hotelling" (Hotelling 1953), which corrects
--- the bias of Fisher's z and evens out the two tails.
+-- The default is "fisher" (Fisher 1921) where both columns look normal, and otherwise takes its error from
+-- their moments (Hawkins 1989). "hotelling" (Hotelling 1953) corrects Fisher's bias for normal data.
 --
 -- With `cluster`, `method` is "auto" (or name "jackknife").
 CREATE OR REPLACE TEMP MACRO ci_correlation(

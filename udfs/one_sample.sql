@@ -88,8 +88,10 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 
 -- Where the population's mean lies.
 --
--- "t" (Student 1908) assumes roughly normal data or a large sample; with a known `sigma` it is the z
--- interval. "hall" (Hall 1992) allows for skew. "exponential" (Epstein and Sobel 1953) and "lognormal" (Land
+-- The default is "t" (Student 1908) where a group looks normal, and reaches further on the side of a skew.
+-- A known `sigma` gives the z interval.
+--
+-- "hall" (Hall 1992) always allows for skew. "exponential" (Epstein and Sobel 1953) and "lognormal" (Land
 -- 1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
 -- approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
 --
@@ -131,8 +133,9 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
 
 -- Where the population's variance lies.
 --
--- "chi2" (Hayslett 1961) is exact for normal data, about `mu` if that is known, and unreliable for any other
--- shape. "bonett" (Bonett 2006) allows for heavier or lighter tails, and needs five values.
+-- The default widens "chi2" (Hayslett 1961) by the group's skew and tails, since that is exact for normal
+-- data and unreliable for any other. `mu` is a known mean. "bonett" (Bonett 2006) allows for moderate tails,
+-- and needs five values.
 CREATE OR REPLACE TEMP MACRO ci_variance(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -150,8 +153,8 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
 
 -- Where the population's standard deviation lies.
 --
--- The bounds are the square roots of those of `variance`. "chi2" (Hayslett 1961) is for normal data alone,
--- and "bonett" (Bonett 2006) allows for other tails.
+-- The bounds are the square roots of those of `variance`. The default allows for skew and heavy tails.
+-- "chi2" (Hayslett 1961) is for normal data alone, and "bonett" (Bonett 2006) for moderate tails.
 CREATE OR REPLACE TEMP MACRO ci_std(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -196,10 +199,12 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 
 -- Where the chance of a success lies.
 --
--- `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. "wilson" (Wilson 1927),
+-- `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. The default is "wilson"
+-- (Wilson 1927), widened at one or two events, and where rows of trials differ by more than chance.
+--
 -- "agresti_coull" (Agresti and Coull 1998) and "jeffreys" (Brown, Cai and DasGupta 2001) cover close to the
 -- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
--- "jeffreys" takes any beta `prior`.
+-- "jeffreys" takes any beta `prior`, and its estimate is then the posterior's median.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "wilson", "wald").
@@ -251,10 +256,10 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
             }) END
     };
 
--- Where the Poisson rate of events lies.
+-- Where the rate of events lies.
 --
 -- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
--- 1936) assumes that events come one at a time. If they come in bunches, give `cluster`.
+-- 1936) assumes Poisson counts. The default widens it where the rows vary more than those would.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "score", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "score", "t").
@@ -333,9 +338,9 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 
 -- Where the population's q-quantile lies.
 --
--- "rank" (equal tails) and "shortest" hold for any distribution (Thompson 1936), and report the level that
--- they really reach. An end that the sample is too small for is infinite. "normal" (Johnson and Welch 1940)
--- is exact for normal data.
+-- The default, "rank" (equal tails), and "shortest" hold for any distribution (Thompson 1936), and report
+-- the level that they really reach. An end that the sample is too small for is infinite. "normal" (Johnson
+-- and Welch 1940) is exact for normal data.
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").
@@ -355,8 +360,8 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 
 -- Where the population's median lies.
 --
--- This is `quantile` with q=0.5. "rank" and "shortest" hold for any distribution (Thompson 1936), and
--- "normal" only for normal data.
+-- This is `quantile` with q=0.5. The default, "rank", and "shortest" hold for any distribution (Thompson
+-- 1936), and "normal" only for normal data.
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").

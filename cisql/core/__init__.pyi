@@ -3,10 +3,10 @@
 from .call._result import Intervals
 from .comparisons._paired import (
     correlation_from_stats,
-    paired_diff_from_stats,
     paired_ratio_from_stats,
     paired_variance_ratio_from_stats,
 )
+from .comparisons._paired_diff import paired_diff_from_stats
 from .comparisons._two_proportions import proportion_diff_from_stats, proportion_ratio_from_stats
 from .comparisons._two_samples import (
     mean_diff_from_stats,

@@ -6,7 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from cisql.core.call._procedure import Options
-from cisql.core.comparisons._paired import CORRELATION, PAIRED_DIFF, PAIRED_RATIO, PAIRED_VARIANCE_RATIO
+from cisql.core.comparisons._paired import CORRELATION, PAIRED_RATIO, PAIRED_VARIANCE_RATIO
+from cisql.core.comparisons._paired_diff import PAIRED_DIFF
 from cisql.core.comparisons._two_proportions import PROPORTION_DIFF, PROPORTION_RATIO
 from cisql.core.comparisons._two_samples import MEAN_DIFF, MEAN_RATIO, STD_RATIO, VARIANCE_RATIO
 from cisql.core.simulation._claims import APPROXIMATE, EXACT, claims, positive, scaled
@@ -34,7 +35,7 @@ from cisql.estimators._shared import Column, Columns, Shared
 _SIZES, _UNEQUAL, _LINKED = ((8, 12), (160, 240)), scaled(2, 1), {"correlation": 0.6}
 _CHANCES = (0.4, 0.25), (0.04, 0.02), None
 _MEANS = [
-    *claims({APPROXIMATE: "welch"}, _UNEQUAL, _SIZES),
+    *claims({APPROXIMATE: "auto welch"}, _UNEQUAL, _SIZES),
     *claims({EXACT: "pooled"}, scaled(1, 1, shifts=(1, 0)), _SIZES),
 ]
 
@@ -71,8 +72,8 @@ def mean_diff(
 ) -> Any:
     """Where the mean of level a less that of level b lies.
 
-    "welch" (Welch 1947) allows unequal variances, and "pooled" (Student 1908) assumes one. A known common
-    `sigma` gives the z interval.
+    The default is "welch" (Welch 1947) where both levels look normal, and otherwise allows for each one's
+    skew. "pooled" (Student 1908) assumes one variance. A known common `sigma` gives the z interval.
 
     >>> import pandas as pd, cisql
     >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
@@ -111,9 +112,9 @@ def mean_ratio(
 ) -> Any:
     """Where the mean of level a over that of level b lies.
 
-    "welch" and "pooled" follow Fieller (1954). If b's mean may be 0, the set is the whole line (`unbounded`),
-    or all but the hole from gap_lower to gap_upper (`gap`). "exponential" (Cox 1953) is exact for exponential
-    data.
+    "welch" and "pooled" follow Fieller (1954), and the default widens "welch" for skew. If b's mean may be 0,
+    the set is the whole line (`unbounded`), or all but the hole from gap_lower to gap_upper (`gap`).
+    "exponential" (Cox 1953) is exact for exponential data.
 
     >>> import pandas as pd, cisql
     >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
@@ -132,7 +133,7 @@ def mean_ratio(
         units=UNITLESS,
         layout=TwoLevels,
         truth=compared("variance", operator.truediv),
-        claims=claims({EXACT: "f"}, _UNEQUAL, _SIZES),
+        claims=claims({APPROXIMATE: "auto", EXACT: "f"}, _UNEQUAL, _SIZES),
     ),
 )
 def variance_ratio(
@@ -150,8 +151,8 @@ def variance_ratio(
 ) -> Any:
     """Where the variance of level a over that of level b lies.
 
-    "f" (Hayslett 1961) is exact for normal data, and unreliable for any other shape. `mu_a` and `mu_b` are
-    known means.
+    The default widens "f" (Hayslett 1961) by each level's skew and tails, since that is exact for normal data
+    and unreliable for any other. `mu_a` and `mu_b` are known means.
 
     >>> import pandas as pd, cisql
     >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
@@ -170,7 +171,7 @@ def variance_ratio(
         units=UNITLESS,
         layout=TwoLevels,
         truth=compared("std", operator.truediv),
-        claims=claims({EXACT: "f"}, _UNEQUAL, _SIZES),
+        claims=claims({APPROXIMATE: "auto", EXACT: "f"}, _UNEQUAL, _SIZES),
     ),
 )
 def std_ratio(
@@ -188,7 +189,7 @@ def std_ratio(
 ) -> Any:
     """Where the standard deviation of level a over that of level b lies.
 
-    The bounds are the square roots of those of `variance_ratio` (Hayslett 1961), and need normal data too.
+    The bounds are the square roots of those of `variance_ratio`. "f" (Hayslett 1961) needs normal data.
 
     >>> import pandas as pd, cisql
     >>> grams = [501.2, 498.7, 500.4, 502.1, 499.5, 503.9, 502.8, 504.6, 501.9, 503.3]
@@ -207,7 +208,7 @@ def std_ratio(
         units=None,
         layout=TwoOutcomes,
         truth=compared("mean", operator.sub),
-        claims=claims({APPROXIMATE: "newcombe wald"}, _CHANCES, _SIZES),
+        claims=claims({APPROXIMATE: "auto newcombe wald"}, _CHANCES, _SIZES),
     ),
 )
 def proportion_diff(
@@ -224,7 +225,8 @@ def proportion_diff(
 ) -> Any:
     """Where the proportion of level a less that of level b lies.
 
-    `x` is as in `proportion`. "newcombe" (Newcombe 1998) stays sound at a count of zero; "wald" does not.
+    `x` is as in `proportion`. The default is "newcombe" (Newcombe 1998), widened where rows of trials differ
+    by more than chance. It stays sound at a count of zero, and "wald" does not.
 
     >>> import pandas as pd, cisql
     >>> arms = pd.DataFrame({"arm": ["new", "old"], "buyers": [130, 100], "users": [2000, 2000]})
@@ -243,7 +245,7 @@ def proportion_diff(
         units=None,
         layout=TwoOutcomes,
         truth=compared("mean", operator.truediv),
-        claims=claims({APPROXIMATE: "score log"}, _CHANCES, _SIZES),
+        claims=claims({APPROXIMATE: "auto score log"}, _CHANCES, _SIZES),
     ),
 )
 def proportion_ratio(
@@ -260,8 +262,9 @@ def proportion_ratio(
 ) -> Any:
     """Where the proportion of level a over that of level b lies.
 
-    `x` is as in `proportion`. "score" (Koopman 1984) stays sound at a count of zero. There "log" (Katz and
-    others 1978) is undefined, and gives the score interval with the note `fallback`.
+    `x` is as in `proportion`. The default is "score" (Koopman 1984), widened where rows of trials differ by
+    more than chance. It stays sound at a count of zero. There "log" (Katz and others 1978) is undefined, and
+    gives the score interval with the note `fallback`.
 
     >>> import pandas as pd, cisql
     >>> arms = pd.DataFrame({"arm": ["new", "old"], "buyers": [130, 100], "users": [2000, 2000]})
@@ -280,7 +283,7 @@ def proportion_ratio(
         units=SPREAD,
         layout=Pairs,
         truth=compared("mean", operator.sub),
-        claims=claims({EXACT: "t"}, _UNEQUAL, design=_LINKED),
+        claims=claims({APPROXIMATE: "auto", EXACT: "t"}, _UNEQUAL, design=_LINKED),
     ),
 )
 def paired_diff(
@@ -294,7 +297,8 @@ def paired_diff(
 ) -> Any:
     """Where the mean of x - y lies, for two measurements on the same rows.
 
-    "t" (Student 1908) assumes roughly normal differences or a large sample.
+    The default is "t" (Student 1908) where the differences look normal, and reaches further on the side of a
+    skew. Two columns of 0 and 1 get a score interval for paired shares.
 
     >>> import pandas as pd, cisql
     >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})
@@ -312,7 +316,7 @@ def paired_diff(
         units=RATIO,
         layout=Pairs,
         truth=compared("mean", operator.truediv),
-        claims=claims({EXACT: "fieller"}, _UNEQUAL, design=_LINKED),
+        claims=claims({APPROXIMATE: "auto", EXACT: "fieller"}, _UNEQUAL, design=_LINKED),
     ),
 )
 def paired_ratio(
@@ -328,6 +332,7 @@ def paired_ratio(
 
     This is the interval for a ratio metric, such as revenue per visit with one row for each user. It follows
     Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
+    The default widens that, the method "fieller", for skew.
 
     >>> import pandas as pd, cisql
     >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})
@@ -345,7 +350,7 @@ def paired_ratio(
         units=UNITLESS,
         layout=Pairs,
         truth=compared("variance", operator.truediv),
-        claims=claims({EXACT: "pitman_morgan"}, _UNEQUAL, design=_LINKED),
+        claims=claims({APPROXIMATE: "auto", EXACT: "pitman_morgan"}, _UNEQUAL, design=_LINKED),
     ),
 )
 def paired_variance_ratio(
@@ -360,6 +365,7 @@ def paired_variance_ratio(
     """Where the variance of x over that of y lies, for two measurements on the same rows.
 
     "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
+    The default widens it where either column does not look normal.
 
     >>> import pandas as pd, cisql
     >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})
@@ -377,7 +383,7 @@ def paired_variance_ratio(
         units=UNITLESS,
         layout=Pairs,
         truth=_correlation,
-        claims=claims({APPROXIMATE: "fisher hotelling"}, design=_LINKED),
+        claims=claims({APPROXIMATE: "auto fisher hotelling"}, design=_LINKED),
     ),
 )
 def correlation(
@@ -391,8 +397,8 @@ def correlation(
 ) -> Any:
     """Where Pearson's correlation of x and y lies.
 
-    "fisher" (Fisher 1921) assumes bivariate normal data. So does "hotelling" (Hotelling 1953), which corrects
-    the bias of Fisher's z and evens out the two tails.
+    The default is "fisher" (Fisher 1921) where both columns look normal, and otherwise takes its error from
+    their moments (Hawkins 1989). "hotelling" (Hotelling 1953) corrects Fisher's bias for normal data.
 
     >>> import pandas as pd, cisql
     >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})

@@ -28,7 +28,7 @@ from cisql.estimators._facts import (
 )
 from cisql.estimators._shared import Column, Columns, Shared
 
-_SPREADS = claims({EXACT: "chi2", APPROXIMATE: "bonett"})
+_SPREADS = claims({EXACT: "chi2", APPROXIMATE: "auto bonett"})
 _QUANTILES = {CONSERVATIVE: "rank shortest", EXACT: "normal"}
 
 
@@ -40,7 +40,7 @@ _QUANTILES = {CONSERVATIVE: "rank shortest", EXACT: "normal"}
         dates=True,
         truth=of_population("mean"),
         claims=[
-            *claims({EXACT: "t", APPROXIMATE: "hall"}),
+            *claims({EXACT: "t", APPROXIMATE: "auto hall"}),
             *claims({EXACT: "t"}, (NORMAL, law("gamma", 2, 0, 0.5**0.5), law("t", 5, 20, 0.6**0.5)), sigma=1),
             *claims({EXACT: "exponential"}, positive(EXPONENTIAL)),
             *claims(
@@ -62,8 +62,10 @@ def mean(
 ) -> Any:
     """Where the population's mean lies.
 
-    "t" (Student 1908) assumes roughly normal data or a large sample; with a known `sigma` it is the z
-    interval. "hall" (Hall 1992) allows for skew. "exponential" (Epstein and Sobel 1953) and "lognormal" (Land
+    The default is "t" (Student 1908) where a group looks normal, and reaches further on the side of a skew.
+    A known `sigma` gives the z interval.
+
+    "hall" (Hall 1992) always allows for skew. "exponential" (Epstein and Sobel 1953) and "lognormal" (Land
     1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
     approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
 
@@ -90,8 +92,9 @@ def variance(
 ) -> Any:
     """Where the population's variance lies.
 
-    "chi2" (Hayslett 1961) is exact for normal data, about `mu` if that is known, and unreliable for any other
-    shape. "bonett" (Bonett 2006) allows for heavier or lighter tails, and needs five values.
+    The default widens "chi2" (Hayslett 1961) by the group's skew and tails, since that is exact for normal
+    data and unreliable for any other. `mu` is a known mean. "bonett" (Bonett 2006) allows for moderate tails,
+    and needs five values.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
@@ -118,12 +121,12 @@ def std(
 ) -> Any:
     """Where the population's standard deviation lies.
 
-    The bounds are the square roots of those of `variance`. "chi2" (Hayslett 1961) is for normal data alone,
-    and "bonett" (Bonett 2006) allows for other tails.
+    The bounds are the square roots of those of `variance`. The default allows for skew and heavy tails.
+    "chi2" (Hayslett 1961) is for normal data alone, and "bonett" (Bonett 2006) for moderate tails.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
-    >>> fills.ci.std("grams", method="bonett")[["estimate", "lower", "upper"]].round(2)
+    >>> fills.ci.std("grams")[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
     0      1.49   0.89    3.3
     """
@@ -137,7 +140,7 @@ def std(
         layout=Outcomes,
         truth=of_population("mean"),
         claims=claims(
-            {CONSERVATIVE: "clopper_pearson", APPROXIMATE: "wilson agresti_coull jeffreys wald"},
+            {CONSERVATIVE: "clopper_pearson", APPROXIMATE: "auto wilson agresti_coull jeffreys wald"},
             (0.3, 0.02, None),
         ),
     ),
@@ -154,10 +157,12 @@ def proportion(
 ) -> Any:
     """Where the chance of a success lies.
 
-    `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. "wilson" (Wilson 1927),
+    `x` holds 0/1 or booleans, or counts of successes if `trials` names a column. The default is "wilson"
+    (Wilson 1927), widened at one or two events, and where rows of trials differ by more than chance.
+
     "agresti_coull" (Agresti and Coull 1998) and "jeffreys" (Brown, Cai and DasGupta 2001) cover close to the
     level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
-    "jeffreys" takes any beta `prior`.
+    "jeffreys" takes any beta `prior`, and its estimate is then the posterior's median.
 
     >>> import pandas as pd, cisql
     >>> audit = pd.DataFrame({"faulty": [3], "checked": [120]})
@@ -175,7 +180,7 @@ def proportion(
         units=None,
         truth=of_population("mean"),
         claims=claims(
-            {CONSERVATIVE: "exact"}, (law("poisson", 2), law("poisson", 0.05), law("nbinom", 2, 0.5))
+            {APPROXIMATE: "auto", CONSERVATIVE: "exact"}, (law("poisson", 2), law("poisson", 0.05), law("nbinom", 2, 0.5))
         ),
     ),
 )
@@ -188,10 +193,10 @@ def rate(
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
-    """Where the Poisson rate of events lies.
+    """Where the rate of events lies.
 
     `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
-    1936) assumes that events come one at a time. If they come in bunches, give `cluster`.
+    1936) assumes Poisson counts. The default widens it where the rows vary more than those would.
 
     >>> import pandas as pd, cisql
     >>> pumps = pd.DataFrame({"failures": [2, 0, 5, 1], "years": [4.0, 1.5, 9.0, 3.5]})
@@ -222,9 +227,9 @@ def quantile(
 ) -> Any:
     """Where the population's q-quantile lies.
 
-    "rank" (equal tails) and "shortest" hold for any distribution (Thompson 1936), and report the level that
-    they really reach. An end that the sample is too small for is infinite. "normal" (Johnson and Welch 1940)
-    is exact for normal data.
+    The default, "rank" (equal tails), and "shortest" hold for any distribution (Thompson 1936), and report
+    the level that they really reach. An end that the sample is too small for is infinite. "normal" (Johnson
+    and Welch 1940) is exact for normal data.
 
     >>> import pandas as pd, cisql
     >>> calls = pd.DataFrame({"wait": [12, 45, 7, 31, 19, 88, 24, 15, 52, 9, 27, 140]})
@@ -254,8 +259,8 @@ def median(
 ) -> Any:
     """Where the population's median lies.
 
-    This is `quantile` with q=0.5. "rank" and "shortest" hold for any distribution (Thompson 1936), and
-    "normal" only for normal data.
+    This is `quantile` with q=0.5. The default, "rank", and "shortest" hold for any distribution (Thompson
+    1936), and "normal" only for normal data.
 
     >>> import pandas as pd, cisql
     >>> calls = pd.DataFrame({"wait": [12, 45, 7, 31, 19, 88, 24, 15, 52, 9, 27, 140]})

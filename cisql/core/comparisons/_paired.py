@@ -1,7 +1,5 @@
 """Two measurements on the same rows."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -19,45 +17,18 @@ from cisql.core.comparisons._dependent import (
     skewed_ratio,
 )
 from cisql.core.comparisons._fieller import fieller
-from cisql.core.comparisons._mover import mover_difference
 from cisql.core.comparisons._spreads import spread_stretch, stretched
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, skewed, variants
+from cisql.core.dependent._limits import variants
 from cisql.core.dependent._per import as_mean
 from cisql.core.dependent._units import Metric
 from cisql.core.numerics._distributions import t_point
-from cisql.core.one_sample._dependent_counts import wilson_limits
-from cisql.core.one_sample._mean import auto_mean, given_sample, student
 from cisql.core.shape._gate import gate, widened
 from cisql.core.shape._margins import mean_margins
 from cisql.core.summaries._moments import Data, Paired
-from cisql.core.summaries._summaries import PAIRED, Totals
-from cisql.core.summaries._terms import X, Y, apply, both
+from cisql.core.summaries._summaries import PAIRED
+from cisql.core.summaries._terms import X, Y
 
-DIFFERENCES = Totals("differences", "moments", (apply("-", X, Y),), ("x", "y"))
 _LEAST_UNEXPLAINED = 1e-6  # below this 1 - r**2, rounding swamps the variance of Fisher's z
-
-# 0 in the rows whose values are both 0 or 1, else 1, and missing where the difference is.
-_ARE_FLAGS = both(*(apply("=", apply("*", each, each), each) for each in (X, Y)))
-_STRAYS = apply("+", apply("if", _ARE_FLAGS, 0, 1), apply("*", 0, apply("-", X, Y)))
-_MAYBE_OUTCOMES = Totals("paired_outcomes", "paired", (apply("-", X, Y), _STRAYS), ("x", "y")).with_shape()
-
-
-def _auto_difference(data: Paired, level: Level) -> Bounds:
-    """For two columns of 0 and 1, MOVER's from the score intervals for the shares of wins and of losses."""
-    differences, n = data.x, data.n
-    unequal = np.round(differences.squares + n * differences.mean**2)
-    wins, losses = (np.round((unequal + sign * n * differences.mean) / 2) for sign in (1, -1))
-    sides = [(k / n, *wilson_limits(k, n, level.critical(n))) for k in (wins, losses)]
-    r = -np.sqrt(np.nan_to_num(wins / (n - wins) * losses / (n - losses)))
-    lower, upper = np.clip(mover_difference(*sides, r, level), -1, 1)
-    bounds, binary = auto_mean(differences, level), data.y.mean == 0
-    return replace(
-        bounds,
-        lower=np.where(binary, lower, bounds.lower),
-        upper=np.where(binary, upper, bounds.upper),
-        flagged={Note.CONSTANT: bounds.flagged[Note.CONSTANT] & ~binary},
-        chosen={**bounds.chosen, "score": binary},
-    )
 
 
 def _ratio(data: Paired, level: Level) -> Bounds:
@@ -138,19 +109,7 @@ def _hotelling(data: Paired, level: Level) -> Bounds:
 
 
 _SHAPES = PAIRED.with_shape()
-_STUDENT = {AUTO: Method(_auto_difference, _MAYBE_OUTCOMES), "t": Method(student, DIFFERENCES)}
 _FIELLER = {AUTO: Method(_auto_ratio, _SHAPES), "fieller": Method(_ratio, PAIRED)}
-PAIRED_DIFF = Procedure(
-    _STUDENT,
-    variants=variants(
-        Metric.of(DIFFERENCES).summary,
-        auto=skewed("t"),
-        cluster={"hall": HALL, "t": STUDENT},
-        serial={"t": STUDENT, "hall": HALL},
-        survey=LINEARIZED,
-        sequential=_STUDENT,
-    ),
-)
 PAIRED_RATIO = Procedure(
     _FIELLER,
     gap=True,
@@ -188,28 +147,6 @@ CORRELATION = Procedure(
 
 def _given(*figures: ArrayLike) -> Paired:
     return Paired.given(*np.broadcast_arrays(*figures))
-
-
-@from_stats(PAIRED_DIFF)
-def paired_diff_from_stats(
-    n: ArrayLike,
-    mean: ArrayLike,
-    std: ArrayLike,
-    *,
-    confidence: float = 0.95,
-    side: Side = "two-sided",
-    method: str = "t",
-    adjust: Adjust = None,
-    family: int | None = None,
-) -> Data:
-    """Bound a mean difference, given the number, mean and standard deviation of the differences.
-
-    >>> from cisql.core import paired_diff_from_stats
-    >>> found = paired_diff_from_stats(n=20, mean=-4.8, std=3.8)
-    >>> print(found.lower.round(2), found.upper.round(2))
-    -6.58 -3.02
-    """
-    return given_sample(method, n, mean, std)
 
 
 @from_stats(PAIRED_RATIO)

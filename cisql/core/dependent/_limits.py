@@ -96,6 +96,7 @@ def variants(
     summary: Callable[[Collection[str]], Summary],
     *,
     auto: Default | None = None,
+    auto_summary: Callable[[Collection[str]], Summary] | None = None,  # where it needs more than the others
     cluster: Mapping[str, Kernel],
     serial: Mapping[str, Kernel] | None = None,
     survey: Kernel | None = None,
@@ -112,7 +113,9 @@ def variants(
         return {name: Method(kernel, summary) for name, kernel in kernels.items()}
 
     def default(rule: Rule) -> dict[str, Method]:
-        return methods({AUTO: lambda units, level: auto(rule, units, level)} if auto else {})
+        if auto is None:
+            return {}
+        return {AUTO: Method(lambda units, level: auto(rule, units, level), auto_summary or summary)}
 
     surveyed = methods({"linearized": survey} if survey else {})
     found = [

@@ -79,7 +79,7 @@ class Dispersion:
         Only units that hold events, and for a share failures too, show how those bunch. With none, a whole
         unit counts as one row. That doubt fades as more units show them.
         """
-        found, rows, dfs = [], units.n / len(units.sizes), cautious(units, scores).df
+        found, rows, dfs = [], units.n / (1 if units.paired else len(units.sizes)), cautious(units, scores).df
         for part, own in enumerate([ALONE] if len(units.sizes) == 1 else EACH_PART):
             df, error = np.fmax(dfs(own), 1), scores.errors()[part]
             if units.kish is None:

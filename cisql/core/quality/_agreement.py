@@ -10,7 +10,7 @@ from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Method, Options, Procedure, Variant
 from cisql.core.call._result import Bounds, Level
-from cisql.core.comparisons._paired import DIFFERENCES
+from cisql.core.comparisons._paired_diff import DIFFERENCES
 from cisql.core.numerics._distributions import t_point
 from cisql.core.numerics._noncentral import quantile_factors
 from cisql.core.one_sample._mean import from_moments, given_sample, student

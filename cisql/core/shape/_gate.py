@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._result import Bounds
 from cisql.core.summaries._moments import Moments
@@ -52,6 +53,9 @@ def widened(
         textbook,
         lower=textbook.lower - below,
         upper=textbook.upper + above,
+        flagged={
+            note: mask & ~moved if note == Note.CONSTANT else mask for note, mask in textbook.flagged.items()
+        },
         method=name,
         chosen={**textbook.chosen, label: moved},
     )
