@@ -8,15 +8,21 @@ from dataclasses import replace
 import numpy as np
 
 from cisql.core._notes import Note
-from cisql.core._types import Floats
+from cisql.core._types import Floats, Mask
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._fieller import fieller
-from cisql.core.dependent._per import residual_variance
 from cisql.core.summaries._moments import Moments, Paired, TwoSamples, difference
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import X, column
 
 COVARIED = Totals("covaried", "paired", (X, column("covariate")), ("x", "covariate"))
+
+
+def is_plain(data: TwoSamples[Paired]) -> Mask:
+    """Where the covariate is constant, or a level has one value alone, which no slope may move."""
+    a, b = data.a, data.b
+    constant = (a.y.squares + b.y.squares == 0) & (difference(a.y.mean, b.y.mean) == 0)
+    return np.asarray(constant | (a.x.var == 0) | (b.x.var == 0))
 
 
 def _fit(data: TwoSamples[Paired]) -> tuple[Floats, Floats, Floats]:
@@ -26,7 +32,7 @@ def _fit(data: TwoSamples[Paired]) -> tuple[Floats, Floats, Floats]:
     squares = a.y.squares + b.y.squares + weight * gap**2
     products = sum(np.where(each.constant, 0.0, each.products) for each in (a, b))
     products += weight * gap * difference(a.x.mean, b.x.mean)
-    return np.where(squares > 0, products / squares, 0.0), gap, squares
+    return np.where(is_plain(data), 0.0, products / squares), gap, squares
 
 
 def adjusted_means(data: TwoSamples[Paired]) -> TwoSamples[Moments]:
@@ -34,7 +40,7 @@ def adjusted_means(data: TwoSamples[Paired]) -> TwoSamples[Moments]:
     slope, gap, _ = _fit(data)
 
     def level(own: Paired, offset: Floats) -> Moments:
-        return Moments(own.n, own.x.mean - slope * offset, residual_variance(own, slope), own.faults)
+        return Moments(own.n, own.x.mean - slope * offset, own.residuals(slope).var, own.faults)
 
     return TwoSamples(level(data.a, gap * data.b.n / data.n), level(data.b, -gap * data.a.n / data.n))
 
@@ -56,10 +62,13 @@ def _estimates(data: TwoSamples[Paired], level: Level, *, ratio: bool) -> Bounds
         estimate, margin = difference(a.mean, b.mean), t * np.sqrt(first + second)
         notes = {Note.TOO_FEW: few}, {Note.CONSTANT: margin == 0}
         bounds = Bounds(estimate, estimate - margin, estimate + margin, missing=notes[0], flagged=notes[1])
-    unadjusted = (squares == 0) & ~few & (data.faults == 0)
-    return replace(
-        bounds, flagged={**bounds.flagged, Note.FALLBACK: unadjusted}, chosen={"welch": unadjusted}
-    )
+    unadjusted = is_plain(data) & ~few & (data.faults == 0)
+    bounds = replace(bounds, chosen={"welch": unadjusted})
+    if ratio:
+        from cisql.core.comparisons._plain import beside_zeros  # its kernels' modules import this
+
+        bounds = beside_zeros(bounds, means, level)
+    return replace(bounds, flagged={**bounds.flagged, Note.FALLBACK: unadjusted})
 
 
 def cuped_difference(data: TwoSamples[Paired], level: Level) -> Bounds:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints, Mask
-from cisql.core.comparisons._covariate import Adjusted
+from cisql.core.comparisons._adjusted import Adjusted
 from cisql.core.comparisons._covariate_rows import (
     MAYBE_OUTCOMES,
     CovariateRows,
@@ -22,7 +22,7 @@ from cisql.core.dependent._units import Metric, Units
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import Data, Moments, TwoSamples
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import MOMENTS, Cells, Summary, Totals
+from cisql.core.summaries._summaries import MOMENTS, SHAPE, Cells, Summary, Totals
 
 D = TypeVar("D", bound=Data)
 
@@ -52,6 +52,7 @@ def _read_moments(cells: Rows) -> Data:
 
 
 MOMENT_ARMS = Cells(MOMENTS, ("factor",), _read_moments, "levels")
+SHAPE_ARMS = Cells(SHAPE, ("factor",), _read_moments, "levels")
 
 
 def _read_totals(totals: Totals, cells: Rows) -> Data:
@@ -110,7 +111,7 @@ def cluster_arms(totals: Totals) -> Summary:
     return Cells(totals, ("factor", "cluster"), partial(_read_clusters, totals))
 
 
-def _read_covariate(totals: Totals, rows: Rows) -> Data:
+def _read_covariate(auto: bool, totals: Totals, rows: Rows) -> Data:
     rows = level_entries(rows, totals)
     found, codes = rows.cells(["factor"])
     columns = {name: values for name, values in rows.columns.items() if name != "factor"}
@@ -124,11 +125,11 @@ def _read_covariate(totals: Totals, rows: Rows) -> Data:
                 f"With the control's counted for each arm, that makes {count:,} rows, and the limit with a "
                 f"covariate is {MOST_GATHERED:,}: check the factor, or compare fewer arms at a time."
             )
-        return Adjusted(CovariateRows([by_level.take(own) for own in entries.T], totals))
+        return Adjusted(CovariateRows([by_level.take(own) for own in entries.T], totals), auto=auto)
 
     return Arms(found, pairs)
 
 
-def covariate_arms(given: Collection[str]) -> Summary:
+def covariate_arms(auto: bool, given: Collection[str]) -> Summary:
     totals = metric_totals(given, MAYBE_OUTCOMES)
-    return beside_covariate(totals, given, partial(_read_covariate, totals), "factor")
+    return beside_covariate(totals, given, partial(_read_covariate, auto, totals), "factor")

@@ -15,16 +15,17 @@ from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Method, Options, Procedure, Variant
 from cisql.core.call._result import Bounds, ContrastRows, Level
+from cisql.core.comparisons._adjusted import Adjusted
 from cisql.core.comparisons._covariate import (
-    Adjusted,
     adjusted_difference,
     adjusted_ratio,
     covariate_variants,
     kept_in_range,
 )
 from cisql.core.comparisons._covariate_rows import MAYBE_OUTCOMES, VALUES, metric_totals
-from cisql.core.comparisons._cuped import COVARIED, adjusted_means, cuped_difference, cuped_ratio
+from cisql.core.comparisons._cuped import COVARIED, adjusted_means, cuped_difference, cuped_ratio, is_plain
 from cisql.core.comparisons._dependent import fieller_ratio, hall_ratio, recovered
+from cisql.core.comparisons._plain import are_outcomes, as_counts, beside_zeros, of_means, of_outcomes, picked
 from cisql.core.comparisons._two_proportions import koopman, newcombe
 from cisql.core.comparisons._two_samples import as_means, welch_difference, welch_ratio
 from cisql.core.dependent._limits import HALL, STUDENT, Kernel
@@ -32,6 +33,7 @@ from cisql.core.dependent._per import PER
 from cisql.core.dependent._scores import clustered
 from cisql.core.experiments._arms import (
     MOMENT_ARMS,
+    SHAPE_ARMS,
     Arms,
     ClusteredPairs,
     cluster_arms,
@@ -41,9 +43,10 @@ from cisql.core.experiments._arms import (
 )
 from cisql.core.experiments._joint import jointly
 from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES, counts
+from cisql.core.one_sample._dispersion import with_dispersion
 from cisql.core.one_way import _contrasts
 from cisql.core.summaries._levels import Levels
-from cisql.core.summaries._moments import Data, Moments, Sums, TwoSamples, difference
+from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples, difference
 from cisql.core.summaries._summaries import Summary
 
 _SCORES = {"absolute": "newcombe", "relative": "score"}
@@ -160,18 +163,6 @@ def _as_moments(data: TwoSamples[Sums]) -> TwoSamples[Moments]:
     return TwoSamples(level(data.a), level(data.b))
 
 
-def _as_counts(data: TwoSamples[Moments]) -> TwoSamples[Sums]:
-    """The count is NaN unless the moments are those of values that are 0 or 1."""
-
-    def level(own: Moments) -> Sums:
-        k = np.round(own.n * own.mean) + 0.0
-        squares = k * (own.n - k) / own.n
-        fits = (np.abs(own.n * own.mean - k) <= 1e-9 * k) & (np.abs(own.squares - squares) <= 1e-9 * squares)
-        return Sums(own.n, (np.where(fits & ~own.few, k, np.nan),), own.faults)
-
-    return TwoSamples(level(data.a), level(data.b))
-
-
 def _either(means: _Comparison, outcomes: _Comparison, binary: Callable[[Any], Mask]) -> _Comparison:
     """The method for outcomes where the values are 0 or 1, since one for means fails where events are few."""
 
@@ -182,24 +173,36 @@ def _either(means: _Comparison, outcomes: _Comparison, binary: Callable[[Any], M
             if not counted.any():
                 return bounds
             other = getattr(outcomes, scale)(data, level)
-            ends = {
-                name: np.where(counted, getattr(other, name), getattr(bounds, name))
-                for name in ("estimate", "lower", "upper")
-            }
-            flagged = {note: mask & ~counted for note, mask in bounds.flagged.items()}
             # Where nothing varies, the values may only happen to be 0 or 1.
-            flagged[Note.CONSTANT] |= counted & (np.sum(means.spread(data)[1], axis=0) == 0)
-            missing = {note: mask & ~counted for note, mask in bounds.missing.items()}
-            return replace(bounds, **ends, flagged=flagged, missing=missing, chosen={other.method: counted})
+            flagged = {Note.CONSTANT: np.sum(means.spread(data)[1], axis=0) == 0, **other.flagged}
+            return picked(counted, replace(other, flagged=flagged), bounds)
 
         return kernel
 
     return _Comparison(chooser("absolute"), chooser("relative"), means.spread)
 
 
-def _are_outcomes(data: TwoSamples[Moments]) -> Mask:
-    both = _as_counts(data)
-    return np.asarray(~np.isnan(both.a.totals[0] + both.b.totals[0]))
+def _default(kernel: Kernel, spread: Callable[[Any], Spread]) -> _Comparison:
+    return _Comparison(partial(kernel, ratio=False), partial(kernel, ratio=True), spread)
+
+
+def _mended(ratio: Kernel) -> Kernel:
+    return lambda data, level: beside_zeros(ratio(data, level), data, level)
+
+
+def _unadjusted(data: TwoSamples[Paired]) -> TwoSamples[Moments]:
+    return TwoSamples(data.a.x, data.b.x)
+
+
+def _cuped_fails(data: TwoSamples[Paired]) -> Mask:
+    """The groups of outcomes that it leaves as they are, or gives a chance of 0 or less."""
+    means = adjusted_means(data)
+    return are_outcomes(_unadjusted(data)) & (is_plain(data) | (np.minimum(means.a.mean, means.b.mean) <= 0))
+
+
+def _fallback(data: TwoSamples[Paired], level: Level, *, ratio: bool) -> Bounds:
+    bounds = of_outcomes(as_counts(_unadjusted(data)), level, ratio=ratio)
+    return replace(bounds, flagged={Note.FALLBACK: np.ones(len(data.n), bool)})
 
 
 def _on_units(absolute: Kernel, relative: Kernel) -> _Comparison:
@@ -221,11 +224,16 @@ def _adjusted_ratio(fit: Adjusted, level: Level) -> Bounds:
     return replace(bounds, lower=np.where(impossible, 0.0, bounds.lower))
 
 
-_WELCH = _Comparison(welch_difference, welch_ratio, _spread_of_means).named("welch")
+_WELCH = _Comparison(welch_difference, _mended(welch_ratio), _spread_of_means).named("welch")
 _COUNTS = _Comparison(newcombe, koopman, _spread_of_counts).named(*_SCORES.values())
-_CR2, _HALL = _on_units(STUDENT, fieller_ratio), _on_units(HALL, hall_ratio).named("hall")
+_CR2, _HALL = _on_units(STUDENT, _mended(fieller_ratio)), _on_units(HALL, _mended(hall_ratio)).named("hall")
 _CLUSTERED_COUNTS = _on_units(recovered(ratio=False), recovered(ratio=True))
 _HALL_COUNTS = _on_units(recovered(ratio=False, hall=True), recovered(ratio=True, hall=True)).named("hall")
+_MEANS, _OUTCOMES = _default(of_means, _spread_of_means), _default(of_outcomes, _spread_of_counts)
+_RATIOS = _default(partial(of_means, name="delta"), _spread_of_means)
+_UNIT_MEANS, _UNIT_OUTCOMES, _UNIT_RATIOS = (
+    _on_units(each.absolute, each.relative) for each in (_MEANS, _OUTCOMES, _RATIOS)
+)
 
 
 def _method(comparison: _Comparison, summary: Summary, counted: _Comparison, trials: Summary) -> Method:
@@ -251,31 +259,48 @@ def _settle(options: Options) -> Options:
 
 _TRIALS, _CLUSTERED_TRIALS = total_arms(SUCCESSES), cluster_arms(SUCCESSES)
 _ROWS = {
-    "auto": _method(_either(_WELCH, _COUNTS.after(_as_counts), _are_outcomes), MOMENT_ARMS, _COUNTS, _TRIALS),
+    "auto": _method(
+        _either(_MEANS, _OUTCOMES.after(as_counts), are_outcomes),
+        SHAPE_ARMS,
+        _OUTCOMES,
+        total_arms(with_dispersion(SUCCESSES)),
+    ),
     "welch": _method(_WELCH, MOMENT_ARMS, _WELCH.after(_as_moments), _TRIALS),
     **dict.fromkeys(_SCORES.values(), _method(_COUNTS, total_arms(OUTCOMES), _COUNTS, _TRIALS)),
 }
-_SKEWED = _either(_HALL, _HALL_COUNTS, lambda data: data.binary)
 _CLUSTERS = {
-    **dict.fromkeys(
-        ["hall", "auto"], _method(_SKEWED, cluster_arms(MAYBE_OUTCOMES), _HALL_COUNTS, _CLUSTERED_TRIALS)
-    ),
+    **{
+        name: _method(
+            _either(means, outcomes, lambda data: data.binary),
+            cluster_arms(MAYBE_OUTCOMES),
+            outcomes,
+            _CLUSTERED_TRIALS,
+        )
+        for name, means, outcomes in [("auto", _UNIT_MEANS, _UNIT_OUTCOMES), ("hall", _HALL, _HALL_COUNTS)]
+    },
     "welch": _method(_CR2, cluster_arms(VALUES), _CR2, _CLUSTERED_TRIALS),
     **dict.fromkeys(
         _SCORES.values(),
         _method(_CLUSTERED_COUNTS, cluster_arms(OUTCOMES), _CLUSTERED_COUNTS, _CLUSTERED_TRIALS),
     ),
 }
-_DELTA = Method(
-    _kernel(_WELCH.after(as_means).named("delta")),
-    total_arms(PER),
-    ("cluster",),
-    Method(_kernel(_CR2), _cluster_summary),
-)
-_LIN = Method(_kernel(_Comparison(_adjusted_difference, _adjusted_ratio, _spread_of_lines)), covariate_arms)
+_PER = {
+    name: Method(
+        _kernel(rows.after(as_means)),
+        total_arms(totals),
+        ("cluster",),
+        Method(_kernel(units), _cluster_summary),
+    )
+    for name, rows, totals, units in [
+        ("auto", _RATIOS, PER.with_shape(), _UNIT_RATIOS),
+        ("delta", _WELCH.named("delta"), PER, _CR2),
+    ]
+}
+_LINES = _kernel(_Comparison(_adjusted_difference, _adjusted_ratio, _spread_of_lines))
+_LIN = {name: Method(_LINES, partial(covariate_arms, name == "auto")) for name in ("auto", "lin")}
+_SLOPED = _Comparison(cuped_difference, cuped_ratio, lambda data: _spread_of_means(adjusted_means(data)))
 _CUPED = Method(
-    _kernel(_Comparison(cuped_difference, cuped_ratio, lambda data: _spread_of_means(adjusted_means(data)))),
-    total_arms(COVARIED),
+    _kernel(_either(_SLOPED, _default(_fallback, _SLOPED.spread), _cuped_fails)), total_arms(COVARIED)
 )
 LIFT = Procedure(
     _ROWS,
@@ -285,7 +310,7 @@ LIFT = Procedure(
     variants=(
         Variant(("cluster",), _CLUSTERS, ("sequential",)),
         Variant(("sequential",), _ROWS),
-        Variant(("per",), {"delta": _DELTA}, ("cluster", "sequential")),
+        Variant(("per",), _PER, ("cluster", "sequential")),
         *covariate_variants(_LIN, _CUPED, "per"),
     ),
 )

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._result import POSITIVE, Bounds, Level
-from cisql.core.comparisons._mover import mover_ratio
-from cisql.core.dependent._limits import Kernel, Rule
+from cisql.core.comparisons._mover import mover_difference, mover_ratio
+from cisql.core.dependent._limits import Kernel, Rule, contrast_reach
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._dependent_counts import proportion_limits, rate_limits
+from cisql.core.one_sample._dispersion import Dispersion
 from cisql.core.shape._margins import hall_reach
 
 
@@ -28,6 +30,38 @@ def _lower_of_odds(a: Floats, b: Floats) -> Floats:
     mirrored = _lower_of_rates(1 / _odds(b[[0, 2, 1]]), 1 / _odds(a[[0, 2, 1]]))
     opposite = (a[0] == 1) & (b[0] == 0)
     return np.select([b[0] == 1, opposite, a[0] == 1], [0.0, _odds(a[1]) / _odds(b[2]), mirrored], direct)
+
+
+def dispersed_odds(a: Dispersion, b: Dispersion, r: Floats | float, level: Level) -> tuple[Floats, Floats]:
+    """MOVER on the log odds, from each level's own limits. Beside a chance of 0 or 1, on the odds."""
+    first, second = np.array(a.limits(level)), np.array(b.limits(level))
+    logs = special.logit([first, second])
+    ends = np.exp(mover_difference(list(logs[0]), list(logs[1]), r, level))
+    edges = _lower_of_odds(first, second), 1 / _lower_of_odds(second, first)
+    lower, upper = np.where(np.isfinite(logs[:, 0]).all(axis=0), ends, edges)
+    return lower, upper
+
+
+def auto_odds(rule: Rule, units: Units, level: Level) -> Bounds:
+    """The default under any design: `dispersed_odds`, and at least `contrast_reach` on the logarithm."""
+    scores, values = rule(units), units.estimates
+    slopes = 1 / (values * (1 - values))
+    is_inside, estimate = np.isfinite(slopes).all(axis=0), np.divide(*_odds(values))
+    coefficients = list(np.where(is_inside, slopes, 1.0) * [[1], [-1]])
+    error = scores.error(coefficients)
+    r = np.where(error == 0, 0.0, scores.pair()[1])
+    a, b = Dispersion.of_units(units, scores, binomial=True)
+    lower, upper = dispersed_odds(a, b, r, level)
+    reach = np.array(contrast_reach(units, scores, coefficients, level)) * [[-1], [1]]
+    least = np.where(is_inside, estimate * np.exp(reach * error), np.nan)
+    return Bounds(
+        estimate,
+        np.fmin(lower, least[0]),
+        np.fmax(upper, least[1]),
+        POSITIVE,
+        missing={Note.TOO_FEW: scores.few},
+        method="log+dispersion",
+    )
 
 
 def log_ratio(rule: Rule, *, odds: bool, hall: bool = False) -> Kernel:

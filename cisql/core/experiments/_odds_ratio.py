@@ -1,18 +1,29 @@
 """The ratio of two levels' odds of success."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cisql.core._notes import Note
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.dependent._limits import variants
 from cisql.core.dependent._scores import dependent, linearized
 from cisql.core.experiments._hypergeometric import conditional_odds, spread
-from cisql.core.experiments._log_ratio import log_ratio
-from cisql.core.one_sample._counts import binomial, binomial_units, counts, given_successes
+from cisql.core.experiments._log_ratio import auto_odds, dispersed_odds, log_ratio
+from cisql.core.one_sample._counts import (
+    OUTCOMES,
+    SUCCESSES,
+    binomial,
+    binomial_units,
+    counts,
+    given_successes,
+)
+from cisql.core.one_sample._dispersion import Dispersion, plain_counts, with_dispersion
+from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Sums, TwoSamples
 
 # Past this spread of a cell, which takes a billion of each outcome, the two methods agree to eight digits.
@@ -48,12 +59,31 @@ def _log(data: TwoSamples[Sums], level: Level) -> Bounds:
     return _odds_ratio(data, level, exact=False)
 
 
-_METHODS = {"exact": binomial(_exact, split=True), "log": binomial(_log, split=True)}
+def _auto_rows(data: TwoSamples[Sums], level: Level) -> Bounds:
+    """Rows of 0 and 1 can only fit the exact method's model."""
+    return replace(_exact(data, level), method="exact")
+
+
+def _auto_trials(data: TwoSamples[Sums], level: Level) -> Bounds:
+    bounds = _exact(TwoSamples(plain_counts(data.a), plain_counts(data.b)), level)
+    a, b = (Dispersion.of_rows(each, binomial=True) for each in (data.a, data.b))
+    return widened(
+        bounds, "exact", *dispersed_odds(a, b, 0.0, level), np.maximum(a.gate, b.gate), "dispersion"
+    )
+
+
+_TRIALS = Method(_auto_trials, with_dispersion(SUCCESSES).by_level())
+_METHODS = {
+    AUTO: Method(_auto_rows, OUTCOMES.by_level(), ("trials",), _TRIALS),
+    "exact": binomial(_exact, split=True),
+    "log": binomial(_log, split=True),
+}
 _LOGS = {"hall": log_ratio(dependent, odds=True, hall=True), "log": log_ratio(dependent, odds=True)}
 ODDS_RATIO = Procedure(
     _METHODS,
     variants=variants(
         binomial_units(split=True),
+        auto=auto_odds,
         cluster=_LOGS,
         serial=_LOGS,
         survey=log_ratio(linearized, odds=True),

@@ -1,4 +1,6 @@
-"""The ratio of two Poisson rates."""
+"""The ratio of two rates."""
+
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,14 +9,16 @@ from scipy import special
 from cisql.core._notes import Note
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._procedure import AUTO, Method, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.comparisons._dependent import dispersed_rows, dispersed_units
 from cisql.core.dependent._limits import variants
 from cisql.core.dependent._scores import dependent, linearized
 from cisql.core.dependent._units import Metric, either
 from cisql.core.experiments._log_ratio import log_ratio
 from cisql.core.numerics._inverses import beta_odds
 from cisql.core.one_sample._counts import EVENTS, EXPOSED, counts, given_events
+from cisql.core.one_sample._dispersion import with_dispersion
 from cisql.core.summaries._moments import Data, Sums, TwoSamples
 
 
@@ -37,12 +41,17 @@ def _exact(data: TwoSamples[Sums], level: Level) -> Bounds:
 
 
 _ROWS, _EXPOSED = EVENTS.by_level(), EXPOSED.by_level()
-_METHODS = {"exact": Method(_exact, _ROWS, ("exposure",), Method(_exact, _EXPOSED))}
+_AUTO = dispersed_rows(_exact, "exact", ratio=True, binomial=False)
+_METHODS = {
+    AUTO: Method(_AUTO, with_dispersion(_ROWS), ("exposure",), Method(_AUTO, with_dispersion(_EXPOSED))),
+    "exact": Method(_exact, _ROWS, ("exposure",), Method(_exact, _EXPOSED)),
+}
 _LOG = {"hall": log_ratio(dependent, odds=False, hall=True), "log": log_ratio(dependent, odds=False)}
 RATE_RATIO = Procedure(
     _METHODS,
     variants=variants(
         either(Metric.of(_ROWS), "exposure", Metric.of(_EXPOSED)),
+        auto=partial(dispersed_units, ratio=True, binomial=False),
         cluster=_LOG,
         serial=_LOG,
         survey=log_ratio(linearized, odds=False),

@@ -1,7 +1,7 @@
 """A straight line by least squares. The response has the role x, and the regressor the role y."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,9 @@ from cisql.core.call._procedure import Method, Options, Procedure, Variant
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._dependent import PAIRED_CLUSTERS, PairedClusters
 from cisql.core.dependent._lines import LEAST_LEFT, Leverage, lines_df
-from cisql.core.dependent._scores import Scores
+from cisql.core.dependent._limits import contrast_reach
+from cisql.core.dependent._scores import ALONE, Scores
+from cisql.core.dependent._units import Units
 from cisql.core.one_sample._ranks import prediction_ranks
 from cisql.core.shape._gate import gate, opening, widened
 from cisql.core.shape._margins import skewed_reach
@@ -186,7 +188,7 @@ def _prediction(data: _Points, level: Level, at: float | None) -> Bounds:
     return widened(bounds, "ols", lower, upper, np.where(bounds.flagged[Note.CONSTANT], 0.0, weight))
 
 
-def _cr2(data: PairedClusters, level: Level, *, parameter: str, at: float | None) -> Bounds:
+def _cr2(auto: bool, data: PairedClusters, level: Level, *, parameter: str, at: float | None) -> Bounds:
     layout, own, line, (rise, run) = data.layout, data.clusters, data.whole, data.offsets
     target = _Target.of(line, parameter, at)
     n, length, slope = (layout.spread(each) for each in (line.n, np.sqrt(line.y.squares), target.slope))
@@ -195,8 +197,15 @@ def _cr2(data: PairedClusters, level: Level, *, parameter: str, at: float | None
     residuals = own.n * (rise - slope * run)
     tilts = (own.products - slope * own.y.squares) / length + residuals * u
     first, second = leverage.weights(*target.weights)
-    error = np.sqrt(layout.total((first * residuals / np.sqrt(n) + second * tilts) ** 2))
-    return target.bounds(level, error, lines_df([(leverage, (first, second))]), leverage.singular)
+    values, df = first * residuals / np.sqrt(n) + second * tilts, lines_df([(leverage, (first, second))])
+    scores = Scores(Rows(layout.offsets, {}), values[None], lambda _: df, leverage.singular)
+    bounds = target.bounds(level, scores.error(), df, scores.few)
+    if not auto:
+        return bounds
+    sizes = own.n[None]
+    reach = contrast_reach(Units(scores.layout, sizes, sizes, line.n, line.faults), scores, ALONE, level)
+    below, above = np.where(bounds.flagged[Note.CONSTANT], 0.0, reach * scores.error()[None])
+    return widened(bounds, "cr2", bounds.estimate - below, bounds.estimate + above)
 
 
 def _settle(options: Options) -> Options:
@@ -213,10 +222,11 @@ def _settle(options: Options) -> Options:
 
 
 _POINTS = Sample("points", ("x", "y"), read=_Points.of, read_counted=_Points.of)
+_CLUSTERED = {name: Method(partial(_cr2, name == "auto"), PAIRED_CLUSTERS) for name in ("auto", "cr2")}
 REGRESSION = Procedure(
     {"auto": Method(_auto, _POINTS), "hc3": Method(_hc3, _POINTS), "ols": Method(_ols, PAIRED)},
     _settle,
-    variants=(Variant(("cluster",), {"cr2": Method(_cr2, PAIRED_CLUSTERS)}),),
+    variants=(Variant(("cluster",), _CLUSTERED),),
 )
 
 
