@@ -47,7 +47,7 @@ _LINE = "the true line of {y} on {x}"
         truth=lifts,
         claims=[
             *claims({APPROXIMATE: "auto welch"}, scaled(1, 1, 1.2, 1.5), _ARMS),
-            *claims({APPROXIMATE: "welch"}, scaled(1, 1, 1.2, 1.5), _ARMS, scale="absolute"),
+            *claims({APPROXIMATE: "auto welch"}, scaled(1, 1, 1.2, 1.5), _ARMS, scale="absolute"),
             *claims({APPROXIMATE: "score"}, _CHANCES, _ARMS),
             *claims({APPROXIMATE: "newcombe"}, _CHANCES, _ARMS, scale="absolute"),
         ],
@@ -69,9 +69,10 @@ def lift(
     """Where each arm's mean lies against the control's, for all arms at once.
 
     `scale` is "relative" (0.02 is 2% more) or "absolute". `x` holds numbers, 0/1 values, or counts of
-    successes with `trials`. "auto" takes "welch" for numbers (Fieller 1954, so a control near 0 gives
-    `unbounded` or `gap`), and for outcomes "score" (Koopman 1984) or "newcombe" (1998). The intervals of a
-    group hold together (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
+    successes with `trials`. The default takes "welch" for numbers (Fieller 1954, so a control near 0 gives
+    `unbounded` or `gap`), and for outcomes "score" (Koopman 1984) or "newcombe" (1998). It widens them where
+    an arm is skewed, or its counts vary more than chance allows. The intervals of a group hold together
+    (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
 
     >>> import pandas as pd, cisql
     >>> visits = pd.DataFrame({"arm": ["old", "new", "bold"], "won": [480, 560, 470], "tried": 8000})
@@ -166,7 +167,9 @@ def shift(
         units=None,
         layout=TwoOutcomes,
         truth=compared("mean", lambda a, b: a / (1 - a) / (b / (1 - b))),
-        claims=claims({CONSERVATIVE: "exact", APPROXIMATE: "log"}, ((0.4, 0.25), (0.04, 0.02), None), _SIZES),
+        claims=claims(
+            {CONSERVATIVE: "auto exact", APPROXIMATE: "log"}, ((0.4, 0.25), (0.04, 0.02), None), _SIZES
+        ),
     ),
 )
 def odds_ratio(
@@ -184,7 +187,8 @@ def odds_ratio(
     """Where the odds of success at level a over those at level b lie.
 
     `x` is as in `proportion`. "exact" conditions on the margins (Cornfield 1956), as Fisher's test does.
-    "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty.
+    "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty. The default
+    is "exact", widened where rows of several `trials` vary more than chance allows.
 
     >>> import pandas as pd, cisql
     >>> trial = pd.DataFrame({"arm": ["new", "old"], "won": [9, 3], "tried": [13, 11]})
@@ -204,7 +208,7 @@ def odds_ratio(
         layout=TwoLevels,
         truth=compared("mean", operator.truediv),
         claims=claims(
-            {CONSERVATIVE: "exact"},
+            {CONSERVATIVE: "auto exact"},
             (
                 [law("poisson", 3), law("poisson", 2)],
                 [law("poisson", 0.1), law("poisson", 0.05)],
@@ -226,10 +230,10 @@ def rate_ratio(
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
-    """Where the Poisson rate of level a over that of level b lies.
+    """Where the rate of level a over that of level b lies.
 
     `x` and `exposure` are as in `rate`. "exact" conditions on the number of events (Przyborowski and
-    Wilenski 1940). Events that come in bunches need `cluster`.
+    Wilenski 1940). The default widens it where the rows' counts vary more than Poisson's would.
 
     >>> import pandas as pd, cisql
     >>> lines = pd.DataFrame({"line": ["new", "old"], "faults": [21, 7], "hours": [1150, 1210]})
@@ -246,7 +250,7 @@ def rate_ratio(
         units=None,
         layout=Labels,
         truth=lambda layout, _: {str(level): share for level, share in enumerate(layout.shares)},
-        claims=claims({APPROXIMATE: "goodman"}, ((0.3, 0.3, 0.4), (0.8, 0.15, 0.05), None), (60, 600)),
+        claims=claims({APPROXIMATE: "auto goodman"}, ((0.3, 0.3, 0.4), (0.8, 0.15, 0.05), None), (60, 600)),
     ),
 )
 def shares(
@@ -259,8 +263,8 @@ def shares(
 ) -> Any:
     """Where the shares of all the levels of a factor lie at once.
 
-    "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. A
-    row without a level is left out.
+    "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. The
+    default widens it for a rare level. A row without a level is left out.
 
     >>> import pandas as pd, cisql
     >>> users = pd.DataFrame({"plan": ["free"] * 130 + ["basic"] * 50 + ["pro"] * 20})

@@ -1,4 +1,4 @@
-"""The fit behind `covariate`: a line for each level, read where the covariate has its mean over both (Lin 2013).
+"""The fit behind `covariate`: a line for each level, read at the covariate's mean over both (Lin 2013).
 
 A missing covariate counts as that mean, so its row is kept and adjusts nothing. Errors are HC2, or CR2 with
 clusters. With `per`, both sums are adjusted before they are divided.

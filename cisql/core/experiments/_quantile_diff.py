@@ -12,7 +12,7 @@ from cisql.core._types import Floats
 from cisql.core.call._procedure import Method, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._mover import mover_difference
-from cisql.core.dependent._limits import Kernel, Rule, variants
+from cisql.core.dependent._limits import Rule, name_under, variants
 from cisql.core.dependent._scores import dependent, linearized
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._dependent_quantile import RankedUnits, inverted, ranked_units, woodruff
@@ -104,29 +104,25 @@ def _ranked_pair(given: Collection[str]) -> Summary:
     return replace(one, split=True, read=_RankedPair.of, read_counted=_RankedPair.of)
 
 
-def _by_units(
-    each: Kernel, rule: Rule, widens: str | None, data: _RankedPair, level: Level, *, q: float
-) -> Bounds:
+def _by_units(auto: bool, rule: Rule, data: _RankedPair, level: Level, *, q: float) -> Bounds:
+    each = woodruff if rule is linearized else inverted
     a, b = (each(own, _both_ends(level), q=q) for own in (data.a, data.b))
     bounds = _difference(a, b, data.correlation(rule, (a.estimate, b.estimate)), level)
-    if widens is None:
+    if not auto:
         return bounds
     levels = two_samples(data.rows)
     samples = [CountedRows(own) if "freq" in own.columns else own for own in (levels.a, levels.b)]
-    return _with_steps(bounds, widens, a, b, samples, q)
+    return _with_steps(bounds, name_under(rule, "rank"), a, b, samples, q)
 
 
-_INVERTED = {
-    "auto": partial(_by_units, inverted, dependent, "rank"),
-    "rank": partial(_by_units, inverted, dependent, None),
-}
+_INVERTED = {"rank": partial(_by_units, False, dependent)}
 QUANTILE_DIFF = Procedure(
     {name: Method(partial(_by_ranks, name == "auto"), RANKED_LEVELS) for name in ("auto", "rank")},
     variants=variants(
         _ranked_pair,
+        auto=partial(_by_units, True),
         cluster=_INVERTED,
         serial=_INVERTED,
-        survey=partial(_by_units, woodruff, linearized, None),
-        survey_others={"auto": partial(_by_units, woodruff, linearized, "linearized")},
+        survey=partial(_by_units, False, linearized),
     ),
 )

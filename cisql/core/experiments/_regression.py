@@ -14,8 +14,8 @@ from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Method, Options, Procedure, Variant
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._dependent import PAIRED_CLUSTERS, PairedClusters
-from cisql.core.dependent._lines import LEAST_LEFT, Leverage, lines_df
 from cisql.core.dependent._limits import contrast_reach
+from cisql.core.dependent._lines import LEAST_LEFT, Leverage, lines_df
 from cisql.core.dependent._scores import ALONE, Scores
 from cisql.core.dependent._units import Units
 from cisql.core.one_sample._ranks import prediction_ranks

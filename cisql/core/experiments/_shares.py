@@ -7,29 +7,33 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure
-from cisql.core.call._result import Bounds, ContrastRows, Level
+from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._result import UNIT, Bounds, ContrastRows, Level
 from cisql.core.dependent._level_units import MOST_GATHERED
-from cisql.core.dependent._limits import Kernel, variants
+from cisql.core.dependent._limits import Kernel, Rule, variants
 from cisql.core.dependent._scores import linearized
 from cisql.core.dependent._units import Metric, Units, checked
 from cisql.core.experiments._arms import Arms
 from cisql.core.experiments._joint import jointly
 from cisql.core.one_sample._counts import wilson
 from cisql.core.one_sample._dependent_counts import effective, safeguarded
+from cisql.core.one_sample._dispersion import Dispersion
 from cisql.core.one_way import _contrasts
+from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Sums
 from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, EachRow, Summary
 from cisql.core.summaries._terms import LARGEST, X, apply
 
 _BATCH = 1 << 20  # units at a time, counted once for each level, unless one level has more
+_LIGHT = 1e-4  # a row with less of its group's squared weights hardly touches the degrees of freedom
 _ROWS = Metric(
     (apply("if", apply("=", X, X), 1, X),)
 )  # whatever number an engine makes of a label, it counts 1
@@ -56,25 +60,30 @@ def _read_counts(cells: Rows) -> Arms[Sums]:
 
 
 def _condensed(rows: Rows, keys: tuple[str, ...]) -> Rows:
-    """The rows of each level and stratum as two with a `freq`: one heavy row, and all the others alike.
+    """The light rows of each level and stratum as two weights with a `freq`, by Gauss's quadrature.
 
-    They keep the count, the weights' sum and that of their squares, which is all that a share's error needs.
+    That keeps their count and the sums of their weights' first three powers, so a share's error and skew.
     """
     weights, freq = rows.columns["sum0"], rows.columns.get("freq", 1.0) * np.ones(rows.offsets[-1])
-    cells, codes = rows.beside({"weighed": 1.0 * (weights != 0)}).cells([*keys, "factor", "weighed"])
+    is_light = (weights > 0) & (weights**2 < _LIGHT * rows.spread(rows.total(freq * weights**2)))
+    is_light &= rows.spread(rows.largest(np.abs(weights)) <= LARGEST)
+    cells, codes = rows.beside({"own": np.where(is_light, np.nan, weights)}).cells([*keys, "factor", "own"])
     count = np.bincount(codes, freq) * 1.0
     mean = np.bincount(codes, freq * weights) / count
-    spread = np.sqrt(np.bincount(codes, freq * (weights / mean[codes] - 1) ** 2) / count / (count - 1))
-    spread = np.nan_to_num(spread, posinf=0.0)
+    offsets = np.where(is_light, weights / mean[codes] - 1, 0.0)
+    second, third = (np.bincount(codes, freq * offsets**2 * each) / count for each in (1.0, offsets))
+    varies, step = second > 1e-20, cells.spread(np.spacing(cells.total(count)))  # counts add up exactly
+    share = np.where(varies, (1 - third / np.sqrt(third**2 + 4 * second**3)) / 2, 0.0)
+    heavy = np.round(share * count / step) * step
+    odds = np.sqrt(heavy / (count - heavy))
     columns = {name: np.repeat(cells.columns[name], 2) for name in (*keys, "factor")}
-    columns["sum0"] = (mean * [1 + (count - 1) * spread, np.maximum(1 - spread, 1e-20)]).T.ravel()
-    columns["freq"] = np.column_stack([np.ones(len(count)), count - 1]).ravel()
-    columns["n"] = np.ones(2 * len(count))
-    invalid = rows.any(np.abs(weights) > LARGEST) | (False if rows.invalid is None else rows.invalid)
-    return Rows(2 * cells.offsets, columns, rows.levels, invalid).where(columns["freq"] > 0)
+    columns["sum0"] = (mean * np.maximum(1 + np.sqrt(second) * [1 / odds, -odds], 1e-20)).T.ravel()
+    columns |= {"freq": np.column_stack([heavy, count - heavy]).ravel(), "n": np.ones(2 * len(count))}
+    columns["sum2"] = columns["sum0"] ** 2
+    return Rows(2 * cells.offsets, columns, rows.levels, rows.invalid).where(columns["freq"] > 0)
 
 
-def _read_units(keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
+def _read_units(weighted: bool, keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
     """Each level is a part of every unit of its group, whether the unit has it or not."""
     cells = cells.where(cells.columns["n"] > 0)
     if set(keys) - {"strata"}:
@@ -89,6 +98,9 @@ def _read_units(keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
             "check the factor, or merge its rare levels."
         )
     sums = {name: np.bincount(places, cells.columns[name], units.offsets[-1]) * 1.0 for name in ("sum0", "n")}
+    if weighted:
+        freq = cells.columns.get("freq", 1.0)
+        kish = cells.total(freq * cells.columns["sum0"]) ** 2 / cells.total(freq * cells.columns["sum2"])
     invalid = None if cells.invalid is None else np.append(cells.invalid, False)
     padded = Rows(np.append(units.offsets, units.offsets[-1]), {**units.columns, **sums}, invalid=invalid)
 
@@ -96,21 +108,22 @@ def _read_units(keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
     by_level = Rows.grouped(codes, layout.offsets[-1] + 1, own)
 
     def levels(entries: Ints) -> Units:
-        each = padded.take(_owners(layout, entries) % len(padded.sizes))
+        each = padded.take(owners := _owners(layout, entries) % len(padded.sizes))
         held, totals = by_level.take(entries[:, 0] % len(by_level.sizes)), np.zeros(each.offsets[-1])
         totals[held.spread(each.offsets[:-1]) + held.columns["place"].astype(np.int64)] = held.columns[
             "total"
         ]
-        return checked(each, totals[None], each.columns["sum0"][None], each.columns["n"])
+        found = checked(each, totals[None], each.columns["sum0"][None], each.columns["n"])
+        return replace(found, kish=np.append(kish, 0.0)[None, owners]) if weighted else found
 
     return Arms(layout.beside({"units": layout.spread(units.n)}), levels)
 
 
 def _units(given: Collection[str]) -> Summary:
-    totals = _ROWS.totals(weighted="weights" in given)
+    totals = replace(_ROWS, kish=True).totals(weighted="weights" in given)
     keys = tuple(key for key in ("strata", "cluster", "serial") if key in given)
     return (Cells if set(keys) - {"strata"} else EachRow)(
-        totals, ("factor", *keys), partial(_read_units, keys)
+        totals, ("factor", *keys), partial(_read_units, "weights" in given, keys)
     )
 
 
@@ -148,9 +161,35 @@ def _together(one: Kernel) -> Kernel:
     return kernel
 
 
-_METHODS = {
-    "goodman": Method(_together(wilson), Cells(_ROWS.totals(), ("factor",), _read_counts, "level_counts"))
-}
+def _rare(bounds: Bounds, name: str, z: Floats) -> Bounds:
+    """Move each end out to the exact one at twice its error rate, on the trials that the end stands for.
+
+    At the small error rate that each of many levels has, Wilson's bound for a rare one is too often wrong.
+    """
+    ends, tail = [], np.minimum(2 * special.ndtr(-z), 0.5)
+    for p, end in ((bounds.estimate, bounds.lower), (1 - bounds.estimate, 1 - bounds.upper)):
+        size = np.where((p < 0.5) & (z > 0), z * z * end * (1 - end) / (p - end) ** 2, np.nan)
+        ends.append(special.betaincinv(p * size, (1 - p) * size + 1, tail))
+    return widened(bounds, name, ends[0], 1 - ends[1], reason="rare")
+
+
+def _auto_rows(data: Sums, level: Level) -> Bounds:
+    return _rare(wilson(data, level), "goodman", level.critical(data.n))
+
+
+def _auto_units(rule: Rule, units: Units, level: Level) -> Bounds:
+    scores = rule(units)
+    [seen] = Dispersion.of_units(units, scores, binomial=True)
+    bounds = Bounds(*seen.limits(level), UNIT, missing={Note.TOO_FEW: scores.few})
+    return replace(_rare(bounds, "goodman+dispersion", level.critical(units.n)), chosen={})
+
+
+def _auto(rule: Rule, levels: Any, level: Level) -> Bounds:
+    return _together(partial(_auto_units, rule))(levels, level)
+
+
+_COUNTS = Cells(_ROWS.totals(), ("factor",), _read_counts, "level_counts")
+_METHODS = {AUTO: Method(_together(_auto_rows), _COUNTS), "goodman": Method(_together(wilson), _COUNTS)}
 _EFFECTIVE = {"goodman": _together(effective(rate=False))}
 SHARES = Procedure(
     _METHODS,
@@ -158,6 +197,7 @@ SHARES = Procedure(
     labels=True,
     variants=variants(
         _units,
+        auto=_auto,
         cluster=_EFFECTIVE,
         serial=_EFFECTIVE,
         survey=_together(safeguarded(linearized, rate=False)),
