@@ -178,7 +178,7 @@ CREATE OR REPLACE TEMP MACRO ci_functions() AS TABLE FROM (VALUES
      'Bound a Poisson rate, given a count of events and the exposure. Each count is one observation.'),
     ('ci_rate_ratio',
      'x, factor, a, b, exposure := NULL, method := ''auto'', confidence := 0.95, side := ''two-sided'', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL',
-     'Where the Poisson rate of level a over that of level b lies.'),
+     'Where the rate of level a over that of level b lies.'),
     ('ci_rate_ratio_from_stats',
      'events_a, exposure_a, events_b, exposure_b, confidence := 0.95, side := ''two-sided'', method := ''exact'', adjust := NULL, family := NULL',
      'Bound the ratio of two Poisson rates, given each one''s events and exposure.'),

@@ -44,8 +44,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
 -- With `per`, `method` is "auto" (or name "delta", "hall", "linearized").
 -- With `per` and `serial`, `method` is "auto" (or name "delta").
--- With `covariate`, `method` is "lin" (or name "cuped").
--- With `covariate` and `cluster` or `per`, `method` is "lin".
+-- With `covariate`, `method` is "auto" (or name "lin", "cuped").
+-- With `covariate` and `cluster` or `per`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_mean_diff(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -109,8 +109,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
 -- With `per`, `method` is "auto" (or name "delta", "linearized").
 -- With `per` and `serial`, `method` is "auto" (or name "delta").
--- With `covariate`, `method` is "lin" (or name "cuped").
--- With `covariate` and `cluster` or `per`, `method` is "lin".
+-- With `covariate`, `method` is "auto" (or name "lin", "cuped").
+-- With `covariate` and `cluster` or `per`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -221,7 +221,7 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 -- With `serial`, `method` is "auto" (or name "hall", "newcombe", "wald").
 -- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 -- With `sequential`, `method` is "auto" (or name "newcombe").
--- With `covariate`, `method` is "lin".
+-- With `covariate`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,

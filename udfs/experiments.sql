@@ -17,15 +17,16 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
 -- Where each arm's mean lies against the control's, for all arms at once.
 --
 -- `scale` is "relative" (0.02 is 2% more) or "absolute". `x` holds numbers, 0/1 values, or counts of
--- successes with `trials`. "auto" takes "welch" for numbers (Fieller 1954, so a control near 0 gives
--- `unbounded` or `gap`), and for outcomes "score" (Koopman 1984) or "newcombe" (1998). The intervals of a
--- group hold together (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
+-- successes with `trials`. The default takes "welch" for numbers (Fieller 1954, so a control near 0 gives
+-- `unbounded` or `gap`), and for outcomes "score" (Koopman 1984) or "newcombe" (1998). It widens them where
+-- an arm is skewed, or its counts vary more than chance allows. The intervals of a group hold together
+-- (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
 --
--- With `cluster`, `method` is "hall" (or name "auto", "welch", "newcombe", "score").
+-- With `cluster`, `method` is "auto" (or name "hall", "welch", "newcombe", "score").
 -- With `sequential`, `method` is "auto" (or name "welch", "newcombe", "score").
--- With `per`, `method` is "delta".
--- With `covariate`, `method` is "lin" (or name "cuped").
--- With `covariate` and `cluster` or `per`, `method` is "lin".
+-- With `per`, `method` is "auto" (or name "delta").
+-- With `covariate`, `method` is "auto" (or name "lin", "cuped").
+-- With `covariate` and `cluster` or `per`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_lift(
     x, factor, control, _options := 'by name', scale := 'relative', trials := NULL, joint := true,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
@@ -121,7 +122,9 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
                 THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'successes': CASE WHEN _ci_given(_ci_any(trials))
+            'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
+                THEN _ci_dispersed_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'successes': CASE WHEN method IN ('exact', 'log') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
@@ -137,12 +140,13 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
 -- Where the odds of success at level a over those at level b lie.
 --
 -- `x` is as in `proportion`. "exact" conditions on the margins (Cornfield 1956), as Fisher's test does.
--- "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty.
+-- "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty. The default
+-- is "exact", widened where rows of several `trials` vary more than chance allows.
 --
--- With `cluster`, `method` is "hall" (or name "log", "linearized").
--- With `serial`, `method` is "hall" (or name "log").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "exact" (or name "log").
+-- With `cluster`, `method` is "auto" (or name "hall", "log", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "log").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "exact", "log").
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -164,15 +168,19 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
     (
         special, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per, covariate,
         sequential
-    ) AS {'events': _ci_events(x, _ci_is(factor, a), _ci_is(factor, b))},
+    ) AS {'dispersed_events': _ci_dispersed_events(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
         special BIT, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
         covariate, sequential
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'events': CASE WHEN NOT _ci_given(_ci_any(exposure))
+            'dispersed_events': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(exposure))
+                THEN _ci_dispersed_events(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'events': CASE WHEN method = 'exact' AND NOT _ci_given(_ci_any(exposure))
                 THEN _ci_events(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'exposed': CASE WHEN _ci_given(_ci_any(exposure))
+            'dispersed_exposed': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(exposure))
+                THEN _ci_dispersed_exposed(x, _ci_number(exposure), _ci_is(factor, a), _ci_is(factor, b)) END,
+            'exposed': CASE WHEN method = 'exact' AND _ci_given(_ci_any(exposure))
                 THEN _ci_exposed(x, _ci_number(exposure), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
@@ -186,17 +194,17 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
             }) END
     };
 
--- Where the Poisson rate of level a over that of level b lies.
+-- Where the rate of level a over that of level b lies.
 --
 -- `x` and `exposure` are as in `rate`. "exact" conditions on the number of events (Przyborowski and
--- Wilenski 1940). Events that come in bunches need `cluster`.
+-- Wilenski 1940). The default widens it where the rows' counts vary more than Poisson's would.
 --
--- With `cluster`, `method` is "hall" (or name "log", "linearized").
--- With `serial`, `method` is "hall" (or name "log").
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "exact".
+-- With `cluster`, `method` is "auto" (or name "hall", "log", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "log").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio(
-    x, factor, a, b, _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95,
+    x, factor, a, b, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
@@ -205,7 +213,7 @@ CREATE OR REPLACE TEMP MACRO ci_rate_ratio(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_ratio_summary(
-        _ci_any(exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
         _ci_number(x), factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
         covariate, sequential
     )
@@ -223,13 +231,13 @@ CREATE OR REPLACE TEMP MACRO _ci_shares_row
 
 -- Where the shares of all the levels of a factor lie at once.
 --
--- "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. A
--- row without a level is left out.
+-- "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. The
+-- default widens it for a rare level. A row without a level is left out.
 --
--- With `cluster`, `method` is "goodman" (or name "linearized").
--- With `serial`, `method` is "goodman".
--- With `weights` or `strata`, `method` is "linearized".
--- With `sequential`, `method` is "goodman".
+-- With `cluster`, `method` is "auto" (or name "goodman", "linearized").
+-- With `serial`, `method` is "auto" (or name "goodman").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `sequential`, `method` is "auto" (or name "goodman").
 CREATE OR REPLACE TEMP MACRO ci_shares(
     factor, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -273,7 +281,7 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 -- errors. "cr2" (Bell and McCaffrey 2002) is for `cluster`. The default is "hc3", "cr2" or for a prediction
 -- "ols", widened where the data are skewed, heavy-tailed or unevenly spread.
 --
--- With `cluster`, `method` is "cr2".
+-- With `cluster`, `method` is "auto" (or name "cr2").
 CREATE OR REPLACE TEMP MACRO ci_regression(
     y, x, _options := 'by name', parameter := 'slope', "at" := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,

@@ -310,7 +310,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
 
 -- ci_rate_ratio, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_rate_ratio(
-    x, factor, a, b, _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95,
+    x, factor, a, b, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(

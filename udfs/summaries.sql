@@ -391,6 +391,34 @@ CREATE OR REPLACE TEMP MACRO _ci_cells(x, expected) AS _ci_total_sums(
             ELSE (-1e+200 - abs(expected)) END END)
 );
 
+CREATE OR REPLACE TEMP MACRO _ci_dispersed_events
+    (x) AS _ci_total_sums(
+        +(CASE WHEN x <> 'NaN'
+            THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+                THEN x
+                ELSE (-1e+200 - abs(x)) END END),
+        +(CASE WHEN x <> 'NaN' THEN (x * x) END),
+        +(CASE WHEN x <> 'NaN' THEN ((x * x) * x) END)
+    ),
+    (x, is_a, is_b) AS {
+        'a': _ci_total_sums(
+            +(CASE WHEN is_a AND x <> 'NaN'
+                THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+                    THEN x
+                    ELSE (-1e+200 - abs(x)) END END),
+            +(CASE WHEN is_a AND x <> 'NaN' THEN (x * x) END),
+            +(CASE WHEN is_a AND x <> 'NaN' THEN ((x * x) * x) END)
+        ),
+        'b': _ci_total_sums(
+            +(CASE WHEN is_b AND x <> 'NaN'
+                THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+                    THEN x
+                    ELSE (-1e+200 - abs(x)) END END),
+            +(CASE WHEN is_b AND x <> 'NaN' THEN (x * x) END),
+            +(CASE WHEN is_b AND x <> 'NaN' THEN ((x * x) * x) END)
+        )
+    };
+
 CREATE OR REPLACE TEMP MACRO _ci_events
     (x, is_boolean) AS _ci_total_sums(
         CASE WHEN is_boolean
@@ -412,6 +440,63 @@ CREATE OR REPLACE TEMP MACRO _ci_events
                 THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
                     THEN x
                     ELSE (-1e+200 - abs(x)) END END)
+        )
+    };
+
+CREATE OR REPLACE TEMP MACRO _ci_dispersed_exposed
+    (x, exposure) AS _ci_total_sums(
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN'
+            THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+                THEN x
+                ELSE (-1e+200 - abs(x)) END END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN'
+            THEN CASE WHEN (0 <= exposure)
+                THEN exposure
+                ELSE (-1e+200 - abs(exposure)) END END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (x * x) END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (x * exposure) END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (exposure * exposure) END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * x) END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * exposure) END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * exposure) * exposure) END),
+        +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((exposure * exposure) * exposure) END)
+    ),
+    (x, exposure, is_a, is_b) AS {
+        'a': _ci_total_sums(
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN'
+                THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+                    THEN x
+                    ELSE (-1e+200 - abs(x)) END END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN'
+                THEN CASE WHEN (0 <= exposure)
+                    THEN exposure
+                    ELSE (-1e+200 - abs(exposure)) END END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN' THEN (x * x) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN' THEN (x * exposure) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN' THEN (exposure * exposure) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * x) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * exposure) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN' THEN ((x * exposure) * exposure) END),
+            +(CASE WHEN is_a AND x <> 'NaN' AND exposure <> 'NaN'
+                THEN ((exposure * exposure) * exposure) END)
+        ),
+        'b': _ci_total_sums(
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN'
+                THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
+                    THEN x
+                    ELSE (-1e+200 - abs(x)) END END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN'
+                THEN CASE WHEN (0 <= exposure)
+                    THEN exposure
+                    ELSE (-1e+200 - abs(exposure)) END END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN' THEN (x * x) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN' THEN (x * exposure) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN' THEN (exposure * exposure) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * x) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * exposure) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN' THEN ((x * exposure) * exposure) END),
+            +(CASE WHEN is_b AND x <> 'NaN' AND exposure <> 'NaN'
+                THEN ((exposure * exposure) * exposure) END)
         )
     };
 
@@ -455,33 +540,6 @@ CREATE OR REPLACE TEMP MACRO _ci_log_moments(x) AS _ci_total_moments(
 
 CREATE OR REPLACE TEMP MACRO _ci_root_moments(x) AS _ci_total_moments(
     +(CASE WHEN x <> 'NaN' THEN CASE WHEN (0 <= x) THEN sqrt(x) ELSE (-1e+200 - abs(x)) END END)
-);
-
-CREATE OR REPLACE TEMP MACRO _ci_dispersed_events(x) AS _ci_total_sums(
-    +(CASE WHEN x <> 'NaN'
-        THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
-            THEN x
-            ELSE (-1e+200 - abs(x)) END END),
-    +(CASE WHEN x <> 'NaN' THEN (x * x) END),
-    +(CASE WHEN x <> 'NaN' THEN ((x * x) * x) END)
-);
-
-CREATE OR REPLACE TEMP MACRO _ci_dispersed_exposed(x, exposure) AS _ci_total_sums(
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN'
-        THEN CASE WHEN ((0 <= x) AND (x = floor(x)))
-            THEN x
-            ELSE (-1e+200 - abs(x)) END END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN'
-        THEN CASE WHEN (0 <= exposure)
-            THEN exposure
-            ELSE (-1e+200 - abs(exposure)) END END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (x * x) END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (x * exposure) END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN (exposure * exposure) END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * x) END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * x) * exposure) END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((x * exposure) * exposure) END),
-    +(CASE WHEN x <> 'NaN' AND exposure <> 'NaN' THEN ((exposure * exposure) * exposure) END)
 );
 
 CREATE OR REPLACE TEMP MACRO _ci_cube_root_moments(x) AS _ci_total_moments(

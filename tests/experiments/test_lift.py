@@ -72,13 +72,13 @@ def test_counts(engine):
 @pytest.mark.parametrize(
     "options",
     [
-        {},
-        {"scale": "absolute"},
+        {"method": "score"},
+        {"scale": "absolute", "method": "newcombe"},
         {"method": "welch"},
         {"cluster": "day"},
-        {"covariate": "z"},
+        {"covariate": "z", "method": "lin"},
         {"covariate": "z", "cluster": "day"},
-        {"sequential": 500},
+        {"sequential": 500, "method": "score"},
     ],
     ids=str,
 )
@@ -107,7 +107,7 @@ def test_an_arm_without_events_still_has_an_error(options):
     assert (row["estimate"], row["lower"], row["method"]) == (
         -1,
         -1,
-        "hall" if list(options) == ["cluster"] else "score",
+        "score+dispersion" if "cluster" in options else "score",
     )
     assert -0.75 < row["upper"] < 0
 
@@ -146,7 +146,7 @@ def test_a_bad_arm_spoils_only_itself(options):
 
 def test_a_conversion_cannot_fall_by_more_than_all():
     table = arms(a=[0, 1] * 20, b=[1] + [0] * 39).append_column("z", [np.arange(80) % 7])
-    [row] = on_pandas("lift", table, "x", "arm", "a", covariate="z")
+    [row] = on_pandas("lift", table, "x", "arm", "a", covariate="z", method="lin")
     assert (row["lower"], row["method"]) == (-1, "lin")
 
 
@@ -197,7 +197,8 @@ def test_a_wrong_call(control, options, message):
 @pytest.mark.parametrize("count", [2, 5])
 def test_false_alarms_in_2000_tests_without_an_effect(count):
     table = pd.DataFrame(events(2000, 60 * count, count))
-    assert 0.03 <= missed(table.ci.lift("x", "arm", 0, by="test", cluster="user"), 0) <= 0.065
+    assert 0.03 <= missed(table.ci.lift("x", "arm", 0, by="test", cluster="user", method="hall"), 0) <= 0.065
+    assert missed(table.ci.lift("x", "arm", 0, by="test", cluster="user"), 0) <= 0.05
     assert missed(table.ci.lift("x", "arm", 0, by="test"), 0) > 0.2
 
 
@@ -215,7 +216,13 @@ def test_false_alarms_in_2000_tests_without_an_effect(count):
 )
 def test_false_alarms_with_other_metrics(count, x, options):
     table = pd.DataFrame(events(2000, 100 * count, count))
-    assert 0.03 <= missed(table.ci.lift(x, "arm", 0, by="test", cluster="user", **options), 0) <= 0.065
+    method = "lin" if "covariate" in options else "delta" if options else "hall"
+    named, default = (
+        missed(table.ci.lift(x, "arm", 0, by="test", cluster="user", method=m, **options), 0)
+        for m in (method, "auto")
+    )
+    assert 0.03 <= named <= 0.065
+    assert default <= 0.065
 
 
 def test_a_small_arm_of_skewed_users_needs_halls_correction():
@@ -238,6 +245,6 @@ def test_looking_again_and_again():
             ),
             0,
         )
-        for options in [{"sequential": 600}, {}]
+        for options in [{"sequential": 600}, {"method": "hall"}]
     ]
     assert rates[0] <= 0.05 < 0.1 < rates[1]

@@ -63,7 +63,7 @@ def test_empty_cells():
 
 def test_odds_in_a_survey(engine):
     # Source: R's survey 4.1.1, svyglm(family = quasibinomial) on svydesign(~c, weights = ~w).
-    [row] = engine("odds_ratio", small(), "h", "f", "b", "a", cluster="c", weights="w")
+    [row] = engine("odds_ratio", small(), "h", "f", "b", "a", cluster="c", weights="w", method="linearized")
     assert numbers(row) == close([1.590909090909, 0.063756946384, 39.697505590892], 1e-7)
 
 
@@ -74,16 +74,17 @@ def test_odds_in_a_survey(engine):
 def test_clusters_that_all_agree_bound_one_end(a, b, bounded):
     first, second = ([0, 0, 1, 0, 1, 1] * 4 if each is None else [each] * 24 for each in (a, b))
     table = arms(a=first, b=second).append_column("user", [np.arange(48) // 2])
-    [row] = ENGINES["pandas"]("odds_ratio", table, *LEVELS, cluster="user")
-    assert [row["lower"] > 0, row["upper"] < np.inf] == bounded
-    assert row["method"] == "score"
+    for method, name in [("hall", "score"), ("auto", "log+dispersion")]:
+        [row] = ENGINES["pandas"]("odds_ratio", table, *LEVELS, cluster="user", method=method)
+        assert [row["lower"] > 0, row["upper"] < np.inf] == bounded
+        assert row["method"] == name
 
 
 def test_a_rate_ratio(engine):
     # Source: R 4.2, poisson.test.
     hours = [110.5, 64, 240, 180.25, 95, 205, 260, 150, 88.5, 310, 120, 199, 345.75]
     table = arms(a=[2, 0, 5, 3, 1, 4, 6], b=[1, 0, 2, 0, 1, 3]).append_column("hours", pa.array(hours))
-    [row] = engine("rate_ratio", table, *LEVELS, exposure="hours")
+    [row] = engine("rate_ratio", table, *LEVELS, exposure="hours", method="exact")
     assert numbers(row) == close([3.1519809482571985, 1.290824276224427, 8.777045715134491])
 
 
@@ -102,6 +103,9 @@ def test_no_events_or_no_exposure():
 )
 def test_coverage_with_clusters(name, x):
     table = pd.DataFrame(events(1500, 120))
-    assert missed(getattr(table.ci, name)(x, "arm", 1, 0, by="test", cluster="user"), 1) == pytest.approx(
-        0.05, abs=0.02
+    hall, default = (
+        missed(getattr(table.ci, name)(x, "arm", 1, 0, by="test", cluster="user", method=method), 1)
+        for method in ("hall", "auto")
     )
+    assert hall == pytest.approx(0.05, abs=0.02)
+    assert default <= 0.06

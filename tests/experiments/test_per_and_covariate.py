@@ -21,14 +21,16 @@ def test_a_ratio_metric(engine):
         [3, 0, 7, 2, 11, 1, 4, 0, 6, 9, 2, 5, 14, 1],
         [21, 8, 40, 25, 66, 12, 19, 5, 51, 47, 30, 22, 90, 16],
     )
-    [row] = engine("mean", pa.table({"x": [*clicks, 4], "views": [*views, None]}), "x", per="views")
+    [row] = engine(
+        "mean", pa.table({"x": [*clicks, 4], "views": [*views, None]}), "x", per="views", method="delta"
+    )
     assert numbers(row) == close([0.14380530973451328, 0.11723662685123767, 0.17037399261778888])
     assert (row["n"], row["method"]) == (14, "delta")
 
 
 def test_a_ratio_metric_in_a_survey(engine):
     # Source: svyratio on svydesign(~c, weights = ~w).
-    [row] = engine("mean", small(), "x", per="p", cluster="c", weights="w")
+    [row] = engine("mean", small(), "x", per="p", cluster="c", weights="w", method="linearized")
     assert numbers(row) == close([2.0786516854, 1.8498079289, 2.3074954419])
 
 
@@ -36,14 +38,14 @@ def test_the_difference_of_two_ratio_metrics(engine):
     # Source: each level's ratio and error from svyratio, in SciPy's Welch formula.
     errors = np.array([0.171705995167, 0.236236287628])
     margin = stats.t.ppf(0.975, 8 * (errors**2).sum() ** 2 / (errors**4).sum()) * np.hypot(*errors)
-    [row] = engine("mean_diff", small(), *LEVELS, per="p")
+    [row] = engine("mean_diff", small(), *LEVELS, per="p", method="delta")
     assert numbers(row) == close(list(2.192307692308 - 2.130434782609 + np.array([0, -margin, margin])))
 
 
 def test_a_count_of_rows_as_per_gives_the_clustered_mean():
     table = small().to_pandas()
     users = table.groupby("c").agg(x=("x", "sum"), rows=("x", "size")).reset_index()
-    found = users.ci.mean("x", per="rows", cluster="c").iloc[0]
+    found = users.ci.mean("x", per="rows", cluster="c", method="delta").iloc[0]
     assert numbers(found) == close(numbers(table.ci.mean("x", cluster="c", method="t").iloc[0]))
 
 
@@ -62,7 +64,7 @@ def test_lins_estimator_leaves_other_levels_out(engine):
     before = [54.5, 42.0, 46.8, 58.2, 64.0, 41.4, 61.2, 50.7, 23.7, 50.7, 33.4, 61.3, 46.7, 50.6, 51.2, 43.4]
     before += [53.4, 51.7, 56.1, 33.9, 76.5, 77.6, 72.8]
     table = pa.table({"x": after, "z": before, "f": list("b" * 9 + "a" * 11 + "ccc")})
-    [row] = engine("mean_diff", table, *LEVELS, covariate="z")
+    [row] = engine("mean_diff", table, *LEVELS, covariate="z", method="lin")
     assert numbers(row) == close([7.415508153610552, 4.705005029684479, 10.126011277536625])
     assert (row["n"], row["method"], row["note"]) == (20, "lin", None)
 
@@ -77,7 +79,7 @@ def test_lins_estimator_leaves_other_levels_out(engine):
 )
 def test_clusters_and_missing_covariates(engine, changes, options, expected):
     # Source: lm_lin, with the mean of the known covariates in each gap.
-    [row] = engine("mean_diff", small(**changes), *LEVELS, covariate="z", **options)
+    [row] = engine("mean_diff", small(**changes), *LEVELS, covariate="z", method="lin", **options)
     assert numbers(row) == close(expected)
     assert row["n"] == 18
 
@@ -94,12 +96,12 @@ def test_cuped(engine):
         numbers(row)
     )
     [row] = engine("mean_ratio", small(z=[0.1] * 18), *LEVELS, **options)
-    assert_same([row], [on_pandas("mean_ratio", small(), *LEVELS)[0] | {"note": "fallback"}])
+    assert_same([row], [on_pandas("mean_ratio", small(), *LEVELS, method="welch")[0] | {"note": "fallback"}])
 
 
 def test_two_proportions(engine):
     # Source: lm_lin.
-    [row] = engine("proportion_diff", small(), "h", "f", "b", "a", covariate="z")
+    [row] = engine("proportion_diff", small(), "h", "f", "b", "a", covariate="z", method="lin")
     assert numbers(row) == close([0.331485148515, -0.067731793476, 0.730702090506])
     assert engine("proportion_diff", small(), *LEVELS, covariate="z")[0]["note"] == "out_of_range"
 
@@ -109,11 +111,11 @@ def test_two_proportions(engine):
 )
 @pytest.mark.parametrize("options", [{}, {"cluster": "c"}, {"per": "p"}], ids=str)
 def test_a_useless_covariate_gives_the_plain_interval_and_says_so(z, options):
-    [row] = on_pandas("mean_diff", small(z=pa.array(z, pa.float64())), *LEVELS, covariate="z", **options)
-    method = "delta" if "per" in options else "welch"
-    assert_same(
-        [row], [on_pandas("mean_diff", small(), *LEVELS, method=method, **options)[0] | {"note": "fallback"}]
-    )
+    table = small(z=pa.array(z, pa.float64()))
+    for method, plain in [("auto", "auto"), ("lin", "delta" if "per" in options else "welch")]:
+        [expected] = on_pandas("mean_diff", table, *LEVELS, method=plain, **options)
+        found = on_pandas("mean_diff", table, *LEVELS, covariate="z", method=method, **options)
+        assert_same(found, [expected | {"note": "fallback"}])
 
 
 @pytest.mark.parametrize("options", [{}, {"cluster": "c"}], ids=str)
@@ -143,8 +145,12 @@ def test_a_covariate_narrows_by_its_correlation_and_covers(method):
 )
 def test_coverage_on_event_rows(options):
     table = pd.DataFrame(events(1500, 120))
-    found = table.ci.mean_diff("x", "arm", 1, 0, by="test", cluster="user", **options)
-    assert missed(found, 0) == pytest.approx(0.05, abs=0.02)
+    named, default = (
+        missed(table.ci.mean_diff("x", "arm", 1, 0, by="test", cluster="user", method=method, **options), 0)
+        for method in ("lin" if "covariate" in options else "delta", "auto")
+    )
+    assert named == pytest.approx(0.05, abs=0.02)
+    assert default <= 0.05
 
 
 def test_estimators_that_cannot_honour_them_say_so():

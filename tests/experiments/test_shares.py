@@ -20,7 +20,7 @@ PLANS = ["team"] * 2 + ["free"] * 13 + [None] + ["pro"] * 5 + ["basic"] * 8
 
 def test_goodmans_intervals(engine):
     # Source: statsmodels, multinomial_proportions_confint(method="goodman").
-    rows = engine("shares", pa.table({"plan": PLANS}), "plan")
+    rows = engine("shares", pa.table({"plan": PLANS}), "plan", method="goodman")
     assert [(row["contrast"], row["n"]) for row in rows] == [
         ("basic", 28),
         ("free", 28),
@@ -64,7 +64,7 @@ def test_a_group_without_levels(engine, options):
     "options", [{"cluster": "c"}, {"serial": "c"}, {"cluster": "c", "freq": "w"}], ids=str
 )
 def test_each_share_is_a_proportion(engine, options):
-    for row in engine("shares", small(), "p", **options):
+    for row in engine("shares", small(), "p", method="goodman", **options):
         table = small(h=np.equal(small()["p"], int(row["contrast"])))
         [expected] = on_pandas("proportion", table, "h", method="wilson", confidence=0.99, **options)
         assert (numbers(row), row["n"]) == (close(numbers(expected)), expected["n"])
@@ -72,7 +72,7 @@ def test_each_share_is_a_proportion(engine, options):
 
 def test_a_survey(engine):
     # Source: R's survey 4.1.1, confint(svymean(~f), level = 0.975).
-    rows = engine("shares", small(), "f", weights="w")
+    rows = engine("shares", small(), "f", weights="w", method="linearized")
     assert [*bounds(rows[0]), *bounds(rows[1])] == close(
         [0.23999281568, 0.88500718432, 0.11499281568, 0.76000718432]
     )
@@ -83,13 +83,18 @@ def test_a_series_counts_and_lists():
     lower = close([row["lower"] for row in expected])
     assert list(pd.Series(PLANS).ci.shares()["lower"]) == lower
     assert list(pl.Series(PLANS).ci.shares()["lower"]) == lower
+    expected = on_pandas("shares", pa.table({"plan": PLANS}), "plan", method="goodman")
+    lower = close([row["lower"] for row in expected])
     assert list(cisql.core.shares_from_stats(["team", "free", "pro", "basic"], [2, 13, 5, 8]).lower) == lower
     counted = "(VALUES ('team', 2), ('free', 13), ('pro', 5), ('basic', 8)) t(plan, n)"
     assert_same(
         connection().execute(f"SELECT ci_shares_from_stats(plan, n) FROM {counted}").fetchall()[0][0],
         expected,
     )
-    assert_same(connection().execute("SELECT list_ci_shares(?)", [PLANS]).fetchall()[0][0], expected)
+    assert_same(
+        connection().execute("SELECT list_ci_shares(?, method := 'goodman')", [PLANS]).fetchall()[0][0],
+        expected,
+    )
 
 
 def test_a_file_of_text(tmp_path):
@@ -112,5 +117,10 @@ def test_assess_judges_the_levels_that_a_sample_has():
 
 def test_the_check_of_the_arms_sizes_needs_the_cluster():
     table = pd.DataFrame(events(1500, 200, 3))
-    assert missed(table.ci.shares("arm", by="test", cluster="user"), 1 / 3) == pytest.approx(0.045, abs=0.02)
+    goodman, default = (
+        missed(table.ci.shares("arm", by="test", cluster="user", method=m), 1 / 3)
+        for m in ("goodman", "auto")
+    )
+    assert goodman == pytest.approx(0.045, abs=0.02)
+    assert default <= 0.05
     assert missed(table.ci.shares("arm", by="test"), 1 / 3) > 0.3

@@ -130,8 +130,9 @@ class _Line:
     def counts(self, variance: Floats, faults: Ints, *, trials: bool) -> Sums:
         """As many outcomes as would have this variance. Trials come as the sums of `with_dispersion`."""
         p = np.clip(self.estimate, 0, 1)
-        # However well the covariate has foretold the outcomes, one more might have gone the other way.
-        size = np.where(self.sloped, p * (1 - p) / np.maximum(variance, 1 / self.n**2) + 1, self.n)
+        # However well the covariate has foretold the outcomes, two more might have gone the other way.
+        variance = np.maximum(variance, np.minimum(variance + 2 / self.n**2, p * (1 - p) / (self.n - 1)))
+        size = np.where(self.sloped, p * (1 - p) / variance + 1, self.n)
         if not trials:
             return Sums(size, (p * size,), faults)
         rows, freq = self.rows, self.rows.columns.get("freq", 1.0)

@@ -60,7 +60,11 @@ def beside_zeros(ratio: Bounds, data: TwoSamples[Moments] | Units, level: Level)
         errors = np.array([data.a.std, data.b.std]) / np.sqrt(sizes)
     zeros = (means == 0) & (errors == 0)
     is_wrong = np.where(zeros[0], ratio.lower == ratio.upper, ~np.isfinite(ratio.lower))
-    is_wrong |= ratio.missing.get(Note.EMPTY, False)
+    is_wrong |= ratio.missing[Note.EMPTY]
+    if (
+        not isinstance(data, Units) and data.a.fourth is None
+    ):  # only a shape tells the default what was missed
+        is_wrong |= zeros[1]
     is_wrong &= (
         zeros.any(axis=0) & (means != 0).any(axis=0) & ~ratio.missing[Note.TOO_FEW] & (data.faults == 0)
     )
@@ -94,7 +98,9 @@ def of_means(data: TwoSamples[Moments] | Units, level: Level, name: str = "welch
         bounds = (skewed_ratio if ratio else skewed)(name)(dependent, data, level)
     else:
         bounds = (auto_ratio if ratio else auto_difference)(data, level, name)
-    return beside_zeros(bounds, data, level) if ratio else bounds
+    bounds = beside_zeros(bounds, data, level) if ratio else bounds
+    constant = bounds.flagged[Note.CONSTANT] & (bounds.lower == bounds.upper)
+    return replace(bounds, flagged={**bounds.flagged, Note.CONSTANT: constant})
 
 
 def of_outcomes(data: TwoSamples[Sums] | Units, level: Level, *, ratio: bool) -> Bounds:

@@ -115,14 +115,14 @@ def _by_units(auto: bool, rule: Rule, data: _RankedPair, level: Level, *, q: flo
     return _with_steps(bounds, name_under(rule, "rank"), a, b, samples, q)
 
 
-_INVERTED = {"rank": partial(_by_units, False, dependent)}
+_INVERTED = {name: partial(_by_units, name == "auto", dependent) for name in ("auto", "rank")}
 QUANTILE_DIFF = Procedure(
     {name: Method(partial(_by_ranks, name == "auto"), RANKED_LEVELS) for name in ("auto", "rank")},
     variants=variants(
         _ranked_pair,
-        auto=partial(_by_units, True),
         cluster=_INVERTED,
         serial=_INVERTED,
         survey=partial(_by_units, False, linearized),
+        survey_others={"auto": partial(_by_units, True, linearized)},
     ),
 )
