@@ -31,9 +31,9 @@ def test_noncentrality_of_t_squared(engine, method, key):
 def test_signed_effect_sizes(engine):
     given, _ = example("hay-4.6")
     a, b = given["x1"], given["x2"]
-    [row] = engine("effect_size", {"x": a}, "x", mu=7)
+    [row] = engine("effect_size", {"x": a}, "x", mu=7, method="exact")
     assert bounds(row) == close(nct_limits(stats.ttest_1samp(a, 7).statistic, 9) / np.sqrt(10))
-    [row] = engine("cohens_d", groups(a=a, b=b), "x", "g", "a", "b")
+    [row] = engine("cohens_d", groups(a=a, b=b), "x", "g", "a", "b", method="exact")
     assert bounds(row) == close(nct_limits(stats.ttest_ind(a, b).statistic, 20) * np.sqrt(1 / 10 + 1 / 12))
 
 
@@ -58,7 +58,7 @@ def test_noncentrality_of_chi_square(engine, name):
     data = {"o": given["observed"], "e": given["expected"], "share": np.array(given["expected"]) / total}
     [row] = engine("chi2_effect", data, "o", "e", parameter="noncentrality", method="hofer", confidence=level)
     assert [row["estimate"], *bounds(row)] == close([expected["u"], *expected["ci"]])
-    [row] = engine("chi2_effect", data, "o", "share", confidence=level)
+    [row] = engine("chi2_effect", data, "o", "share", method="exact", confidence=level)
     assert bounds(row) == close(np.array(expected["ci_exact"]) / total)
 
 

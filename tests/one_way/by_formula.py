@@ -1,9 +1,29 @@
-"""The modified large-sample limits, term by term from the papers, on scipy.stats."""
+"""Limits and margins, term by term from the papers and the manual, on scipy.stats."""
 
 from itertools import combinations, product
 
 import numpy as np
 from scipy import stats
+
+
+def chi2_margins(df):
+    return np.abs(np.log(stats.chi2.ppf([0.975, 0.025], df) / df))
+
+
+def log_margins(deviations, df):
+    """Below and above the logarithm of a mean square, at 95%, for deviations that are clearly not normal."""
+    n = df + 1
+    skewness = stats.skew(deviations) * np.sqrt(n * df) / (n - 2)
+    excess = max(((n + 1) * stats.kurtosis(deviations) + 6) * df / ((n - 2) * (n - 3)), 0)
+    unseen = stats.norm.ppf(0.975) * np.sqrt((excess + 3) / n) * (2 * excess + 6 * skewness**2)
+    below, above = chi2_margins(df) * (np.sqrt(1 + np.array([excess, excess + unseen]) * df / (2 * n)) - 1)
+    return chi2_margins(df) + np.array([below, 4 * np.log1p(above / 4)])
+
+
+def far_reach(t, skewness):
+    """The standard errors to the bound on the side of a mean's skew."""
+    lean = abs(skewness * t)
+    return t + abs(skewness) / 6 + t * lean * (1 + 3 * lean) / (3 + lean**2)
 
 
 def mls(terms, df, tail=0.025):

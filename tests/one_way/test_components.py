@@ -81,7 +81,9 @@ def test_exact_intervals(engine):
         "within_share": 1 / (1 + ratio[::-1]),
     }
     for parameter, wanted in expected.items():
-        [row] = engine("variance_component", groups(**DYESTUFF), "x", "g", parameter=parameter)
+        [row] = engine(
+            "variance_component", groups(**DYESTUFF), "x", "g", parameter=parameter, method="exact"
+        )
         assert (bounds(row), row["method"]) == (close(wanted), "exact")
     assert bounds(engine("icc", groups(**DYESTUFF), "x", "g")[0]) == close(expected["icc"])
 
@@ -107,7 +109,9 @@ def test_unbalanced_ratio_solves_walds_equation(engine):
             (centred @ inverse @ centred - within) / 5 / (within / (len(x) - 6)), 5, len(x) - 6
         )
 
-    [row] = engine("variance_component", data, "x", "g", parameter="ratio", clip=False, confidence=0.8)
+    [row] = engine(
+        "variance_component", data, "x", "g", parameter="ratio", method="exact", clip=False, confidence=0.8
+    )
     assert [*map(probability, bounds(row))] == close([0.9, 0.1])
 
 

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import cisql
 from cisql import core
 from tests.kit.support import close
-from tests.one_way.by_formula import mls
+from tests.one_way.by_formula import log_margins, mls
 from tests.quality.samples import STUDY, beside, figures, stacked
 
 COLUMNS = "reading", "part", "operator"
@@ -58,7 +58,7 @@ def test_reference_values(engine):
 )
 def test_every_parameter_against_the_papers_formulas(table):
     for parameter, expected in by_formula(table).items():
-        [row] = cisql.gauge(table, *COLUMNS, parameter=parameter).to_pylist()
+        [row] = cisql.gauge(table, *COLUMNS, parameter=parameter, method="mls").to_pylist()
         assert figures(row) == close(list(expected), 1e-8), parameter
 
 
@@ -91,14 +91,67 @@ def test_designs_that_lack_something(engine):
         e_too_coarse=exact,
     )
     expected = {
-        "study_variation": ["unbalanced", "too_few", "too_few", None, "constant"],
+        "study_variation": ["unbalanced", None, "too_few", None, "constant"],
         "repeatability": [None, None, None, "too_few", "constant"],
-        "reproducibility": ["unbalanced", "too_few", "too_few", "too_few", "constant"],
-        "part": ["unbalanced", "too_few", "too_few", None, None],
+        "reproducibility": ["unbalanced", "too_few", None, "too_few", "constant"],
+        "part": ["unbalanced", None, "too_few", None, None],
     }
     for parameter, notes in expected.items():
         rows = engine("gauge", table, *COLUMNS, by="g", parameter=parameter)
         assert [row["note"] for row in rows] == notes, parameter
+
+
+@pytest.mark.parametrize("method", ["mls", "auto"])
+def test_one_operator_or_one_part_is_a_one_way_layout(engine, method):
+    x = np.random.default_rng(1).lognormal(size=(8, 4)) + np.arange(8)[:, None]
+    table = {"x": x.ravel()[1:], "level": np.arange(8).repeat(4)[1:], "only": ["a"] * 31}
+
+    def one_way(parameter):
+        name = "exact" if method == "mls" and parameter in ("within", "within_share") else method
+        found = cisql.variance_component(pa.table(table), "x", "level", parameter=parameter, method=name)
+        return close(figures(found.to_pylist()[0]))
+
+    same = {
+        ("level", "only"): {
+            "contribution": "within_share",
+            "gauge": "within",
+            "part": "between",
+            "total": "total",
+        },
+        ("only", "level"): {"reproducibility": "between", "gauge": "total"},
+    }
+    for columns, names in same.items():
+        for parameter, other in names.items():
+            [row] = engine("gauge", table, "x", *columns, parameter=parameter, method=method)
+            assert figures(row) == one_way(other), parameter
+
+
+def test_one_operator_from_stats():
+    # Source: Searle's exact limits for the ratio of the two variances, with scipy.stats.f.
+    found = core.gauge_from_stats(40, np.nan, np.nan, 2, 10, 1, 3, parameter="contribution")
+    ratio = (20 / stats.f.ppf([0.025, 0.975], 9, 20) - 1) / 3
+    assert [found.lower, found.upper] == close(list(1 / (1 + ratio)))
+
+
+def test_the_default_for_skewed_errors(engine):
+    # Source: the manual's margins for the deviations within cells, which count as a sample of df + 1.
+    x = np.random.default_rng(5).lognormal(size=30) + np.arange(8).reshape(4, 2, 1)
+    part, operator, _ = np.indices(x.shape).reshape(3, -1)
+    table = {"x": x.ravel(), "part": part, "operator": operator}
+    below, above = log_margins((x - x.mean(axis=2, keepdims=True)).ravel(), 232)
+    [row] = engine("gauge", table, "x", "part", "operator", parameter="repeatability")
+    assert figures(row) == close(list(x.var(axis=2, ddof=1).mean() * np.exp([0, -below, above])))
+    assert row["method"] == "mls+shape"
+
+
+def test_coverage_with_skewed_parts_and_errors():
+    laws = [stats.gamma(2, 0, scale) for scale in (3, 0.5, 0.5, 0.7)]
+    for parameter in ("study_variation", "repeatability", "part"):
+        default, textbook = (
+            cisql.assess("gauge", laws, (30, 3, 2), parameter=parameter, method=method, repeats=1000).coverage
+            for method in ("auto", "mls")
+        )
+        assert textbook < 0.9 < default, parameter
 
 
 @pytest.mark.parametrize("scales", [(3, 0.5, 0.5, 0.7), (3, 0, 0, 1), (3, 1, 0.1, 0.1), (1, 0.1, 1, 0.3)])
