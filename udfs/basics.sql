@@ -10,6 +10,13 @@ CREATE OR REPLACE TEMP MACRO _ci_number
     (x INTERVAL) AS epoch(x),
     (x) AS x::DOUBLE;
 
+-- The constant or limit, where either it or x is a FLOAT and they are equal as such. x is then read as that.
+-- Only NULL fits BIT[], and an aggregate, whose type is not known yet.
+CREATE OR REPLACE TEMP MACRO _ci_tie
+    (x, mark BIT[]) AS NULL,
+    (x, mark) AS CASE WHEN 'FLOAT' IN (typeof(x), typeof(mark)) AND TRY_CAST(x AS FLOAT) = TRY_CAST(mark AS FLOAT)
+        THEN TRY_CAST(mark AS DOUBLE) END;
+
 -- Whether a row has this level. Text compares exactly, whatever its collation, and 0.1 finds the FLOAT 0.1.
 CREATE OR REPLACE TEMP MACRO _ci_is
     (factor VARCHAR, level VARCHAR) AS factor COLLATE "binary" = level,

@@ -161,7 +161,8 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
     )::VARCHAR,
     _ci_variance_ratio_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, mu_a), _ci_tie(x, mu_b), _ci_number(x)),
+        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 
@@ -180,7 +181,8 @@ CREATE OR REPLACE TEMP MACRO ci_std_ratio(
     )::VARCHAR,
     _ci_variance_ratio_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, mu_a), _ci_tie(x, mu_b), _ci_number(x)),
+        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 

@@ -33,7 +33,8 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size(
     )::VARCHAR,
     _ci_effect_size_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, mu), _ci_number(x)),
+        method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 

@@ -35,7 +35,8 @@ CREATE OR REPLACE TEMP MACRO ci_mle(
     list(_ci_mle_row(
         _ci_any(event, below, freq, cluster, serial, weights, strata, per, covariate),
         _ci_any(below, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), event, below, freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, "at"), _ci_number(x)),
+        event, below, freq, cluster, serial, weights, strata, per, covariate
     ))
 );
 
@@ -64,7 +65,8 @@ CREATE OR REPLACE TEMP MACRO ci_survival(
     )::VARCHAR,
     list(_ci_survival_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie("time", "at"), _ci_number("time")),
+        _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
     ))
 );
 
@@ -103,6 +105,7 @@ CREATE OR REPLACE TEMP MACRO ci_survival_mean(
     )::VARCHAR,
     list(_ci_survival_row(
         _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie("time", until), _ci_number("time")),
+        _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
     ))
 );

@@ -147,7 +147,8 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
     )::VARCHAR,
     _ci_variance_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, mu), _ci_number(x)),
+        method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 
@@ -166,7 +167,8 @@ CREATE OR REPLACE TEMP MACRO ci_std(
     )::VARCHAR,
     _ci_variance_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, mu), _ci_number(x)),
+        method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 

@@ -154,8 +154,9 @@ CREATE OR REPLACE TEMP MACRO ci_gauge(
     list(_ci_gauge_row(
         _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
         _ci_any(_ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), part, operator, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial,
-        weights, strata, per, covariate
+        coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
+        part, operator, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights,
+        strata, per, covariate
     ))
 );
 

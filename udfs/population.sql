@@ -106,8 +106,8 @@ CREATE OR REPLACE TEMP MACRO ci_tolerance(
     )::VARCHAR,
     _ci_tolerance_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
-        _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
-        typeof(x) = 'BOOLEAN'
+        coalesce(_ci_tie(x, mu), _ci_number(x)),
+        method, power, freq, cluster, serial, weights, strata, per, covariate, typeof(x) = 'BOOLEAN'
     )
 );
 

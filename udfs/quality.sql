@@ -65,8 +65,9 @@ CREATE OR REPLACE TEMP MACRO ci_capability(
     )::VARCHAR,
     _ci_capability_summary(
         _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl),
-        _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
+        method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl), _ci_if_column(usl),
+        subgroup, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 
@@ -126,8 +127,9 @@ CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
     )::VARCHAR,
     _ci_out_of_spec_summary(
         _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate, _ci_if_number(lsl), _ci_if_number(usl)),
-        _ci_number(x), method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl),
-        _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate
+        coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
+        method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl), _ci_if_column(usl), freq,
+        cluster, serial, weights, strata, per, covariate
     )
 );
 

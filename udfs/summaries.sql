@@ -545,7 +545,7 @@ CREATE OR REPLACE TEMP MACRO _ci_root_moments(x) AS _ci_total_moments(
 CREATE OR REPLACE TEMP MACRO _ci_cube_root_moments(x) AS _ci_total_moments(
     +(CASE WHEN x <> 'NaN'
         THEN CASE WHEN (0 <= x)
-            THEN pow(x, 0.3333333333333333)
+            THEN pow(x, 0.3333333333333333e0)
             ELSE (-1e+200 - abs(x)) END END)
 );
 

@@ -29,6 +29,11 @@ def floats(array: Any) -> Floats:
     return values
 
 
+def narrow_width(kind: Any) -> Any:
+    """The NumPy type of floats that are narrower than doubles, and None for any other type."""
+    return {pa.float16(): np.float16, pa.float32(): np.float32}.get(kind)
+
+
 def children(struct: Any) -> dict[str, Any]:
     struct = whole(struct)
     return {field.name: child for field, child in zip(struct.type, struct.flatten(), strict=True)}

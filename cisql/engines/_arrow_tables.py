@@ -25,6 +25,8 @@ def _is_awkward(kind: Any) -> bool:
 
 
 def _readable(name: str, column: Any, *, is_key: bool) -> Any:
+    if pa.types.is_float16(column.type) and not is_key and hasattr(pl, "Float16"):
+        return column
     column = _keys.plain(column)
     if not pa.types.is_decimal256(column.type):
         return column

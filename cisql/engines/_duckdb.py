@@ -4,6 +4,7 @@ A relation does not reveal its connection, so this route uses no macro and needs
 """
 
 import math
+import re
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -20,7 +21,7 @@ from duckdb import DuckDBPyRelation as Relation
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._roles import ARM, KEYS
 from cisql.core.summaries._rounding import needs_centring, refined
-from cisql.core.summaries._summaries import Cells, Fields, Totals, row_roles
+from cisql.core.summaries._summaries import Cells, Fields, Totals, row_roles, totals_in
 from cisql.core.summaries._terms import LARGEST
 from cisql.engines import _keys, _spill, _sql, _states
 from cisql.engines._arrow import floats, regrouped, rows_of, tabulate
@@ -50,6 +51,24 @@ def _aggregated(relation: Relation, groups: Mapping[str, str], outputs: Mapping[
     return relation.aggregate(_listed({**groups, **outputs}), positions)
 
 
+def _with_means(
+    rows: Relation, keys: Mapping[str, str], names: Mapping[str, str], *, in_window: bool
+) -> Relation:
+    """With each term's mean in the row's group, by name. A window holds the rows, but reads them once."""
+    over = f" OVER ({'PARTITION BY ' * bool(keys)}{', '.join(keys.values())})" * in_window
+    means = {
+        name: f"CASE WHEN abs(avg({term}){over}) < {LARGEST} THEN avg({term}){over} ELSE 0 END"
+        for term, name in names.items()
+    }
+    if in_window:
+        return rows.project(f"*, {_listed(means)}")
+    own = {f"{name}_centred": key for name, key in keys.items()}
+    same = " AND ".join(f"({key}) IS NOT DISTINCT FROM {name}" for name, key in own.items())
+    return rows.set_alias("_ci_rows").join(
+        _aggregated(rows, own, means).set_alias("_ci_means"), same or "1 = 1"
+    )
+
+
 def _ask(relation: Relation, expressions: str) -> tuple[Any, ...]:
     """Evaluate constants on the relation's connection."""
     return relation.limit(0).aggregate(f"count(*), {expressions}").fetchall()[0][1:]
@@ -73,8 +92,8 @@ class _Reading:
     call: Call
     names: Mapping[str, str]  # of the keys, by working name
     variables: list[dict[str, str]]
-    # On a second look, terms are measured from their means. A stream gets only one look.
-    look: Literal["first", "second", "only"] = "first"
+    # Where digits would be lost, terms are measured from their groups' means, which are found in this way.
+    centring: Literal["join", "window"] | None = None
 
     @property
     def keys(self) -> dict[str, str]:
@@ -83,29 +102,16 @@ class _Reading:
     def _grouped(self, summary: Totals, keys: Mapping[str, str]) -> Relation:
         """The keys, and each variable's totals."""
         rows, columns, options, centres = self.relation, self.columns, self.call.options, {}
-        if self.look == "second":
+        if self.centring:
             parts = (terms_sql(columns, summary, options, each).values() for each in self.variables)
             terms = (term for each in parts for part in each for term in part)
             centres = {term: f"_ci_centre{i}" for i, term in enumerate(terms)}
-            means = {
-                name: f"CASE WHEN abs(avg({term})) < {LARGEST} THEN avg({term}) ELSE 0 END"
-                for term, name in centres.items()
-            }
-            own = {f"{name}_centred": key for name, key in keys.items()}
-            same = " AND ".join(f"({key}) IS NOT DISTINCT FROM {name}" for name, key in own.items())
-            middles = _aggregated(rows, own, means).set_alias("_ci_centres")
-            rows = rows.set_alias("_ci_rows").join(middles, same or "1 = 1")
+            rows = _with_means(rows, keys, centres, in_window=self.centring == "window")
         outputs = {
             f"_ci_v{i}": totals_sql(columns, summary, options, each, centres)
             for i, each in enumerate(self.variables)
         }
         return _aggregated(rows, keys, outputs)
-
-    def _read(self, summary: Totals, array: Any) -> Fields:
-        fields = _states.read_totals(summary, array)
-        return (
-            refined(summary, fields, powers=_states.takes_powers(summary)) if self.look == "only" else fields
-        )
 
     def totals(self, summary: Totals, table: Any) -> Iterator[tuple[Any, list[Fields]]]:
         outputs = [f"_ci_v{i}" for i in range(len(self.variables))]
@@ -117,7 +123,7 @@ class _Reading:
                 if list(carried) != list(carried.values()):
                     groups = groups.project(", ".join([_listed(carried), *outputs]))
             table = arrow_reader(groups).read_all()
-        yield table, [self._read(summary, table[name]) for name in outputs]
+        yield table, [_states.read_totals(summary, table[name]) for name in outputs]
 
     def _stream(self) -> tuple[Relation, list[str]]:
         """The cells or the raw rows, and the roles that the variables share: all but x."""
@@ -131,7 +137,10 @@ class _Reading:
             values = {role: f"_ci_{role}" for role in roles}
         else:
             roles = [role for role in row_roles(summary) if role != "x"]
-            outputs = {f"_ci_v{i}": columns.values(each)["x"] for i, each in enumerate(self.variables)}
+            outputs = {
+                f"_ci_v{i}": columns.values(each, self.call.options)["x"]
+                for i, each in enumerate(self.variables)
+            }
             if summary.split:
                 tests = (columns.has_level(first["factor"], self.call.options[name]) for name in "ab")
                 values[ARM] = _sql.arm(*tests)
@@ -156,13 +165,22 @@ class _Reading:
             labels: dict[str, Any] = {}
             for i in range(len(self.variables)):
                 own = table[f"_ci_v{i}"]
-                values = self._read(summary.totals, own) if isinstance(summary, Cells) else {"x": floats(own)}
+                values = (
+                    _states.read_totals(summary.totals, own)
+                    if isinstance(summary, Cells)
+                    else {"x": floats(own)}
+                )
                 found = replace(common, columns={**values, **common.columns})
                 if self.names:
                     firsts, found = regrouped([table[key] for key in self.names], found)
                     labels = labels or {key: _keys.taken(table[key], firsts) for key in self.names}
                 fields.append(found)
             yield labels, fields
+
+
+def _may_be_stream(relation: Relation) -> bool:
+    """DuckDB knows the length of an Arrow table, and takes a stream to have one row."""
+    return re.search(r"(?is)ARROW_SCAN[^~]*~1 row", relation.explain()) is not None
 
 
 def _is_on_file(relation: Relation) -> bool:
@@ -214,14 +232,16 @@ def _results(reading: _Reading, request: Request, variables: Variables, totals: 
         levels = relation.project(columns.carried(factor, columns.key(factor))).distinct()
         return _keys.levels_of(_keys.whole(columns.levels(factor, arrow_reader(levels).read_all()[0])))[1]
 
-    moments = summary.totals if isinstance(summary, Cells) else summary
+    moments = totals_in(summary)
     parts, is_rough, unseen = [], False, call.named_levels
     for labels, fields in reading.totals(summary, totals) if isinstance(summary, Totals) else reading.rows():
         unseen = [level for level in request.unseen_levels(fields) if level in unseen]
         if isinstance(summary, Totals):
             count = len(labels)
-        if isinstance(moments, Totals) and reading.look == "first":
-            is_rough |= needs_centring(moments, fields, powers=_states.takes_powers(moments))
+        if moments and not reading.centring:
+            powers = _states.takes_powers(moments)
+            if needs_centring(moments, fields, powers=powers):  # these serve if there is no second look
+                is_rough, fields = True, [refined(moments, each, powers=powers) for each in fields]
         owners, table = tabulate(call, fields, variables.labels, count, variables.kind)
         for key in reading.names:
             table = table.append_column(
@@ -232,7 +252,7 @@ def _results(reading: _Reading, request: Request, variables: Variables, totals: 
     result = pa.concat_tables(parts)
     if is_rough:
         with suppress(duckdb.InvalidInputException):  # a stream, once read, is refused or else empty
-            again = _results(replace(reading, look="second"), request, variables)
+            again = _results(replace(reading, centring="join"), request, variables)
             if pc.sum(again["n"]) == pc.sum(result["n"]):
                 return again
     return result
@@ -247,6 +267,12 @@ def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relati
     names = {f"_ci_k{i}": name for i, name in enumerate(request.keys(relation.columns))}
     variables = variables_of(columns, request, [*names.values()])
     reading = _Reading(relation, columns, request.call, names, variables.columns)
+    if (
+        (moments := totals_in(request.call.summary))
+        and _states.takes_powers(moments)
+        and _may_be_stream(relation)
+    ):
+        reading = replace(reading, centring="window")
     table = _results(reading, request, variables, totals)
 
     results = table.column_names[: table.num_columns - len(names)]

@@ -12,6 +12,7 @@ from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, UNITS, Kind, 
 from cisql.core.summaries._roles import KEYS
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import FLAG, POISON, X
+from cisql.core.summaries._widths import snapped
 from cisql.engines import _sql, _states
 
 _INTEGERS = {
@@ -94,8 +95,14 @@ class Columns:
         text = _sql.text(written(value) if rule.family == "exact" else str(value))
         return test.format(column=_sql.identifier(name), key=self.key(name), value=text, type=kind)
 
-    def values(self, columns: Mapping[str, str]) -> dict[str, str]:
-        return {role: self.key(name) if role in KEYS else self.number(name) for role, name in columns.items()}
+    def values(self, columns: Mapping[str, str], options: Options | None = None) -> dict[str, str]:
+        """With `options`, x is as it compares with their constants and with its limits."""
+        found = {
+            role: self.key(name) if role in KEYS else self.number(name) for role, name in columns.items()
+        }
+        singles = {name: np.float32 for name, kind in self.types.items() if kind.id == "float"}
+        term = snapped(options, {role: singles.get(name) for role, name in columns.items()}) if options else X
+        return found if term == X else found | {"x": _sql.shared(_sql.written(term, found))}
 
 
 def terms_sql(
@@ -116,7 +123,7 @@ def terms_sql(
             return {"": [_sql.shared(f"CASE WHEN {is_flag} THEN {x} ELSE {POISON} - abs({x}) END")]}
     return _sql.parts(
         summary,
-        columns.values(variable),
+        columns.values(variable, options),
         lambda level: columns.has_level(variable["factor"], options[level]),
         lambda name: f"{options[name]:.17e}",
     )

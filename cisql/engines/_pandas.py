@@ -12,9 +12,10 @@ from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
-from cisql.core.summaries._reduce import Table, summarise
+from cisql.core.summaries._reduce import Table, computed, summarise
 from cisql.core.summaries._roles import KEYS, ORDERED
 from cisql.core.summaries._summaries import Fields
+from cisql.core.summaries._widths import snapped
 from cisql.engines import _pandas_keys as keys_of
 from cisql.engines._arrow import tabulate
 from cisql.engines._dates import seconds
@@ -44,6 +45,11 @@ def _floats(column: Any) -> Floats:
     if isinstance(column.dtype, np.dtype) and column.dtype != object:
         return np.asarray(column, float)
     return np.asarray(column.to_numpy(float, na_value=np.nan))
+
+
+def _narrow_width(column: Any) -> Any:
+    dtype = getattr(column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype))
+    return dtype.type if dtype.type in (np.float16, np.float32) else None
 
 
 def _distinct(codes: Ints) -> tuple[Ints, Ints]:
@@ -90,6 +96,8 @@ def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, s
     for columns in variables.columns:
         column = pd.Series(np.ones(len(frame))) if call.labels else frame[columns["x"]]
         x = _floats(column) if variables.kind is None else seconds(pa.array(column, from_pandas=True))
+        widths = {role: _narrow_width(frame[name]) for role, name in columns.items()}
+        x = computed(snapped(call.options, widths), {"x": x} | shared, {})
         yield Table(codes, size, {"x": x} | shared, levels, _distinct)
 
 

@@ -13,10 +13,11 @@ from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._central import field_of
 from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, UNITS, Kind, written
-from cisql.core.summaries._roles import ARM, KEYS, ORDERED
+from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN, ORDERED
 from cisql.core.summaries._rounding import HALF, TINY, from_powers, leading, lifted
 from cisql.core.summaries._summaries import Aggregate, Fields, Totals, row_roles
 from cisql.core.summaries._terms import LARGEST
+from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import fields_of_columns, value_type, values_of
 from cisql.engines._dates import PER_SECOND
 
@@ -107,6 +108,37 @@ def _untyped_number(column: pl.Expr, call: Call | None) -> pl.Expr:
         lambda s: pl.Series([_divisor(checked(s.dtype))] * len(s)), pl.Float64, is_elementwise=True
     )
     return (column.cast(pl.Float64) / divisor).fill_nan(None)
+
+
+def compared(values: Mapping[str, pl.Expr], dtypes: Mapping[str, pl.DataType], call: Call) -> pl.Expr:
+    """The values of x, as they compare with the call's constants and limits."""
+    narrow = {"Float16": np.float16, "Float32": np.float32}
+    term = snapped(call.options, {role: narrow.get(str(dtypes.get(role))) for role in values})
+    found: pl.Expr = term.translate(_OPERATIONS | {"column": values.__getitem__})
+    return found
+
+
+def _untyped_compared(values: Mapping[str, pl.Expr], given: Mapping[str, pl.Expr], call: Call) -> pl.Expr:
+    limits = [role for role in NUMBER_OR_COLUMN if role in given]
+    if not limits and all(call.options.get(name) is None for name in COMPARED):
+        return values["x"]
+
+    def typed(known: dict[str, pl.DataType]) -> pl.Expr:
+        if not (rest := [role for role in ("x", *limits) if role not in known]):
+            return compared(values, known, call)
+        return given[rest[0]].pipe_with_dtype(lambda _, dtype: typed(known | {rest[0]: dtype}))
+
+    def is_single(role: str) -> pl.Expr:
+        return _null_like(given[role]).map_batches(
+            lambda s: pl.Series([s.dtype == pl.Float32] * len(s)), pl.Boolean, is_elementwise=True
+        )
+
+    if _IS_TYPED:
+        return typed({})
+    for role in ("x", *limits):
+        single = compared(values, {role: pl.Float32()}, call)
+        values = {**values, "x": pl.when(is_single(role)).then(single).otherwise(values["x"])}
+    return values["x"]
 
 
 def _null_like(column: pl.Expr) -> pl.Expr:
@@ -250,6 +282,8 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
             role: value if role in KEYS else _untyped_number(value, call if role == "x" else None)
             for role, value in (given | {"x": _counted(x) if call.labels else x}).items()
         }
+
+        values["x"] = _untyped_compared(dict(values), given | {"x": x}, call)
 
         def is_level(level: Any) -> pl.Expr:
             return _untyped_has_level(values["factor"], level)

@@ -10,7 +10,7 @@ import polars as pl
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._reduce import totals_of
 from cisql.core.summaries._roles import KEYS
-from cisql.core.summaries._summaries import Cells, Fields, Totals
+from cisql.core.summaries._summaries import Cells, Fields, Totals, totals_in
 from cisql.core.summaries._terms import FLAG, LARGEST, X
 from cisql.engines import _polars_batches as batches
 from cisql.engines import _polars_expr as expr
@@ -82,7 +82,9 @@ class Summaries:
             is_ready = schema[name] == pl.Float64 and not self.totals
             return column(name, schema) if is_ready else expr.number(column(name, schema), schema[name])
 
-        return {role: key(name, schema) if role in KEYS else number(name) for role, name in columns.items()}
+        values = {role: key(name, schema) if role in KEYS else number(name) for role, name in columns.items()}
+        dtypes = {role: schema[name] for role, name in columns.items()}
+        return values | {"x": expr.compared(values, dtypes, self.call)}
 
     def _holds_flags(self, name: str, summary: Totals) -> bool:
         """A look at a column in memory costs far less than to test each row."""
@@ -171,9 +173,7 @@ class Summaries:
         summary = self.call.summary
         if self.groups.group_by is not None and (self.centred or isinstance(summary, Cells)):
             return None
-        if isinstance(summary, Cells):
-            return summary.totals
-        return summary if isinstance(summary, Totals) else None
+        return totals_in(summary)
 
     @cached_property
     def is_flat(self) -> bool:

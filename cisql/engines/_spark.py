@@ -20,6 +20,7 @@ from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, Kind, written
 from cisql.core.summaries._roles import ARM, KEYS
 from cisql.core.summaries._summaries import Aggregate, Cells, Totals, row_roles
 from cisql.core.summaries._terms import LARGEST
+from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import fields_of, result_schema, value_type, values_of
 from cisql.engines._keys import levels_of
 from cisql.engines._request import Request, result_names
@@ -283,7 +284,16 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
     def has_level(level: Any) -> Column:
         return _has_level(values[0]["factor"], kinds[request.columns["factor"]], level, zone)
 
-    values = [{role: value(role, name) for role, name in columns.items()} for columns in variables.columns]
+    def read(columns: Mapping[str, str]) -> dict[str, Column]:
+        found = {role: value(role, name) for role, name in columns.items()}
+        widths = {
+            role: np.float32 if kinds[name] == types.FloatType() else None for role, name in columns.items()
+        }
+        return found | {
+            "x": snapped(call.options, widths).translate(_OPERATIONS | {"column": found.__getitem__})
+        }
+
+    values = [*map(read, variables.columns)]
     if call.named_levels:
         _require_levels(frame, request, values[0]["factor"], has_level)
     summaries, family = _summaries(frame, call, keys, values, has_level), sf.lit(1)

@@ -57,12 +57,18 @@ def or_zero(double: str) -> str:
     return f"coalesce(nullif({double}, 'NaN'), 0)"
 
 
+def _number(value: float) -> str:
+    """Without an exponent, a fraction would be a decimal, which may not give the same double back."""
+    digits = repr(value).removesuffix(".0")
+    return digits + "e0" * ("." in digits and "e" not in digits)
+
+
 def written(term: Term, values: Mapping[str, str], option: Callable[[str], str] = str) -> str:
     operations: dict[str, Callable[..., str]] = {name: each.format for name, each in _TEMPLATES.items()}
     operations |= {
         "column": values.__getitem__,
         "option": option,
-        "number": lambda value: repr(value).removesuffix(".0"),
+        "number": _number,
     }
     return term.translate(operations)
 

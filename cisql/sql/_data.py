@@ -14,11 +14,13 @@ from cisql.core._types import Floats
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.summaries._labels import find_levels
+from cisql.core.summaries._reduce import computed
 from cisql.core.summaries._roles import ARM, KEYS, MOST, NUMBER_OR_COLUMN
 from cisql.core.summaries._rounding import refined
 from cisql.core.summaries._rows import Rows, offsets_of
-from cisql.core.summaries._summaries import Cells, Totals
-from cisql.engines._arrow import children, floats, rows_of
+from cisql.core.summaries._summaries import Cells, Fields, Totals
+from cisql.core.summaries._widths import snapped
+from cisql.engines._arrow import children, floats, narrow_width, rows_of
 from cisql.engines._states import read_totals
 from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SPANS
 
@@ -73,7 +75,7 @@ def _run(call: Call, rows: Rows) -> Intervals:
     return call.run(rows.beside({"x": np.ones(rows.offsets[-1])}) if call.labels else rows)
 
 
-def _totals(summary: Totals, fields: Mapping[str, Any]) -> dict[str, Floats]:
+def _totals(summary: Totals, fields: Mapping[str, Any]) -> Fields:
     return refined(summary, read_totals(summary, fields[summary.name]))
 
 
@@ -132,6 +134,9 @@ def from_lists(call: Call, data: Any) -> Intervals:
     if unequal.any():
         lists = {role: each.filter(~unequal) for role, each in lists.items()}
     rows = _rows(np.where(unequal, 0, sizes[0]), {role: each.flatten() for role, each in lists.items()})
+    if "x" in lists:
+        widths = {role: narrow_width(each.type.value_type) for role, each in lists.items()}
+        rows = rows.beside({"x": computed(snapped(call.options, widths), rows.columns, {})})
     if summary.split:
         a, b = (rows.columns["factor"] == at for at in find_levels(rows.levels, call.named_levels))
         columns = {role: rows.columns[role] for role in summary.columns}

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import cisql
-from tests.kit.engines import connection
+from tests.kit.engines import as_rows, connection, on_pandas
 from tests.kit.support import bounds, close
 
 # Rounding grows with the rows times the offset, so this is as hard as ten million rows at 1e9.
@@ -25,9 +25,9 @@ def sorted_rows(rows=ROWS, offset=OFFSET):
     return pa.table({"x": x, "z": x - offset} | others)
 
 
-def assert_shifted(row, expected, offset, *, spread=True):
+def assert_shifted(row, expected, offset):
     """To a hundredth of a standard error, which is about a 400th of the width."""
-    names = ["estimate", "lower", "upper"] if spread else ["estimate"]
+    names = ["estimate", "lower", "upper"]
     slack = (expected["upper"] - expected["lower"]) / 400
     assert [row[name] - offset for name in names] == pytest.approx([expected[n] for n in names], abs=slack)
 
@@ -40,7 +40,7 @@ def test_the_mean_of_sorted_rows_at_a_large_offset(engine, offset):
     mean, margin = math.fsum(z) / ROWS, 1.9599758 * z.std(ddof=1) / math.sqrt(ROWS)
     [row] = engine("mean", table, "x", by="g")
     expected = {"estimate": mean, "lower": mean - margin, "upper": mean + margin}
-    assert_shifted(row, expected, offset, spread=engine.name != "expression")
+    assert_shifted(row, expected, offset)
 
 
 @pytest.mark.slow
@@ -49,7 +49,7 @@ def test_ten_million_sorted_rows(engine):
         pytest.skip("it takes Spark over a minute, and the test above is as hard")
     table = sorted_rows.__wrapped__(10_000_000, 1e9).select(["g", "x", "z"])
     [row], [expected] = (engine("mean", table, x, by="g") for x in "xz")
-    assert_shifted(row, expected, 1e9, spread=engine.name != "expression")
+    assert_shifted(row, expected, 1e9)
 
 
 @pytest.mark.parametrize(
@@ -63,8 +63,6 @@ def test_ten_million_sorted_rows(engine):
     ],
 )
 def test_other_summaries_at_a_large_offset(engine, name, arguments, options, shifts):
-    if engine.name == "expression" and name in ("std", "mean_diff", "correlation"):
-        pytest.skip("an expression cannot look again at polars' running variance")
     [row], [expected] = (engine(name, sorted_rows(), x, *arguments, by="g", **options) for x in "xz")
     assert_shifted(row, expected, shifts * OFFSET)
 
@@ -73,13 +71,70 @@ def test_a_group_whose_first_digits_vary_keeps_its_plain_moments(engine):
     # Its neighbour drifts. These values lie on both sides of the point at which the first digits change.
     edge = 2.0**36 * (1 + 2.0**-12)
     x = np.r_[sorted_rows()["x"].to_numpy(), edge + np.array([-2, -1, 3]) / 64]
-    rows = engine("mean", {"x": x, "g": np.arange(len(x)) >= ROWS}, "x", by="g")
+    rows = engine("mean", {"x": x, "g": np.arange(len(x)) >= ROWS}, "x", by="g", method="t")
     assert np.subtract(bounds(rows[1]), edge) * 64 == pytest.approx([-6.572, 6.572], abs=0.01)
 
 
-def test_a_stream_that_cannot_be_read_again():
-    stream = connection().from_arrow(sorted_rows().to_reader())
-    assert cisql.mean(stream, "x", by="g").project("n").fetchall() == [(ROWS,)]
+def drifting(case):
+    """Values that a running mean loses, and their offset."""
+    steps = np.linspace(-1, 1, ROWS)
+    return {
+        "large": (OFFSET + steps, OFFSET),
+        "small": (1 + steps / OFFSET, 1),
+        "across a step in the first digits": (2.0**36 * (1 + 2.0**-12) + steps, 2.0**36),
+    }[case]
+
+
+@pytest.mark.parametrize("case", ["large", "small", "across a step in the first digits"])
+@pytest.mark.parametrize(("name", "method"), [("mean", "t"), ("std", "auto"), ("tolerance", "normal")])
+def test_bounds_are_right_or_absent(engine, case, name, method):
+    x, offset = drifting(case)
+    [row], [expected] = (
+        engine(name, {"x": x}, "x", method=method),
+        on_pandas(name, pa.table({"x": x - offset}), "x", method=method),
+    )
+    if row["note"] and engine.name in ("sql", "spark") and case != "large":  # these get one look at the rows
+        assert (bounds(row), row["note"]) == ([None, None], "out_of_range")
+    else:
+        width = expected["upper"] - expected["lower"]
+        found = np.subtract(bounds(row), offset * (name != "std"))
+        assert found == pytest.approx(
+            bounds(expected), abs=width / 400 + np.spacing(offset) * (name != "std")
+        )
+
+
+def test_logarithms_that_drift(engine):
+    table = sorted_rows()
+    [row], [expected] = (run("mean", table, "x", method="lognormal") for run in (engine, on_pandas))
+    if row["note"] and engine.name in ("sql", "spark"):
+        assert (bounds(row), row["note"]) == ([None, None], "out_of_range")
+    else:
+        assert_shifted(row, expected, 0)
+
+
+@pytest.mark.parametrize(("centre", "spread"), [(500, 2), (40.7, 0.001), (3297 * 2.0**19 + 2.0**18, 600)])
+def test_ordinary_data_keep_their_bounds(engine, centre, spread):
+    # The last are timestamps on both sides of a step in their first digits.
+    table = pa.table({"x": centre + spread * np.sort(np.random.default_rng(1).normal(size=ROWS))})
+    for name in ("mean", "std"):
+        [row], [expected] = (run(name, table, "x") for run in (engine, on_pandas))
+        assert_shifted(row, expected, 0)
+
+
+def on_stream(name, table, *arguments, **options):
+    return as_rows(getattr(cisql, name)(connection().from_arrow(table.to_reader()), *arguments, **options))
+
+
+def test_a_stream_that_drifts_gets_no_bounds():
+    [row] = on_stream("mean", sorted_rows(), "x", by="g", method="t")
+    assert (row["n"], bounds(row), row["note"]) == (ROWS, [None, None], "out_of_range")
+
+
+@pytest.mark.parametrize(("name", "arguments"), [("std", []), ("correlation", ["y"])])
+def test_a_stream_of_timestamps_keeps_its_bounds(name, arguments):
+    table = sorted_rows(1000, 1.7e9)
+    [row], [expected] = (run(name, table, "x", *arguments, by="g") for run in (on_stream, on_pandas))
+    assert_shifted(row, expected, 0)
 
 
 TINY = {"x": [-1e-170, 0, 1e-170] * 2, "zero": [0] * 6, "half": [0, 0, 0, 1, 1, 1], "one": [1] * 6}

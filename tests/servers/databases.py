@@ -76,9 +76,8 @@ class Database:
             pq.write_table(table, path := self.folder / f"{name}.parquet")
             self.execute(f"CREATE TABLE {name} ENGINE = Memory AS SELECT * FROM file('{path}')")
         else:
-            name = self.create(
-                ", ".join(f"{self.quoted(f.name)} {_TYPES[str(f.type)]}" for f in table.schema)
-            )
+            types = _TYPES | {"float": "FLOAT" if self.name == "mariadb" else "REAL"}
+            name = self.create(", ".join(f"{self.quoted(f.name)} {types[str(f.type)]}" for f in table.schema))
             self._insert(name, self.storable(table))
         self.stored.append((table, name))
         return name

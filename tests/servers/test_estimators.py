@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from tests.engines import test_shape
+from tests.engines import test_shape, test_widths
 from tests.estimators.test_freq import counted_table
 from tests.estimators.test_properties import odd_table
 from tests.kit.calls import (
@@ -88,3 +88,11 @@ def test_the_shape_at_any_offset_and_of_extreme_values(database, call):
     odd = database.storable(test_shape.odd())
     found, expected = (run(name, odd, "x", *arguments, by="g", **options) for run in (database, on_pandas))
     assert_same(found, expected, rel=1e-9)
+
+
+def test_singles_compare_as_they_were_written(database):
+    if database.name == "sqlite":
+        pytest.skip("it has only doubles")
+    for call in test_widths.CALLS:
+        test_widths.assert_as_doubles(database, *call)
+    test_widths.assert_limits_of_either_width(database)

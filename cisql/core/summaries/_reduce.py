@@ -13,7 +13,7 @@ from cisql.core.summaries._roles import ARM, KEYS, MAY_BE_MISSING, NUMBER_OR_COL
 from cisql.core.summaries._rounding import HALF, TINY, leading
 from cisql.core.summaries._rows import Rows, distinct
 from cisql.core.summaries._summaries import Cells, Fields, Summary, Totals
-from cisql.core.summaries._terms import LARGEST
+from cisql.core.summaries._terms import LARGEST, Term
 
 _CHUNK = 1 << 16  # rows at a time, so that temporaries stay in cache and memory follows the groups
 
@@ -74,9 +74,15 @@ def totals_of(summary: Totals, fields: Fields, options: Mapping[str, Any]) -> Fi
     return summarise(summary, Table.of(fields), options) if isinstance(fields, Rows) else fields
 
 
+def computed(term: Term, columns: Mapping[str, Floats], options: Mapping[str, Any]) -> Floats:
+    with np.errstate(all="ignore"):
+        operations = _OPERATIONS | {"column": columns.__getitem__, "option": options.__getitem__}
+        values: Floats = term.translate(operations)
+    return values
+
+
 def terms_of(summary: Totals, columns: Mapping[str, Floats], options: Mapping[str, Any]) -> list[Floats]:
-    operations = _OPERATIONS | {"column": columns.__getitem__, "option": options.__getitem__}
-    return [term.translate(operations) for term in summary.terms]
+    return [computed(term, columns, options) for term in summary.terms]
 
 
 def _chunks(summary: Totals, table: Table, options: Mapping[str, Any]) -> Iterator[tuple[Ints, list[Floats]]]:

@@ -7,6 +7,8 @@ ORDERED = ("factor", "serial")
 # Each of these arguments is an option where it is given as a number, and otherwise names a column,
 # in which a missing value stands for this one.
 NUMBER_OR_COLUMN = {"lsl": -float("inf"), "usl": float("inf")}
+# The options that values are compared with.
+COMPARED = (*NUMBER_OR_COLUMN, "mu", "mu_a", "mu_b", "at", "until")
 MOST = "_most"  # ends the name of the largest of such values in a cell; see Cells.spanned
 # A row counts even where one of these is missing.
 MAY_BE_MISSING = ("covariate", *NUMBER_OR_COLUMN)

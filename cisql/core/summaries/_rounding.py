@@ -40,11 +40,15 @@ def leading(values: Any, bits: int = _BITS) -> Any:
     return scaled - (scaled - values)
 
 
+def first_digits(term: Term, bits: int = _BITS) -> Term:
+    """`leading`, as a term."""
+    scaled = apply("*", term, 2.0 ** (53 - bits) + 1)
+    return apply("-", scaled, apply("-", scaled, term))
+
+
 def last_digits(term: Term) -> Term:
     """What `leading` leaves of a large value. A smaller one stays whole."""
-    scaled = apply("*", term, 2.0 ** (53 - _BITS) + 1)
-    rest = apply("-", term, apply("-", scaled, apply("-", scaled, term)))
-    return apply("if", apply("<", LARGE, apply("abs", term)), rest, term)
+    return apply("if", apply("<", LARGE, apply("abs", term)), apply("-", term, first_digits(term)), term)
 
 
 def lifted(summary: Totals) -> Totals:
@@ -136,12 +140,14 @@ def _with_last_digits(summary: Totals, fields: Mapping[str, Floats], prefix: str
     return usable, {prefix + name: values for name, values in better.items()}
 
 
-def refined(summary: Totals, fields: Mapping[str, Floats], *, powers: bool = False) -> dict[str, Floats]:
+def refined(summary: Totals, fields: Fields, *, powers: bool = False) -> Fields:
     """The fields from an engine that gets no second look at the rows.
 
     The moments of the last digits, and each term's exact `sum`, serve where there are such. A group whose
     bounds may still have drifted visibly is put out of range.
     """
+    if isinstance(fields, Rows):
+        return replace(fields, columns=refined(summary, fields.columns, powers=powers))
     found = {name: values for name, values in fields.items() if FINE not in name}
     for prefix in summary.parts if summary.kind != "sums" else ():
         with np.errstate(all="ignore"):
@@ -157,7 +163,8 @@ def refined(summary: Totals, fields: Mapping[str, Floats], *, powers: bool = Fal
                 name, std = f"{prefix}mean{term}", np.sqrt(fields[f"{prefix}var{term}"])
                 drift = n * np.abs(fields[name]) * _EPS / 40  # each row's step loses a part of a rounding
                 if (total := fields.get(f"{prefix}sum{term}")) is not None:
-                    drift = np.abs(total / n - fields[name])
+                    # Large values are left here only across a step, and timestamps among them are ordinary.
+                    drift = np.maximum(np.abs(total / n - fields[name]), drift * (np.abs(total / n) < LARGE))
                     found[name] = np.where(doubtful, total / n, found[name])
                 lost |= doubtful & (drift > std * (0.05 / np.sqrt(n) + 1e-4)) & (std > 0)
             found[prefix + "mean0"] = np.where(lost, POISON, found[prefix + "mean0"])

@@ -193,6 +193,11 @@ Summary: TypeAlias = Totals | Cells | Sample | EachRow
 Fields: TypeAlias = Any  # what an engine hands over: arrays by field name for Totals, else Rows
 
 
+def totals_in(summary: Summary) -> Totals | None:
+    """Those that an engine computes, for each group or for each cell."""
+    return summary.totals if isinstance(summary, Cells) else summary if isinstance(summary, Totals) else None
+
+
 def row_roles(summary: Summary) -> tuple[str, ...]:
     """What an engine sends for each raw row."""
     return (*summary.columns, ARM) if summary.split else summary.columns

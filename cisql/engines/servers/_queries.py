@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from typing import Any
 
+import numpy as np
 from sqlglot import exp
 
 from cisql.core.summaries._central import field_of
@@ -12,6 +13,7 @@ from cisql.core.summaries._counted import MOST_COUNTED
 from cisql.core.summaries._rounding import TINY
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import POISON, Term, X
+from cisql.core.summaries._widths import snapped
 from cisql.engines.servers import _syntax as sql
 from cisql.engines.servers._dialects import ColumnType
 from cisql.engines.servers._syntax import Source, Sql, double, own
@@ -83,10 +85,21 @@ class Queries:
             templates[alias] = name, (native and self.types[name].native) or self.types[name].number
             if own(f"raw_{alias}") in used:
                 templates[f"raw_{alias}"] = name, self.types[name].raw
-        columns = [
-            self._spelled(template, sql.theirs(name)).as_(own(alias).name)
-            for alias, (name, template) in templates.items()
-        ]
+        values = {
+            alias: self._spelled(template, sql.theirs(name)) for alias, (name, template) in templates.items()
+        }
+        for variable in self.variables:
+            read = {role: values[self._aliases[name]] for role, name in variable.items()}
+            singles = {
+                role: np.float32 for role, name in variable.items() if self.types[name].family == "single"
+            }
+            term, alias = (
+                snapped(self.options, dict.fromkeys(variable) | singles),
+                self._aliases[variable["x"]],
+            )
+            for each in {alias, f"raw_{alias}"} & set(values):
+                values[each] = sql.translated(term, read | {"x": values[each]}, {}, double)
+        columns = [value.as_(own(alias).name) for alias, value in values.items()]
         return self.source.text(select, {"rows": self.source.select(*columns), **steps})
 
     def _terms(self, summary: Totals, variable: int, poison: float) -> list[Sql]:

@@ -11,8 +11,8 @@ from sqlglot import TokenType, exp
 from sqlglot.errors import TokenError
 
 from cisql.core._errors import ArgumentError
-from cisql.core.summaries._rounding import HALF
-from cisql.core.summaries._terms import Term, X, apply
+from cisql.core.summaries._rounding import HALF, first_digits
+from cisql.core.summaries._terms import Term, X
 from cisql.engines.servers._dialects import Dialect
 
 Sql: TypeAlias = Any  # a tree
@@ -106,8 +106,7 @@ def total(value: Sql, *, careful: bool = False) -> Sql:
     if not careful:
         return exp.Sum(this=value.copy())
     # Through terms, since sqlglot's own operators may leave out brackets that rounding needs.
-    scaled = apply("*", X, 2.0 ** (53 - HALF) + 1)
-    first = translated(apply("-", scaled, apply("-", scaled, X)), {"x": value}, {}, double)
+    first = translated(first_digits(X, HALF), {"x": value}, {}, double)
     return operated(exp.Add, total(first), total(operated(exp.Sub, value, first)))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from cisql.core.summaries._roles import ARM, KEYS, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN
 from cisql.core.summaries._summaries import Totals
 from cisql.estimators._declare import Estimator
 from cisql.estimators._shared import Shared
@@ -157,7 +157,11 @@ class EstimatorMacros:
             else values[name]
             for name in self.gathered_from
         ]
-        flag = f"typeof({values[self.gathered_from[0]]}) = 'BOOLEAN'"
+        first = values[self.gathered_from[0]]
+        ties = [f"_ci_tie({first}, {name_of(name)})" for name in COMPARED if name in self.shown]
+        if ties and not x and "y" not in self.roles.values():
+            x = call("coalesce", [*ties, arguments[0]])
+        flag = f"typeof({first}) = 'BOOLEAN'"
         return [x or arguments[0], *arguments[1:], *[flag] * self.flags]
 
     def by_type(self, gathering: str) -> Macro:
