@@ -674,7 +674,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_out_of_spec(
 
 -- ci_agreement, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_agreement(
-    x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := 'auto',
+    x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
     cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
     covariate := NULL

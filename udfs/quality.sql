@@ -5,13 +5,15 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
     (
         special, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
         strata, per, covariate
-    ) AS {'moments': _ci_moments(x)},
+    ) AS {'moments_with_shape': _ci_moments_with_shape(x)},
     (
         special BIT, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
         strata, per, covariate
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments': CASE WHEN (method IN ('auto', 'bissell', 'chi2')) IS NOT false AND NOT _ci_given(_ci_any(subgroup))
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(subgroup))
+                THEN _ci_moments_with_shape(x) END,
+            'moments': CASE WHEN method IN ('bissell', 'chi2') AND NOT _ci_given(_ci_any(subgroup))
                 THEN _ci_moments(x) END,
             'log_moments': CASE WHEN method = 'lognormal' AND NOT _ci_given(_ci_any(subgroup))
                 THEN _ci_log_moments(x) END,
@@ -48,11 +50,14 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
 --
 -- `lsl` and `usl` are the specification limits, each a number or a column. `parameter` is "ppk" or "pp",
 -- from the overall spread, or "cpk" or "cp", from the spread within each `subgroup`. One limit is enough
--- for "ppk" and "cpk". For normal data the method is "bissell" (Bissell 1990), or "chi2" for "pp" and "cp".
+-- for "ppk" and "cpk".
+--
+-- For normal data the method is "bissell" (Bissell 1990), or "chi2" for "pp" and "cp". The default widens
+-- those for skew and heavy tails, and lowers the bound of "ppk" or "cpk" where a long tail faces a limit.
 -- Three give the index of a normal process with the same shares beyond the limits: "lognormal", "boxcox"
 -- (Box and Cox 1964) for other skewed positive data, and "nonparametric" for any data, if there are many.
 --
--- With `cluster`, `method` is one of "bissell", "chi2", "lognormal", as the other options decide.
+-- With `cluster`, `method` is "auto" (or name "bissell", "chi2", "lognormal").
 CREATE OR REPLACE TEMP MACRO ci_capability(
     x, _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL,
     method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -115,7 +120,7 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
 -- for any distribution (Clopper and Pearson 1934). "normal" and "lognormal" (Owen and Hua 1977) bound a
 -- share that is too small to count, and are only as good as their model's tail.
 --
--- With `cluster`, `method` is "count" (or name "normal", "lognormal").
+-- With `cluster`, `method` is "auto" (or name "count", "normal", "lognormal").
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
     x, _options := 'by name', lsl := NULL, usl := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -135,11 +140,13 @@ CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
 
 -- What ci_agreement gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
-    (special, x, y, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'differences': _ci_differences(x, y)},
-    (special BIT, x, y, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN {'differences': _ci_differences(x, y)} END,
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
+        {'sample': list({'x': x, 'y': y})},
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+            'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
+            'differences': CASE WHEN method = 'exact' THEN _ci_differences(x, y) END
+        } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
@@ -154,11 +161,13 @@ CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
 --
 -- The share `coverage` of the differences x - y lies between "lower_limit" and "upper_limit" (Bland and
 -- Altman 1986), and "bias" is their mean. `parameter` is one of the three. "exact" (Carkeet 2015) takes
--- the differences as normal. Where an item is measured repeatedly, name it as `cluster` ("mover", Zou 2013).
+-- the differences as normal. The default does so while they look it, and else takes a limit as their
+-- quantile, bounded by ranks. Where an item is measured repeatedly, name it as `cluster`
+-- ("mover", Zou 2013).
 --
--- With `cluster`, `method` is "mover".
+-- With `cluster`, `method` is "auto" (or name "mover").
 CREATE OR REPLACE TEMP MACRO ci_agreement(
-    x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := 'auto',
+    x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
     cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
     covariate := NULL
@@ -168,8 +177,8 @@ CREATE OR REPLACE TEMP MACRO ci_agreement(
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_agreement_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), _ci_number(y), freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate
     )
 );
 

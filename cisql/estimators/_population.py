@@ -25,7 +25,7 @@ _MODELS = [
     *claims({EXACT: "lognormal", APPROXIMATE: "boxcox"}, positive(LOGNORMAL)),
     *claims({APPROXIMATE: "gamma"}, positive(law("gamma", 4))),
 ]
-_ANY_SIGN = ["normal", "normal_approx", "nonparametric", "vangel", "mls", "satterthwaite"]
+_ANY_SIGN = ["auto", "normal", "normal_approx", "nonparametric", "vangel", "mls", "satterthwaite"]
 _UNITS = by_option("method", dict.fromkeys(_ANY_SIGN, LOCATION), SCALE)
 
 
@@ -58,11 +58,13 @@ def _holds_enough(population: Any, options: Options, result: Intervals, _: np.ra
         units=_UNITS,
         judge=_holds_the_next,
         claims=[
+            *claims({APPROXIMATE: "auto"}),
+            *claims({APPROXIMATE: "auto"}, side="upper"),
+            *claims({APPROXIMATE: "auto"}, future=5),
             *_MODELS,
             *claims({EXACT: "exponential"}, positive(EXPONENTIAL)),
             *claims({EXACT: "weibull"}, positive(WEIBULL), effort=0.5),
             *claims({CONSERVATIVE: "nonparametric"}, sizes=(40, 200)),
-            *claims({APPROXIMATE: "auto"}, sizes=(20, 199)),
             *claims({EXACT: "normal"}, future=5),
             *claims({EXACT: "weibull"}, positive(WEIBULL), effort=0.5, future=3, at_least=2, side="upper"),
             *claims({CONSERVATIVE: "nonparametric"}, sizes=(40, 200), future=10, at_least=8),
@@ -82,11 +84,13 @@ def prediction(
 ) -> Any:
     """Where the next value will fall, or `at_least` so many of the next `future` values.
 
+    The default takes the limits from the sorted values, and reaches past the extremes where a group is too
+    small for that. For one value between two limits at 95%, the normal limits hold, and it gives those.
+
     "normal", "lognormal", "exponential" and "weibull" (Lawless 1975) are exact under those models. "gamma" is
     normal on the cube roots, and "boxcox" after a transform whose `power` is given, or fitted to each group.
-    "nonparametric" holds for any distribution. "auto" is that where a group has values enough, and else a
-    model that the group does not reject, widened in the tails. With `cluster`, the value is from a new batch:
-    "normal" becomes "satterthwaite", and "nonparametric" leaves each batch out in turn to set its limits.
+    "nonparametric" holds for any distribution. With `cluster`, the value is from a new batch: "normal"
+    becomes "satterthwaite", and "nonparametric" leaves each batch out in turn to set its limits.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
@@ -103,6 +107,8 @@ def prediction(
         units=_UNITS,
         judge=_holds_enough,
         claims=[
+            *claims({CONSERVATIVE: "auto"}),
+            *claims({CONSERVATIVE: "auto"}, coverage=0.99, side="upper"),
             *_MODELS,
             *claims({APPROXIMATE: "normal_approx"}),
             *claims({CONSERVATIVE: "exponential"}, positive(EXPONENTIAL)),
@@ -110,7 +116,6 @@ def prediction(
             *claims({CONSERVATIVE: "weibull"}, positive(WEIBULL), effort=0.5),
             *claims({EXACT: "weibull"}, positive(WEIBULL), effort=0.5, side="lower"),
             *claims({CONSERVATIVE: "nonparametric"}, sizes=(100, 200)),
-            *claims({APPROXIMATE: "auto"}, sizes=(30, 208)),
         ],
     ),
 )
@@ -128,6 +133,9 @@ def tolerance(
 ) -> Any:
     """Where at least the share `coverage` of the population lies.
 
+    The default takes the limits from the sorted values. Where a group is too small for that, it reaches past
+    the extremes as an exponential tail would. Its estimate is the median.
+
     "normal" uses the exact factor (Wald and Wolfowitz 1946), and a known `mu` or `sigma` if given;
     "normal_approx" uses closed forms (Howe 1969). "lognormal" is "normal" on the logarithms, to which `mu`
     and `sigma` then refer. "boxcox" is normal after a transform whose `power` is given, or fitted to each
@@ -135,9 +143,8 @@ def tolerance(
     side (Lawless 1975).
 
     "nonparametric" (Wilks 1941) holds for any distribution, but needs many values: see
-    `sample_size_tolerance`. "auto" is that where a group has enough, and else a model that the group does not
-    reject, widened in the tails. With `cluster`, "normal" allows for the variance between batches, as
-    "vangel" (Vangel 1992) for one side and "mls" (Krishnamoorthy and Lian 2012) for two.
+    `sample_size_tolerance`. With `cluster`, "normal" allows for the variance between batches, as "vangel"
+    (Vangel 1992) for one side and "mls" (Krishnamoorthy and Lian 2012) for two.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})

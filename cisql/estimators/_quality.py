@@ -27,6 +27,7 @@ _PROCESSES = law("norm", 1.3, 0.4), law("gamma", 2, 0.734, 0.283), law("t", 5, 1
 _POSITIVE = law("lognorm", 0.3, 0, 1.24), law("gamma", 2, 0, 0.65), law("fisk", 6, 0, 1.24)
 _WIDE: dict[str, Any] = {"lsl": 0.1, "usl": 2.9}
 _NARROW: dict[str, Any] = {"lsl": 0.6, "usl": 2.1}
+_PAIRS: dict[str, Any] = {"populations": scaled(1, 1.2), "design": {"correlation": 0.9}}
 _IN_FIVES: dict[str, Any] = {"sizes": ([5] * 4, [5] * 40), "subgroup": "batch"}
 
 
@@ -43,7 +44,7 @@ def _beyond(population: Any, options: Options) -> Any:
 
 def _true_index(layout: Layout, options: Options) -> Any:
     population, limits = layout.first, _limits(options)
-    if options["method"] in ("bissell", "chi2"):
+    if options["method"] in ("auto", "bissell", "chi2"):
         mean = population.mean()
         margins = np.array([mean - limits.lower, limits.upper - mean]) / np.sqrt(population.var())
     else:
@@ -67,10 +68,10 @@ def _true_agreement(layout: Instruments, options: Options) -> Any:
         layout=Subgroups,
         truth=_true_index,
         claims=[
-            *claims({APPROXIMATE: "bissell"}, _PROCESSES, **_WIDE),
-            *claims({EXACT: "chi2"}, _PROCESSES, parameter="pp", **_WIDE),
-            *claims({APPROXIMATE: "bissell"}, _PROCESSES, parameter="cpk", **_WIDE, **_IN_FIVES),
-            *claims({EXACT: "chi2"}, _PROCESSES, parameter="cp", **_WIDE, **_IN_FIVES),
+            *claims({APPROXIMATE: "auto bissell"}, _PROCESSES, **_WIDE),
+            *claims({APPROXIMATE: "auto", EXACT: "chi2"}, _PROCESSES, parameter="pp", **_WIDE),
+            *claims({APPROXIMATE: "auto bissell"}, _PROCESSES, parameter="cpk", **_WIDE, **_IN_FIVES),
+            *claims({APPROXIMATE: "auto", EXACT: "chi2"}, _PROCESSES, parameter="cp", **_WIDE, **_IN_FIVES),
             *claims({APPROXIMATE: "lognormal"}, _POSITIVE, usl=4.0),
             *claims({APPROXIMATE: "boxcox"}, _POSITIVE, (30, 200), effort=0.25, usl=4.0),
             *claims({CONSERVATIVE: "nonparametric"}, _PROCESSES, (100, 1000), **_NARROW),
@@ -93,7 +94,10 @@ def capability(
 
     `lsl` and `usl` are the specification limits, each a number or a column. `parameter` is "ppk" or "pp",
     from the overall spread, or "cpk" or "cp", from the spread within each `subgroup`. One limit is enough
-    for "ppk" and "cpk". For normal data the method is "bissell" (Bissell 1990), or "chi2" for "pp" and "cp".
+    for "ppk" and "cpk".
+
+    For normal data the method is "bissell" (Bissell 1990), or "chi2" for "pp" and "cp". The default widens
+    those for skew and heavy tails, and lowers the bound of "ppk" or "cpk" where a long tail faces a limit.
     Three give the index of a normal process with the same shares beyond the limits: "lognormal", "boxcox"
     (Box and Cox 1964) for other skewed positive data, and "nonparametric" for any data, if there are many.
 
@@ -159,8 +163,9 @@ _LIMIT_OF = "the true %s end of the range that holds the central {coverage} of a
         layout=Instruments,
         truth=_true_agreement,
         claims=[
-            *claims({EXACT: "exact"}, scaled(1, 1.2), design={"correlation": 0.9}),
-            *claims({EXACT: "exact"}, scaled(1, 1.2), design={"correlation": 0.9}, parameter="lower_limit"),
+            *claims({APPROXIMATE: "auto", EXACT: "exact"}, **_PAIRS),
+            *claims({APPROXIMATE: "auto", EXACT: "exact"}, **_PAIRS, parameter="lower_limit"),
+            *claims({APPROXIMATE: "auto"}, **_PAIRS, parameter="bias"),
         ],
     ),
 )
@@ -179,7 +184,9 @@ def agreement(
 
     The share `coverage` of the differences x - y lies between "lower_limit" and "upper_limit" (Bland and
     Altman 1986), and "bias" is their mean. `parameter` is one of the three. "exact" (Carkeet 2015) takes
-    the differences as normal. Where an item is measured repeatedly, name it as `cluster` ("mover", Zou 2013).
+    the differences as normal. The default does so while they look it, and else takes a limit as their
+    quantile, bounded by ranks. Where an item is measured repeatedly, name it as `cluster`
+    ("mover", Zou 2013).
 
     >>> import pandas as pd, cisql
     >>> pairs = pd.DataFrame({"new": [120.8, 114.8, 132.5, 124.1, 94.8], "old": [120, 111, 133, 127, 91]})

@@ -17,17 +17,20 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
 from cisql.core.call._procedure import Method
 from cisql.core.call._result import Bounds, Level
-from cisql.core.numerics._distributions import chi2_points, t_point
+from cisql.core.numerics._distributions import chi2_points, f_points, t_point
 from cisql.core.numerics._memo import per_distinct
 from cisql.core.numerics._noncentral import quantile_factors, t_quantile
 from cisql.core.population._boxcox import POWER_MOMENTS
-from cisql.core.summaries._levels import Levels, pool_moments
+from cisql.core.summaries._levels import moments_of, pool_moments
 from cisql.core.summaries._moments import Moments, difference
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, Totals
 
 _MANY = 20  # equal batches, or unequal ones that say as much about the mean of the rows
 _GRAIN = 32  # effective numbers are rounded down to this fraction of 1, so that groups share critical values
+# The chance that clusters matter more than is allowed for. At 0.5, a few clusters that happen to agree
+# would pass for independent rows, and a 95% bound would hold about 90% of the time.
+_CAUTION = 0.15
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Batches:
     n: Floats
     faults: Ints
     mean: Floats
+    usual: Floats  # the size of a row's batch, on average over the rows
     within: Floats  # the mean square
     df_within: Floats
     centre: Floats
@@ -43,11 +47,12 @@ class Batches:
     size: Floats  # the multiple of the variance between batches in that mean square's expectation
     count: Floats  # the centre's variance is that between batches over this...
     rows: Floats  # ...plus that within them over this
+    skewness: Floats  # of the centre
 
     @classmethod
     def read(cls, cells: Rows) -> "Batches":
         cells = cells.where(cells.columns["n"] > 0)
-        parts = Moments.of(*(cells.columns[field] for field in ("n", "mean0", "var0")))
+        parts = moments_of(cells)
         whole = pool_moments(parts, cells.spread(np.arange(len(cells.sizes))), len(cells.sizes))
         n, k = whole.n, np.where(cells.n > 1, cells.n, np.nan)
         gaps = difference(parts.mean, cells.spread(whole.mean))
@@ -66,20 +71,25 @@ class Batches:
         df_within = np.maximum(n - k, 1)
         within = cells.total(parts.squares) / df_within
         chosen = np.where(count >= _MANY, rows_alike, batches_alike)
-        return cls(n, whole.faults, whole.mean, within, df_within, *chosen)
+        pulls = np.where(cells.spread(count >= _MANY), parts.n * gaps, gaps - cells.spread(shift))
+        pulls /= cells.spread(np.sqrt(cells.total(pulls**2)))
+        skewness = np.nan_to_num(cells.total(pulls * pulls * pulls))
+        return cls(
+            n, whole.faults, whole.mean, squares / n, within, df_within, *np.vstack([chosen, skewness])
+        )
 
     @classmethod
     def of(cls, rows: Rows) -> "Batches":
-        """From raw rows with a `cluster` column."""
-        levels = Levels.with_residuals(rows.beside({"factor": rows.columns["cluster"]}))
-        moments = levels.moments
-        return cls.read(levels.layout.beside({"n": moments.n, "mean0": moments.mean, "var0": moments.var}))
+        """From raw rows with the columns `cluster` and `freq`."""
+        layout, codes = rows.cells(("cluster",))
+        cells = pool_rows(rows, codes, layout.offsets[-1])
+        return cls.read(layout.beside({"n": cells.n, "mean0": cells.mean, "var0": cells.var}))
 
     @property
-    def shape_inflation(self) -> Floats:
-        """The design effect of the sample's skewness, whose terms correlate as the cube of the values do."""
-        icc = (self.between - self.within) / (self.between + (self.size - 1) * self.within)
-        return np.asarray(1 + (self.n / self.count - 1) * np.maximum(icc, 0) ** 3)
+    def correlation(self) -> Floats:
+        """A cautious figure for the correlation within batches."""
+        between = self.between / f_points(self.df_between, self.df_within, _CAUTION)[0]
+        return np.nan_to_num(np.maximum(between - self.within, 0) / (between + (self.size - 1) * self.within))
 
     def error_terms(self) -> tuple[Floats, Floats]:
         """The parts of the two mean squares in the variance of a new value less the mean."""
@@ -94,6 +104,13 @@ class Batches:
             missing={Note.TOO_FEW: np.isnan(self.size)},
             flagged={Note.CONSTANT: self.between + self.within == 0},
         )
+
+
+def pool_rows(rows: Rows, codes: Ints, size: int, *, shape: bool = False) -> Moments:
+    """The moments of the rows that share a code. Each stands for `freq` values, if there is that column."""
+    zeros, faults = np.zeros(len(codes)), np.zeros(len(codes), np.int8)
+    each = Moments(rows.columns.get("freq", zeros + 1), rows.x, zeros, faults, *[zeros] * (2 * shape))
+    return pool_moments(each, codes, size)
 
 
 def _grained(number: Floats) -> Floats:

@@ -142,17 +142,21 @@ def _over_the_share(n: Floats, future: Future) -> Risk:
     return risk
 
 
+def future_risk(n: Floats, blocks: Floats, future: Future) -> Floats:
+    """That, with all n + m values in order, the fatal miss comes before the blocks outside the limits end."""
+    from scipy.stats import hypergeom
+
+    drawn = np.maximum(blocks, 1) + future.misses - 1
+    return np.where(blocks > 0, hypergeom.sf(future.misses - 1, n + future.count, future.count, drawn), 0)
+
+
 @per_distinct
 def future_ranks(n: Floats, *, future: Future, level: Level) -> Floats:
     """Distribution-free limits (Danziger and Davis 1964), as a rule for `order_bounds`."""
-    from scipy.stats import hypergeom
-
     sides = 2 if level.side == "two-sided" else 1
 
     def risk(spare: Floats) -> Floats:
-        """That, with all n + m values in order, the fatal miss comes before the spare blocks end."""
-        drawn = np.maximum(sides * spare, 1) + future.misses - 1
-        return np.where(spare > 0, hypergeom.sf(future.misses - 1, n + future.count, future.count, drawn), 0)
+        return future_risk(n, sides * spare, future)
 
     spare = last_true(lambda spare: risk(spare) <= level.alpha * SLACK, 0 * n, n // sides)
     r, s = spare * (level.side != "upper"), n + 1 - spare * (level.side != "lower")

@@ -16,7 +16,6 @@ from cisql.core.numerics._distributions import t_point
 from cisql.core.one_sample._dependent_quantile import RankedUnits, ranked_units
 from cisql.core.one_sample._mean import from_moments, given_sample
 from cisql.core.one_sample._ranks import order_bounds, prediction_ranks
-from cisql.core.population._auto import ANY_SAMPLE, CLUSTERED_SAMPLE, Rules, automatic, prediction_multiple
 from cisql.core.population._batches import Batches, by_batch, power_by_batch, satterthwaite
 from cisql.core.population._boxcox import (
     CUBE_ROOT_MOMENTS,
@@ -30,10 +29,18 @@ from cisql.core.population._boxcox import (
 from cisql.core.population._future import Future, future_factor, future_ranks
 from cisql.core.population._hazard import FutureValue, total_multiple
 from cisql.core.population._held_out import held_out_limits
+from cisql.core.population._ranked import Ends, effective_size, whole_moments, with_faults
+from cisql.core.population._reach import prediction_reach
 from cisql.core.population._weibull import weibull_limits
+from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Moments, Sums
-from cisql.core.summaries._rows import Ranked, Rows
-from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, RANKED, WAITING_TIMES
+from cisql.core.summaries._rows import CountedRows, Ranked, Rows
+from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, RANKED, WAITING_TIMES, Sample
+
+# At this error rate, what normal limits for the next value miss in one tail they gain in the other.
+_SOUND = 1 - 0.95
+_UNSOUND = 0.04  # and at this one they yield wholly to the ranks
+_VALUES = Sample("values", ranked=True, read_counted=CountedRows)
 
 
 def _normal(data: Moments, level: Level, *, future: int, at_least: int) -> Bounds:
@@ -114,31 +121,48 @@ def _nonparametric_clusters(data: RankedUnits, level: Level, *, future: int, at_
     return held_out_limits(data, _for_each(level, future, at_least))
 
 
-def _auto_clusters(rows: Rows, level: Level, *, future: int, at_least: int) -> Bounds:
-    each = _for_each(level, future, at_least)
-    rules = Rules(partial(satterthwaite, level=each), None, partial(prediction_multiple, outside=each.tail))
-    return automatic(rows, level, held_out_limits(RankedUnits(rows), each), rules)
+def _auto(data: Ranked, level: Level, *, future: int, at_least: int) -> Bounds:
+    ends = Ends.of(data, partial(prediction_reach, future=Future(future, at_least), level=level))
+    moments = ends.moments()
+    return ends.holding(_normal(moments, level, future=future, at_least=at_least), "normal", moments.faults)
 
 
-def _auto(rows: Rows, level: Level, *, future: int, at_least: int) -> Bounds:
-    outside = Level(Future(future, at_least).outside(level.alpha), level.side).tail
-    rules = Rules(
-        partial(_normal, level=level, future=future, at_least=at_least),
-        partial(_weibull, level=level, future=future, at_least=at_least),
-        partial(prediction_multiple, outside=outside),
-    )
-    return automatic(rows, level, _nonparametric(rows, level, future=future, at_least=at_least), rules)
+def _auto_central(
+    data: Rows | CountedRows, level: Level, *, central: bool, future: int, at_least: int
+) -> Bounds:
+    """Two sides for one value: the normal limits where they are sound, widened to the ranks' elsewhere."""
+    moments = whole_moments(data)
+    ends = Ends.of(data, partial(prediction_reach, future=Future(1, 1), level=level))
+    normal = partial(_normal, moments, future=1, at_least=1)
+    lower, upper = ends.lower, ends.upper
+    if level.alpha >= _SOUND:
+        sound = normal(replace(level, alpha=_SOUND))
+        lower, upper = np.maximum(lower, sound.lower), np.minimum(upper, sound.upper)
+    weight = 1.0 if level.alpha >= _SOUND else min((_SOUND - level.alpha) / (_SOUND - _UNSOUND), 1)
+    return with_faults(widened(normal(level), "normal", lower, upper, weight, "tail"), moments.faults)
+
+
+def _auto_clusters(data: RankedUnits, level: Level, *, future: int, at_least: int) -> Bounds:
+    batches, each = Batches.of(data.rows), _for_each(level, future, at_least)
+    reach = partial(prediction_reach, future=Future(1, 1), level=each)
+    ends = Ends.of(data, reach, effective_size(data, batches))
+    return ends.holding(satterthwaite(batches, each), "satterthwaite", batches.faults)
 
 
 def _settle(options: Options) -> Options:
     future, at_least = options["future"], options["at_least"] or options["future"]
     if at_least > future:
         raise ArgumentError(f"at_least must be at most future, which is {future}, not {at_least}.")
-    return {"at_least": at_least}
+    settled: dict[str, object] = {"at_least": at_least}
+    if (options["method"], options["side"], future) == ("auto", "two-sided", 1) and "cluster" not in options:
+        is_sound = 1 - options["confidence"] == _SOUND and options["adjust"] is None
+        settled |= {"method": "normal"} if is_sound else {"central": True}  # the former needs no ranks
+    return settled
 
 
 PREDICTION = Procedure(
     {
+        "auto": Method(_auto, RANKED, ("central",), Method(_auto_central, _VALUES)),
         "normal": Method(_normal, MOMENTS),
         "lognormal": Method(_lognormal, LOG_MOMENTS),
         "boxcox": Method(_fitted_power, POSITIVE_SAMPLE, ("power",), Method(_given_power, POWER_MOMENTS)),
@@ -146,20 +170,19 @@ PREDICTION = Procedure(
         "nonparametric": Method(_nonparametric, RANKED),
         "gamma": Method(_gamma, CUBE_ROOT_MOMENTS),
         "weibull": Method(_weibull, POSITIVE_SAMPLE),
-        "auto": Method(_auto, ANY_SAMPLE),
     },
     _settle,
     variants=(
         Variant(
             ("cluster",),
             {
+                "auto": Method(_auto_clusters, ranked_units),
                 "normal": Method(_satterthwaite, by_batch(MOMENTS)),
                 "satterthwaite": Method(_satterthwaite, by_batch(MOMENTS)),
                 "lognormal": Method(_lognormal, by_batch(LOG_MOMENTS)),
                 "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
                 "boxcox": power_by_batch(_given_power),
                 "nonparametric": Method(_nonparametric_clusters, ranked_units),
-                "auto": Method(_auto_clusters, CLUSTERED_SAMPLE),
             },
         ),
     ),

@@ -19,7 +19,6 @@ from cisql.core.numerics._noncentral import quantile_factors
 from cisql.core.one_sample._dependent_quantile import RankedUnits, inverted, ranked_units
 from cisql.core.one_sample._mean import exponential, from_moments, given_sample
 from cisql.core.one_sample._ranks import order_bounds, sample_quantile, tolerance_ranks
-from cisql.core.population._auto import ANY_SAMPLE, CLUSTERED_SAMPLE, Rules, automatic, tolerance_multiple
 from cisql.core.population._batches import Batches, by_batch, mls, power_by_batch, vangel
 from cisql.core.population._boxcox import (
     CUBE_ROOT_MOMENTS,
@@ -31,10 +30,12 @@ from cisql.core.population._boxcox import (
     with_fitted_power,
 )
 from cisql.core.population._hazard import Quantile
+from cisql.core.population._ranked import Ends, effective_size
+from cisql.core.population._reach import tolerance_reach
 from cisql.core.population._tolerance_factor import exact_factor, half_width, howe_factor, natrella_factor
 from cisql.core.population._weibull import weibull_limits
 from cisql.core.summaries._moments import Data, Moments, Sums
-from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._rows import Ranked, Rows
 from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, RANKED, WAITING_TIMES
 
 
@@ -151,18 +152,24 @@ def _nonparametric_clusters(data: RankedUnits, level: Level, *, coverage: float)
     )
 
 
-def _auto(rows: Rows, level: Level, *, coverage: float) -> Bounds:
-    clustered = "cluster" in rows.columns
-    if clustered:
-        free = _nonparametric_clusters(RankedUnits(rows), level, coverage=coverage)
-    else:
-        free = _nonparametric(rows, level, coverage=coverage)
-    rules = Rules(
-        partial(_exact, level=level, coverage=coverage),
-        None if clustered else partial(_weibull, level=level, coverage=coverage),
-        partial(tolerance_multiple, outside=_outside(coverage, level), level=level),
+def _auto(data: Ranked, level: Level, *, coverage: float) -> Bounds:
+    ends = Ends.of(data, partial(tolerance_reach, outside=1 - coverage, level=level))
+    moments = ends.moments()
+    return ends.holding(_exact(moments, level, coverage), "normal", moments.faults)
+
+
+def _auto_clusters(data: RankedUnits, level: Level, *, coverage: float) -> Bounds:
+    batches = Batches.of(data.rows)
+    reach = partial(tolerance_reach, outside=1 - coverage, level=level)
+    ends, model = (
+        Ends.of(data, reach, effective_size(data, batches)),
+        _batches(batches, level, coverage=coverage),
     )
-    return automatic(rows, level, free, rules)
+    return ends.holding(model, str(model.method), batches.faults)
+
+
+def _known(data: Moments, level: Level, *, coverage: float, mu: float | None, sigma: float | None) -> Bounds:
+    return replace(_normal(data, level, coverage=coverage, mu=mu, sigma=sigma), method="normal")
 
 
 def _settle(options: Options) -> Options:
@@ -178,6 +185,7 @@ def _settle(options: Options) -> Options:
 
 TOLERANCE = Procedure(
     {
+        "auto": Method(_auto, RANKED, ("mu", "sigma"), Method(_known, MOMENTS)),
         "normal": Method(_normal, MOMENTS),
         "normal_approx": Method(_normal_approx, MOMENTS),
         "lognormal": Method(_lognormal, LOG_MOMENTS),
@@ -186,19 +194,18 @@ TOLERANCE = Procedure(
         "nonparametric": Method(_nonparametric, RANKED),
         "gamma": Method(_gamma, CUBE_ROOT_MOMENTS),
         "weibull": Method(_weibull, POSITIVE_SAMPLE),
-        "auto": Method(_auto, ANY_SAMPLE),
     },
     _settle,
     variants=(
         Variant(
             ("cluster",),
             {
+                "auto": Method(_auto_clusters, ranked_units),
                 **dict.fromkeys(["normal", "mls", "vangel"], Method(_batches, by_batch(MOMENTS))),
                 "lognormal": Method(_lognormal_batches, by_batch(LOG_MOMENTS)),
                 "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
                 "boxcox": power_by_batch(_given_power),
                 "nonparametric": Method(_nonparametric_clusters, ranked_units),
-                "auto": Method(_auto, CLUSTERED_SAMPLE),
             },
         ),
     ),

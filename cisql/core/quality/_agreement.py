@@ -1,11 +1,16 @@
 """Bland and Altman's (1986) limits of agreement between two instruments that measure the same items."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from cisql.core._errors import choose
 from cisql.core._notes import Note
+from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Method, Options, Procedure, Variant
@@ -13,10 +18,19 @@ from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._paired_diff import DIFFERENCES
 from cisql.core.numerics._distributions import t_point
 from cisql.core.numerics._noncentral import quantile_factors
+from cisql.core.one_sample._dependent_quantile import RankedUnits
 from cisql.core.one_sample._mean import from_moments, given_sample, student
+from cisql.core.one_sample._ranks import interpolate
 from cisql.core.one_way._mean_squares import MeanSquares
 from cisql.core.population._batches import Batches, by_batch
+from cisql.core.population._ranked import Ends, effective_size, whole_moments, with_faults
+from cisql.core.population._reach import tolerance_reach
+from cisql.core.quality._doubt import doubt
+from cisql.core.shape._gate import gate, opening, widened
+from cisql.core.shape._margins import mean_margins, skewed_reach
 from cisql.core.summaries._moments import Data, Moments
+from cisql.core.summaries._rows import Ranked, Rows
+from cisql.core.summaries._summaries import Sample
 
 _SIGNS = {"upper_limit": 1, "lower_limit": -1, "bias": 0}
 
@@ -35,14 +49,17 @@ def _exact(data: Moments, level: Level, *, parameter: str, coverage: float) -> B
     return from_moments(data, *(data.mean + k * data.std for k in (z, low, high)))
 
 
+def _error(data: Batches) -> Floats:
+    return np.sqrt(data.between / (data.size * data.count))
+
+
 def _mover(data: Batches, level: Level, *, parameter: str, coverage: float) -> Bounds:
     """Zou (2013), for repeated pairs on each item: the bounds of the mean and of the spread, combined."""
     z, sign = _distance(parameter, coverage), np.sign(level.z)
     squares = MeanSquares.of([data.between, data.within], [data.df_between, data.df_within], level)
     weights = np.array([1 / data.size, 1 - 1 / data.size])
     std, low, high = np.sqrt(np.maximum([squares.estimate(weights), *squares.limits(weights)], 0))
-    error = np.sqrt(data.between / (data.size * data.count))
-    margin = (level.z if z else t_point(data.df_between, level.tail)) * error
+    margin = (level.z if z else t_point(data.df_between, level.tail)) * _error(data)
     below, above = np.abs(z) * np.array([std - low, high - std])[:: 1 if z > 0 else -1]
     estimate = data.centre + z * std
     return Bounds(
@@ -54,14 +71,85 @@ def _mover(data: Batches, level: Level, *, parameter: str, coverage: float) -> B
     )
 
 
+def _differences(rows: Rows) -> Rows | RankedUnits:
+    columns = {name: values for name, values in rows.columns.items() if name != "y"}
+    rows = replace(rows, columns=columns | {"x": rows.x - rows.columns["y"]})
+    return rows if list(columns) == ["x"] else RankedUnits(rows)
+
+
+def _toward_ranks(
+    data: Ranked, model: Bounds, level: Level, q: float, weight: Floats, size: Floats | None = None
+) -> Bounds:
+    """The normal model's limit, moved by `weight` of the way to the q-quantile and its rank interval."""
+    name, side = str(model.method), Level(level.tail, "upper")
+    below, above = (
+        Ends.of(data, partial(tolerance_reach, outside=outside, level=side), size, q)
+        for outside in (q, 1 - q)
+    )
+    ranked = replace(above, lower=below.lower).holding(model, name, data.faults)
+    return replace(
+        model,
+        estimate=interpolate(model.estimate, ranked.estimate, weight),
+        lower=interpolate(model.lower, ranked.lower, weight),
+        upper=interpolate(model.upper, ranked.upper, weight),
+        chosen={f"{name}+tail": weight > 0},
+    )
+
+
+def _auto(data: Rows | RankedUnits, level: Level, *, parameter: str, coverage: float) -> Bounds:
+    shape, q = whole_moments(data, shape=True), (1 + _SIGNS[parameter] * coverage) / 2
+    model = replace(_exact(shape, level, parameter=parameter, coverage=coverage), method="exact")
+    return with_faults(_toward_ranks(data, model, level, q, doubt(shape)), shape.faults)
+
+
+def _auto_clusters(data: RankedUnits, level: Level, *, parameter: str, coverage: float) -> Bounds:
+    batches, q = Batches.of(data.rows), (1 + _SIGNS[parameter] * coverage) / 2
+    model = replace(_mover(batches, level, parameter=parameter, coverage=coverage), method="mover")
+    inflation = 1 + (batches.usual - 1) * batches.correlation**3  # cubes correlate less than values do
+    weight = doubt(whole_moments(data, shape=True), inflation)
+    return with_faults(
+        _toward_ranks(data, model, level, q, weight, effective_size(data, batches)), batches.faults
+    )
+
+
+def _bias(data: Moments, level: Level, *, parameter: str, coverage: float, of_mean: bool) -> Bounds:
+    below, above = mean_margins(data, t_point(data.n - 1, level.tail))
+    return widened(student(data, level), "exact", data.mean - below, data.mean + above, gate(data))
+
+
+def _bias_clusters(data: Batches, level: Level, *, parameter: str, coverage: float, of_mean: bool) -> Bounds:
+    below, above = skewed_reach(t_point(data.df_between, level.tail), data.skewness)
+    model, error = _mover(data, level, parameter=parameter, coverage=coverage), _error(data)
+    weight = opening(np.abs(data.skewness) * (data.count + 3) / np.sqrt(6))
+    return widened(model, "mover", data.centre - below * error, data.centre + above * error, weight)
+
+
 def _settle(options: Options) -> Options:
-    return {"parameter": choose("parameter", options["parameter"], _SIGNS)}
+    parameter = choose("parameter", options["parameter"], _SIGNS)
+    needs_no_ranks = (options["method"], parameter) == ("auto", "bias")
+    return {"parameter": parameter, "of_mean": True} if needs_no_ranks else {"parameter": parameter}
+
+
+def _automatic(limit: Callable[..., Bounds], bias: Method, *keys: str) -> Method:
+    pairs = Sample("differences", ("x", "y", *keys), read=_differences, read_counted=_differences)
+    return Method(limit, pairs, ("of_mean",), bias)
 
 
 AGREEMENT = Procedure(
-    {"exact": Method(_exact, DIFFERENCES)},
+    {
+        "auto": _automatic(_auto, Method(_bias, DIFFERENCES.with_shape())),
+        "exact": Method(_exact, DIFFERENCES),
+    },
     _settle,
-    variants=(Variant(("cluster",), {"mover": Method(_mover, by_batch(DIFFERENCES))}),),
+    variants=(
+        Variant(
+            ("cluster",),
+            {
+                "auto": _automatic(_auto_clusters, Method(_bias_clusters, by_batch(DIFFERENCES)), "cluster"),
+                "mover": Method(_mover, by_batch(DIFFERENCES)),
+            },
+        ),
+    ),
 )
 
 

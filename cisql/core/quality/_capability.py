@@ -18,19 +18,21 @@ from cisql.core.one_sample._counts import clopper_pearson, given_successes
 from cisql.core.population._boxcox import POSITIVE_SAMPLE
 from cisql.core.quality._fitted_power import PowerFit
 from cisql.core.quality._process import Process, process_summary
+from cisql.core.quality._shaped_index import nearer_index, potential_index
 from cisql.core.quality._specification import among, check_limits, unless
 from cisql.core.quality._tails import Tails, counting
+from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS
+from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, SHAPE
 
 WITHIN = ("cpk", "cp")  # these rest on the spread within subgroups
 POTENTIAL = ("pp", "cp")  # these ignore where the mean lies
 _METHODS = {
-    "ppk": ["bissell", "lognormal", "boxcox", "nonparametric"],
-    "pp": ["chi2", "lognormal", "boxcox"],
-    "cpk": ["bissell", "lognormal"],
-    "cp": ["chi2", "lognormal"],
+    "ppk": ["auto", "bissell", "lognormal", "boxcox", "nonparametric"],
+    "pp": ["auto", "chi2", "lognormal", "boxcox"],
+    "cpk": ["auto", "bissell", "lognormal"],
+    "cp": ["auto", "chi2", "lognormal"],
 }
 _TURNS = np.linspace(-np.pi / 2, np.pi / 2, 13)
 
@@ -60,6 +62,16 @@ def _normal(
     else:
         lower, upper = index - level.z * error, index + level.z * error
     return _noted(process, parameter, index, lower, upper)
+
+
+def _auto(
+    data: Moments | Process, level: Level, *, parameter: str, lsl: float | None, usl: float | None
+) -> Bounds:
+    process = Process.of(data, lsl, usl)
+    textbook = _normal(process, level, parameter=parameter, lsl=None, usl=None)
+    if parameter in POTENTIAL:
+        return widened(textbook, "chi2", *potential_index(process, level))
+    return widened(textbook, "bissell", *nearer_index(process, level))
 
 
 def _lognormal(
@@ -134,7 +146,7 @@ def _settle(options: Options) -> Options:
 
 
 def _default(options: Options) -> str:
-    return _METHODS[_parameter(options)][0]
+    return _METHODS[_parameter(options)][1]
 
 
 _MODELS = {
@@ -142,16 +154,16 @@ _MODELS = {
     "chi2": Method(_normal, process_summary(MOMENTS)),
     "lognormal": Method(_lognormal, process_summary(LOG_MOMENTS)),
 }
+_AUTO = {"auto": Method(_auto, process_summary(SHAPE))}
 CAPABILITY = Procedure(
     {
+        **_AUTO,
         **_MODELS,
         "boxcox": Method(_boxcox, lambda columns: replace(POSITIVE_SAMPLE, columns=("x", *among(columns)))),
         "nonparametric": counting(_nonparametric),
     },
     _settle,
-    variants=(Variant(("cluster",), _MODELS, default=_default),),
-    default=_default,
-    defaults=("bissell", "chi2"),
+    variants=(Variant(("cluster",), _AUTO | _MODELS),),
 )
 
 

@@ -8,10 +8,10 @@ from scipy import special
 
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Procedure, Variant
+from cisql.core.call._procedure import AUTO, Method, Procedure, Variant
 from cisql.core.call._result import UNIT, Bounds, Level
 from cisql.core.numerics._noncentral import t_noncentrality
-from cisql.core.one_sample._counts import clopper_pearson, given_successes
+from cisql.core.one_sample._counts import PROPORTION, clopper_pearson, given_successes
 from cisql.core.one_sample._dependent_counts import safeguarded
 from cisql.core.quality._process import Process, process_summary
 from cisql.core.quality._specification import check_limits, unless
@@ -29,6 +29,10 @@ def _count(tails: Tails, level: Level) -> Bounds:
 
 def _count_by_cluster(tails: Tails, level: Level) -> Bounds:
     return safeguarded(rate=False, hall=True)(tails.clusters(), level)
+
+
+def _auto_by_cluster(tails: Tails, level: Level) -> Bounds:
+    return PROPORTION.serving(["cluster"]).methods[AUTO].kernel(tails.clusters(), level)
 
 
 def _normal(data: Moments | Process, level: Level, *, lsl: float | None, usl: float | None) -> Bounds:
@@ -63,7 +67,11 @@ _MODELS = {
 OUT_OF_SPEC = Procedure(
     {"count": counting(_count), **_MODELS},
     check_limits,
-    variants=(Variant(("cluster",), {"count": counting(_count_by_cluster), **_MODELS}),),
+    variants=(
+        Variant(
+            ("cluster",), {AUTO: counting(_auto_by_cluster), "count": counting(_count_by_cluster), **_MODELS}
+        ),
+    ),
 )
 
 

@@ -8,17 +8,13 @@ from numpy.typing import ArrayLike
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
-from cisql.core.numerics._distributions import f_points
 from cisql.core.population._batches import Batches
+from cisql.core.population._ranked import whole_moments
 from cisql.core.quality._specification import Specification, among, by_cell
 from cisql.core.summaries._levels import moments_of, pool_moments
 from cisql.core.summaries._moments import Moments
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Summary, Totals
-
-# The chance that clusters matter more than is allowed for. At 0.5, a few clusters that happen to agree
-# would pass for independent rows, and a 95% bound would hold about 90% of the time.
-_CAUTION = 0.15
 
 
 @dataclass(frozen=True)
@@ -30,11 +26,13 @@ class Process:
     df: Floats  # of the standard deviation
     size: Floats  # how many independent values would tell as much about the mean
     specification: Specification = field(default_factory=Specification)
+    shape: Moments | None = None  # of the values that give the standard deviation
+    clusters: tuple[Moments, Floats] | None = None  # their means, and those means' share of the variance
 
     @classmethod
     def of(cls, data: "Moments | Process", lsl: float | None = None, usl: float | None = None) -> "Process":
         if isinstance(data, Moments):
-            data = cls(data.n, data.faults, data.mean, data.std, data.n - 1, data.n)
+            data = cls(data.n, data.faults, data.mean, data.std, data.n - 1, data.n, shape=data)
         return replace(data, specification=data.specification.beside(lsl, usl))
 
     @classmethod
@@ -55,19 +53,21 @@ class Process:
         """The mean of all rows, and the variance pooled within the cells."""
         whole = cls.overall(cells, specification)
         df = np.where(whole.n > cells.n, whole.n - cells.n, np.nan)
-        return replace(whole, std=np.sqrt(cells.total(moments_of(cells).squares) / df), df=df)
+        var = cells.total(moments_of(cells).squares) / df
+        return replace(whole, std=np.sqrt(var), df=df, shape=_shape_within(cells, var))
 
     @classmethod
     def clustered(cls, cells: Rows, specification: Specification) -> "Process":
         """The variance between and within clusters together, on Satterthwaite's (1946) degrees of freedom."""
         data = Batches.read(cells)
         var = (data.between + (data.size - 1) * data.within) / data.size
-        between = data.between / f_points(data.df_between, data.df_within, _CAUTION)[0]
-        icc = np.nan_to_num(np.maximum(between - data.within, 0) / (between + (data.size - 1) * data.within))
+        icc = data.correlation
         share = icc + (1 - icc) / data.size  # of the variance, in the mean square between clusters
         df = 1 / (share**2 / data.df_between + (1 - share) ** 2 / data.df_within)
         size = 1 / (icc / data.count + (1 - icc) / data.rows)
-        return cls(data.n, data.faults, data.centre, np.sqrt(var), df, size, specification)
+        means = whole_moments(Rows(cells.offsets, {"x": cells.columns["mean0"]}), shape=True)
+        shape, clusters = cls.overall(cells, specification).shape, (means, share)
+        return cls(data.n, data.faults, data.centre, np.sqrt(var), df, size, specification, shape, clusters)
 
     @property
     def few(self) -> Mask:
@@ -80,6 +80,19 @@ class Process:
 
     def missing(self, *, both: bool = False) -> dict[Note, Mask]:
         return {Note.TOO_FEW: self.few, **self.specification.missing(both=both), Note.CONSTANT: self.std == 0}
+
+
+def _shape_within(cells: Rows, var: Floats) -> Moments | None:
+    """The errors' moments. Residuals from a few values look more normal than their errors are."""
+    parts, m = moments_of(cells), cells.columns["n"]
+    if parts.third is None or parts.fourth is None:
+        return None
+    n = cells.total(m)
+    telling = cells.total((m - 1) * (m - 2) / m)  # a pair shows no skew
+    third = np.where(telling > 0, cells.total(m * parts.third) / telling, 0.0)
+    surplus = cells.total(m * parts.fourth) - 3 * var**2 * cells.total((m - 1) ** 2 / m)
+    fourth = 3 * var**2 + surplus / cells.total((m - 1) * (m * m - 3 * m + 3) / m**2)
+    return Moments.of(n, 0 * n, var * n / (n - 1), third, np.maximum(fourth, var**2 + third * (third / var)))
 
 
 def process_summary(moments: Totals) -> Callable[[Collection[str]], Summary]:

@@ -13,6 +13,7 @@ from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._procedure import Options
+from cisql.core.summaries._central import field_of, higher
 from cisql.core.summaries._levels import moments_of, pool_moments
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._roles import MOST, NUMBER_OR_COLUMN
@@ -106,7 +107,9 @@ def by_cell(
         if limits:
             layout, codes = cells.cells(keys)
             whole = pool_moments(moments_of(cells), codes, layout.offsets[-1])
-            cells = layout.beside({"n": whole.n, "mean0": whole.mean, "var0": whole.var})
+            shape = zip(map(field_of, higher(1)), (whole.third, whole.fourth), strict=True)
+            known = {name: values for name, values in shape if values is not None}
+            cells = layout.beside({"n": whole.n, "mean0": whole.mean, "var0": whole.var, **known})
         return read(cells, specification)
 
     return Cells(moments, (*keys, *limits), read_cells)
