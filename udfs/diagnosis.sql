@@ -10,21 +10,24 @@ CREATE OR REPLACE TEMP MACRO _ci_diagnose_row
         'strata': strata, 'per': per, 'covariate': covariate
     };
 
--- What would make an estimator's plain interval wrong in each group, by how much, and the call to use.
+-- Whether rows are dependent, or a named method's model fails, by how much, and the call to use.
 --
 -- `estimator` is "mean", "proportion", "rate", "median", "quantile" (with `q`), "variance", "std",
--- "prediction", "tolerance" (with `coverage`) or "capability". `cluster` and `serial` name the columns that
--- you suspect. A group's `finding` lists any of skew, tails, ties, dispersion, cluster and serial, and is
--- missing where nothing was found. `real_confidence` estimates the level that the interval would really
--- have, and `advice` is the call to use. The other columns are the measures behind them. The shape is
--- judged by the test of Anderson and Darling (1954).
+-- "prediction", "tolerance" (with `coverage`) or "capability". A default allows for the values' shape, but
+-- cannot see that rows go together: `cluster` and `serial` name the columns that you suspect. With the
+-- `method` that you mean to name, such as "normal" or "lognormal" for tolerance, its model is tested too.
+--
+-- A group's `finding` lists any of cluster and serial, and for a model skew, tails, ties and dispersion. It
+-- is missing where nothing was found. `real_confidence` estimates the level that the interval would really
+-- have, and `advice` is the call to use. The other columns are the measures behind them. A model is judged
+-- by the test of Anderson and Darling (1954).
 CREATE OR REPLACE TEMP MACRO ci_diagnose(
-    x, _options := 'by name', estimator := 'mean', cluster := NULL, serial := NULL, q := NULL,
-    coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
+    x, _options := 'by name', estimator := 'mean', method := 'auto', cluster := NULL, serial := NULL,
+    q := NULL, coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_findings(
     json_array(
-        'ci_diagnose', estimator, q, coverage, confidence, least(side), sequential,
+        'ci_diagnose', estimator, method, q, coverage, confidence, least(side), sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_diagnose_row(

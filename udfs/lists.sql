@@ -164,12 +164,12 @@ CREATE OR REPLACE TEMP MACRO list_ci_correlation(
 
 -- ci_diagnose, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_diagnose(
-    x, _options := 'by name', estimator := 'mean', cluster := NULL, serial := NULL, q := NULL,
-    coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
+    x, _options := 'by name', estimator := 'mean', method := 'auto', cluster := NULL, serial := NULL,
+    q := NULL, coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
     strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_findings(
     json_array(
-        'list_ci_diagnose', estimator, q, coverage, confidence, least(side), sequential,
+        'list_ci_diagnose', estimator, method, q, coverage, confidence, least(side), sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     {

@@ -21,6 +21,7 @@ from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines._duckdb import arrow_reader
 from cisql.engines._pandas import is_number, tables_of
+from cisql.engines._pandas_keys import periods
 from cisql.engines._request import Request, require_column
 from cisql.estimators._declare import Estimator
 
@@ -85,9 +86,11 @@ class TablePopulation:
         ]
         if not len(frame):
             raise ArgumentError("The table has no values to draw from.")
-        codes = np.zeros(len(frame), np.intp) if draw is None else pd.factorize(frame[draw], sort=True)[0]
-        [encoded] = tables_of(frame, request, variables, codes, int(codes.max()) + 1)
         in_runs = "serial" in columns and columns["serial"] == draw
+        codes = np.zeros(len(frame), np.intp)
+        if draw is not None:
+            codes = periods(frame[draw]) if in_runs else pd.factorize(frame[draw], sort=True)[0]
+        [encoded] = tables_of(frame, request, variables, codes, int(codes.max()) + 1)
         if in_runs and n > encoded.size:
             raise ArgumentError(f"n={n} is more than the {encoded.size} periods of {draw!r}.")
         if draw is not None:

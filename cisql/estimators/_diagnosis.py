@@ -1,4 +1,4 @@
-"""The check of a table before a plain interval is trusted."""
+"""The check of a table before an interval is trusted."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ def diagnose(
     *,
     by: Columns = None,
     estimator: str = "mean",
+    method: str = "auto",
     cluster: Column = None,
     serial: Column = None,
     q: float | None = None,
@@ -24,14 +25,17 @@ def diagnose(
     side: Side = "two-sided",
     freq: Column = None,
 ) -> Any:
-    """What would make an estimator's plain interval wrong in each group, by how much, and the call to use.
+    """Whether rows are dependent, or a named method's model fails, by how much, and the call to use.
 
     `estimator` is "mean", "proportion", "rate", "median", "quantile" (with `q`), "variance", "std",
-    "prediction", "tolerance" (with `coverage`) or "capability". `cluster` and `serial` name the columns that
-    you suspect. A group's `finding` lists any of skew, tails, ties, dispersion, cluster and serial, and is
-    missing where nothing was found. `real_confidence` estimates the level that the interval would really
-    have, and `advice` is the call to use. The other columns are the measures behind them. The shape is
-    judged by the test of Anderson and Darling (1954).
+    "prediction", "tolerance" (with `coverage`) or "capability". A default allows for the values' shape, but
+    cannot see that rows go together: `cluster` and `serial` name the columns that you suspect. With the
+    `method` that you mean to name, such as "normal" or "lognormal" for tolerance, its model is tested too.
+
+    A group's `finding` lists any of cluster and serial, and for a model skew, tails, ties and dispersion. It
+    is missing where nothing was found. `real_confidence` estimates the level that the interval would really
+    have, and `advice` is the call to use. The other columns are the measures behind them. A model is judged
+    by the test of Anderson and Darling (1954).
 
     >>> import numpy as np, pandas as pd, cisql
     >>> rng, day = np.random.default_rng(1), np.repeat(range(40), 50)

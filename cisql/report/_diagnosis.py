@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from cisql.core.diagnosis._diagnose import DIAGNOSED
+from cisql.core.call._procedure import AUTO
+from cisql.core.diagnosis._diagnose import DIAGNOSED, has_model
 from cisql.estimators._catalog import FUNCTIONS
 from cisql.output._checks import field
 from cisql.output._display import label
@@ -23,7 +24,7 @@ _HARMLESS = ("method", "adjust", "family", "lsl", "usl", "parameter")
 _NAMED_GROUPS = 3
 _CAUSES = {
     "skew": "the values are skewed",
-    "tails": "the values are not normal",
+    "tails": "the values do not fit the model",
     "ties": "few values are distinct",
     "dispersion": "the counts vary more than chance allows",
     "cluster": "the rows of a cluster are alike",
@@ -46,19 +47,18 @@ class Doubt:
         return " and ".join(_CAUSES.get(word, word) for word in self.finding.split(", "))
 
 
-def diagnosis_task(task: Task, suspects: Mapping[str, Any]) -> Task | None:
-    """None unless the task asks for a plain interval, which is all that `diagnose` judges."""
-    if task.estimator.name not in DIAGNOSED or set(task.options) - {*_PASSED_ON, *_HARMLESS}:
+def diagnosis_task(task: Task, suspects: Mapping[str, Any], *, is_asked: bool) -> Task | None:
+    """None if `diagnose` cannot judge the task. Unasked, it only tests the model of a named method."""
+    name, options, method = task.estimator.name, task.settled, task.options.get("method", AUTO)
+    if name not in DIAGNOSED or set(task.options) - {*_PASSED_ON, *_HARMLESS}:
         return None
-    options = task.settled
-    unnamed = replace(task, options={key: value for key, value in task.options.items() if key != "method"})
-    if options["method"] != unnamed.settled["method"]:
+    if method not in (AUTO, *DIAGNOSED[name]) or not (is_asked or has_model(name, method)):
         return None
-    shared = {name: options[name] for name in _PASSED_ON if name in options}
+    shared = {key: options[key] for key in _PASSED_ON if key in options}
     return replace(
         task,
         estimator=FUNCTIONS["diagnose"],
-        options={"estimator": task.estimator.name, **shared, **suspects},
+        options={"estimator": name, "method": method, **shared, **suspects},
     )
 
 

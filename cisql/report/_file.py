@@ -182,10 +182,11 @@ def _diagnosis(asked: Any, task: Task) -> Task | None:
     for key in suspects:
         if key not in (known := ("cluster", "serial")):
             raise ArgumentError(f"diagnose.{key} is not a known key. {suggest(key, known)}")
-    found = None if asked is False else diagnosis_task(task, suspects)
+    found = None if asked is False else diagnosis_task(task, suspects, is_asked=bool(asked))
     if asked and found is None:
         raise ArgumentError(
-            f"diagnose judges only the default method, without further columns, of {', '.join(DIAGNOSED)}."
+            "diagnose judges only the default or textbook method, without further columns, of "
+            f"{', '.join(DIAGNOSED)}."
         )
     return found
 

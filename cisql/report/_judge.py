@@ -68,8 +68,8 @@ def _share_queries(section: Section, task: Task, columns: Columns) -> dict[str, 
     return {
         "least": counted("lower", alpha * COUNT_SHARE),
         "most": counted("upper", alpha),
-        "mean": query("mean", scaled),
-        "std": query("std", scaled),
+        "mean": query("mean", scaled, method="t"),
+        "std": query("std", scaled, method="chi2"),
     }
 
 

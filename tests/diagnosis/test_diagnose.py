@@ -40,7 +40,8 @@ def test_the_measures(engine):
 def test_odd_groups_get_notes(engine, estimator):
     x = [1.0, 2, 3] + [4.0] * 9 + [*range(8), np.inf] + [None] + [0.0, 1] * 9
     table = pa.table({"g": [0] * 3 + [1] * 9 + [2] * 9 + [3] + [4] * 18, "x": x, "c": np.arange(40) // 2})
-    rows = engine("diagnose", table, "x", by="g", estimator=estimator, cluster="c", serial="c")
+    options = {"estimator": estimator, "method": DIAGNOSED[estimator][0]}
+    rows = engine("diagnose", table, "x", by="g", cluster="c", serial="c", **options)
     assert [row["note"] for row in rows] == ["too_few", "constant", "infinite", "too_few", None]
     assert {row["finding"] for row in rows[:4]} == {None}
 
@@ -57,39 +58,44 @@ def test_it_is_quiet_on_thousands_of_sound_groups(estimator, n):
     rng, shape = np.random.default_rng(2), (3000, n)
     counts = {"proportion": rng.random(shape) < 0.1, "rate": rng.poisson(0.5, shape)}
     frame, count = groups_of(counts.get(estimator, rng.normal(50, 1, shape).round(1)))
-    found = frame.ci.diagnose("x", by="g", estimator=estimator, cluster="c", serial="t")
+    options = {"estimator": estimator, "method": DIAGNOSED[estimator][0]}
+    found = frame.ci.diagnose("x", by="g", cluster="c", serial="t", **options)
     assert found["finding"].notna().sum() <= count / 500
 
 
 @pytest.mark.parametrize(
-    ("estimator", "population", "n", "finding", "advice", "share"),
+    ("estimator", "method", "population", "n", "finding", "share"),
     [
-        ("mean", stats.lognorm(1.5), 40, "skew", 'mean(method="hall")', 0.9),
-        ("std", stats.laplace(), 500, "tails", 'std(method="bonett")', 0.9),
-        ("tolerance", stats.lognorm(1), 60, "tails", 'tolerance(method="auto")', 0.9),
-        ("rate", stats.nbinom(2, 0.3), 100, "dispersion", 'mean(method="hall")', 0.95),
-        (
-            "median",
-            stats.binom(2, 0.5),
-            100,
-            "ties",
-            "proportion(), of the rows at or below the median",
-            0.95,
-        ),
+        ("mean", "t", stats.lognorm(1.5), 40, "skew", 0.9),
+        ("std", "chi2", stats.laplace(), 500, "tails", 0.9),
+        ("tolerance", "normal", stats.lognorm(1), 60, "tails", 0.9),
+        ("tolerance", "lognormal", stats.loglaplace(2), 1000, "tails", 0.8),
+        ("rate", "exact", stats.nbinom(2, 0.3), 100, "dispersion", 0.95),
     ],
 )
-def test_it_speaks_up_and_says_by_how_much(estimator, population, n, finding, advice, share):
+def test_a_named_model_that_fails_is_sent_to_the_default(estimator, method, population, n, finding, share):
     frame, _ = groups_of(population.rvs((400, n), random_state=3))
-    found = frame.ci.diagnose("x", by="g", estimator=estimator)
-    assert ((found["finding"] == finding) & (found["advice"] == advice)).mean() > share
-    real = cisql.assess(estimator, population, n, repeats=3000).coverage
+    options = {"method": method} | ({"coverage": 0.99} if method == "lognormal" else {})
+    found = frame.ci.diagnose("x", by="g", estimator=estimator, **options)
+    assert ((found["finding"] == finding) & (found["advice"] == f'{estimator}(method="auto")')).mean() > share
+    real = cisql.assess(estimator, population, n, repeats=1000, **options).coverage
     assert found["real_confidence"].mean() == pytest.approx(real, abs=0.1)
+    assert frame.ci.diagnose("x", by="g", estimator=estimator)["finding"].isna().all()
 
 
 def test_a_large_sample_repairs_the_mean_and_not_the_tolerance_limit():
     values = pd.Series(np.random.default_rng(4).exponential(size=5000))
-    assert values.ci.diagnose()["finding"].isna().all()
-    assert values.ci.diagnose(estimator="tolerance", coverage=0.99)["finding"].tolist() == ["tails"]
+    assert values.ci.diagnose(method="t")["finding"].isna().all()
+    found = values.ci.diagnose(estimator="tolerance", method="normal", coverage=0.99)
+    assert found["finding"].tolist() == ["tails"]
+
+
+def test_a_lognormal_model_is_judged_on_the_logarithms(engine):
+    x = np.random.default_rng(6).lognormal(size=200)
+    table = pa.table({"g": [0] * 200 + [1] * 10, "x": [*x, *range(10)]})
+    fits, zero = engine("diagnose", table, "x", by="g", estimator="capability", method="lognormal")
+    assert (fits["finding"], fits["skewness"]) == (None, close(stats.skew(np.log(x))))
+    assert (zero["finding"], zero["note"]) == (None, "out_of_range")
 
 
 @pytest.mark.parametrize("estimator", DIAGNOSED)
@@ -97,11 +103,10 @@ def test_every_piece_of_advice_can_be_followed(estimator):
     frame = pd.DataFrame({"x": np.arange(200.0) % 3 // 2, "day": np.arange(200) // 5})
     findings = itertools.product(["serial", "cluster", None], ["tails", "ties", None])
     columns = {"cluster": "day", "serial": "day"}
-    advice = {_advice(each, estimator, columns, power) for each in findings for power in (False, True)}
-    for call in advice - {""}:
+    for call in {_advice(each, estimator, columns) for each in findings}:
         name, arguments = re.match(r"(\w+)\((.*)\)", call.replace("...", '"day"')).groups()
         options = dict(re.findall(r'(\w+)="(\w+)"', arguments))
-        options |= {"usl": 2.0} if name in ("capability", "out_of_spec") else {}
+        options |= {"usl": 2.0} if name == "capability" else {}
         assert getattr(frame.ci, name)("x", **options)["n"].tolist() == [200]
 
 
@@ -128,6 +133,7 @@ def test_the_flights():
     [
         ({"estimator": "men"}, "Did you mean 'mean'"),
         ({"q": 0.9}, "it needs 'quantile'"),
+        ({"method": "normal"}, "cannot judge method='normal' of mean, only 'auto', 't'"),
         ({"weights": "x"}, "freq"),
     ],
 )

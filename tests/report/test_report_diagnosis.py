@@ -15,7 +15,11 @@ DATA = {
         [_RANDOM.lognormal(0, 1, 400), _RANDOM.normal(size=400), np.repeat(_RANDOM.normal(size=20), 20)]
     ),
 }
-TOLERANCE = {"estimator": "tolerance", "where": "line <> 'daily'", "options": {"coverage": 0.99}}
+TOLERANCE = {
+    "estimator": "tolerance",
+    "where": "line <> 'daily'",
+    "options": {"coverage": 0.99, "method": "normal"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +30,7 @@ def result(tmp_path_factory):
         {"name": "days", "where": "line <> 'skewed'", "diagnose": {"cluster": "day"}},
         {**TOLERANCE, "name": "off", "diagnose": False},
         {**TOLERANCE, "name": "any shape", "options": {"method": "nonparametric"}},
+        {**TOLERANCE, "name": "default", "options": {"coverage": 0.99}},
         data=DATA,
     )
 
@@ -34,8 +39,10 @@ def test_doubts_are_shown_and_change_no_status(result):
     assert (result.status, result.err) == (0, "")
     shape, days, *others = (section["diagnosis"] for section in result.record["sections"])
     found = [(doubt["finding"], doubt["worst"]) for doubt in (*shape, *days)]
-    assert (found, others) == ([("tails", ["skewed"]), ("cluster", ["daily"])], [None, None])
-    assert "In doubt for skewed: the values are not normal" in result.page.text
+    assert (found, others) == ([("tails", ["skewed"]), ("cluster", ["daily"])], [None] * 3)
+    assert "In doubt for skewed: the values do not fit the model" in result.page.text
+    assert 'Use tolerance(method="auto")' in result.page.text
+    assert "assumptions were not checked" not in result.page.text
     assert 'Use mean(cluster="day")' in result.page.text
 
 

@@ -53,7 +53,7 @@ def refused(file):
         ({"expected": [["A", "B"]]}, "expected must give a value for each of ['line']"),
         ({"diagnose": "day"}, "diagnose must be true, false, or a table"),
         ({"diagnose": {"clutser": "day"}}, "diagnose.clutser is not a known key. Did you mean 'cluster'"),
-        ({"diagnose": True, "options": {"cluster": "day"}}, "diagnose judges only the default method"),
+        ({"diagnose": True, "options": {"cluster": "day"}}, "diagnose judges only the default or textbook"),
         ({"estimator": "std", "options": {"serial": "day"}}, "std cannot honour serial"),
         ({"ignore_undecided": True}, "no effect without within"),
         ({"ignore_undecided": "yes"}, "must be true or false"),

@@ -112,7 +112,6 @@ def test_any_other_where_keeps_its_meaning_on_a_copy(source, both_ways, where):
         ("mean_diff weight day 2026-03-01 2026-02-28 --by line", False),
         ("mean weight --serial day", False),
         ("tolerance weight --by line --within 400 600", False),
-        ("mean weight --serial line", True),
         ("bootstrap weight --n-resamples 99", True),
     ],
 )

@@ -1,1 +1,1 @@
-"""What would make a plain interval wrong on the data at hand."""
+"""What would make an interval wrong on the data at hand."""

@@ -1,4 +1,4 @@
-"""What the values' distribution does to a plain interval.
+"""What the values' distribution does to an interval whose method assumes a model.
 
 Each check gives the confidence that the interval would really have, were the population like the sample.
 """
