@@ -1,4 +1,4 @@
-"""The method "auto"."""
+"""The defaults of tolerance and prediction."""
 
 from functools import cache
 
@@ -7,16 +7,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from tests.kit.calls import assert_same
 from tests.kit.support import ROOT, bounds, close, groups
 from tests.population.samples import limits, share_inside
 
-EVEN = (np.arange(40) + 0.5) / 40
-MODELS = {
-    "normal": stats.norm(20, 3).ppf(EVEN),
-    "gamma": stats.norm(3, 0.9).ppf(EVEN) ** 3,
-    "lognormal": stats.lognorm(1.5).ppf(EVEN),
-    "weibull": stats.weibull_min(20).ppf(EVEN),
-}
+SKEWED = np.random.default_rng(0).lognormal(size=400)
+LAWS = {"normal": stats.norm(), "gamma": stats.gamma(2), "t": stats.t(5), "flat": stats.uniform()}
 
 
 @cache
@@ -25,10 +21,8 @@ def flights():
     columns = {
         "departure delay": table["dep_delay"],
         "arrival delay": table["arr_delay"],
-        "late departures": table["dep_delay"][table["dep_delay"] > 0],
         "air time": table["air_time"],
         "air time to Boston": table["air_time"][table["dest"] == "BOS"],
-        "air time to Miami": table["air_time"][table["dest"] == "MIA"],
     }
     return {name: np.sort(values.dropna()) for name, values in columns.items()}
 
@@ -36,109 +30,152 @@ def flights():
 def on_flights(name, population, n, **options):
     """Each sample's result, and the share of the population that it holds."""
     values = flights()[population]
-    found = limits(name, np.random.default_rng(n).choice(values, (1500, n)), method="auto", **options)
+    found = limits(name, np.random.default_rng(n).choice(values, (1500, n)), **options)
     inside = np.searchsorted(values, found["upper"], "right") - np.searchsorted(values, found["lower"])
     return found.assign(share=inside / len(values))
 
 
+def beyond(x, stretch):
+    """The largest value, plus a multiple of the larger mean excess of the top 3 and the top 12."""
+    x = np.sort(x)
+    return x[-1] + stretch * max(x[-j:].mean() - x[-j - 1] for j in (3, 12))
+
+
+@pytest.mark.parametrize(("side", "sides"), [("two-sided", 2), ("upper", 1)])
+def test_tolerance_past_the_extremes(engine, side, sides):
+    # Source: the manual's formula, in SciPy.
+    x, df = SKEWED[:40], 24 * sides
+    stretch = np.log(stats.beta.ppf(0.95, sides, 41 - sides) / 0.01) * df / stats.chi2.ppf(0.05, df)
+    [row] = engine("tolerance", {"x": x}, "x", coverage=0.99, side=side)
+    assert bounds(row) == close([-beyond(-x, stretch) if sides == 2 else -np.inf, beyond(x, stretch)])
+    assert (row["estimate"], row["method"], row["note"]) == (close(np.median(x)), "nonparametric+tail", None)
+
+
+def test_tolerance_among_the_values(engine):
+    # Source: Wilks's rule from scipy.stats.binom, interpolated by NumPy.
+    blocks = np.interp(0.05, stats.binom.cdf(np.arange(30) - 1, 400, 0.05), np.arange(30))
+    depth = (blocks - 0.5) / 2
+    [row] = engine("tolerance", {"x": SKEWED}, "x")
+    assert bounds(row) == close(np.interp([depth, 401 - depth], np.arange(1, 401), np.sort(SKEWED)))
+    assert row["method"] == "nonparametric+interpolation"
+
+
+def test_one_side_for_the_next_value(engine):
+    # Source: NumPy's quantile at the rank (n + 1) q, and the manual's formula past the extreme.
+    [row] = engine("prediction", {"x": SKEWED}, "x", side="upper")
+    assert row["upper"] == close(np.quantile(SKEWED, 0.95, method="weibull"))
+    [row] = engine("prediction", {"x": SKEWED[:40]}, "x", side="upper", confidence=0.999)
+    stretch = sum(1 + 1 / i for i in range(1, 13)) * (0.041 ** (-1 / 12) - 1)
+    assert row["upper"] == close(beyond(SKEWED[:40], stretch))
+
+
+def test_two_sides_for_the_next_value(engine):
+    def found(x, confidence, method="auto"):
+        return engine("prediction", {"x": x}, "x", confidence=confidence, method=method)[0]
+
+    assert_same([found(SKEWED, 0.95)], [found(SKEWED, 0.95, "normal")])
+    high = [found(SKEWED, 0.99, "normal")["lower"], np.quantile(SKEWED, 0.995, method="weibull")]
+    assert bounds(found(SKEWED, 0.99)) == close(high)
+    flat = found(np.arange(1.0, 100), 0.8)
+    assert (bounds(flat), flat["method"]) == (close([10, 90]), "normal+tail")
+
+
+@pytest.mark.parametrize("n", [2, 3, 8, 13])
 @pytest.mark.parametrize(("name", "options"), [("tolerance", {}), ("prediction", {"future": 3})])
-def test_each_group_names_its_method(engine, name, options):
-    samples = MODELS | {"nonparametric": np.arange(150.0) ** 3}
-    rows = engine(name, groups(**samples), "x", by="g", method="auto", **options)
-    assert [(row["method"], row["note"]) for row in rows] == [(model, None) for model in sorted(samples)]
-    for row in rows:
-        [named] = engine(name, {"x": samples[row["g"]]}, "x", method=row["g"], **options)
-        assert row["estimate"] == close(np.median(samples[row["g"]]))
-        assert row["confidence"] == named["confidence"]
-        if row["g"] == "nonparametric":
-            assert bounds(row) == bounds(named)
-        assert row["lower"] <= named["lower"] + 1e-9 < named["upper"] - 1e-9 <= row["upper"]
+def test_a_small_group_holds_the_normal_limits(engine, name, options, n):
+    table = groups(a=SKEWED[:n], b=SKEWED)
+    row, normal = (engine(name, table, "x", by="g", method=m, **options)[0] for m in ("auto", "normal"))
+    assert row["lower"] <= normal["lower"] + 1e-9 < normal["upper"] - 1e-9 <= row["upper"]
+    assert row["method"] == "normal+tail"
 
 
-def test_the_exponential_tail(engine):
-    # With the sixth largest of n as its start, the next value passes start + c * (the top five's total
-    # excess) with the chance 6 / (n + 1) / (1 + c)**5.
-    x = MODELS["normal"]
-    [row] = engine("prediction", {"x": x}, "x", method="auto", side="upper", confidence=0.999)
-    assert 6 / 41 / (1 + (row["upper"] - x[-6]) / (x[-5:] - x[-6]).sum()) ** 5 == close(0.001)
-
-
-def test_groups_without_bounds(engine):
-    clumps = np.concatenate([EVEN, 50 + EVEN])
-    table = groups(a=clumps, b=range(7), c=[2] * 20, d=[*range(20), np.inf], e=[None], f=[0] * 30 + [1])
-    rows = engine("tolerance", table, "x", by="g", method="auto")
-    assert [row["note"] for row in rows] == ["no_fit", "too_few", "constant", "infinite", "too_few", "no_fit"]
-    assert {(*bounds(row), row["method"]) for row in rows} == {(None, None, "auto")}
-
-
-@pytest.mark.parametrize(("side", "enough"), [("two-sided", 93), ("upper", 59), ("lower", 59)])
-def test_it_is_distribution_free_as_soon_as_it_can_be(side, enough):
-    # Source: the sample sizes of Wilks (1941) for 95% of the population with 95% confidence.
-    found = [
-        limits("tolerance", stats.norm.ppf([(np.arange(n) + 0.5) / n]), method="auto", side=side)
-        for n in (enough - 1, enough)
-    ]
-    assert [each["method"].item() for each in found] == ["normal", "nonparametric"]
+def test_a_known_sigma_implies_the_model(engine):
+    assert_same(*(engine("tolerance", {"x": SKEWED}, "x", sigma=2, method=m) for m in ("auto", "normal")))
 
 
 @pytest.mark.parametrize(
-    "law",
-    [stats.norm(), stats.lognorm(1), stats.gamma(2), stats.weibull_min(8)],
-    ids=lambda law: law.dist.name,
+    ("name", "options"),
+    [("tolerance", {}), ("prediction", {"side": "upper"}), ("prediction", {"confidence": 0.99})],
 )
-@pytest.mark.parametrize("side", ["two-sided", "upper"])
-def test_coverage_under_each_model(law, side):
-    found = limits("tolerance", law.rvs((1500, 30), 0), method="auto", side=side).dropna(subset="lower")
-    assert len(found) > 0.93 * 1500
-    assert np.mean(share_inside(law, found) >= 0.95) > 0.93
+def test_counted_rows(engine, name, options):
+    x, times, g = SKEWED[:100], np.arange(100) % 4, np.digitize(range(100), [6, 20, 45])
+    found = engine(name, {"x": x, "times": times, "g": g}, "x", by="g", freq="times", **options)
+    assert_same(found, engine(name, {"x": x.repeat(times), "g": g.repeat(times)}, "x", by="g", **options))
+
+
+def test_odd_groups(engine):
+    table = groups(a=[7], b=[2] * 20, c=[*range(20), np.inf], d=[*range(400), np.inf], e=[0] * 300 + [1])
+    rows = engine("tolerance", table, "x", by="g")
+    assert [row["note"] for row in rows] == ["too_few", "constant", "unbounded", None, None]
+    assert -np.inf < rows[2]["lower"] < 0
+    assert bounds(rows[4]) == [0, 0]
 
 
 @pytest.mark.parametrize(
-    "population", ["late departures", "air time", "air time to Boston", "air time to Miami"]
+    ("name", "options"), [("tolerance", {}), ("tolerance", {"side": "upper"}), ("prediction", {})]
 )
-@pytest.mark.parametrize(("n", "coverage"), [(30, 0.9), (60, 0.95)])
-def test_coverage_and_width_in_small_real_samples(population, n, coverage):
-    found = on_flights("tolerance", population, n, coverage=coverage).dropna(subset="lower")
+def test_there_is_no_jump_with_the_level(name, options):
+    levels = np.linspace(0.93, 0.97, 41)
+    x = np.sort(SKEWED[: 93 - 34 * len(options)])[None]
+    upper = np.array([limits(name, x, confidence=level, **options)["upper"].item() for level in levels])
+    assert 0 <= np.diff(upper).min() <= np.diff(upper).max() < 0.05 * upper[0]
+
+
+def test_there_is_no_jump_with_the_size():
+    table = groups(**{f"{n:03}": stats.expon.ppf(np.arange(1, n + 1) / (n + 1)) for n in range(12, 140)})
+    upper = pd.DataFrame(table.to_pydict() if hasattr(table, "to_pydict") else table).ci.tolerance(
+        "x", by="g"
+    )["upper"]
+    assert np.abs(np.diff(np.log(upper))).max() < 0.05
+
+
+@pytest.mark.parametrize(("n", "most"), [(30, 1.35), (200, 1.1)])
+def test_the_cost_on_normal_data(n, most):
+    values = np.random.default_rng(0).normal(size=(1500, n))
+    found, normal = (limits("tolerance", values, method=m).eval("upper - lower") for m in ("auto", "normal"))
+    assert (found / normal).median() < most
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("n", [20, 100])
+@pytest.mark.parametrize("level", [0.8, 0.95, 0.99])
+def test_coverage_at_each_level(law, n, level):
+    values, least = LAWS[law].rvs((1000, n), 0), level - (1 - level) / 2
+    for side in ("two-sided", "upper"):
+        options = {"confidence": level, "side": side}
+        assert np.mean(share_inside(LAWS[law], limits("tolerance", values, **options)) >= 0.95) > least
+        for future in (1, 5):
+            found = limits("prediction", values, future=future, **options)
+            assert np.mean(share_inside(LAWS[law], found) ** future) > level - (1 - level) / 4
+
+
+@pytest.mark.parametrize("population", ["departure delay", "arrival delay", "air time", "air time to Boston"])
+@pytest.mark.parametrize(("n", "coverage"), [(60, 0.95), (500, 0.99)])
+def test_coverage_and_width_on_the_flights(population, n, coverage):
+    found = on_flights("tolerance", population, n, coverage=coverage)
     ideal = np.ptp(np.quantile(flights()[population], [(1 - coverage) / 2, (1 + coverage) / 2]))
-    assert len(found) > 1000
     assert (found["share"] >= coverage).mean() > 0.93
     assert (found["upper"] - found["lower"]).median() < 2.2 * ideal
-    assert on_flights("prediction", population, n // 2).dropna(subset="lower")["share"].mean() > 0.93
-
-
-@pytest.mark.parametrize("population", ["departure delay", "arrival delay"])
-def test_delays_fit_no_model_and_need_a_large_sample(population):
-    small = on_flights("tolerance", population, 30)
-    assert (small["note"] == "no_fit").mean() > 0.85
-    assert (small["lower"].notna() & (small["share"] < 0.95)).mean() < 0.07
-    large = on_flights("tolerance", population, 300)
-    assert (large["share"] >= 0.95).mean() > 0.93
-    assert (large["upper"] - large["lower"]).median() < 1.6 * np.ptp(
-        np.quantile(flights()[population], [0.025, 0.975])
-    )
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("route", "column", "options", "answered"),
+    ("route", "column", "options"),
     [
-        ("DEN", "dep_delay", {}, 0.95),
-        ("LAX", "air_time", {}, 0.95),
-        # Thirty days seldom hold the worst ones, which a bound this far out would need.
-        ("ATL", "arr_delay", {"coverage": 0.99, "side": "upper"}, 0),
+        ("DEN", "dep_delay", {}),
+        ("LAX", "air_time", {}),
+        ("ATL", "arr_delay", {"coverage": 0.99, "side": "upper"}),
     ],
 )
-def test_thirty_whole_days(route, column, options, answered):
+def test_thirty_whole_days(route, column, options):
     table = pd.read_parquet(ROOT / "sample_data/flights.parquet", filters=[("dest", "==", route)]).dropna(
         subset=column
     )
     days = np.random.default_rng(0).choice(table["day"].unique(), 200 * 30)
     drawn = pd.DataFrame({"day": days, "draw": range(len(days)), "g": np.arange(len(days)) // 30})
     drawn = drawn.merge(table[["day", column]])
-    found = drawn.ci.tolerance(column, by="g", cluster="draw", method="auto", **options).dropna(
-        subset="lower"
-    )
+    found = drawn.ci.tolerance(column, by="g", cluster="draw", **options)
     values = np.sort(table[column])
     inside = np.searchsorted(values, found["upper"], "right") - np.searchsorted(values, found["lower"])
-    assert len(found) >= answered * 200
+    assert found["upper"].notna().all()
     assert np.sum(inside < options.get("coverage", 0.95) * len(values)) < 0.07 * 200

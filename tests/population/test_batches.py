@@ -29,7 +29,7 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "vangel"}])
+@pytest.mark.parametrize("options", [{"method": "normal"}, {"method": "vangel"}])
 def test_one_side(engine, options):
     # Source: R cmstatr 0.9.1, basis_anova.
     [row] = engine("tolerance", TABLE, "x", cluster="batch", coverage=0.9, side="lower", **options)
@@ -40,14 +40,16 @@ def test_one_side(engine, options):
 def test_two_sides(engine):
     # Source: the formula of Krishnamoorthy and Lian (2012), in SciPy.
     bound = TERMS.sum() + np.linalg.norm(TERMS * (DF / stats.chi2.ppf(0.05, DF) - 1))
-    [row] = engine("tolerance", TABLE, "x", cluster="batch", coverage=0.9)
+    [row] = engine("tolerance", TABLE, "x", cluster="batch", coverage=0.9, method="normal")
     assert (bounds(row), row["method"]) == (close(stats.norm.interval(0.9, 299.12, bound**0.5)), "mls")
 
 
 def test_the_next_value(engine):
     # Source: Satterthwaite's formula, in SciPy.
     df = TERMS.sum() ** 2 / (TERMS**2 / DF).sum()
-    [one], [five] = (engine("prediction", TABLE, "x", cluster="batch", future=m) for m in (1, 5))
+    [one], [five] = (
+        engine("prediction", TABLE, "x", cluster="batch", future=m, method="normal") for m in (1, 5)
+    )
     assert bounds(one) == close(stats.t.interval(0.95, df, 299.12, TERMS.sum() ** 0.5))
     assert bounds(five) == close(stats.t.interval(0.99, df, 299.12, TERMS.sum() ** 0.5))
     assert one["method"] == "satterthwaite"
@@ -63,15 +65,15 @@ def test_the_next_value(engine):
     ],
 )
 def test_transforms(engine, name, options, back):
-    expected = back(np.array(bounds(engine(name, TABLE, "x", cluster="batch")[0])) / 100)
+    expected = back(np.array(bounds(engine(name, TABLE, "x", cluster="batch", method="normal")[0])) / 100)
     [row] = engine(name, TABLE | {"x": back(TABLE["x"] / 100)}, "x", cluster="batch", **options)
     assert bounds(row) == close(expected)
 
 
 @pytest.mark.parametrize(("name", "side"), [("tolerance", "upper"), ("prediction", "two-sided")])
 def test_batches_of_one_are_plain_rows(engine, name, side):
-    [row] = engine(name, TABLE | {"batch": range(20)}, "x", cluster="batch", side=side)
-    assert bounds(row) == close(bounds(engine(name, TABLE, "x", side=side)[0]))
+    [row] = engine(name, TABLE | {"batch": range(20)}, "x", cluster="batch", side=side, method="normal")
+    assert bounds(row) == close(bounds(engine(name, TABLE, "x", side=side, method="normal")[0]))
 
 
 def test_counted_rows(engine):
@@ -91,8 +93,11 @@ def test_bad_groups(engine, name, side):
         "x": [x and float(x) for each in samples for x in each],
         "batch": [0, 0, 1, 1] * 6,
     }
-    rows = engine(name, table, "x", by="g", cluster="batch", side=side)
+    rows = engine(name, table, "x", by="g", cluster="batch", side=side, method="normal")
     assert [row["note"] for row in rows] == ["constant", "too_few", "infinite", "too_few", None, None]
+    rows = engine(name, table, "x", by="g", cluster="batch", side=side)
+    endless = None if side == "lower" else "unbounded"
+    assert [row["note"] for row in rows] == ["constant", "too_few", endless, "too_few", None, None]
 
 
 @pytest.mark.parametrize(
@@ -121,17 +126,20 @@ def test_coverage(layout, between):
         1 - between
     ) ** 0.5 * rng.normal(size=(4000, len(batch)))
     for side in ("upper", "two-sided"):
-        found = limits("tolerance", values, batch, coverage=0.9, side=side)
+        found = limits("tolerance", values, batch, coverage=0.9, side=side, method="normal")
         assert 0.93 < np.mean(share_inside(stats.norm, found) >= 0.9) < 0.995
-    assert 0.93 < share_inside(stats.norm, limits("prediction", values, batch)).mean() < 0.975
+    assert (
+        0.93 < share_inside(stats.norm, limits("prediction", values, batch, method="normal")).mean() < 0.975
+    )
 
 
-def test_large_batches_that_differ_from_small_ones():
+@pytest.mark.parametrize("method", ["auto", "normal"])
+def test_large_batches_that_differ_from_small_ones(method):
     # Nine rows in ten come from large batches, which lie 3 higher.
     rng, sizes = np.random.default_rng(0), np.tile([1, 9], 100)
     batch = np.repeat(range(200), sizes)
     values = rng.normal(size=(200, 1000)) + 3 * (sizes[batch] == 9)
-    found = limits("prediction", values, batch)
+    found = limits("prediction", values, batch, method=method)
     assert (0.1 * share_inside(stats.norm, found) + 0.9 * share_inside(stats.norm(3), found)).mean() > 0.93
 
 
@@ -139,17 +147,28 @@ def test_distribution_free_limits_are_bounds_on_quantiles(engine):
     rng, batch = np.random.default_rng(0), np.arange(600) // 10
     table = {"x": rng.lognormal(rng.normal(0, 0.3, 60)[batch]), "batch": batch}
     [low], [high] = (engine("quantile", table, "x", cluster="batch", q=q, confidence=0.9) for q in (0.1, 0.9))
-    for method in ("nonparametric", "auto"):
-        [row] = engine("tolerance", table, "x", cluster="batch", coverage=0.8, method=method)
-        assert (bounds(row), row["method"]) == ([low["lower"], high["upper"]], "nonparametric")
+    [row] = engine("tolerance", table, "x", cluster="batch", coverage=0.8, method="nonparametric")
+    assert (bounds(row), row["method"]) == ([low["lower"], high["upper"]], "nonparametric")
 
 
-def test_auto_with_few_batches(engine):
-    table = {name: [*values, *values] for name, values in TABLE.items()} | {"g": [0] * 20 + [1] * 20}
-    table["batch"][20:] = "A" * 20
-    several, one = engine("tolerance", table, "x", by="g", cluster="batch", method="auto")
-    assert (several["method"], several["note"], one["note"]) == ("normal", None, "too_few")
-    assert bounds(several) == close(bounds(engine("tolerance", TABLE, "x", cluster="batch")[0]))
+@pytest.mark.parametrize(("name", "model"), [("tolerance", "mls"), ("prediction", "satterthwaite")])
+def test_the_default_with_few_batches_holds_the_normal_limits(engine, name, model):
+    [row], [normal] = (engine(name, TABLE, "x", cluster="batch", method=m) for m in ("auto", model))
+    assert (row["method"], row["note"]) == (f"{model}+tail", None)
+    assert row["lower"] <= normal["lower"] + 1e-9 < normal["upper"] - 1e-9 <= row["upper"]
+
+
+@pytest.mark.parametrize("name", ["tolerance", "prediction"])
+@pytest.mark.parametrize("n", [30, 200])
+def test_the_default_counts_a_constant_batch_as_one_value(engine, name, n):
+    x = np.random.default_rng(n).lognormal(size=n)
+    [plain] = engine(
+        name, {"x": x}, "x", side="upper", confidence=1 - 1 / 201 if name == "prediction" else 0.7
+    )
+    for times in (1, 5) if n == 30 else (1,):
+        table = {"x": x.repeat(times), "batch": np.arange(n).repeat(times)}
+        [row] = engine(name, table, "x", cluster="batch", side="upper", confidence=plain["confidence"])
+        assert row["upper"] == close(plain["upper"])
 
 
 @pytest.mark.parametrize("between", [0.1, 0.64])
@@ -159,6 +178,5 @@ def test_coverage_of_auto(law, between):
     scores = between**0.5 * rng.normal(size=(1500, 10))[:, batch] + (1 - between) ** 0.5 * rng.normal(
         size=(1500, 60)
     )
-    found = limits("tolerance", law.ppf(stats.norm.cdf(scores)), batch, method="auto").dropna(subset="lower")
-    assert len(found) > 1350
+    found = limits("tolerance", law.ppf(stats.norm.cdf(scores)), batch)
     assert np.mean(share_inside(law, found) >= 0.95) > 0.93

@@ -21,7 +21,7 @@ PLANS = [(5, None), (3, 1), pytest.param(20, 18, marks=pytest.mark.slow)]
 )
 def test_one_normal_side(engine, options, upper):
     # Source: R EnvStats 3.1.0, predIntNormK(method="exact") and predIntNormSimultaneousK.
-    [row] = engine("prediction", {"x": LEVELS}, "x", side="upper", **options)
+    [row] = engine("prediction", {"x": LEVELS}, "x", side="upper", method="normal", **options)
     assert bounds(row) == close([-np.inf, upper], rel=1e-7)
 
 
@@ -107,7 +107,7 @@ def test_bad_groups(engine, method):
     )
     assert [row["note"] for row in rows] == [
         "too_few",
-        "too_few" if method in ("nonparametric", "auto") else "infinite",
+        {"nonparametric": "too_few", "auto": "unbounded"}.get(method, "infinite"),
     ]
 
 

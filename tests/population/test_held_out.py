@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.kit.support import bounds, close
+from tests.kit.support import bounds
 from tests.population.samples import limits, share_inside
-from tests.population.test_batches import TABLE
 
 FREE = {"cluster": "batch", "method": "nonparametric"}
 
@@ -30,13 +29,12 @@ def upper_by_loops(x, batch, tail):
     return [np.inf, *sorted(x, reverse=True)][min(int(sorted(shares)[allowed] * n), allowed)]
 
 
-@pytest.mark.parametrize("method", ["nonparametric", "auto"])
 @pytest.mark.parametrize("digits", [0, 9], ids=["tied", "distinct"])
-def test_each_cluster_is_left_out(engine, method, digits):
+def test_each_cluster_is_left_out(engine, digits):
     samples = [skewed(seed, digits) for seed in range(3)]
     table = {name: np.concatenate([each[name] for each in samples]) for name in ("x", "batch")}
     table["g"] = np.repeat(range(3), [len(each["x"]) for each in samples])
-    rows = engine("prediction", table, "x", by="g", cluster="batch", method=method, confidence=0.8)
+    rows = engine("prediction", table, "x", by="g", confidence=0.8, **FREE)
     for row, each in zip(rows, samples, strict=True):
         expected = [
             sign * upper_by_loops(sign * each["x"], each["batch"], Fraction(1, 10)) for sign in (-1, 1)
@@ -76,18 +74,11 @@ def test_odd_groups(engine):
     assert [row["note"] for row in rows] == ["too_few", "too_few", "unbounded", "too_few", None]
 
 
-def test_auto_with_few_batches(engine):
-    [row] = engine("prediction", TABLE, "x", cluster="batch", method="auto")
-    assert (row["method"], row["note"]) == ("normal", None)
-    assert bounds(row) == close(bounds(engine("prediction", TABLE, "x", cluster="batch")[0]))
-
-
 @pytest.mark.parametrize("between", [0, 0.3, 0.8])
 @pytest.mark.parametrize("sizes", [[10] * 12, [2, 5, 20] * 10], ids=["equal", "unequal"])
 def test_coverage(sizes, between):
     rng, batch = np.random.default_rng(7), np.repeat(range(len(sizes)), sizes)
     scores = between**0.5 * rng.normal(size=(1500, len(sizes)))[:, batch]
     scores += (1 - between) ** 0.5 * rng.normal(size=scores.shape)
-    found = limits("prediction", np.exp(scores), batch, method="auto").dropna(subset="lower")
-    assert len(found) > 1400
+    found = limits("prediction", np.exp(scores), batch)
     assert 0.93 < share_inside(stats.lognorm(1), found).mean() < 0.975

@@ -24,7 +24,16 @@ def test_the_tables_of_factors(engine, name, side):
         "x": np.concatenate([stats.zscore(range(n), ddof=1) for n in sizes]),
     }
     for column, (confidence, coverage) in enumerate(table["inputs"]["gamma_P_order"]):
-        rows = engine("tolerance", data, "x", by="size", confidence=confidence, coverage=coverage, side=side)
+        rows = engine(
+            "tolerance",
+            data,
+            "x",
+            by="size",
+            confidence=confidence,
+            coverage=coverage,
+            side=side,
+            method="normal",
+        )
         assert [row["upper"] for row in rows] == close([row[2][column] for row in finite])
 
 

@@ -61,5 +61,5 @@ def test_coverage_with_repeated_pairs(parameter, truth):
     frame = pd.DataFrame(np.indices(x.shape).reshape(3, -1).T, columns=["g", "item", "r"]).assign(
         x=x.ravel(), y=0
     )
-    found = frame.ci.agreement("x", "y", by="g", cluster="item", parameter=parameter)
+    found = frame.ci.agreement("x", "y", by="g", cluster="item", parameter=parameter, method="mover")
     assert ((found["lower"] <= truth) & (truth <= found["upper"])).mean() == pytest.approx(0.95, abs=0.02)

@@ -27,13 +27,17 @@ def options_for(parameter):
     return {"parameter": parameter} | ({"subgroup": "lot"} if parameter.startswith("c") else {})
 
 
+def textbook(parameter):
+    return options_for(parameter) | {"method": "bissell" if "k" in parameter else "chi2"}
+
+
 @pytest.mark.parametrize("parameter", EXPECTED)
 @pytest.mark.parametrize(
     "limits", [LIMITS, {"lsl": "low", "usl": "high"}, {"lsl": 9.6, "usl": "high"}], ids=str
 )
 def test_reference_values(engine, parameter, limits):
     table = beside(WIDTHS, low=9.6, high=10.4)
-    [row] = engine("capability", table, "width", **limits, **options_for(parameter))
+    [row] = engine("capability", table, "width", **limits, **textbook(parameter))
     assert figures(row) == close(EXPECTED[parameter])
     assert (row["n"], row["method"], row["note"]) == (24, "bissell" if "k" in parameter else "chi2", None)
 
@@ -129,7 +133,7 @@ def test_lognormal_is_normal_on_the_logarithms(engine):
     for parameter in EXPECTED:
         [row] = engine("capability", WIDTHS, "width", method="lognormal", **LIMITS, **options_for(parameter))
         [expected] = engine(
-            "capability", logs, "width", lsl=np.log(9.6), usl=np.log(10.4), **options_for(parameter)
+            "capability", logs, "width", lsl=np.log(9.6), usl=np.log(10.4), **textbook(parameter)
         )
         assert figures(row) == close(figures(expected), 1e-8)
     [zero], [none] = (
@@ -164,15 +168,16 @@ def test_nonparametric(engine):
 
 
 @pytest.mark.parametrize("population", [stats.gamma(2), stats.weibull_min(2), stats.lognorm(0.5)])
-def test_only_the_methods_for_it_bound_a_skewed_process(population):
+def test_the_normal_model_does_not_bound_a_skewed_process(population):
     """The limit is where a normal process with an index of 1 would have it."""
     limit = {"usl": population.isf(stats.norm.sf(3)), "side": "lower", "truth": 1, "repeats": 1000}
     found = {
         m: cisql.assess("capability", population, 100, method=m, **limit).coverage
-        for m in ("bissell", "boxcox")
+        for m in ("bissell", "boxcox", "auto")
     }
     assert found["bissell"] < 0.5
     assert found["boxcox"] > 0.93
+    assert found["auto"] > 0.93
 
 
 def test_lots_that_differ():
@@ -180,12 +185,15 @@ def test_lots_that_differ():
     x = (rng.normal(size=(3000, 12, 1)) + rng.normal(size=(3000, 12, 10))) / 2**0.5
     g, lot, _ = np.indices(x.shape).reshape(3, -1)
     table = pa.table({"g": g, "lot": lot, "x": x.ravel()})
-    plain, clustered = (
-        cisql.capability(table, "x", by="g", usl=4, side="lower", cluster=cluster)["lower"].to_numpy()
-        for cluster in (None, "lot")
+    plain, clustered, default = (
+        cisql.capability(table, "x", by="g", usl=4, side="lower", cluster=cluster, method=method)[
+            "lower"
+        ].to_numpy()
+        for cluster, method in [(None, "bissell"), ("lot", "bissell"), ("lot", "auto")]
     )
     assert np.mean(plain <= 4 / 3) < 0.8
     assert np.mean(clustered <= 4 / 3) == pytest.approx(0.95, abs=0.02)
+    assert 0.95 < np.mean(default <= 4 / 3) < 0.995
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,8 @@ def test_count_with_clusters_is_the_proportion(engine, limit):
     high = [10.05] * 24 if limit == 10.05 else [10.05, 10.0] * 12
     table = beside(WIDTHS, high=high, outside=(high < X).astype(float).tolist())
     [row] = engine("out_of_spec", table, "width", usl=limit, cluster="lot")
+    assert_same([row], engine("proportion", table, "outside", cluster="lot"))
+    [row] = engine("out_of_spec", table, "width", usl=limit, cluster="lot", method="count")
     assert_same(
         [row | {"method": "hall"}], engine("proportion", table, "outside", cluster="lot", method="hall")
     )
