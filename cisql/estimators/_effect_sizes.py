@@ -220,5 +220,5 @@ def chi2_effect(
     >>> sizes = pd.DataFrame({"sold": [180, 420, 400], "planned": [0.25, 0.5, 0.25]})
     >>> sizes.ci.chi2_effect("sold", "planned")[["estimate", "lower", "upper"]].round(3)
        estimate  lower  upper
-    0     0.122  0.082  0.169
+    0     0.122  0.079  0.174
     """

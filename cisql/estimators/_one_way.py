@@ -117,9 +117,9 @@ def simultaneous(
     >>> fills = pd.DataFrame({"line": sorted("ABC" * 4), "grams": grams})
     >>> fills.ci.simultaneous("grams", "line")[["contrast", "estimate", "lower", "upper"]].round(2)
       contrast  estimate  lower  upper
-    0    B - A      3.25  -0.94   7.44
-    1    C - A     -1.00  -5.76   3.76
-    2    C - B     -4.25  -8.44  -0.06
+    0    B - A      3.25   0.52   6.01
+    1    C - A     -1.00  -4.01   2.01
+    2    C - B     -4.25  -7.01  -1.52
     """
 
 

@@ -1,12 +1,14 @@
 """Limits for variance components, before clipping. Each function gives (lower, upper)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cisql.core._types import Floats, Ints
 from cisql.core.call._result import Level
 from cisql.core.numerics._roots import solve
 from cisql.core.one_way._one_way import OneWay, weighted_squares
-from cisql.core.one_way._tails import ratio_points, reaches, variance_limits
+from cisql.core.one_way._tails import NORMAL, ratio_points, reaches, variance_limits
 from cisql.core.summaries._rows import Rows
 
 Pair = tuple[Floats, Floats]
@@ -69,7 +71,8 @@ def _as_balanced(table: OneWay, level: Level) -> tuple[Pair, Floats]:
     if levels is None or not table.unbalanced.any():
         return (table.between, table.between), table.r
     r = levels.n / levels.total(1 / levels.columns["n"])
-    ratios = (np.where(table.within == 0, 1e15, np.maximum(limit, 0)) for limit in ratio_limits(table, level))
+    limits = ratio_limits(replace(table, extra=(NORMAL, NORMAL)), level)
+    ratios = (np.where(table.within == 0, 1e15, np.maximum(limit, 0)) for limit in limits)
     lower, upper = (_pivot(levels, ratio) * (1 + r * ratio) / table.df_between for ratio in ratios)
     return (lower, upper), r
 
