@@ -17,11 +17,12 @@ CREATE OR REPLACE TEMP MACRO _ci_mle_row
 -- "normal" mu and sigma, "logistic" location and scale. The column `event` is 0 where x is right-censored,
 -- and 1 elsewhere. The column `below` is 1 where the value is under a detection limit, which x then holds.
 --
--- "log_wald", the default without `below`, keeps the bounds in range; "wald" is the estimate plus or minus z
--- errors. "profile" (Meeker and Escobar 1995), the default with `below`, follows the likelihood itself and
--- covers better in small samples. With `q` and `side="upper"` it gives an upper tolerance limit.
+-- The default is "mover", which joins t and chi-square limits and suits few events. Where a group's rows
+-- reject the distribution, it widens to hold an interval that needs none. The other methods trust the
+-- distribution: "wald" is the estimate plus or minus z errors, "log_wald" keeps those bounds in range, and
+-- "profile" (Meeker and Escobar 1995) follows the likelihood. With `q`, `side="upper"` is a tolerance limit.
 --
--- With `below`, `method` is "profile" (or name "log_wald", "wald").
+-- With `below`, `method` is "auto" (or name "mover", "log_wald", "wald", "profile").
 CREATE OR REPLACE TEMP MACRO ci_mle(
     x, _options := 'by name', distribution := 'weibull', parameter := NULL, event := NULL, q := NULL,
     "at" := NULL, method := 'auto', below := NULL, confidence := 0.95, side := 'two-sided',
@@ -52,8 +53,8 @@ CREATE OR REPLACE TEMP MACRO _ci_survival_row
 -- The chance of lasting beyond the time `at`, from the Kaplan-Meier curve.
 --
 -- `event` is 1 where the event was seen at `time`, and 0 where the row was censored then. `at` must be
--- given. The method is the scale on which Greenwood's variance is used: "log_log", "log" or "plain"
--- (Kalbfleisch and Prentice 2002).
+-- given. The default, "beta_product" (Fay, Brittain and Proschan 2013), holds with few events or none, and
+-- without censoring is Clopper and Pearson's. "log_log", "log" and "plain" use Greenwood's variance.
 CREATE OR REPLACE TEMP MACRO ci_survival(
     "time", event, _options := 'by name', "at" := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -93,7 +94,7 @@ CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
 -- The restricted mean lifetime: the area under the Kaplan-Meier curve up to `until`.
 --
 -- `until` defaults to each group's last time. Give it to compare groups. "wald" is the area plus or minus z
--- errors (Kaplan and Meier 1958).
+-- errors (Kaplan and Meier 1958). The default widens that for small samples, skew and few events.
 CREATE OR REPLACE TEMP MACRO ci_survival_mean(
     "time", event, _options := 'by name', until := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,

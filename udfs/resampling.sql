@@ -13,14 +13,14 @@ CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
 -- A statistic, bounded by resampling.
 --
 -- `statistic` is "mean", "median", "quantile" (with `q`), "std", "variance", "cv" or "trimmed_mean" (with
--- `trim`). In Python it may be a function `f(values, axis=-1)`, and so may its `standard_error`. The methods
--- are "bca" (Efron 1987), "percentile", "basic" and "studentized" (Davison and Hinkley 1997). With a
+-- `trim`). In Python it may be a function `f(values, axis=-1)`, and so may its `standard_error`. The default
+-- is "bca" (Efron 1987), widened to hold an interval by formula that allows for small samples, skew and
+-- ties. The others are "percentile", "basic" and "studentized" (Davison and Hinkley 1997). With a
 -- `distribution` ("normal", "lognormal", "exponential", "logistic" or "weibull"), resamples come from that
--- model as fitted to the group, and a named statistic is the model's own. A group's bounds depend only on
--- its values and the `seed`. With `cluster`, whole clusters are drawn, and "studentized" is the default for
--- a mean, variance, std or cv.
+-- model as fitted to the group, and a named statistic is the model's own. With `cluster`, whole clusters are
+-- drawn. A group's bounds depend only on its values and the `seed`.
 --
--- With `cluster`, `method` is one of "bca", "percentile", "basic", "studentized", as the other options decide.
+-- With `cluster`, `method` is "auto" (or name "bca", "percentile", "basic", "studentized").
 CREATE OR REPLACE TEMP MACRO ci_bootstrap(
     x, _options := 'by name', statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL,
     n_resamples := 9999, seed := 0, method := 'auto', confidence := 0.95, side := 'two-sided',

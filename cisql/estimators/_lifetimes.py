@@ -28,7 +28,7 @@ from cisql.estimators._facts import (
 from cisql.estimators._shared import Column, Columns, Shared
 
 _CENSORED = positive(WEIBULL), (20, 200), {"censoring": law("expon", 0, 4)}
-_SCALES = {APPROXIMATE: "log_log log plain"}
+_SCALES = {APPROXIMATE: "beta_product log_log log plain"}
 
 
 def _restricted_mean(layout: Layout, options: Options) -> Any:
@@ -53,9 +53,9 @@ def _restricted_mean(layout: Layout, options: Options) -> Any:
         units=by_option("parameter", {"survival": RATIO}, SCALE),
         truth=lambda layout, options: statistic_of(options["parameter"], layout.first, options),
         claims=[
-            *claims({APPROXIMATE: "log_wald wald profile"}, *_CENSORED),
-            *claims({APPROXIMATE: "log_wald profile"}, *_CENSORED, q=0.1),
-            *claims({APPROXIMATE: "log_wald"}, *_CENSORED, at=0.5),
+            *claims({APPROXIMATE: "auto mover log_wald wald profile"}, *_CENSORED),
+            *claims({APPROXIMATE: "auto mover log_wald profile"}, *_CENSORED, q=0.1),
+            *claims({APPROXIMATE: "auto mover log_wald"}, *_CENSORED, at=0.5),
         ],
     ),
 )
@@ -80,9 +80,10 @@ def mle(
     "normal" mu and sigma, "logistic" location and scale. The column `event` is 0 where x is right-censored,
     and 1 elsewhere. The column `below` is 1 where the value is under a detection limit, which x then holds.
 
-    "log_wald", the default without `below`, keeps the bounds in range; "wald" is the estimate plus or minus z
-    errors. "profile" (Meeker and Escobar 1995), the default with `below`, follows the likelihood itself and
-    covers better in small samples. With `q` and `side="upper"` it gives an upper tolerance limit.
+    The default is "mover", which joins t and chi-square limits and suits few events. Where a group's rows
+    reject the distribution, it widens to hold an interval that needs none. The other methods trust the
+    distribution: "wald" is the estimate plus or minus z errors, "log_wald" keeps those bounds in range, and
+    "profile" (Meeker and Escobar 1995) follows the likelihood. With `q`, `side="upper"` is a tolerance limit.
 
     >>> import pandas as pd, cisql
     >>> wells = pd.DataFrame({"ppb": [23, 2, 6.9, 19, 2, 16, 3.6], "under": [0, 1, 0, 0, 1, 0, 0]})
@@ -114,8 +115,8 @@ def survival(
     """The chance of lasting beyond the time `at`, from the Kaplan-Meier curve.
 
     `event` is 1 where the event was seen at `time`, and 0 where the row was censored then. `at` must be
-    given. The method is the scale on which Greenwood's variance is used: "log_log", "log" or "plain"
-    (Kalbfleisch and Prentice 2002).
+    given. The default, "beta_product" (Fay, Brittain and Proschan 2013), holds with few events or none, and
+    without censoring is Clopper and Pearson's. "log_log", "log" and "plain" use Greenwood's variance.
 
     >>> import pandas as pd, cisql
     >>> lamps = pd.DataFrame({"hours": [2, 3, 5, 7, 8, 11, 12, 15], "failed": [1, 1, 0, 1, 1, 0, 1, 0]})
@@ -165,7 +166,7 @@ def survival_quantile(
         unstated={"until": "the last time seen"},
         units=SCALE,
         truth=_restricted_mean,
-        claims=claims({APPROXIMATE: "wald"}, *_CENSORED, until=0.7),
+        claims=claims({APPROXIMATE: "auto wald"}, *_CENSORED, until=0.7),
     ),
 )
 def survival_mean(
@@ -181,7 +182,7 @@ def survival_mean(
     """The restricted mean lifetime: the area under the Kaplan-Meier curve up to `until`.
 
     `until` defaults to each group's last time. Give it to compare groups. "wald" is the area plus or minus z
-    errors (Kaplan and Meier 1958).
+    errors (Kaplan and Meier 1958). The default widens that for small samples, skew and few events.
 
     >>> import pandas as pd, cisql
     >>> lamps = pd.DataFrame({"hours": [2, 3, 5, 7, 8, 11, 12, 15], "failed": [1, 1, 0, 1, 1, 0, 1, 0]})

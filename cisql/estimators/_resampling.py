@@ -45,10 +45,11 @@ def _units(options: Options) -> Units:
         units=_units,
         truth=lambda layout, options: statistic_of(options["statistic"], layout.first, options),
         claims=[
-            *claims({APPROXIMATE: "bca percentile basic studentized"}, effort=0.1),
-            *claims({APPROXIMATE: "bca percentile"}, effort=0.1, statistic="median"),
-            *claims({APPROXIMATE: "bca studentized"}, effort=0.1, statistic="std"),
-            *claims({APPROXIMATE: "bca"}, positive(WEIBULL), effort=0.1, distribution="weibull"),
+            *claims({APPROXIMATE: "auto bca percentile basic studentized"}, effort=0.1),
+            *claims({APPROXIMATE: "auto bca percentile"}, effort=0.1, statistic="median"),
+            *claims({APPROXIMATE: "auto bca studentized"}, effort=0.1, statistic="std"),
+            *claims({APPROXIMATE: "auto"}, effort=0.1, statistic="trimmed_mean"),
+            *claims({APPROXIMATE: "auto bca"}, positive(WEIBULL), effort=0.1, distribution="weibull"),
         ],
     ),
 )
@@ -70,12 +71,12 @@ def bootstrap(
     """A statistic, bounded by resampling.
 
     `statistic` is "mean", "median", "quantile" (with `q`), "std", "variance", "cv" or "trimmed_mean" (with
-    `trim`). In Python it may be a function `f(values, axis=-1)`, and so may its `standard_error`. The methods
-    are "bca" (Efron 1987), "percentile", "basic" and "studentized" (Davison and Hinkley 1997). With a
+    `trim`). In Python it may be a function `f(values, axis=-1)`, and so may its `standard_error`. The default
+    is "bca" (Efron 1987), widened to hold an interval by formula that allows for small samples, skew and
+    ties. The others are "percentile", "basic" and "studentized" (Davison and Hinkley 1997). With a
     `distribution` ("normal", "lognormal", "exponential", "logistic" or "weibull"), resamples come from that
-    model as fitted to the group, and a named statistic is the model's own. A group's bounds depend only on
-    its values and the `seed`. With `cluster`, whole clusters are drawn, and "studentized" is the default for
-    a mean, variance, std or cv.
+    model as fitted to the group, and a named statistic is the model's own. With `cluster`, whole clusters are
+    drawn. A group's bounds depend only on its values and the `seed`.
 
     >>> import numpy as np, pandas as pd, cisql
     >>> calls = pd.DataFrame({"wait": np.random.default_rng(1).exponential(30, size=200)})

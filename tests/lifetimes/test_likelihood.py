@@ -79,7 +79,7 @@ def test_ball_bearings(engine):
         estimate = expected[parameter]
         [row] = engine("mle", {"x": given["x"]}, "x", parameter=parameter, method="wald")
         assert figures(row) == close([estimate, *expected[f"{parameter}_ci"]])
-        [row] = engine("mle", {"x": given["x"]}, "x", parameter=parameter)
+        [row] = engine("mle", {"x": given["x"]}, "x", parameter=parameter, method="log_wald")
         assert figures(row) == close(estimate * np.exp(SIGNS * Z * error / estimate))
         assert (row["n"], row["method"], row["note"]) == (23, "log_wald", None)
 
@@ -103,7 +103,9 @@ def test_one_sided_bounds_end_at_the_parameters_limit(engine):
     m, _, variance, *_ = SURVREG["exponential"]
     options = {"event": "e", "distribution": "exponential"}
     top = np.exp(m + stats.norm.ppf(0.95) * np.sqrt(variance))
-    assert bounds(engine("mle", REMISSION, "x", side="upper", **options)[0]) == close([0, top], 1e-8)
+    assert bounds(engine("mle", REMISSION, "x", side="upper", method="log_wald", **options)[0]) == close(
+        [0, top], 1e-8
+    )
     assert engine("mle", REMISSION, "x", side="lower", at=30, **options)[0]["upper"] == 1
     assert engine("mle", REMISSION, "x", side="upper", distribution="normal")[0]["lower"] == -INF
 
@@ -145,7 +147,8 @@ def test_hard_weibull_fits_side_by_side(engine):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_odd_groups(engine, name):
+@pytest.mark.parametrize("method", ["auto", "log_wald"])
+def test_odd_groups(engine, name, method):
     samples = {
         "all_censored": ([1, 2, 3], [0, 0, 0]),
         "constant": ([4, 4, 4], [1, 1, 1]),
@@ -159,7 +162,9 @@ def test_odd_groups(engine, name):
     }
     data = groups(**{key: x for key, (x, _) in samples.items()})
     data["e"] = [flag for _, e in samples.values() for flag in e]
-    rows = {row["g"]: row for row in engine("mle", data, "x", event="e", by="g", distribution=name)}
+    rows = {
+        row["g"]: row for row in engine("mle", data, "x", event="e", by="g", distribution=name, method=method)
+    }
     notes = dict.fromkeys(["all_censored", "constant", "last_event"], "no_fit")
     notes |= {"empty": "too_few", "single": "too_few", "infinite": "infinite", "wrong_event": "out_of_range"}
     notes |= {"negative": None if name in ("normal", "logistic") else "out_of_range", "sound": None}
@@ -167,14 +172,15 @@ def test_odd_groups(engine, name):
         notes |= dict.fromkeys(["constant", "last_event", "single"])
     assert {key: row["note"] for key, row in rows.items()} == notes
     assert all(figures(rows[key]) == [None] * 3 for key, note in notes.items() if note)
-    assert figures(rows["sound"]) == close(delta_method(name, "log_wald")[0][1], 1e-7)
+    if method == "log_wald":
+        assert figures(rows["sound"]) == close(delta_method(name, method)[0][1], 1e-7)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_extreme_units(engine, name):
     x = np.array(REMISSION["x"], float)
     data = groups(huge=x * 1e300, tiny=x * 1e-300) | {"e": REMISSION["e"] * 2}
-    huge, tiny = engine("mle", data, "x", event="e", by="g", distribution=name)
+    huge, tiny = engine("mle", data, "x", event="e", by="g", distribution=name, method="log_wald")
     expected = delta_method(name, "log_wald")[0][1]
     assert [*figures(huge), *figures(tiny)] == close([*expected * 1e300, *expected * 1e-300], 1e-7)
 
@@ -182,7 +188,7 @@ def test_extreme_units(engine, name):
 def test_offset_data(engine):
     # Source: the squares about the mean sum to 50, and log sigma has the variance 1 / (2 n).
     data = {"x": 1e9 + np.array([1, 2, 3, 4, 10])}
-    [row] = engine("mle", data, "x", distribution="normal", parameter="sigma")
+    [row] = engine("mle", data, "x", distribution="normal", parameter="sigma", method="log_wald")
     assert figures(row) == close(np.sqrt(10) * np.exp(SIGNS * Z / np.sqrt(10)))
 
 

@@ -50,7 +50,7 @@ LAWS = {
 
 def test_the_lognormal_mean_under_detection_limits(engine):
     # Source: R EnvStats 3.1.0, elnormAltCensored(ci.method="profile.likelihood").
-    [row] = engine("mle", WELLS, "x", below="below", distribution="lognormal")
+    [row] = engine("mle", WELLS, "x", below="below", distribution="lognormal", method="profile")
     assert [row["estimate"], *bounds(row)] == close(
         [8.216355896944977, 5.277689693080868, 16.79776438908362], rel=1e-7
     )
@@ -134,7 +134,17 @@ def test_the_fit_under_a_limit(engine):
 
 def test_both_flags_and_boolean_ones(engine):
     table = WELLS | {"below": [bool(flag) for flag in WELLS["below"]]}
-    [row] = engine("mle", table, "x", below="below", event="event", q=0.95, side="upper", confidence=0.975)
+    [row] = engine(
+        "mle",
+        table,
+        "x",
+        below="below",
+        event="event",
+        q=0.95,
+        side="upper",
+        confidence=0.975,
+        method="profile",
+    )
     drop = profile(WELLS, row["estimate"], "weibull", q=0.95) - profile(
         WELLS, row["upper"], "weibull", q=0.95
     )
@@ -160,7 +170,17 @@ def test_bad_groups(engine, distribution):
         for name, column in zip(WELLS, columns, strict=True)
     }
     table |= {"g": np.repeat(range(len(cases)), 3), "x": np.array(table["x"], float)}
-    rows = engine("mle", table, "x", by="g", below="below", event="event", distribution=distribution, q=0.5)
+    rows = engine(
+        "mle",
+        table,
+        "x",
+        by="g",
+        below="below",
+        event="event",
+        distribution=distribution,
+        q=0.5,
+        method="profile",
+    )
     assert tuple(row["note"] for row in rows) == notes
     # A value under a limit that high says nothing.
     [plain] = engine("mle", {"x": [2.0, 3.0]}, "x", distribution=distribution, q=0.5, method="profile")
@@ -173,5 +193,5 @@ def test_bad_groups(engine, distribution):
 def test_coverage_with_a_third_of_the_values_under_the_limit(options, truth):
     x = np.random.default_rng(0).lognormal(size=2000 * 40)
     table = pd.DataFrame({"g": np.arange(len(x)) // 40, "x": np.maximum(x, 0.65), "below": x < 0.65})
-    found = table.ci.mle("x", by="g", below="below", distribution="lognormal", **options)
+    found = table.ci.mle("x", by="g", below="below", distribution="lognormal", method="profile", **options)
     assert 0.935 < ((found["lower"] <= truth) & (truth <= found["upper"])).mean() < 0.96

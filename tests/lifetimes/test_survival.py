@@ -38,10 +38,10 @@ def by_group(engine, name, data, **options):
 def test_cords(engine):
     given, expected = example("h11-km")
     data = {"t": given["events"] + given["censored"], "e": [True] * 41 + [False] * 7}
-    [row] = engine("survival", data, *COLUMNS, at=53)
+    [row] = engine("survival", data, *COLUMNS, at=53, method="log_log")
     assert figures(row) == close([expected["S53"], *expected["S53_ci_loglog"]])
     assert (row["n"], row["method"], row["note"]) == (48, "log_log", None)
-    [row] = engine("survival_mean", data, *COLUMNS, confidence=0.99)
+    [row] = engine("survival_mean", data, *COLUMNS, confidence=0.99, method="wald")
     assert figures(row) == close([expected["rmean"], *expected["mean_ci_99"]])
     for method, interval in expected["median_ci_95"].items():
         [row] = engine("survival_quantile", data, *COLUMNS, method=method.replace("-", "_"))
@@ -72,14 +72,14 @@ def test_restricted_mean_as_in_r(engine):
     expected = {6.5: (5.276004464, 0.412293247), 9: (6.493452381, 0.6366624681)}
     expected[None] = expected[100] = (7.884821429, 1.083287119)
     for until, (mean, error) in expected.items():
-        [row] = engine("survival_mean", lifetimes(a=TIED), *COLUMNS, until=until)
+        [row] = engine("survival_mean", lifetimes(a=TIED), *COLUMNS, until=until, method="wald")
         assert figures(row) == close([mean, mean - Z * error, mean + Z * error])
 
 
 def test_restricted_mean_stays_below_its_horizon(engine):
     # Source: the area is 1 + 0.8 * 2, and Greenwood's variance is 1.6**2 / (5 * 4).
     data = lifetimes(a="1 4 5 6+ 7")
-    [row] = engine("survival_mean", data, *COLUMNS, until=3)
+    [row] = engine("survival_mean", data, *COLUMNS, until=3, method="wald")
     assert figures(row) == close([2.6, 2.6 - Z * 1.6 / np.sqrt(20), 3])
     assert engine("survival_mean", data, *COLUMNS, until=3, side="lower")[0]["upper"] == 3
 
@@ -99,7 +99,7 @@ def test_medians_on_a_flat_stretch_or_never_reached(engine):
         flat_to_the_end="1 2 3 4 5+ 6+ 7+ 8+",
         never="1 2 3 4+ 5+ 6+ 7+ 8+",
     )
-    rows = by_group(engine, "survival_quantile", data).values()
+    rows = by_group(engine, "survival_quantile", data, method="log_log").values()
     assert [figures(row) for row in rows] == [[5.5, 1, 8], [5.5, 1, INF], [6, 1, INF], [None, 1, INF]]
     assert [row["note"] for row in rows] == [None, "unbounded", "unbounded", "unbounded"]
 
@@ -110,7 +110,7 @@ def test_lower_bounds_where_the_band_never_crosses(engine):
     data = lifetimes(
         a="1 " + " ".join(f"{t}+" for t in range(2, 31)), b="1+ 2+ 3+ 4+ 5+ 6+ 7+ 8+", c="1+ 2+ 3+ 4+ 5+"
     )
-    rows = by_group(engine, "survival_quantile", data).values()
+    rows = by_group(engine, "survival_quantile", data, method="log_log").values()
     assert [figures(row) for row in rows] == [[None, 30, INF], [None, 3, INF], [None, 0, INF]]
     assert {row["note"] for row in rows} == {"unbounded"}
 
@@ -143,8 +143,8 @@ def test_odd_groups(engine):
     data["e"][-1] = 2
     faults = {"empty": "too_few", "infinite": "infinite", "single": "too_few"}
     faults |= {"negative": "out_of_range", "wrong_event": "out_of_range", "sound": None}
-    curve = by_group(engine, "survival", data, at=5)
-    area = by_group(engine, "survival_mean", data, until=5)
+    curve = by_group(engine, "survival", data, at=5, method="log_log")
+    area = by_group(engine, "survival_mean", data, until=5, method="wald")
     for rows in (curve, area):
         notes = faults | {"censored": "constant", "constant": "constant", "ended": "out_of_range"}
         assert {name: row["note"] for name, row in rows.items()} == notes
@@ -152,7 +152,7 @@ def test_odd_groups(engine):
         assert (rows["empty"]["n"], rows["sound"]["n"]) == (0, 20)
     assert [figures(curve["censored"]), figures(curve["constant"])] == [[1, 1, 1], [0, 0, 0]]
     assert [figures(area["censored"]), figures(area["constant"])] == [[5, 5, 5], [4, 4, 4]]
-    median = by_group(engine, "survival_quantile", data)
+    median = by_group(engine, "survival_quantile", data, method="log_log")
     assert {name: median[name]["note"] for name in faults} == faults
     assert figures(median["sound"]) == [7, 4, 10]
 
@@ -169,9 +169,11 @@ def test_extreme_units(engine, unit):
     # Source: the figures from R above.
     data = lifetimes(a=TIED)
     data["t"] = np.array(data["t"]) * unit
-    assert figures(engine("survival_quantile", data, *COLUMNS)[0]) == close(np.array([7, 4, 10]) * unit)
+    assert figures(engine("survival_quantile", data, *COLUMNS, method="log_log")[0]) == close(
+        np.array([7, 4, 10]) * unit
+    )
     expected = (7.884821429 + np.array([0, -Z, Z]) * 1.083287119) * unit
-    assert figures(engine("survival_mean", data, *COLUMNS)[0]) == close(expected)
+    assert figures(engine("survival_mean", data, *COLUMNS, method="wald")[0]) == close(expected)
 
 
 @pytest.mark.parametrize(

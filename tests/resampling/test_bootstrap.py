@@ -105,7 +105,7 @@ def scipy_bca(statistic):
 
 @pytest.mark.parametrize("statistic", FUNCTIONS)
 def test_named_statistics_against_scipy(engine, statistic):
-    row = one(engine, SKEWED, statistic=statistic, n_resamples=39_999)
+    row = one(engine, SKEWED, statistic=statistic, n_resamples=39_999, method="bca")
     assert row["estimate"] == close(FUNCTIONS[statistic](SKEWED, axis=-1))
     assert bounds(row) == near(scipy_bca(statistic), 0.03)
 
@@ -186,11 +186,11 @@ def test_sides_and_adjustment_take_the_same_resamples(engine):
     assert bounds(one(engine, SKEWED, statistic="std", side="upper")) == close([0, upper])
     assert bounds(one(engine, SKEWED, statistic="std", side="lower")) == close([lower, INF])
     row = one(engine, SKEWED, statistic="std", confidence=0.8, adjust="bonferroni", family=2)
-    assert (bounds(row), row["method"]) == (close([lower, upper]), "bca+bonferroni")
+    assert (bounds(row), row["method"]) == (close([lower, upper]), "bca+formula+bonferroni")
 
 
 def test_a_flat_jackknife_falls_back_to_percentiles(engine):
-    row = one(engine, [1, 2, 5, 5, 5, 8, 13], statistic="median")
+    row = one(engine, [1, 2, 5, 5, 5, 8, 13], statistic="median", method="bca")
     assert (bounds(row), row["method"], row["note"]) == ([2, 8], "percentile", "fallback")
 
 

@@ -59,7 +59,7 @@ def test_studentized_against_a_plain_loop():
     values, errors = np.array([pivot_parts([PARTS[i] for i in draw]) for draw in draws]).T
     expected = -error * np.quantile((values - estimate) / errors, [0.9, 0.1])
     [row] = cisql.bootstrap(
-        pa.table(DATA), "x", cluster="c", statistic="variance", confidence=0.8
+        pa.table(DATA), "x", cluster="c", statistic="variance", confidence=0.8, method="studentized"
     ).to_pylist()
     assert row["method"] == "studentized"
     assert np.subtract(figures(row)[1:], estimate) == pytest.approx(expected, rel=0.1)

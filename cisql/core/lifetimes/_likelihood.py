@@ -7,12 +7,15 @@ import numpy as np
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Mask
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import AUTO, Method, Options, Procedure, Variant
 from cisql.core.call._result import Bounds, Level
+from cisql.core.lifetimes._likelihood_auto import held_to_the_data
 from cisql.core.lifetimes._likelihood_families import FAMILIES
-from cisql.core.lifetimes._likelihood_fit import fit
+from cisql.core.lifetimes._likelihood_fit import fit, observations
+from cisql.core.lifetimes._likelihood_mover import limits_at, mover_margins
 from cisql.core.lifetimes._likelihood_profile import profile_limits
 from cisql.core.lifetimes._likelihood_targets import LOG, Target
+from cisql.core.lifetimes._tallied import tallied_sample
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Sample
 
@@ -24,7 +27,7 @@ def _flags_valid(rows: Rows) -> Mask:
 
 
 def _flagged(*flags: str) -> Sample:
-    return Sample("_".join(flags), ("x", *flags), _flags_valid)
+    return tallied_sample("_".join(flags), *flags, valid=_flags_valid)
 
 
 def _intervals(
@@ -39,7 +42,10 @@ def _intervals(
     target = Target(family, parameter, q, at)
     centre, error, link = target.estimate(fitted)
     estimate, margin = link.value(centre), level.z * error
-    if method == "profile":
+    if method in (AUTO, "mover"):
+        events = rows.total(observations(rows).columns["event"])
+        lower, upper = limits_at(fitted, target, *mover_margins(fitted, events, target, level))
+    elif method == "profile":
         lower, upper = map(link.value, profile_limits(rows, fitted, target, level))
     elif method == "log_wald":
         lower, upper = link.value(centre - margin), link.value(centre + margin)
@@ -51,7 +57,8 @@ def _intervals(
         Note.TOO_FEW: rows.n < (1 if family.unit_scale else 2),
         Note.NO_FIT: np.isnan(fitted.location),
     }
-    return Bounds(np.where(lost, np.nan, estimate), lower, upper, link.limits, missing)
+    bounds = Bounds(np.where(lost, np.nan, estimate), lower, upper, link.limits, missing)
+    return held_to_the_data(bounds, rows, fitted, target, level) if method == AUTO else bounds
 
 
 def _settle(options: Options) -> Options:
@@ -70,14 +77,13 @@ def _settle(options: Options) -> Options:
     return {"parameter": parameter}
 
 
-def _methods(names: tuple[str, ...], plain: Sample, with_event: Sample) -> dict[str, Method]:
-    kernels = {name: partial(_intervals, name) for name in names}
+def _methods(plain: Sample, with_event: Sample) -> dict[str, Method]:
+    kernels = {name: partial(_intervals, name) for name in (AUTO, "mover", "log_wald", "wald", "profile")}
     return {name: Method(each, plain, ("event",), Method(each, with_event)) for name, each in kernels.items()}
 
 
-_BELOW = _methods(("profile", "log_wald", "wald"), _flagged("below"), _flagged("event", "below"))
 MLE = Procedure(
-    _methods(("log_wald", "wald", "profile"), Sample(), _flagged("event")),
+    _methods(tallied_sample("sample"), _flagged("event")),
     _settle,
-    variants=(Variant(("below",), _BELOW),),
+    variants=(Variant(("below",), _methods(_flagged("below"), _flagged("event", "below"))),),
 )

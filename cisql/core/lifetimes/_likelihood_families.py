@@ -27,6 +27,9 @@ class Standard(ABC):
     def quantile(self, q: Floats | float) -> Floats: ...
 
     @abstractmethod
+    def cdf(self, w: Floats) -> Floats: ...
+
+    @abstractmethod
     def log_log(self, w: Floats) -> tuple[Floats, Floats]:
         """The logarithm of the cumulative hazard, and its slope in w."""
 
@@ -46,6 +49,9 @@ class _SmallestExtreme(Standard):
     def quantile(self, q: Floats | float) -> Floats:
         return np.asarray(np.log(-np.log1p(-q)))
 
+    def cdf(self, w: Floats) -> Floats:
+        return np.asarray(-np.expm1(-np.exp(w)))
+
     def log_log(self, w: Floats) -> tuple[Floats, Floats]:
         return w, np.ones_like(w)
 
@@ -62,6 +68,9 @@ class _Logistic(Standard):
 
     def quantile(self, q: Floats | float) -> Floats:
         return np.asarray(special.logit(q))
+
+    def cdf(self, w: Floats) -> Floats:
+        return np.asarray(special.expit(w))
 
     def log_log(self, w: Floats) -> tuple[Floats, Floats]:
         value = np.where(w < -40, w, np.log(np.logaddexp(0, w)))
@@ -86,6 +95,9 @@ class _Normal(Standard):
 
     def quantile(self, q: Floats | float) -> Floats:
         return np.asarray(special.ndtri(q))
+
+    def cdf(self, w: Floats) -> Floats:
+        return np.asarray(special.ndtr(w))
 
     def log_log(self, w: Floats) -> tuple[Floats, Floats]:
         # Far to the left the cumulative hazard equals the distribution function, and would underflow.

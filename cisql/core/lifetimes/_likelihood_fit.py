@@ -29,6 +29,9 @@ class Fit:
     pivot: Floats  # the value of w whose fitted quantile is uncorrelated with the scale
     spread: Floats  # the information on log scale
 
+    def take(self, groups: Ints) -> "Fit":
+        return Fit(*(field[groups] for field in vars(self).values()))
+
     def error(self, by_location: Floats | float, by_scale: Floats | float) -> Floats:
         """The standard error of a function with these slopes in location / scale and in log scale."""
         second = (by_location * self.pivot - by_scale) / np.sqrt(self.spread)
@@ -39,9 +42,9 @@ def observations(rows: Rows) -> Rows:
     """Rows with an `event` column that is 1 only for exact values. A `below` column is kept."""
     event = rows.columns.get("event", np.ones(len(rows.x)))
     if "below" not in rows.columns:
-        return Rows(rows.offsets, {"x": rows.x, "event": event})
+        return rows.beside({"event": event})
     below = rows.columns["below"] == 1
-    return Rows(rows.offsets, {"x": rows.x, "event": event * ~below, "below": below})
+    return rows.beside({"event": event * ~below, "below": below})
 
 
 def batches(rows: Rows, wanted: Mask) -> Iterator[tuple[Ints, Rows]]:
@@ -84,6 +87,14 @@ def _exponential(rows: Rows) -> Floats:
 def exponential_scores(rows: Rows, location: Floats) -> Floats:
     """log(x / scale). An event at 0 gets a finite score, which changes the likelihood by a constant."""
     return np.asarray(np.maximum(np.log(rows.x) - rows.spread(location), -700))
+
+
+def standardised(rows: Rows, fitted: Fit, family: Family) -> Floats:
+    """Each row's w under its group's fit."""
+    if family.unit_scale:
+        return exponential_scores(rows, fitted.location)
+    y = (np.log(rows.x) if family.logged else rows.x) - rows.spread(fitted.location)
+    return np.asarray(np.clip(y / rows.spread(fitted.scale), -FAR, FAR))
 
 
 def _distances(x: Floats, origin: Floats, logged: bool) -> Floats:

@@ -11,14 +11,7 @@ import numpy as np
 
 from cisql.core._types import Floats, Ints
 from cisql.core.call._result import Level
-from cisql.core.lifetimes._likelihood_fit import (
-    FAR,
-    Fit,
-    batches,
-    exponential_scores,
-    observations,
-    row_terms,
-)
+from cisql.core.lifetimes._likelihood_fit import Fit, batches, observations, row_terms, standardised
 from cisql.core.lifetimes._likelihood_targets import Target
 from cisql.core.numerics._roots import solve
 from cisql.core.summaries._rows import Rows
@@ -30,7 +23,8 @@ def profile_limits(rows: Rows, fitted: Fit, target: Target, level: Level) -> tup
     """The limits on the scale of `Target.estimate`. One that the side leaves out is NaN."""
     limits = np.full((2, len(rows.sizes)), np.nan)
     for batch, some in batches(observations(rows), np.isfinite(fitted.location)):
-        profile = _Profile.of(some, Fit(*(field[batch] for field in vars(fitted).values())), target)
+        part = fitted.take(batch)
+        profile = _Profile(some.beside({"x": standardised(some, part, target.family)}), part, target)
         for end, (z, omitted) in enumerate([(-level.z, "upper"), (level.z, "lower")]):
             if level.side != omitted:
                 limits[end, batch] = profile.limit(z * target.sign)
@@ -42,15 +36,6 @@ class _Profile:
     rows: Rows
     fitted: Fit
     target: Target
-
-    @classmethod
-    def of(cls, rows: Rows, fitted: Fit, target: Target) -> "_Profile":
-        if target.family.unit_scale:
-            y = exponential_scores(rows, fitted.location)
-        else:
-            y = (np.log(rows.x) if target.family.logged else rows.x) - rows.spread(fitted.location)
-            y = np.clip(y / rows.spread(fitted.scale), -FAR, FAR)
-        return cls(rows.beside({"x": y}), fitted, target)
 
     def _point(self, move: Floats, free: Floats, i: Ints) -> Floats:
         """The shift and the slope, once the target has moved so far and the free parameter has this value."""

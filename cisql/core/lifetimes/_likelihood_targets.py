@@ -53,6 +53,14 @@ class Target:
         w = self.family.standard.quantile(self.q) if self.parameter == "quantile" else 0.0
         return scale * w, w
 
+    def slopes(self, fitted: Fit) -> tuple[float, Floats | float]:
+        """In proportion to its slopes in location / scale and in log scale."""
+        if self.of_scale:
+            return 0, 1
+        if self.parameter == "survival":
+            return 1, self.score_at(fitted.location, fitted.scale)
+        return 1, self.offset(fitted.scale)[1]
+
     def estimate(self, fitted: Fit) -> tuple[Floats, Floats, Link]:
         """The estimate and its standard error on the scale without limits, and the way back from it."""
         location, scale = fitted.location, fitted.scale

@@ -1,18 +1,19 @@
-"""Kaplan-Meier intervals with Greenwood's variance: survival at a time, quantiles and the restricted mean."""
+"""Kaplan-Meier intervals for survival at a time, quantiles and the restricted mean."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
-from cisql.core._types import Floats, Ints, Mask
-from cisql.core.call._procedure import Method, Options, Procedure
+from cisql.core._types import Floats
+from cisql.core.call._procedure import AUTO, Method, Options, Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
+from cisql.core.lifetimes._curves import Area, Curves, curves_of, pick
+from cisql.core.lifetimes._tallied import tallied_sample
+from cisql.core.shape._gate import widened
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import Sample
 
 # One edge of the pointwise band, from the survival and a signed multiple of its logarithm's standard error.
 Edge = Callable[[Floats, Floats], Floats]
@@ -24,81 +25,65 @@ _EDGES: dict[str, Edge] = {
 }
 _LEVEL_WITH = 2.0**-26  # a curve this near to a height lies on it, whatever the rounding of its product
 
-_LIFETIMES = Sample(
-    "lifetimes", ("x", "event"), lambda rows: (rows.x >= 0) & np.isin(rows.columns["event"], (0, 1))
+_LIFETIMES = tallied_sample(
+    "lifetimes", "event", valid=lambda rows: (rows.x >= 0) & np.isin(rows.columns["event"], (0, 1))
 )
 
 
-@dataclass(frozen=True)
-class _Curves:
-    """Groups of one size, one to a row, in order of time.
-
-    Tied rows leave one at a time, events first. Both the product and Greenwood's sum telescope, so the last
-    of them holds the usual values for that time.
-    """
-
-    time: Floats
-    survival: Floats
-    greenwood: Floats  # each row's term of the variance of log survival; 0 where the curve falls to 0
-
-    @property
-    def error(self) -> Floats:
-        return np.asarray(np.sqrt(self.greenwood.cumsum(axis=1)))
-
-    def unknown_at(self, time: Floats | float) -> Mask:
-        return np.asarray((time > self.time[:, -1]) & (self.survival[:, -1] > 0))
-
-
-def _curves(rows: Rows) -> Iterator[tuple[Ints, _Curves]]:
-    one = np.uint64(1)
-    for size, groups in rows.blocks():
-        # Doubles without a sign sort as their bits do, which frees one bit to carry the censoring along.
-        keys = rows.matrix(groups).view(np.uint64) << one | (rows.matrix(groups, "event") == 0)
-        keys.sort(axis=1)
-        event, at_risk = (keys & one) == 0, np.arange(size, 0, -1.0)
-        terms = np.where(at_risk > 1, 1 / (at_risk * (at_risk - 1)), 0)
-        yield groups, _Curves((keys >> one).view(float), (1 - event / at_risk).cumprod(axis=1), event * terms)
-
-
-def _pick(values: Floats, columns: Ints) -> Floats:
-    return np.take_along_axis(values, columns[:, None], axis=1)[:, 0]
-
-
-def _at_time(edge: Edge, rows: Rows, level: Level, *, at: float) -> Bounds:
-    survival, error = np.full((2, len(rows.sizes)), np.nan)
-    for groups, curves in _curves(rows):
+def _at_time(edge: Edge | None, rows: Rows, level: Level, *, at: float) -> Bounds:
+    """Without an edge of Greenwood's band, the limits are those of the beta product."""
+    survival, lower, upper = np.full((3, len(rows.sizes)), np.nan)
+    flat = np.zeros(len(rows.sizes), bool)
+    for groups, curves in curves_of(rows):
         passed = curves.time <= at
-        height = curves.survival.min(axis=1, where=passed, initial=1.0)
-        survival[groups] = np.where(curves.unknown_at(at), np.nan, height)
-        error[groups] = np.sqrt(curves.greenwood.sum(axis=1, where=passed))
-    flat = (survival == 0) | (survival == 1)
-    lower, upper = (np.where(flat, survival, edge(survival, z * error)) for z in (-level.z, level.z))
-    return Bounds(survival, lower, upper, UNIT, {Note.TOO_FEW: rows.n < 2}, {Note.CONSTANT: flat})
+        height = np.where(curves.unknown_at(at), np.nan, curves.survival.min(axis=1, where=passed, initial=1))
+        if edge:
+            error = np.sqrt(curves.greenwood.sum(axis=1, where=passed))
+            flat[groups] = (height == 0) | (height == 1)
+            ends = [np.where(flat[groups], height, edge(height, z * error)) for z in (-level.z, level.z)]
+        else:
+            ends = [curves.limit(curves.gone_by(at), level, upper=upper) for upper in (False, True)]
+        survival[groups], (lower[groups], upper[groups]) = height, ends
+    missing = {Note.TOO_FEW: rows.n < 2, Note.OUT_OF_RANGE: np.isnan(survival)}
+    return Bounds(survival, lower, upper, UNIT, missing, {Note.CONSTANT: flat})
 
 
 def _crossing(time: Floats, curve: Floats, height: float) -> Floats:
     """When a step curve first falls to a height: the middle of a stretch that lies on it, or inf if never."""
     tolerance = _LEVEL_WITH * min(1, 16 * height, 16 * (1 - height))
     reached, passed = curve <= height + tolerance, curve < height - tolerance
-    start = _pick(time, reached.argmax(axis=1))
-    end = np.where(passed.any(axis=1), _pick(time, passed.argmax(axis=1)), time[:, -1])
+    start = pick(time, reached.argmax(axis=1))
+    end = np.where(passed.any(axis=1), pick(time, passed.argmax(axis=1)), time[:, -1])
     return np.where(reached.any(axis=1), start + (end - start) / 2, np.inf)
 
 
-def _quantile(edge: Edge, rows: Rows, level: Level, *, q: float) -> Bounds:
-    """Brookmeyer and Crowley's interval: the times at which the pointwise band holds 1 - q."""
-    estimate, lower, upper = np.full((3, len(rows.sizes)), np.nan)
+def _band_crossings(
+    edge: Edge, curves: Curves, survival: Floats, q: float, level: Level
+) -> tuple[Floats, Floats]:
+    time, margin = curves.time, level.z * np.sqrt(curves.greenwood.cumsum(axis=1))
+    first = _crossing(time, np.where(survival == 0, 0, edge(survival, -margin)), 1 - q)
     # Without events there is no band. The quantile then lies past any time that this many rows outlasted.
     needed = np.ceil(np.log(level.tail) / np.log1p(-q))
-    for groups, curves in _curves(rows):
-        time, margin = curves.time, level.z * curves.error
-        survival = curves.survival.copy()
+    outlasted = time.max(axis=1, where=curves.at_risk >= needed, initial=0)
+    return (
+        np.where(curves.survival[:, -1] == 1, outlasted, np.minimum(first, time[:, -1])),
+        _crossing(time, np.where(survival == 0, np.nan, edge(survival, margin)), 1 - q),
+    )
+
+
+def _quantile(edge: Edge | None, rows: Rows, level: Level, *, q: float) -> Bounds:
+    """Brookmeyer and Crowley's interval: the times at which the pointwise band holds 1 - q."""
+    estimate, lower, upper = np.full((3, len(rows.sizes)), np.nan)
+    for groups, curves in curves_of(rows):
+        time, survival = curves.time, curves.survival.copy()
         survival[:, :-1][time[:, :-1] == time[:, 1:]] = np.nan
         estimate[groups] = _crossing(time, survival, 1 - q)
-        first = _crossing(time, np.where(survival == 0, 0, edge(survival, -margin)), 1 - q)
-        outlasted = time[:, -int(needed)] if needed <= time.shape[1] else 0.0
-        lower[groups] = np.where(curves.survival[:, -1] == 1, outlasted, np.minimum(first, time[:, -1]))
-        upper[groups] = _crossing(time, np.where(survival == 0, np.nan, edge(survival, margin)), 1 - q)
+        if edge:
+            lower[groups], upper[groups] = _band_crossings(edge, curves, survival, q, level)
+        else:
+            low, high = curves.quantile_ranks(q, level)
+            lower[groups] = np.where(low < 1, 0.0, curves.ranked(low))
+            upper[groups] = np.where(high > curves.size, np.inf, curves.ranked(high))
     never = np.isinf(estimate)
     flagged = {Note.UNBOUNDED: never | (np.isinf(upper) & (level.side != "lower"))}
     return Bounds(
@@ -106,18 +91,40 @@ def _quantile(edge: Edge, rows: Rows, level: Level, *, q: float) -> Bounds:
     )
 
 
-def _restricted_mean(rows: Rows, level: Level, *, until: float | None) -> Bounds:
-    mean, error = np.full((2, len(rows.sizes)), np.nan)
-    for groups, curves in _curves(rows):
-        time = curves.time if until is None else np.minimum(curves.time, until)
-        strips = np.diff(time, axis=1) * curves.survival[:, :-1]
-        area = strips.sum(axis=1)
-        beyond = strips[:, ::-1].cumsum(axis=1)[:, ::-1] / np.where(area > 0, area, 1)[:, None]
-        mean[groups] = np.where(curves.unknown_at(until or 0.0), np.nan, time[:, 0] + area)
-        error[groups] = area * np.sqrt((beyond**2 * curves.greenwood[:, :-1]).sum(axis=1))
+def _most_lost(area: Area, until: float | None, level: Level) -> Floats:
+    """A lower bound for few events: the most rows that may fail in time, each losing what the events lost.
+
+    Few events hardly show how early one can come, so their loss is drawn towards that of an event at 0.
+    """
+    curves = area.curves
+    end = curves.time[:, -1] if until is None else np.minimum(curves.time[:, -1], until)
+    within = curves.event & (curves.time <= end[:, None])
+    failed, events = (
+        1 - curves.survival.min(axis=1, where=within, initial=1),
+        (within * curves.count).sum(axis=1),
+    )
+    loss = np.where(events > 0, (end - area.value) / failed, 0.0)
+    loss += (1 - failed) * (end - loss) / (events + 1) ** 2
+    return np.asarray(end - loss * (1 - curves.limit(curves.gone_by(end[:, None]), level, upper=False)))
+
+
+def _restricted_mean(widen: bool, rows: Rows, level: Level, *, until: float | None) -> Bounds:
+    mean, error, lowest, highest = np.full((4, len(rows.sizes)), np.nan)
+    for groups, curves in curves_of(rows):
+        area = curves.area(until)
+        mean[groups], error[groups] = (
+            np.where(curves.unknown_at(until or 0.0), np.nan, area.value),
+            area.error,
+        )
+        if widen:
+            below, above = area.margins(level)
+            lowest[groups] = np.minimum(area.value - below, _most_lost(area, until, level))
+            highest[groups] = area.value + above
     span = POSITIVE if until is None else (0.0, until)
     lower, upper = (np.clip(mean + z * error, *span) for z in (-level.z, level.z))
-    return Bounds(mean, lower, upper, span, {Note.TOO_FEW: rows.n < 2}, {Note.CONSTANT: error == 0})
+    flagged = {Note.CONSTANT: error == 0}
+    wald = Bounds(mean, lower, upper, span, {Note.TOO_FEW: rows.n < 2}, flagged)
+    return widened(wald, "wald", np.clip(lowest, *span), np.clip(highest, *span)) if widen else wald
 
 
 def _require_time(options: Options) -> Options:
@@ -127,9 +134,12 @@ def _require_time(options: Options) -> Options:
 
 
 def _with_each_edge(kernel: Callable[..., Bounds]) -> dict[str, Method]:
-    return {name: Method(partial(kernel, edge), _LIFETIMES) for name, edge in _EDGES.items()}
+    edges = {"beta_product": None, **_EDGES}
+    return {name: Method(partial(kernel, edge), _LIFETIMES) for name, edge in edges.items()}
 
 
 SURVIVAL = Procedure(_with_each_edge(_at_time), _require_time)
 SURVIVAL_QUANTILE = Procedure(_with_each_edge(_quantile))
-SURVIVAL_MEAN = Procedure({"wald": Method(_restricted_mean, _LIFETIMES)})
+SURVIVAL_MEAN = Procedure(
+    {name: Method(partial(_restricted_mean, name == AUTO), _LIFETIMES) for name in (AUTO, "wald")}
+)

@@ -22,7 +22,7 @@ def named_constant(name: str, x: Floats) -> Floats:
     return np.where((x.shape[1] < 2) | ((x[:, 0] == 0) & (name == "cv")), np.nan, 0.0)
 
 
-def _standardised(x: Floats) -> tuple[Floats, Floats, Floats]:
+def standardised(x: Floats) -> tuple[Floats, Floats, Floats]:
     """The values as centre + unit * z. The unit is a power of two, and no outlier can drag the centre."""
     unit = np.ldexp(0.5, np.frexp(np.maximum(-x[:, 0], x[:, -1]))[1])
     centre = x[:, x.shape[1] // 2]
@@ -54,7 +54,7 @@ class Moment(Statistic):
 
     def resample(self, blocks: Sequence[Floats], resampler: Resampler, method: str) -> Iterator[Resampled]:
         degree = (1 if self.name == "mean" else 2) * (2 if method == "studentized" else 1)
-        standard = [_standardised(x) for x in blocks]
+        standard = [standardised(x) for x in blocks]
         resampled = power_sums(resampler, [z for z, _, _ in standard], degree)
         for (z, centre, unit), sums in zip(standard, resampled, strict=True):
             n, terms, offset = z.shape[1], powers(z, degree), (centre / unit)[:, None]
@@ -159,7 +159,7 @@ class TrimmedMean(Statistic):
 
     def resample(self, blocks: Sequence[Floats], resampler: Resampler, method: str) -> Iterator[Resampled]:
         for x in blocks:
-            z, centre, unit = _standardised(x)
+            z, centre, unit = standardised(x)
             n, studentized = x.shape[1], method == "studentized"
             figures = partial(self._figures, n=n, with_error=studentized)
             own = figures(z, np.ones((1, n)))[:, :, 0]

@@ -5,7 +5,7 @@ by itself. The other methods have their distances from the estimate stretched fr
 clusters' degrees of freedom (after Hesterberg 2015).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any
 
@@ -13,12 +13,15 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.call._procedure import AUTO
 from cisql.core.call._progress import tracked
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
 from cisql.core.dependent._scores import ALONE, clustered
 from cisql.core.dependent._units import Units
+from cisql.core.one_sample._dependent_quantile import RankedUnits, auto_clusters
 from cisql.core.one_sample._ranks import SLACK
 from cisql.core.resampling import _cluster_statistics as statistics
+from cisql.core.resampling._bootstrap_formulas import by_error, holding, stretch
 from cisql.core.resampling._bootstrap_limits import Resampled, jackknife_acceleration, limits
 from cisql.core.resampling._cluster_statistics import Clusters
 from cisql.core.resampling._resampling import Resampler, Stream
@@ -68,7 +71,7 @@ def _blocks(rows: Rows, counts: Ints, usable: Mask, resamples: int) -> Iterator[
 
 
 def _resampled(
-    statistic: Statistic, data: Clusters, resampler: Resampler, method: str, cost: int
+    statistic: Statistic, data: Clusters, resampler: Resampler, methods: Collection[str], cost: int
 ) -> Resampled:
     """`cost` is how many numbers the statistic holds for one resample of one group."""
     k, step = data.count, max(1, _CELLS // (cost * len(data.x)))
@@ -85,12 +88,12 @@ def _resampled(
 
     own, replicates = of(np.ones((1, k)))[..., 0], np.concatenate([*map(drawn, resampler.spans(k))], axis=2)
     acceleration = None
-    if method == "bca":
+    if "bca" in methods:
         sets = resampler.generator(Stream.JACKKNIFE, k).permutation(k) % _JACKKNIFE_SETS
         runs = np.array_split(np.arange(min(k, _JACKKNIFE_SETS)), -(-k * _JACKKNIFE_SETS // _CELLS))
         left_out = [of((sets != run[:, None]) * 1.0)[0] for run in runs if len(run)]
         acceleration = jackknife_acceleration(np.concatenate(left_out, axis=1))
-    errors = (own[1], replicates[1]) if method == "studentized" else None
+    errors = (own[1], replicates[1]) if "studentized" in methods else None
     return Resampled(own[0], replicates[0], acceleration=acceleration, errors=errors)
 
 
@@ -106,7 +109,13 @@ def cluster_bootstrap(
     seed: int,
 ) -> Bounds:
     (rows, clusters), subject = _numbered(rows), _statistic(statistic, q, trim)
+    auto = method == AUTO
+    if auto:
+        method = "studentized" if statistic in MOMENTS else "bca"
+    sizes, k = clusters.columns["size"][None], clusters.n
+    df = clustered(Units(clusters, sizes, sizes, rows.n, rows.faults)).df(ALONE)
     estimate, lower, upper = found = np.full((3, len(rows.sizes)), np.nan)
+    held = np.full((2, len(rows.sizes)), np.nan)
     fallback, usable = np.zeros(len(rows.sizes), bool), (rows.faults == 0) & (rows.n > 0)
     with tracked("bootstrap", rows.n[usable].sum()) as progress:
         resampler = Resampler(n_resamples, seed, progress)
@@ -122,19 +131,18 @@ def cluster_bootstrap(
                 if statistic in MOMENTS
                 else data.step + 2 * size // data.step
             )
-            drawn = _resampled(subject, data, resampler, method, cost)
+            drawn = _resampled(subject, data, resampler, (method, "bca") if auto else (method,), cost)
             low, high, fallback[groups] = limits(drawn, method, level)
             found[:, groups] = drawn.estimate, low, high
+            if auto:
+                held[:, groups] = by_error(drawn, k[groups], df[groups], level)
 
-    sizes, k = clusters.columns["size"][None], clusters.n
-    df = clustered(Units(clusters, sizes, sizes, rows.n, rows.faults)).df(ALONE)
-    stretch = np.sqrt(k / (k - 1)) * (level.critical(rows.n, df) / level.z if level.z else 1.0)
-    stretch = np.where(fallback | (method != "studentized"), stretch, 1.0)
+    factor = np.where(fallback | (method != "studentized"), stretch(k, df, level), 1.0)
     span = POSITIVE if statistic in ("std", "variance") else REAL_LINE
-    lower, upper = (np.maximum(estimate + stretch * (end - estimate), span[0]) for end in (lower, upper))
+    lower, upper = (np.maximum(estimate + factor * (end - estimate), span[0]) for end in (lower, upper))
     too_few = (k < _FEWEST) | ((n_resamples + 1) * min(level.tail, 1 - level.tail) * SLACK < 1)
     constant = (rows.largest(rows.x) == rows.smallest(rows.x)) | (lower == upper)
-    return Bounds(
+    bounds = Bounds(
         np.where(np.isfinite(estimate), estimate, np.nan),
         lower,
         upper,
@@ -143,3 +151,8 @@ def cluster_bootstrap(
         flagged={Note.CONSTANT: constant, Note.FALLBACK: fallback},
         fallback="percentile",
     )
+    if auto and q is not None:
+        ranked = auto_clusters(RankedUnits(rows), level, q=q)
+        low, high = (np.where(np.isfinite(end), end, np.nan) for end in (ranked.lower, ranked.upper))
+        held = np.array([np.fmin(held[0], low), np.fmax(held[1], high)])
+    return holding(bounds, method, held, level) if auto else bounds

@@ -16,8 +16,8 @@ from cisql.core.summaries._summaries import Cells, EachRow, Summary, Totals
 from cisql.core.summaries._terms import POISON
 
 MOST_COUNTED = 2**53  # in a group; a double holds no larger count exactly
-MOST_REPEATED = 100_000_000  # in a group, for a method that needs the rows themselves
-_BATCH = 1 << 22  # repeated rows at a time, unless one group has more
+MOST_REPEATED = 2_000_000  # rows added to a group, for a method that needs the rows themselves
+_BATCH = 1 << 20  # repeated rows at a time, unless one group has more
 
 
 def counted(summary: Summary) -> Summary:
@@ -38,7 +38,7 @@ def _is_count(freq: Floats) -> Mask:
     return np.asarray((freq >= 0) & (freq <= MOST_COUNTED) & (freq == np.floor(freq)))
 
 
-def occurring(rows: Rows, most: float = MOST_COUNTED) -> Rows:
+def occurring(rows: Rows, most: Floats | float = MOST_COUNTED) -> Rows:
     """Without the rows that occurred 0 times. In a group with a bad count, which is marked, each counts 1."""
     rows = rows.where(rows.columns["freq"] != 0)
     freq = rows.columns["freq"]
@@ -48,7 +48,7 @@ def occurring(rows: Rows, most: float = MOST_COUNTED) -> Rows:
 
 def repeated(rows: Rows) -> Iterator[Rows]:
     """The rows written out, for a run of groups at a time."""
-    rows = occurring(rows, MOST_REPEATED)
+    rows = occurring(rows, MOST_REPEATED + rows.n)
     sizes = rows.total(rows.columns["freq"]).astype(np.int64)
     cuts = np.flatnonzero(np.diff(offsets_of(sizes)[:-1] // _BATCH)) + 1
     for start, stop in pairwise([0, *cuts, len(sizes)]):
