@@ -19,10 +19,10 @@ COVARIED = Totals("covaried", "paired", (X, column("covariate")), ("x", "covaria
 
 
 def is_plain(data: TwoSamples[Paired]) -> Mask:
-    """Where the covariate is constant, or a level has one value alone, which no slope may move."""
+    """Where the covariate is constant, or a level has only 0 or only 1, which no slope may move."""
     a, b = data.a, data.b
     constant = (a.y.squares + b.y.squares == 0) & (difference(a.y.mean, b.y.mean) == 0)
-    return np.asarray(constant | (a.x.var == 0) | (b.x.var == 0))
+    return np.asarray(constant | np.any([(x.var == 0) & np.isin(x.mean, (0, 1)) for x in (a.x, b.x)], axis=0))
 
 
 def _fit(data: TwoSamples[Paired]) -> tuple[Floats, Floats, Floats]:

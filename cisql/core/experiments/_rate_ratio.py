@@ -28,6 +28,8 @@ def _exact(data: TwoSamples[Sums], level: Level) -> Bounds:
     tail = np.maximum(special.ndtr(-level.critical(data.n)), 1e-300) if level.sequential else level.tail
     lower = np.where(ka == 0, 0.0, beta_odds(np.where(ka == 0, np.nan, ka), kb + 1, tail))
     upper = np.where(kb == 0, np.inf, 1 / beta_odds(np.where(kb == 0, np.nan, kb), ka + 1, tail))
+    if level.tail <= 0.5:  # past 1e18 events, the ends are closer than the inverse is accurate
+        lower, upper = np.minimum(lower, np.fmin(ka / kb, np.inf)), np.maximum(upper, np.fmax(ka / kb, 0))
     return Bounds(
         ka / ta / (kb / tb),
         lower * (tb / ta),

@@ -69,6 +69,10 @@ class _Target:
         )
 
 
+def _has_width(bounds: Bounds) -> Mask:
+    return ~(bounds.flagged[Note.CONSTANT] | bounds.missing[Note.TOO_FEW])
+
+
 def _ols(line: Paired, level: Level, *, parameter: str, at: float | None) -> Bounds:
     target = _Target.of(line, parameter, at)
     spread = np.sqrt(line.x.squares * (1 - line.r) * (1 + line.r) / (line.n - 2))
@@ -159,7 +163,7 @@ def _auto(data: _Points, level: Level, *, parameter: str, at: float | None) -> B
     scores, shapes = _hc3_scores(data, target), (data.shape(data.u), data.shape(data.residuals))
     bounds = target.bounds(level, scores.error(), data.n - 2, scores.few)
     t = level.critical(data.n, data.n - 2)
-    error = np.where(bounds.flagged[Note.CONSTANT], 0.0, scores.error())
+    error = np.where(_has_width(bounds), scores.error(), 0.0)
     error *= np.sqrt(1 + 8 * (shapes[0].excess + shapes[1].excess) / data.n)
     below, above = (each * error for each in skewed_reach(t, scores.skewness()))
     return widened(bounds, "hc3", bounds.estimate - below, bounds.estimate + above, gate(*shapes))
@@ -185,7 +189,7 @@ def _prediction(data: _Points, level: Level, at: float | None) -> Bounds:
     lower, upper = bounds.estimate + spread * [np.minimum(low, -normal), np.maximum(high, normal)]
     uneven = opening(np.abs(tilt) / np.sqrt(data.total(sizes**2) / n))
     weight = np.maximum(gate(data.shape(data.residuals)), uneven * (n > 3))
-    return widened(bounds, "ols", lower, upper, np.where(bounds.flagged[Note.CONSTANT], 0.0, weight))
+    return widened(bounds, "ols", lower, upper, weight * _has_width(bounds))
 
 
 def _cr2(auto: bool, data: PairedClusters, level: Level, *, parameter: str, at: float | None) -> Bounds:
@@ -204,7 +208,7 @@ def _cr2(auto: bool, data: PairedClusters, level: Level, *, parameter: str, at: 
         return bounds
     sizes = own.n[None]
     reach = contrast_reach(Units(scores.layout, sizes, sizes, line.n, line.faults), scores, ALONE, level)
-    below, above = np.where(bounds.flagged[Note.CONSTANT], 0.0, reach * scores.error()[None])
+    below, above = np.where(_has_width(bounds), reach * scores.error()[None], 0.0)
     return widened(bounds, "cr2", bounds.estimate - below, bounds.estimate + above)
 
 
