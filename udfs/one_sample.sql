@@ -206,7 +206,7 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 --
 -- "agresti_coull" (Agresti and Coull 1998) and "jeffreys" (Brown, Cai and DasGupta 2001) cover close to the
 -- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
--- "jeffreys" takes any beta `prior`, and its estimate is then the posterior's median.
+-- "jeffreys" takes any beta `prior`, and its estimate is then the posterior's mean.
 --
 -- With `cluster`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "wilson", "wald").

@@ -162,7 +162,7 @@ def proportion(
 
     "agresti_coull" (Agresti and Coull 1998) and "jeffreys" (Brown, Cai and DasGupta 2001) cover close to the
     level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
-    "jeffreys" takes any beta `prior`, and its estimate is then the posterior's median.
+    "jeffreys" takes any beta `prior`, and its estimate is then the posterior's mean.
 
     >>> import pandas as pd, cisql
     >>> audit = pd.DataFrame({"faulty": [3], "checked": [120]})
@@ -180,7 +180,8 @@ def proportion(
         units=None,
         truth=of_population("mean"),
         claims=claims(
-            {APPROXIMATE: "auto", CONSERVATIVE: "exact"}, (law("poisson", 2), law("poisson", 0.05), law("nbinom", 2, 0.5))
+            {APPROXIMATE: "auto", CONSERVATIVE: "exact"},
+            (law("poisson", 2), law("poisson", 0.05), law("nbinom", 2, 0.5)),
         ),
     ),
 )

@@ -41,15 +41,21 @@ def test_welch_mean_diff(engine):
 def test_variance_and_std_ratio(engine):
     given, expected = example("hay-4.4")
     data = groups(a=given["x1"], b=with_moments(given["n2_inferred"], 0, given["s2_2"]))
-    assert bounds(engine("variance_ratio", data, *LEVELS, confidence=0.9)[0]) == close(expected["ci"])
-    assert bounds(engine("std_ratio", data, *LEVELS, confidence=0.9)[0]) == close(np.sqrt(expected["ci"]))
+    assert bounds(engine("variance_ratio", data, *LEVELS, confidence=0.9, method="f")[0]) == close(
+        expected["ci"]
+    )
+    assert bounds(engine("std_ratio", data, *LEVELS, confidence=0.9, method="f")[0]) == close(
+        np.sqrt(expected["ci"])
+    )
 
 
 def test_ratios_from_the_f_distribution(engine):
     # Source: Hayslett 3.4 with known means, and the handout's example 5, with scipy.stats.f.
     a, b = np.array([1.0, 4, 6, 9]), np.array([2.0, 3, 5])
     known = np.mean((a - 4) ** 2) / np.mean((b - 3) ** 2) / stats.f.ppf([0.975, 0.025], 4, 3)
-    assert bounds(engine("variance_ratio", groups(a=a, b=b), *LEVELS, mu_a=4, mu_b=3)[0]) == close(known)
+    assert bounds(
+        engine("variance_ratio", groups(a=a, b=b), *LEVELS, mu_a=4, mu_b=3, method="f")[0]
+    ) == close(known)
     waiting = a.mean() / b.mean() / stats.f.ppf([0.975, 0.025], 8, 6)
     assert bounds(engine("mean_ratio", groups(a=a, b=b), *LEVELS, method="exponential")[0]) == close(waiting)
 

@@ -16,9 +16,9 @@ from tests.kit.support import close
     ("name", "arguments", "method", "used", "expected"),
     [
         ("mean", ["x"], "t", "t", (5.583333333, 1.740110046, 9.42655662)),
-        ("mean", ["x"], None, "hall", (5.583333333, 1.740110046, 10.77333872)),
+        ("mean", ["x"], "hall", "hall", (5.583333333, 1.740110046, 10.77333872)),
         ("mean_diff", ["x", "f", "b", "a"], "welch", "welch", (1.5, -1.287172268, 4.287172268)),
-        ("simultaneous", ["x", "f"], None, "bonferroni", (1.5, -1.287172268, 4.287172268)),
+        ("simultaneous", ["x", "f"], "bonferroni", "bonferroni", (1.5, -1.287172268, 4.287172268)),
     ],
 )
 def test_the_small_case(engine, name, arguments, method, used, expected):
@@ -31,19 +31,23 @@ def test_the_small_case(engine, name, arguments, method, used, expected):
 def test_means_against_the_matrices(engine):
     data = clustered_table(1)
     x, c, table, one = data["x"], data["c"], pa.table(data), (0 * data["c"], data["c"], [1.0])
-    assert figures(engine("mean", table, "x", cluster="c")[0]) == close(hall(*cr2(x, *one)))
-    assert figures(engine("paired_diff", table, "x", "y", cluster="c")[0]) == close(
+    assert figures(engine("mean", table, "x", cluster="c", method="hall")[0]) == close(hall(*cr2(x, *one)))
+    assert figures(engine("paired_diff", table, "x", "y", cluster="c", method="hall")[0]) == close(
         hall(*cr2(x - data["y"], *one))
     )
     single = hall(*cr2(x, 0 * c, np.arange(len(x)), [1.0]))
     assert figures(engine("mean", table, "x", method="hall")[0]) == close(single)
     difference = hall(*cr2(x, data["f"], c, [-1.0, 0, 1]))
-    assert figures(engine("mean_diff", table, "x", "f", 2, 0, cluster="c")[0]) == close(difference)
+    assert figures(engine("mean_diff", table, "x", "f", 2, 0, cluster="c", method="hall")[0]) == close(
+        difference
+    )
 
 
 def test_contrasts_of_three_levels_against_the_matrices(engine):
     data, functions = clustered_table(2), {"wide": {0: 1, 1: -0.5, 2: -0.5}, "narrow": {2: 2}}
-    rows = engine("simultaneous", pa.table(data), "x", "f", compare=functions, cluster="c")
+    rows = engine(
+        "simultaneous", pa.table(data), "x", "f", compare=functions, cluster="c", method="bonferroni"
+    )
     for row, contrast in zip(rows, ([1, -0.5, -0.5], [0, 0, 2]), strict=True):
         estimate, error, df, _ = cr2(data["x"], data["f"], data["c"], contrast)
         assert figures(row) == close((estimate, *stats.t.interval(0.975, df, estimate, error)))
@@ -58,7 +62,7 @@ def test_a_ratio_ends_where_the_difference_is_significant(engine):
     for end, sign in ((row["lower"], 1), (row["upper"], -1)):
         estimate, error, *_ = cr2(x, f, c, [-end, 1, 0])
         assert estimate / error == close(sign * t)
-    [row] = engine("paired_ratio", pa.table(data), "x", "y", cluster="c")
+    [row] = engine("paired_ratio", pa.table(data), "x", "y", cluster="c", method="fieller")
     estimate, error, df, _ = cr2(x - row["lower"] * y, 0 * c, c, [1.0])
     assert estimate / error == close(stats.t.isf(0.025, df))
 
@@ -70,7 +74,7 @@ def test_the_correlation_against_a_plain_jackknife(engine):
     moves = np.arctanh([stats.pearsonr(x[c != g], y[c != g])[0] for g in range(25)]) - z
     skewness = -(moves**3).sum() / (moves @ moves) ** 1.5
     expected = hall(z, np.sqrt(moves @ moves * 24 / 25), cr2(x, 0 * c, c, [1.0])[2], skewness)
-    [row] = engine("correlation", pa.table(data), "x", "y", cluster="c")
+    [row] = engine("correlation", pa.table(data), "x", "y", cluster="c", method="jackknife")
     assert figures(row) == close(np.tanh(expected))
 
 
@@ -80,7 +84,7 @@ def test_a_quantile_keeps_the_values_whose_share_may_be_q(engine, q):
     x, c = data["x"].round(1), data["c"]
     values = np.unique(x)[:-1]
     limits = np.array([hall(*cr2((x <= value) * 1.0, 0 * c, c, [1.0]))[1:] for value in values])
-    [row] = engine("quantile", pa.table({"x": x, "c": c}), "x", q=q, cluster="c")
+    [row] = engine("quantile", pa.table({"x": x, "c": c}), "x", q=q, cluster="c", method="rank")
     assert figures(row) == close(
         (np.quantile(x, q), values[limits[:, 1] >= q][0], values[limits[:, 0] > q][0])
     )
@@ -99,7 +103,9 @@ def test_counts_are_the_rows_that_they_stand_for(engine):
     counts = pa.table(rows.groupby(["c", "f"], as_index=False).agg(hit=("hit", "sum"), n=("hit", "size")))
     expected = hall(*cr2(rows["hit"].to_numpy(), 0 * data["c"], data["c"], [1.0]))
     for name, option in (("proportion", "trials"), ("rate", "exposure")):
-        assert figures(engine(name, counts, "hit", cluster="c", **{option: "n"})[0]) == close(expected)
+        assert figures(engine(name, counts, "hit", cluster="c", method="hall", **{option: "n"})[0]) == close(
+            expected
+        )
     for name in ("proportion_diff", "proportion_ratio"):
         [row] = engine(name, counts, "hit", "f", 0, 1, trials="n", cluster="c")
         assert_same([row], engine(name, pa.table(rows), "hit", "f", 0, 1, cluster="c"))
@@ -128,19 +134,26 @@ def test_two_proportions_from_effective_wilson_limits(engine):
     assert a - row["lower"] * b == close(np.sqrt(down**2 + up**2 - 2 * r * down * up))
 
 
-def test_no_events_still_give_a_width(engine):
+@pytest.mark.parametrize(
+    ("method", "label", "events"),
+    [
+        ("hall", ("wilson", "fallback"), stats.norm.isf(0.025) ** 2),
+        ("auto", ("wilson+dispersion", None), np.log(40)),
+    ],
+)
+def test_no_events_still_give_a_width(engine, method, label, events):
     # Source: SciPy's Wilson interval for 0 of 20, since each cluster may be all or nothing.
     table = pa.table(
         {"none": [0] * 200, "all": [1] * 200, "c": np.arange(200) // 10, "f": np.arange(200) % 2}
     )
     high = stats.binomtest(0, 20).proportion_ci(method="wilson").high
-    [none], [every] = (engine("proportion", table, x, cluster="c") for x in ("none", "all"))
+    [none], [every] = (engine("proportion", table, x, cluster="c", method=method) for x in ("none", "all"))
     assert (figures(none), figures(every)) == (close((0, 0, high)), close((1, 1 - high, 1)))
-    assert (none["method"], none["note"]) == ("wilson", "fallback")
-    assert engine("rate", table, "none", cluster="c")[0]["upper"] == close(stats.norm.isf(0.025) ** 2 / 20)
-    assert figures(engine("proportion_diff", table, "none", "f", 0, 1, cluster="c")[0]) == close(
-        (0, -high, high)
-    )
+    assert (none["method"], none["note"]) == label
+    assert engine("rate", table, "none", cluster="c", method=method)[0]["upper"] == close(events / 20)
+    assert figures(
+        engine("proportion_diff", table, "none", "f", 0, 1, cluster="c", method=method)[0]
+    ) == close((0, -high, high))
 
 
 @pytest.mark.parametrize("name", ["mean", "median", "proportion", "rate", "bootstrap"])
@@ -162,7 +175,9 @@ def test_a_cluster_may_have_any_type(engine, kind):
 def test_a_constant_and_a_large_offset(engine):
     table = pa.table({"c": SMALL["c"], "flat": [0.1] * 12, "far": SMALL["x"].to_numpy() + 1e9})
     assert engine("mean", table, "flat", cluster="c")[0]["note"] == "constant"
-    assert engine("mean", table, "far", cluster="c")[0]["upper"] - 1e9 == pytest.approx(10.77333872, abs=1e-5)
+    assert engine("mean", table, "far", cluster="c", method="hall")[0]["upper"] - 1e9 == pytest.approx(
+        10.77333872, abs=1e-5
+    )
 
 
 @pytest.mark.parametrize(
@@ -170,7 +185,11 @@ def test_a_constant_and_a_large_offset(engine):
     [
         ("variance", {"cluster": "c"}, "variance cannot honour cluster. First reduce .* bootstrap"),
         ("tolerance", {"weights": "w"}, "use freq. These take weights: .*mean"),
-        ("mean", {"cluster": "c", "method": "lognormal"}, "cannot honour cluster. Use 'hall' or 't'"),
+        (
+            "mean",
+            {"cluster": "c", "method": "lognormal"},
+            "cannot honour cluster. Use 'auto' or 'hall' or 't'",
+        ),
         ("mean", {"method": "linearized"}, "needs cluster or weights or strata"),
         ("mean", {"cluster": "c", "serial": "s"}, "cannot be combined"),
         ("mean", {"cluster": "c", "sigma": 1}, "sigma does not apply"),

@@ -40,9 +40,9 @@ def test_thirty_whole_days(name, table, arguments, target):
 def test_thirty_skewed_rows():
     delays = FLIGHTS.loc[FLIGHTS["origin"] == "JFK", "dep_delay"]
     assert (
-        cisql.assess("mean", delays, 30, method="hall").coverage
+        min(cisql.assess("mean", delays, 30, method=method).coverage for method in ("auto", "hall"))
         > 0.92
-        > cisql.assess("mean", delays, 30).coverage
+        > cisql.assess("mean", delays, 30, method="t").coverage
     )
 
 

@@ -23,7 +23,7 @@ def test_a_series_against_the_cosines_written_out(engine, periods, terms):
     error = np.sqrt(periods * np.mean(np.square(cosines))) / len(x)
     days = [datetime.date(2026, 1, 1) + datetime.timedelta(int(c)) for c in data["c"]]
     table = pa.table({"x": x, "day": days}).take(np.random.default_rng(0).permutation(len(x)))
-    [row] = engine("mean", table, "x", serial="day")
+    [row] = engine("mean", table, "x", serial="day", method="t")
     assert figures(row) == close((x.mean(), *stats.t.interval(0.95, terms, x.mean(), error)))
 
 
@@ -47,7 +47,7 @@ def test_the_boundary_for_repeated_looks(engine):
     n, odds = len(x), -2 * np.log(0.05)
     rho2 = (odds + np.log(odds + 1)) / 1000
     half = x.std(ddof=1) * np.sqrt(2 * (n * rho2 + 1) / (n * n * rho2) * np.log(np.sqrt(n * rho2 + 1) / 0.05))
-    [row] = engine("mean", pa.table({"x": x}), "x", sequential=1000)
+    [row] = engine("mean", pa.table({"x": x}), "x", sequential=1000, method="t")
     assert figures(row) == close((x.mean(), x.mean() - half, x.mean() + half))
     assert row["method"] == "t+sequential"
 
@@ -84,12 +84,12 @@ def test_all_of_thirty_looks_hold_at_once(name, arguments, truth, nightly, optio
 def test_looks_at_skewed_values():
     rng, rows = np.random.default_rng(4), np.arange(400 * 900)
     frame = pd.DataFrame({"g": rows % 400, "x": rng.lognormal(0, 1.5, len(rows))})
-    missed = {"t": np.zeros(400, bool), "hall": np.zeros(400, bool)}
+    missed = {"t": np.zeros(400, bool), "hall": np.zeros(400, bool), "auto": np.zeros(400, bool)}
     for night in range(1, 31):
         for method, so_far in missed.items():
             found = frame[: night * 400 * 30].ci.mean("x", by="g", sequential=900, method=method)
             so_far |= ((found["lower"] > np.exp(1.125)) | (found["upper"] < np.exp(1.125))).to_numpy()
-    assert missed["hall"].mean() < 0.06 < missed["t"].mean()
+    assert max(missed["hall"].mean(), missed["auto"].mean()) < 0.06 < missed["t"].mean()
 
 
 def test_symmetric_values_need_no_allowance_for_skew(engine):

@@ -52,7 +52,7 @@ def test_against_r(engine, call):
     (name, *arguments), (estimate, limits) = call, FROM_R[call]
     options = {"q": 0.4, "confidence": 0.6} if name == "quantile" else {}
     for design, expected in zip(DESIGNS, limits, strict=True):
-        [row] = engine(name, SMALL, *arguments, weights="w", **design, **options)
+        [row] = engine(name, SMALL, *arguments, weights="w", method="linearized", **design, **options)
         assert figures(row) == close((estimate, *expected))
         assert (row["n"], row["method"], row["note"]) == (12, "linearized", None)
 
@@ -67,7 +67,11 @@ def test_a_bad_weight_or_a_stratum_of_one_unit_gets_a_note(engine, name):
 
 def test_weights_have_no_unit(engine):
     scaled = SMALL.set_column(4, "w", pa.array(SMALL["w"].to_numpy() * 1e6))
-    assert engine("mean", scaled, "x", weights="w")[0]["upper"] == close(7.468136224)
+    assert engine("mean", scaled, "x", weights="w", method="linearized")[0]["upper"] == close(7.468136224)
+    for name, x in [("mean", "x"), ("median", "x"), ("rate", "x"), ("proportion", "hit")]:
+        assert figures(engine(name, scaled, x, weights="w")[0]) == close(
+            figures(engine(name, SMALL, x, weights="w")[0])
+        )
 
 
 @pytest.mark.parametrize("name", ["proportion", "rate"])
@@ -84,7 +88,10 @@ def test_wilson_on_the_effective_size(engine):
     assert figures(row)[1:] == close(sorted(expected), rel=1e-8)
 
 
-@pytest.mark.parametrize(("name", "method"), [("proportion", "wilson"), ("rate", "score")])
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [("proportion", "wilson"), ("rate", "score"), ("proportion", "auto"), ("rate", "auto")],
+)
 def test_coverage_of_rare_events(name, method):
     rng, rows = np.random.default_rng(0), 2000 * 300
     table = {"g": np.arange(rows) // 300, "x": rng.random(rows) < 0.01, "w": rng.lognormal(0, 0.5, rows)}

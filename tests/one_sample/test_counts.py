@@ -46,6 +46,8 @@ def test_jeffreys_and_other_priors(engine):
     assert bounds(none) == close([0, stats.beta.ppf(0.975, 0.5, 12.5)])
     _, none = engine("proportion", data, "x", by="g", method="jeffreys", prior=(2, 8))
     assert bounds(none) == close(list(stats.beta.interval(0.95, 2, 20)))
+    [one] = engine("proportion", {"x": [1]}, "x", method="jeffreys", prior=(30, 100))
+    assert one["estimate"] == close(stats.beta.mean(31, 100))
 
 
 def test_each_row_must_be_a_count(engine):
@@ -62,7 +64,7 @@ def test_each_row_must_be_a_count(engine):
 def test_poisson_rate(engine):
     # Source: R 4.2.2, poisson.test(10, 4)$conf.int; and exp(-40 * rate) = 0.025 for no events.
     data = {"g": [*"aaabcde"], "x": [7, 3, 9, 0, -1, 1, 2], "hours": [1.5, 2.5, None, 40, 1, -1, 0]}
-    rows = engine("rate", data, "x", by="g", exposure="hours")
+    rows = engine("rate", data, "x", by="g", exposure="hours", method="exact")
     assert (rows[0]["estimate"], bounds(rows[0]), rows[0]["n"]) == (
         2.5,
         close([1.19884717403, 4.59758901050]),
@@ -70,7 +72,7 @@ def test_poisson_rate(engine):
     )
     assert bounds(rows[1]) == close([0, -np.log(0.025) / 40])
     assert [row["note"] for row in rows[2:]] == ["out_of_range"] * 3
-    assert bounds(engine("rate", {"x": [7, 3, 0, 0]}, "x")[0]) == close(bounds(rows[0]))
+    assert bounds(engine("rate", {"x": [7, 3, 0, 0]}, "x", method="exact")[0]) == close(bounds(rows[0]))
 
 
 @pytest.mark.parametrize("adjust", ["bonferroni", "sidak"])

@@ -24,14 +24,14 @@ def test_result_columns(engine):
 
 def test_variance_with_known_mean(engine):
     given, expected = example("hay-4.2a")
-    [row] = engine("variance", {"x": given["x"]}, "x", mu=7, confidence=0.9)
+    [row] = engine("variance", {"x": given["x"]}, "x", mu=7, confidence=0.9, method="chi2")
     assert bounds(row) == close(expected["ci"])
 
 
 def test_variance_and_std(engine):
     given, expected = example("hay-4.2b")
-    assert bounds(engine("variance", {"x": given["x"]}, "x")[0]) == close(expected["ci"])
-    assert bounds(engine("std", {"x": given["x"]}, "x")[0]) == close(np.sqrt(expected["ci"]))
+    assert bounds(engine("variance", {"x": given["x"]}, "x", method="chi2")[0]) == close(expected["ci"])
+    assert bounds(engine("std", {"x": given["x"]}, "x", method="chi2")[0]) == close(np.sqrt(expected["ci"]))
 
 
 def test_one_sided_bounds_end_at_the_parameters_limit(engine):

@@ -87,11 +87,13 @@ def clopper_pearson(data: Sums, level: Level) -> Bounds:
 
 def _jeffreys(data: Sums, level: Level, *, prior: tuple[float, float] | None) -> Bounds:
     # Brown, Cai and DasGupta (2001) extend the Jeffreys interval to 0 or 1 when all trials agree. Under a
-    # prior that the user chose, the posterior's own quantiles are what was asked for, its median too.
+    # prior that the user chose, the posterior's own quantiles are what was asked for, and its mean.
     bounds, (k, n) = _beta(data, level, prior or (0.5, 0.5), closed=prior is None), counts(data)
     if prior is None:
         return bounds
-    return replace(bounds, estimate=_beta_points(k, n - k, tail=0.5, prior=prior)[:, 0])
+    # Under shapes far below 1, the mean itself lies in a tail.
+    ends = np.sort([bounds.lower, bounds.upper], axis=0)
+    return replace(bounds, estimate=np.clip((k + prior[0]) / (n + sum(prior)), *ends))
 
 
 def _agresti_coull(data: Sums, level: Level) -> Bounds:
