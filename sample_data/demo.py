@@ -41,10 +41,10 @@ show(
     in_pandas.ci.mean("dep_delay", by="origin", cluster="day"),
     in_polars.group_by("origin").ci.mean("dep_delay", cluster="day"),
 )
-cities, options = ["BOS", "LEX", "ORD"], {"by": "dest", "coverage": 0.99, "cluster": "day", "method": "auto"}
+cities, options = ["BOS", "LEX", "ORD"], {"by": "dest", "coverage": 0.99, "cluster": "day"}
 show(
     "Tolerance: within what air time do 99% of flights fall? One went to Lexington.",
-    "SELECT dest, unnest(ci_tolerance(air_time, coverage := 0.99, cluster := day, method := 'auto'))\n"
+    "SELECT dest, unnest(ci_tolerance(air_time, coverage := 0.99, cluster := day))\n"
     "FROM flights WHERE dest IN ('BOS', 'LEX', 'ORD') GROUP BY dest ORDER BY dest",
     in_pandas[in_pandas["dest"].isin(cities)].ci.tolerance("air_time", **options),
     in_polars.filter(pl.col("dest").is_in(cities)).ci.tolerance("air_time", **options),

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints, Mask
@@ -29,6 +30,7 @@ from cisql.output._values import python_rows, python_values
 from cisql.report._section import Section
 
 _FEWEST_ROWS = 3
+_MOST_LOPSIDED = 1.5  # the longer side of a widened interval counts as this many times the shorter
 _MAX_CELLS = 5_000_000  # groups times periods
 
 Identity = tuple[str | None, ...]
@@ -104,6 +106,13 @@ class Past:
         estimate, lower, upper, n = (field(table, layout, f) for f in ("estimate", "lower", "upper", "n"))
         level = Level(1 - options["confidence"], options["side"])
         errors = [standard_error(reach, n, level) for reach in (estimate - lower, upper - estimate)]
+        methods = table[layout.names["method"]].cast(pa.string()).fill_null("")
+        # A default reaches far out for a tail that the period may have missed, which no estimate showed.
+        is_stretched = pc.match_substring_regex(methods, r"\+(shape|tail)").to_numpy()
+        errors = [
+            np.where(is_stretched, np.minimum(each, _MOST_LOPSIDED * np.fmin(*errors)), each)
+            for each in errors
+        ]
         if section.task.estimator.family == "population":  # such bounds are for values, not the estimate
             errors = [np.full(len(n), np.nan)] * 2
         days = np.array([*map(_weekday, periods)] or [-1])

@@ -12,7 +12,7 @@ from cisql.report._findings import REASONS, demand, findings, headline, rules
 from cisql.report._html import render
 from cisql.report._outcome import Outcome
 from cisql.report._records import Run
-from cisql.report._wording import NOTES, meaning, neutral_value
+from cisql.report._wording import NOTES, meaning, neutral_value, widenings
 
 SHOWN_ROWS, SHOWN_PANELS, SHOWN_POINTS = 30, 6, 400
 _OPEN_ROWS = 12  # a longer table starts folded
@@ -80,6 +80,7 @@ def _section(outcome: Outcome, number: int) -> dict[str, Any]:
         "is_open": len(cells) <= _OPEN_ROWS,
         "fields": [name for name in fields if not needless.get(name)],
         "methods": methods,
+        "widenings": widenings(methods),
         "rows": cells,
         "offenders": offenders,
         "others": others,

@@ -21,6 +21,15 @@ NOTES = {
     "no_limit": "a specification limit is missing",
     "mixed_limits": "the rows have different specification limits",
 }
+# Why a default widened the interval of the method that is named before the +.
+_WIDENED = {
+    "shape": "skewed or heavy-tailed values",
+    "tail": "a tail that reaches beyond the values seen",
+    "dispersion": "counts that vary more than chance allows",
+    "rare": "rare events",
+    "steps": "tied values",
+    "formula": "what resampling cannot show",
+}
 # What the shared options say about the rows, in the order in which it is told.
 _DESIGNS = {
     "per": "A mean here is the sum of {x} over the sum of {per}.",
@@ -41,6 +50,11 @@ def _percent(share: float) -> str:
 
 def _listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def widenings(methods: Sequence[str]) -> dict[str, str]:
+    """What each reason among the names of these methods stands for."""
+    return {word: _WIDENED[word] for name in methods for word in name.split("+")[1:] if word in _WIDENED}
 
 
 def neutral_value(task: Task) -> float | None:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -10,16 +11,24 @@ def test_a_proportion_is_summed_exactly():
     # Source: SciPy's Wilson interval for each count, weighted by its binomial probability.
     ends = np.array([stats.binomtest(k, 25).proportion_ci(method="wilson") for k in range(26)])
     weights = stats.binom.pmf(range(26), 25, 0.1)
-    found = cisql.assess("proportion", 0.1, 25)
+    found = cisql.assess("proportion", 0.1, 25, method="wilson")
     assert found.coverage == close(weights @ ((ends[:, 0] <= 0.1) & (ends[:, 1] >= 0.1)))
     assert found.mean_width == close(weights @ (ends[:, 1] - ends[:, 0]))
     assert (found.standard_error, found.repeats) == (0, 0)
 
 
+def test_the_default_is_summed_as_the_table_call_gives_it():
+    table = pd.DataFrame({"k": np.repeat(range(26), 25), "x": (np.arange(25) < np.c_[:26]).ravel()})
+    ends, weights = table.ci.proportion("x", by="k"), stats.binom.pmf(range(26), 25, 0.04)
+    found = cisql.assess("proportion", 0.04, 25)
+    assert found.coverage == close(weights @ ((ends["lower"] <= 0.04) & (ends["upper"] >= 0.04)))
+    assert found.mean_width == close(weights @ (ends["upper"] - ends["lower"]))
+
+
 def test_the_mean_width():
     # Source: E[s] = sigma * sqrt(2 / (n - 1)) * gamma(n / 2) / gamma((n - 1) / 2).
     expected = 2 * stats.t.ppf(0.95, 9) * 3 * np.sqrt(2 / 9) * special.poch(4.5, 0.5) / np.sqrt(10)
-    found = cisql.assess(cisql.mean, stats.norm(5, 3), 10, confidence=0.9)
+    found = cisql.assess(cisql.mean, stats.norm(5, 3), 10, confidence=0.9, method="t")
     assert found.mean_width == close(expected, rel=0.007)
     assert found.standard_error == close(np.sqrt(0.9 * 0.1 / 20_000), rel=0.05)
 

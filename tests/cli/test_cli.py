@@ -59,7 +59,7 @@ def test_options_that_name_a_column_or_take_a_pair(tmp_path):
 
 def test_table_is_aligned_and_rounded_to_the_interval():
     assert cli(
-        "mean", LIGHT, "speed", "--by", "experiment", "--where", "experiment < 3"
+        "mean", LIGHT, "speed", "--by", "experiment", "--where", "experiment < 3", "--method", "t"
     ).out.splitlines() == [
         "experiment  estimate     lower     upper   n  confidence  method  note",
         "----------  --------  --------  --------  --  ----------  ------  ----",

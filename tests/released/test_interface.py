@@ -22,6 +22,8 @@ HERE = Path(__file__).parent
 RELEASES = ("d47bea1", "b3c9bd5")
 # These differ from run to run, or from release to release.
 UNPINNED = {"version", "started", "seconds", "diagnosis"}
+# Both releases could put these estimates outside their own bounds, which was wrong.
+SQUARED_EFFECTS = ("effect_size", "anova_effect", "chi2_effect")
 
 each_release = pytest.mark.parametrize("release", RELEASES)
 
@@ -118,6 +120,10 @@ def assert_kept(released, current, where=""):
         assert current == released, where
 
 
+def is_inside(row):
+    return row["lower"] <= row["estimate"] <= row["upper"]
+
+
 def named_calls():
     """A call that took its default is made with the name of the method that it then got."""
     for release, results in RESULTS.items():
@@ -133,7 +139,12 @@ def named_calls():
 def test_named_methods_keep_their_columns_numbers_and_notes(release, name, arguments, options, columns, rows):
     result = record.result_of(RESULTS[release]["table"], name, arguments, options)
     assert result.column_names[: len(columns)] == columns
-    assert_kept(rows, [list(row.values()) for row in result.select(columns).to_pylist()])
+    for released, found in zip(rows, result.select(columns).to_pylist(), strict=True):
+        row = dict(zip(columns, released, strict=True))
+        if name in SQUARED_EFFECTS and row["lower"] is not None and not is_inside(row):
+            assert is_inside(found)
+            del row["estimate"]
+        assert_kept(row, found)
 
 
 def test_exit_statuses(tmp_path):

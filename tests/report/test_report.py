@@ -100,11 +100,11 @@ def test_run_json(checked):
         "columns": ["weight"],
         "by": ["line"],
         "trend": None,
-        "options": {"confidence": 0.95, "side": "two-sided", "method": "t"},
+        "options": {"confidence": 0.95, "side": "two-sided", "method": "auto"},
         "counts": [{"column": "weight", "rows": 11, "used": 10, "missing": 1}],
         "intervals": 4,
         "notes": {"too_few": 1},
-        "diagnosis": [],
+        "diagnosis": None,
         "check": {**LIMITS, "ignore_undecided": False, "fail": 1, "undecided": 2, "pass": 1, "passed": False},
     }
     stated = {"format": 1, "version": cisql.__version__, "title": "Filling lines"}

@@ -205,3 +205,18 @@ def test_the_storm_of_8_march_stands_out_in_the_sample_report(tmp_path):
     run = cli("report", ROOT / "sample_data/nightly.toml", "--out", tmp_path, "--date", "2013-03-08")
     assert (run.status, run.err) == (1, "cisql: Delay against the last four weeks: 3 fail\n")
     assert Page(tmp_path / "2013-03-08/report.html").text.count("is above its usual range") == 3
+
+
+def test_a_default_that_allows_for_a_tail_does_not_blind_the_baseline(tmp_path):
+    rng, days = np.random.default_rng(0), np.repeat(np.arange(29), 150)
+    weight = rng.exponential(size=len(days)) * np.where(days == 0, 2.2, 1)
+    data = {"day": np.datetime64(DATE) - days, "line": ["a"] * len(days), "weight": weight}
+    baseline = {"where": "day < $date", "period": "day"}
+    section = {"estimator": "variance", "where": "day = $date", "baseline": baseline}
+    result = run_report(
+        tmp_path, section, section | {"name": "named", "options": {"method": "chi2"}}, data=data
+    )
+    [default], [named] = result.rows(), result.rows("named")
+    assert (default["method"], default["reason"]) == ("chi2+shape", "high")
+    assert default["baseline_upper"] == pytest.approx(named["baseline_upper"], rel=0.1)
+    assert "+shape means widened for skewed or heavy-tailed values" in result.page.text

@@ -84,7 +84,7 @@ def tolerance(folder, samples, *sections):
     return run_report(folder, *(common | section for section in sections or [{}]), data=data)
 
 
-@pytest.mark.parametrize("method", ["normal", "lognormal", "boxcox", "nonparametric"])
+@pytest.mark.parametrize("method", ["auto", "normal", "lognormal", "boxcox", "nonparametric"])
 def test_a_tolerance_check_fails_where_too_little_is_shown_to_be_inside(method, tmp_path):
     samples = {
         "third": 500 + normal(60, 5.2),
@@ -108,19 +108,17 @@ def test_the_count_overrules_a_model_that_it_refutes(tmp_path):
         "ledge": 500 + np.repeat([0, 5.01], [1860, 140]),
         "few": 503 + normal(5, 4),
     }
-    assert checks(tolerance(tmp_path, samples).rows()) == {
-        "flat": "undecided",
-        "ledge": "fail",
-        "few": "fail",
-    }
+    result = tolerance(tmp_path, samples, {"options": {"method": "normal"}}, {"name": "default"})
+    assert checks(result.rows()) == {"flat": "undecided", "ledge": "fail", "few": "fail"}
+    assert checks(result.rows("default")) == {"flat": "pass", "ledge": "fail", "few": "fail"}
 
 
 def test_a_population_just_within_its_specification_fails_once_in_twenty(tmp_path):
     values = np.random.default_rng(0).normal(500, 5 / stats.norm.ppf(0.975), (3000, 40))
     sections = (
-        {},
-        {"name": "count", "options": {"method": "nonparametric"}},
-        {"name": "joint", "options": {"adjust": "bonferroni"}},
+        {"options": {"method": "normal"}},
+        {"name": "count"},
+        {"name": "joint", "options": {"method": "normal", "adjust": "bonferroni"}},
     )
     model, count, joint = tolerance(tmp_path, dict(enumerate(values)), *sections).record["sections"]
     assert 100 < model["check"]["fail"] < stats.binom.isf(0.01, 3000, 0.05)
