@@ -53,7 +53,6 @@ class Levels:
 
     layout: Rows  # its `factor` column names each entry's level
     moments: Moments
-    residuals: Rows | None = None  # each row's distance from its level's mean, where rows were kept
 
     @classmethod
     def of(cls, rows: Rows, key: str = "factor") -> "Levels":
@@ -65,15 +64,6 @@ class Levels:
             parts = moments_of(rows)
         layout, codes = rows.cells((key,))
         return cls(layout, pool_moments(parts, codes, layout.offsets[-1]))
-
-    @classmethod
-    def with_residuals(cls, rows: Rows) -> "Levels":
-        """From raw rows."""
-        size = len(rows.x)
-        parts = Moments(np.ones(size), rows.x, np.full(size, np.nan), rows.spread(rows.faults))
-        layout, codes = rows.cells(("factor",))
-        moments = pool_moments(parts, codes, layout.offsets[-1])
-        return cls(layout, moments, Rows(rows.offsets, {"x": rows.x - moments.mean[codes]}))
 
     @classmethod
     def given(cls, level: ArrayLike, n: Floats, mean: Floats, std: Floats) -> "Levels":

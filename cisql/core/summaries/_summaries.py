@@ -220,7 +220,6 @@ WAITING_TIMES = Totals("waiting_times", "sums", (guarded(apply("<=", 0, X), X, X
 PAIRED = Totals("paired", "paired", (X, Y), ("x", "y"))
 LEVELS = Cells(MOMENTS, ("factor",), Levels.of, "levels")
 LEVEL_SHAPES = Cells(SHAPE, ("factor",), Levels.of, "levels")
-LEVELS_AND_RESIDUALS = Sample("levels", ("x", "factor"), read=Levels.with_residuals)
 # A kernel that asks for this sees only `Ranked`, so an engine need not send the rows.
 RANKED = Sample(ranked=True, read_counted=CountedRows)
 RANKED_LEVELS = Sample(ranked=True, split=True, read=two_samples, read_counted=_two_counted)
