@@ -35,8 +35,8 @@ def standardised_limits(d: Floats, samples: Sequence[Moments], level: Level) -> 
         share = each.squares / squares
         shrinks, grows = (np.abs(d * (1 - (1 + share * np.expm1(2 * x)) ** -0.5)) for x in (above, -below))
         by_spread = np.where(d > 0, [shrinks, grows], [grows, shrinks])
-        r = np.nan_to_num(np.clip(-sign * np.sign(d) * each.skewness / np.sqrt(each.kurtosis - 1), -1, 1))
-        r = np.clip(0, r, r + 3 / np.sqrt(each.n))  # one that narrows is believed only beyond its error
+        # A correlation that narrows is not believed: a sample that missed the tail overstates it.
+        r = np.nan_to_num(np.clip(-sign * np.sign(d) * each.skewness / np.sqrt(each.kurtosis - 1), 0, 1))
         for end in (0, 1):
             margin = combined(by_mean[end], by_spread[end], r)
             total[end] = np.hypot(total[end], np.where(each.var > 0, margin, 0.0))

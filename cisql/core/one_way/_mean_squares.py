@@ -12,7 +12,7 @@ import numpy as np
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Level
 from cisql.core.numerics._roots import solve
-from cisql.core.one_way._tails import NORMAL, Tails, ratio_points, reaches
+from cisql.core.one_way._tails import NORMAL, Extra, Tails, ratio_points, reaches
 from cisql.core.summaries._moments import difference
 
 
@@ -39,7 +39,8 @@ class MeanSquares:
         absent = ~(np.array(df) > 0) | np.isnan(values)
         squares, dfs = np.where(absent, 0.0, values), np.where(absent, 1.0, df)
         unit = np.maximum(squares.sum(axis=0), 1e-300)
-        extras = [each.extra(dfs[i], level) for i, each in enumerate(tails)] or [NORMAL] * len(dfs)
+        extras: list[Extra] = [each.extra(dfs[i], level) for i, each in enumerate(tails)]
+        extras = extras or [NORMAL] * len(dfs)
         down, up = np.array([reaches(dfs[i], level, each) for i, each in enumerate(extras)]).swapaxes(0, 1)
         opposed, allied = np.zeros((2, len(dfs), *dfs.shape))
         for i, j in combinations(range(len(dfs)), 2):
