@@ -15,6 +15,7 @@ from cisql.core.summaries._rounding import needs_centring
 from cisql.engines import _polars_expr as expr
 from cisql.engines._arrow import result_schema, tabulate, whole
 from cisql.engines._polars_summaries import PREFIX, Groups, Summaries, key
+from cisql.engines._polars_untyped import expression
 from cisql.engines._request import Request, as_list, result_names
 
 GROUPED = (GroupBy, DynamicGroupBy, RollingGroupBy, LazyGroupBy)
@@ -78,7 +79,7 @@ def _of_series(data: pl.Series | pl.Expr, request: Request) -> Any:
         raise ArgumentError("An expression or Series is itself the values, so leave x and by out.")
     given = dict(replace(request, columns={**request.columns, "x": data}).columns)
     if isinstance(data, pl.Expr):
-        return expr.expression(request.call, given)
+        return expression(request.call, given)
     series = {role: value for role, value in given.items() if isinstance(value, pl.Series)}
     return evaluate(pl.DataFrame(series), replace(request, columns=given | {role: role for role in series}))
 

@@ -1,7 +1,7 @@
 """Summaries and intervals as polars expressions."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cache, reduce
 from typing import Any
 
@@ -9,19 +9,18 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._central import field_of
 from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, UNITS, Kind, written
-from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN, ORDERED
+from cisql.core.summaries._roles import ARM, ORDERED
 from cisql.core.summaries._rounding import HALF, TINY, from_powers, leading, lifted
 from cisql.core.summaries._summaries import Aggregate, Fields, Totals, row_roles
 from cisql.core.summaries._terms import LARGEST
 from cisql.core.summaries._widths import snapped
-from cisql.engines._arrow import fields_of_columns, value_type, values_of
+from cisql.engines._arrow import fields_of_columns
 from cisql.engines._dates import PER_SECOND
 
-_IS_TYPED = hasattr(pl.Expr, "pipe_with_dtype")  # before polars 2, a type only shows when the query runs
+IS_TYPED = hasattr(pl.Expr, "pipe_with_dtype")  # before polars 2, a type only shows when the query runs
 _SUMS_DRIFT = pl.__version__.startswith("1.")  # polars 2 compensates its sums
 _WIDE = [pl.List(getattr(pl, name)) for name in ("Int128", "UInt128") if hasattr(pl, name)]
 
@@ -62,7 +61,7 @@ def date_type(dtype: pl.DataType) -> Any:
     return pa.date32() if dtype == pl.Date else None
 
 
-def _divisor(dtype: pl.DataType) -> float:
+def per_second(dtype: pl.DataType) -> float:
     if isinstance(dtype, pl.Duration | pl.Datetime):
         return float(PER_SECOND[dtype.time_unit])
     return 1 / 86_400 if dtype == pl.Date else 1.0
@@ -72,42 +71,16 @@ def without_nan(values: pl.Expr) -> pl.Expr:
     return pl.when(values.is_not_nan()).then(values)  # fill_nan would copy the values
 
 
-def _counted(labels: pl.Expr) -> pl.Expr:
+def counted(labels: pl.Expr) -> pl.Expr:
     return labels.is_not_null().cast(pl.Float64)
 
 
 def number(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
     """A column as doubles, with durations and dates in seconds and NaN as null. Labels are counted."""
     if not is_number(dtype) and not date_type(dtype):
-        return _counted(column)
-    divisor, values = _divisor(dtype), column if dtype == pl.Float64 else column.cast(pl.Float64)
+        return counted(column)
+    divisor, values = per_second(dtype), column if dtype == pl.Float64 else column.cast(pl.Float64)
     return without_nan(values) if dtype.is_float() else values if divisor == 1 else values / divisor
-
-
-def _untyped_number(column: pl.Expr, call: Call | None) -> pl.Expr:
-    """With a `call`, the column may hold dates if that takes them."""
-
-    def checked(dtype: pl.DataType) -> pl.DataType:
-        if call and date_type(dtype):
-            call.require_dated(f"The column holds {dtype}")
-        elif not is_number(dtype):
-            raise ArgumentError(f"The column holds {dtype}, but must hold numbers, booleans or durations.")
-        return dtype
-
-    if _IS_TYPED:
-        return column.pipe_with_dtype(lambda values, dtype: number(values, checked(dtype)))
-    # One null of the column's type reveals it, unless the expression stands for several columns.
-    if column.meta.has_multiple_outputs():
-        call = None
-        return column.map_batches(
-            lambda s: pl.select(number(pl.lit(s), checked(s.dtype))).to_series(),
-            pl.Float64,
-            is_elementwise=True,
-        )
-    divisor = _null_like(column).map_batches(
-        lambda s: pl.Series([_divisor(checked(s.dtype))] * len(s)), pl.Float64, is_elementwise=True
-    )
-    return (column.cast(pl.Float64) / divisor).fill_nan(None)
 
 
 def compared(values: Mapping[str, pl.Expr], dtypes: Mapping[str, pl.DataType], call: Call) -> pl.Expr:
@@ -116,33 +89,6 @@ def compared(values: Mapping[str, pl.Expr], dtypes: Mapping[str, pl.DataType], c
     term = snapped(call.options, {role: narrow.get(str(dtypes.get(role))) for role in values})
     found: pl.Expr = term.translate(_OPERATIONS | {"column": values.__getitem__})
     return found
-
-
-def _untyped_compared(values: Mapping[str, pl.Expr], given: Mapping[str, pl.Expr], call: Call) -> pl.Expr:
-    limits = [role for role in NUMBER_OR_COLUMN if role in given]
-    if not limits and all(call.options.get(name) is None for name in COMPARED):
-        return values["x"]
-
-    def typed(known: dict[str, pl.DataType]) -> pl.Expr:
-        if not (rest := [role for role in ("x", *limits) if role not in known]):
-            return compared(values, known, call)
-        return given[rest[0]].pipe_with_dtype(lambda _, dtype: typed(known | {rest[0]: dtype}))
-
-    def is_single(role: str) -> pl.Expr:
-        return _null_like(given[role]).map_batches(
-            lambda s: pl.Series([s.dtype == pl.Float32] * len(s)), pl.Boolean, is_elementwise=True
-        )
-
-    if _IS_TYPED:
-        return typed({})
-    for role in ("x", *limits):
-        single = compared(values, {role: pl.Float32()}, call)
-        values = {**values, "x": pl.when(is_single(role)).then(single).otherwise(values["x"])}
-    return values["x"]
-
-
-def _null_like(column: pl.Expr) -> pl.Expr:
-    return pl.lit(None).cast(pl.dtype_of(column))
 
 
 def _kind(dtype: pl.DataType) -> Kind:
@@ -175,15 +121,7 @@ def has_level(column: pl.Expr, dtype: pl.DataType, level: Any) -> pl.Expr:
     except pl.exceptions.PolarsError:
         wanted = pl.Series([None], dtype=dtype)
     # In a group-by of polars 1.33, a Series' first() repeats each row once for each of the group's rows.
-    return column == (pl.lit(wanted).first() if _IS_TYPED else pl.lit(wanted).implode().list.first())
-
-
-def _untyped_has_level(column: pl.Expr, level: Any) -> pl.Expr:
-    if _IS_TYPED:
-        return column.pipe_with_dtype(lambda values, dtype: has_level(values, dtype, level))
-    return column.map_batches(
-        lambda s: pl.select(has_level(pl.lit(s), s.dtype, level)).to_series(), pl.Boolean, is_elementwise=True
-    )
+    return column == (pl.lit(wanted).first() if IS_TYPED else pl.lit(wanted).implode().list.first())
 
 
 def terms(
@@ -267,52 +205,3 @@ def fields_of(columns: Mapping[str, pl.Series]) -> Fields:
         return series.to_arrow()
 
     return fields_of_columns({role: exported(role, series) for role, series in columns.items()})
-
-
-def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
-    """One struct for each group that the expression is evaluated in."""
-    call.require_family("family=df['line'].n_unique()")
-    given = {role: pl.col(value) if isinstance(value, str) else value for role, value in columns.items()}
-    for role, value in given.items():
-        if not isinstance(value, pl.Expr):
-            raise ArgumentError(f"{role} must be a column name or an expression, not {value!r}.")
-
-    def intervals(x: pl.Expr, dtype: pl.DataType | None) -> pl.Expr:
-        values = {
-            role: value if role in KEYS else _untyped_number(value, call if role == "x" else None)
-            for role, value in (given | {"x": _counted(x) if call.labels else x}).items()
-        }
-
-        values["x"] = _untyped_compared(dict(values), given | {"x": x}, call)
-
-        def is_level(level: Any) -> pl.Expr:
-            return _untyped_has_level(values["factor"], level)
-
-        totals = call.summary if isinstance(call.summary, Totals) and not call.summary.mixed else None
-        if totals:
-            inputs = aggregates(totals, terms(totals, values, is_level, call.options), last_look=True)
-        else:
-            inputs = {role: value.implode() for role, value in row_values(call, values, is_level).items()}
-
-        def run(series: Sequence[pl.Series]) -> pl.Series:
-            fields = fields_of(dict(zip(inputs, series, strict=False)))
-            with np.errstate(all="ignore"):
-                for prefix in totals.parts if totals else ():
-                    fields |= central(call.summary, fields, prefix)
-            return pl.Series(
-                series[0].name, values_of(call.run(fields), date_type(dtype or series[-1].dtype))
-            )
-
-        # Separate inputs, because one struct would swallow all the columns of pl.col("a", "b").
-        if dtype is None:  # polars learns the result's type from a trial run
-            return pl.map_batches([*inputs.values(), _null_like(x)], run, is_elementwise=True)
-        kind = value_type(call, date_type(dtype))
-        return pl.map_batches([*inputs.values()], run, polars_type(kind), is_elementwise=True)
-
-    if call.dated and _IS_TYPED:
-        result = given["x"].pipe_with_dtype(intervals)
-    else:
-        is_open = call.dated and not given["x"].meta.has_multiple_outputs()
-        result = intervals(given["x"], None if is_open else pl.Float64())
-    name = given["x"].meta.output_name(raise_if_undetermined=False)
-    return result.name.keep() if name is None else result.alias(name)

@@ -1,9 +1,7 @@
 """Apache Spark: native aggregates make the summaries, and the core runs in an Arrow UDF on the executors."""
 
-import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,46 +11,19 @@ from pyspark.sql import functions as sf
 from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
 
 from cisql.core._errors import ArgumentError
-from cisql.core._types import Floats
 from cisql.core.call._procedure import Call
-from cisql.core.summaries import _rounding
 from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, Kind, written
 from cisql.core.summaries._roles import ARM, KEYS
-from cisql.core.summaries._summaries import Aggregate, Cells, Totals, row_roles
-from cisql.core.summaries._terms import LARGEST
+from cisql.core.summaries._summaries import Cells, Totals, row_roles
 from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import fields_of, result_schema, value_type, values_of
 from cisql.engines._keys import levels_of
 from cisql.engines._request import Request, result_names
+from cisql.engines._spark_totals import OPERATIONS, grouped_totals, parts_of, settled
 
 _NUMBERS = (types.NumericType, types.BooleanType, types.DayTimeIntervalType, types.NullType)
 _EPOCH = "TIMESTAMP_NTZ '1970-01-01 00:00:00'"
 _MOST_LEVELS = 10_000  # fetched to check the levels that a call names
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "number": sf.lit,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    "and": operator.and_,
-    "if": lambda condition, then, otherwise: sf.when(condition, then).otherwise(otherwise),
-    "abs": sf.abs,
-    "floor": lambda value: value - sf.pmod(value, sf.lit(1.0)),  # sf.floor gives a 64-bit integer
-    "ln": sf.ln,
-    "sqrt": sf.sqrt,
-    "pow": sf.pow,
-    "lift": lambda x: sf.when((x > -_rounding.TINY) & (x < 0), _rounding.TINY).otherwise(x),
-}
-_AGGREGATES: dict[str, Callable[..., Column]] = {
-    "count": sf.count,
-    "sum": sf.sum,
-    "var": sf.var_samp,
-    "cov": sf.covar_samp,
-}
 
 
 def _column(name: str) -> Column:
@@ -109,90 +80,6 @@ def _has_level(factor: Column, kind: types.DataType, level: Any, zone: Callable[
     return factor == sf.lit(value)
 
 
-def _aggregate(summary: Totals, wanted: Aggregate, terms: list[Column]) -> Column:
-    chosen = [terms[i] for i in wanted.terms]
-    if wanted.careful:
-        first: Column = _rounding.leading(chosen[0], _rounding.HALF)
-        first = sf.when(sf.abs(chosen[0]) < LARGEST, first).otherwise(0.0)
-        return sf.sum(first) + sf.sum(chosen[0] - first)
-    if wanted.function == "mean":
-        total = _aggregate(summary, replace(wanted, careful=True), terms)
-        return sf.try_divide(total, sf.count(chosen[0]))
-    if wanted.function != "central":
-        return _AGGREGATES[wanted.function](*chosen)
-    if summary.mixed:
-        return sf.avg(reduce(operator.mul, chosen))
-    standard = sf.skewness(chosen[0]) if len(chosen) == 3 else sf.kurtosis(chosen[0]) + 3
-    return sf.coalesce(standard * sf.var_pop(chosen[0]) ** (len(chosen) / 2), sf.lit(0.0))
-
-
-def _parts(
-    summary: Totals,
-    values: Mapping[str, Column],
-    has_level: Callable[[Any], Column],
-    options: Mapping[str, Any],
-) -> dict[str, list[Column]]:
-    """The terms of each part, and their last digits where those may be needed."""
-    parts, values = (
-        {},
-        {**values, **{role: sf.coalesce(values[role], sf.lit(0.0)) for role in summary.zeroed}},
-    )
-    for prefix, level in summary.parts.items():
-
-        def column(role: str, level: str | None = level) -> Column:
-            tests = [values[other].isNotNull() for other in summary.columns if other != role]
-            tests += [has_level(options[level])] if level else []
-            return sf.when(reduce(operator.and_, tests), values[role]) if tests else values[role]
-
-        operations = _OPERATIONS | {"column": column, "option": lambda name: sf.lit(options[name])}
-        parts[prefix] = terms = [term.translate(operations) for term in _rounding.lifted(summary).terms]
-        if summary.kind != "sums" and not summary.mixed:
-            large = reduce(operator.or_, (sf.abs(term) > _rounding.LARGE for term in terms))
-            digits = (_rounding.last_digits(term).translate(operations) for term in summary.terms)
-            parts[prefix + _rounding.FINE] = [sf.when(large, each) for each in digits]
-    return parts
-
-
-def _totals(
-    frame: DataFrame, keys: Mapping[str, Column], summary: Totals, variables: list[dict[str, list[Column]]]
-) -> DataFrame:
-    """The keys, and a struct for each variable. Plain powers need a first look, which finds their centres."""
-    named = {
-        f"{part}term{j}_{i}": term
-        for i, parts in enumerate(variables)
-        for part, terms in parts.items()
-        for j, term in enumerate(terms)
-    }
-    rows = frame.select(*(value.alias(name) for name, value in {**keys, **named}.items()))
-    if summary.mixed:
-        means = [sf.when(sf.abs(sf.avg(n)) < LARGEST, sf.avg(n)).otherwise(0.0).alias(f"c{n}") for n in named]
-        centres = rows.groupBy(*(sf.col(key).alias(f"c{key}") for key in keys)).agg(*means)
-        same = [sf.col(key).eqNullSafe(sf.col(f"c{key}")) for key in keys]
-        rows = rows.join(centres, reduce(operator.and_, same, sf.lit(True)))
-        rows = rows.withColumns({name: sf.col(name) - sf.col(f"c{name}") for name in named})
-
-    def fields(i: int, part: str) -> Iterator[Column]:
-        names = [f"{part}term{j}_{i}" for j in range(len(summary.terms))]
-        for wanted in summary.aggregates:
-            yield _aggregate(summary, wanted, [*map(sf.col, names)]).alias(part + wanted.field)
-        for j, name in enumerate(names) if summary.mixed else ():
-            yield sf.max(f"c{name}").alias(f"{part}centre{j}")
-
-    structs = [[each for part in parts for each in fields(i, part)] for i, parts in enumerate(variables)]
-    return rows.groupBy(*keys).agg(*(sf.struct(*each).alias(f"v{i}") for i, each in enumerate(structs)))
-
-
-def _settled(summary: Totals, fields: Mapping[str, Floats]) -> Mapping[str, Floats]:
-    if not summary.mixed:
-        return _rounding.refined(summary, fields)
-    with np.errstate(all="ignore"):
-        return {**fields} | {
-            name: values
-            for prefix in summary.parts
-            for name, values in _rounding.about_means(summary, fields, prefix, powers=True).items()
-        }
-
-
 def _summaries(
     frame: DataFrame,
     call: Call,
@@ -203,10 +90,12 @@ def _summaries(
     """The keys, then one summary column for each variable."""
     summary, groups = call.summary, [key.alias(name) for name, key in keys.items()]
     if isinstance(summary, Totals):
-        return _totals(frame, keys, summary, [_parts(summary, v, has_level, call.options) for v in values])
+        return grouped_totals(
+            frame, keys, summary, [parts_of(summary, v, has_level, call.options) for v in values]
+        )
     if isinstance(summary, Cells):
-        parts = [_parts(summary.totals, each, has_level, call.options) for each in values]
-        frame = _totals(
+        parts = [parts_of(summary.totals, each, has_level, call.options) for each in values]
+        frame = grouped_totals(
             frame, {**keys} | {role: values[0][role] for role in summary.keys}, summary.totals, parts
         )
         groups = [*map(sf.col, keys)]
@@ -228,9 +117,9 @@ def _kernel(call: Call, dates: Any) -> Callable[..., Column]:
     def run(summaries: pa.Array, family: pa.Array) -> pa.Array:
         fields, summary = fields_of(summaries), call.summary
         if isinstance(summary, Totals):
-            fields = _settled(summary, fields)
+            fields = settled(summary, fields)
         elif isinstance(summary, Cells):
-            fields = replace(fields, columns=_settled(summary.totals, fields.columns))
+            fields = replace(fields, columns=settled(summary.totals, fields.columns))
         return values_of(call.run(fields, family[0].as_py() if len(family) else 1), dates)
 
     struct = value_type(call, dates)
@@ -290,7 +179,7 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
             role: np.float32 if kinds[name] == types.FloatType() else None for role, name in columns.items()
         }
         return found | {
-            "x": snapped(call.options, widths).translate(_OPERATIONS | {"column": found.__getitem__})
+            "x": snapped(call.options, widths).translate(OPERATIONS | {"column": found.__getitem__})
         }
 
     values = [*map(read, variables.columns)]

@@ -45,9 +45,9 @@ def test_a_long_constant_column(engine):
 
 def test_a_large_offset(engine):
     data = {"x": 1e9 + np.array([1, 2, 3, 4, 10])}
-    [row] = engine("variance", data, "x")
+    [row] = engine("variance", data, "x", method="chi2")
     assert [row["estimate"], *bounds(row)] == close([12.5, 4.48700648, 103.2165248], 1e-7)
-    assert np.subtract(bounds(engine("mean", data, "x")[0]), 1e9) == pytest.approx(
+    assert np.subtract(bounds(engine("mean", data, "x", method="t")[0]), 1e9) == pytest.approx(
         [-0.3899451654, 8.389945165], abs=1e-6
     )
 
@@ -159,7 +159,7 @@ def test_wrong_columns(table_engine, arguments, message):
         ({"side": "both"}, "side='both' is not known.*'two-sided', 'lower', 'upper'"),
         ({"method": "lognorm"}, "Did you mean 'lognormal'"),
         ({"sigma": -1}, "sigma must be a number above 0, not -1"),
-        ({"sigma": 1, "method": "sqrt"}, "sigma does not apply to method='sqrt'; it needs 't'"),
+        ({"sigma": 1, "method": "sqrt"}, "sigma does not apply to method='sqrt'; it needs 'auto' or 't'"),
         ({"family": 3}, "family has no effect without adjust"),
     ],
 )

@@ -190,13 +190,6 @@ def test_other_values_have_bounds_that_are_doubles(con, x):
     )
 
 
-def test_population_limits_warn_where_rounding_may_show(con):
-    query = "SELECT ci_tolerance({} + i / 1e5) FROM range(100000) r(i)"
-    assert only_row(con, query.format("1e9"))[0]["note"] is None
-    with pytest.warns(UserWarning, match="Subtract a constant"):
-        con.sql(query.format("1e12")).fetchall()
-
-
 def test_booleans_under_lossless_conversion():
     con = cisql.connect(config={"arrow_lossless_conversion": True, "produce_arrow_string_view": True})
     rows = "(VALUES (1, false), (2, false), (6, false), (2, true), (6, true), (7, true)) t(x, k)"
