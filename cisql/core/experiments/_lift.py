@@ -1,7 +1,7 @@
-"""Each arm against the control: a method for two samples, at a level that covers all the arms."""
+"""The methods of `lift`, for each kind of metric and each shared option."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
-from cisql.core._types import Floats, Mask
+from cisql.core._types import Mask
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Method, Options, Procedure, Variant
-from cisql.core.call._result import Bounds, ContrastRows, Level
+from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._adjusted import Adjusted
 from cisql.core.comparisons._covariate import (
     adjusted_difference,
@@ -25,7 +25,7 @@ from cisql.core.comparisons._covariate import (
 from cisql.core.comparisons._covariate_rows import MAYBE_OUTCOMES, VALUES, metric_totals
 from cisql.core.comparisons._cuped import COVARIED, adjusted_means, cuped_difference, cuped_ratio, is_plain
 from cisql.core.comparisons._dependent import fieller_ratio, hall_ratio, recovered
-from cisql.core.comparisons._plain import are_outcomes, as_counts, beside_zeros, of_means, of_outcomes, picked
+from cisql.core.comparisons._plain import are_outcomes, as_counts, beside_zeros, of_means, of_outcomes
 from cisql.core.comparisons._two_proportions import koopman, newcombe
 from cisql.core.comparisons._two_samples import as_means, welch_difference, welch_ratio
 from cisql.core.dependent._limits import HALL, STUDENT, Kernel
@@ -34,105 +34,20 @@ from cisql.core.dependent._scores import clustered
 from cisql.core.experiments._arms import (
     MOMENT_ARMS,
     SHAPE_ARMS,
-    Arms,
     ClusteredPairs,
     cluster_arms,
     covariate_arms,
     moment_arms,
     total_arms,
 )
-from cisql.core.experiments._joint import jointly
+from cisql.core.experiments._control import Comparison, Spread, against_control, either
 from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES, counts
 from cisql.core.one_sample._dispersion import with_dispersion
-from cisql.core.one_way import _contrasts
 from cisql.core.summaries._levels import Levels
-from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples, difference
+from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples
 from cisql.core.summaries._summaries import Summary
 
 _SCORES = {"absolute": "newcombe", "relative": "score"}
-
-# The arm's and the control's estimates, their errors, which are NaN where unknown, and their correlation.
-Spread = tuple[Any, Any, Floats | float]
-
-
-@dataclass(frozen=True)
-class _Comparison:
-    """What is needed of a method for two samples."""
-
-    absolute: Kernel
-    relative: Kernel
-    spread: Callable[[Any], Spread]
-
-    def named(self, *names: str) -> "_Comparison":
-        """With the name for the result's `method`, or one for each scale."""
-        return _Comparison(
-            lambda data, level: replace(self.absolute(data, level), method=names[0]),
-            lambda data, level: replace(self.relative(data, level), method=names[-1]),
-            self.spread,
-        )
-
-    def after(self, prepare: Callable[[Any], Any]) -> "_Comparison":
-        """The same, for data of another form."""
-
-        def prepared(kernel: Kernel, data: Any, level: Level) -> Bounds:
-            bounds = kernel(data := prepare(data), level)
-            return bounds if bounds.n is not None else replace(bounds, n=data.n)
-
-        kernels = partial(prepared, self.absolute), partial(prepared, self.relative)
-        return _Comparison(*kernels, lambda data: self.spread(prepare(data)))
-
-
-def _pulls(spread: Spread, *, relative: bool) -> Floats:
-    """How closely each contrast's error follows the control's."""
-    (arm, control), (own, shared), r = spread
-    weighted = shared * (np.abs(arm / control) if relative else 1.0)
-    pulls = (weighted - r * own) / np.sqrt(own**2 + weighted**2 - 2 * r * own * weighted)
-    return np.where(np.isnan(own + shared), np.nan, np.clip(np.nan_to_num(pulls), 0, 1))
-
-
-def _change(ratio: Bounds, arm: Floats, control: Floats) -> Bounds:
-    """The change over the control's size, from the ratio. A control of zeros takes the arm's sign."""
-    negative = np.where(control == 0, arm, control) < 0
-
-    def ordered(low: Floats, high: Floats) -> Floats:
-        low, high = difference(low, np.ones(1)), difference(high, np.ones(1))
-        return np.where(negative, [0 - high, 0 - low], [low, high])
-
-    estimate, (lower, upper) = ordered(ratio.estimate, ratio.estimate)[0], ordered(ratio.lower, ratio.upper)
-    gap, flagged = ratio.gap, ratio.flagged
-    if gap:
-        # Fieller's other ray is that of a control of the other sign, for which the change is reversed.
-        low, high = ordered(*gap)
-        gap = (
-            np.where(estimate < low, np.maximum(low, -high), low),
-            np.where(estimate > high, np.minimum(high, -low), high),
-        )
-        flagged = {**flagged, Note.GAP: flagged.get(Note.GAP, False) & (gap[0] < gap[1])}
-    limits = ratio.limits[0] - 1, ratio.limits[1] - 1
-    return replace(
-        ratio, estimate=estimate, lower=lower, upper=upper, limits=limits, gap=gap, flagged=flagged
-    )
-
-
-def _kernel(comparison: _Comparison) -> Kernel:
-    def kernel(
-        arms: Arms[Any], level: Level, *, control: Any, scale: str, joint: bool, adjust: Any
-    ) -> Bounds:
-        family, relative = _contrasts.build(arms.layout, "control", control), scale == "relative"
-        data = arms.pairs(family.entries)
-        spread = comparison.spread(data)
-        if (joint or adjust) and len(family.entries) > len(arms.n):
-            pulls = np.where(data.faults == 0, _pulls(spread, relative=relative), np.nan)
-            level = jointly(level, family.offsets, pulls, None if joint else adjust)
-        bounds = (comparison.relative if relative else comparison.absolute)(data, level)
-        if relative:
-            bounds = _change(bounds, *spread[0])
-        n = data.n if bounds.n is None else bounds.n
-        return replace(
-            bounds, contrasts=ContrastRows(family.offsets, family.labels, family.codes, n, data.faults)
-        )
-
-    return kernel
 
 
 def _spread_of_means(data: TwoSamples[Moments]) -> Spread:
@@ -163,27 +78,8 @@ def _as_moments(data: TwoSamples[Sums]) -> TwoSamples[Moments]:
     return TwoSamples(level(data.a), level(data.b))
 
 
-def _either(means: _Comparison, outcomes: _Comparison, binary: Callable[[Any], Mask]) -> _Comparison:
-    """The method for outcomes where the values are 0 or 1, since one for means fails where events are few."""
-
-    def chooser(scale: str) -> Kernel:
-        def kernel(data: Any, level: Level) -> Bounds:
-            bounds: Bounds = getattr(means, scale)(data, level)
-            counted = binary(data) & ~bounds.missing[Note.TOO_FEW] & (data.faults == 0)
-            if not counted.any():
-                return bounds
-            other = getattr(outcomes, scale)(data, level)
-            # Where nothing varies, the values may only happen to be 0 or 1.
-            flagged = {Note.CONSTANT: np.sum(means.spread(data)[1], axis=0) == 0, **other.flagged}
-            return picked(counted, replace(other, flagged=flagged), bounds)
-
-        return kernel
-
-    return _Comparison(chooser("absolute"), chooser("relative"), means.spread)
-
-
-def _default(kernel: Kernel, spread: Callable[[Any], Spread]) -> _Comparison:
-    return _Comparison(partial(kernel, ratio=False), partial(kernel, ratio=True), spread)
+def _default(kernel: Kernel, spread: Callable[[Any], Spread]) -> Comparison:
+    return Comparison(partial(kernel, ratio=False), partial(kernel, ratio=True), spread)
 
 
 def _mended(ratio: Kernel) -> Kernel:
@@ -205,8 +101,8 @@ def _fallback(data: TwoSamples[Paired], level: Level, *, ratio: bool) -> Bounds:
     return replace(bounds, flagged={Note.FALLBACK: np.ones(len(data.n), bool)})
 
 
-def _on_units(absolute: Kernel, relative: Kernel) -> _Comparison:
-    return _Comparison(
+def _on_units(absolute: Kernel, relative: Kernel) -> Comparison:
+    return Comparison(
         lambda data, level: absolute(data.units, level),
         lambda data, level: relative(data.units, level),
         _spread_of_clusters,
@@ -224,8 +120,8 @@ def _adjusted_ratio(fit: Adjusted, level: Level) -> Bounds:
     return replace(bounds, lower=np.where(impossible, 0.0, bounds.lower))
 
 
-_WELCH = _Comparison(welch_difference, _mended(welch_ratio), _spread_of_means).named("welch")
-_COUNTS = _Comparison(newcombe, koopman, _spread_of_counts).named(*_SCORES.values())
+_WELCH = Comparison(welch_difference, _mended(welch_ratio), _spread_of_means).named("welch")
+_COUNTS = Comparison(newcombe, koopman, _spread_of_counts).named(*_SCORES.values())
 _CR2, _HALL = _on_units(STUDENT, _mended(fieller_ratio)), _on_units(HALL, _mended(hall_ratio)).named("hall")
 _CLUSTERED_COUNTS = _on_units(recovered(ratio=False), recovered(ratio=True))
 _HALL_COUNTS = _on_units(recovered(ratio=False, hall=True), recovered(ratio=True, hall=True)).named("hall")
@@ -236,8 +132,8 @@ _UNIT_MEANS, _UNIT_OUTCOMES, _UNIT_RATIOS = (
 )
 
 
-def _method(comparison: _Comparison, summary: Summary, counted: _Comparison, trials: Summary) -> Method:
-    return Method(_kernel(comparison), summary, ("trials",), Method(_kernel(counted), trials))
+def _method(comparison: Comparison, summary: Summary, counted: Comparison, trials: Summary) -> Method:
+    return Method(against_control(comparison), summary, ("trials",), Method(against_control(counted), trials))
 
 
 def _cluster_summary(given: Collection[str]) -> Summary:
@@ -260,7 +156,7 @@ def _settle(options: Options) -> Options:
 _TRIALS, _CLUSTERED_TRIALS = total_arms(SUCCESSES), cluster_arms(SUCCESSES)
 _ROWS = {
     "auto": _method(
-        _either(_MEANS, _OUTCOMES.after(as_counts), are_outcomes),
+        either(_MEANS, _OUTCOMES.after(as_counts), are_outcomes),
         SHAPE_ARMS,
         _OUTCOMES,
         total_arms(with_dispersion(SUCCESSES)),
@@ -271,7 +167,7 @@ _ROWS = {
 _CLUSTERS = {
     **{
         name: _method(
-            _either(means, outcomes, lambda data: data.binary),
+            either(means, outcomes, lambda data: data.binary),
             cluster_arms(MAYBE_OUTCOMES),
             outcomes,
             _CLUSTERED_TRIALS,
@@ -286,21 +182,21 @@ _CLUSTERS = {
 }
 _PER = {
     name: Method(
-        _kernel(rows.after(as_means)),
+        against_control(rows.after(as_means)),
         total_arms(totals),
         ("cluster",),
-        Method(_kernel(units), _cluster_summary),
+        Method(against_control(units), _cluster_summary),
     )
     for name, rows, totals, units in [
         ("auto", _RATIOS, PER.with_shape(), _UNIT_RATIOS),
         ("delta", _WELCH.named("delta"), PER, _CR2),
     ]
 }
-_LINES = _kernel(_Comparison(_adjusted_difference, _adjusted_ratio, _spread_of_lines))
+_LINES = against_control(Comparison(_adjusted_difference, _adjusted_ratio, _spread_of_lines))
 _LIN = {name: Method(_LINES, partial(covariate_arms, name == "auto")) for name in ("auto", "lin")}
-_SLOPED = _Comparison(cuped_difference, cuped_ratio, lambda data: _spread_of_means(adjusted_means(data)))
+_SLOPED = Comparison(cuped_difference, cuped_ratio, lambda data: _spread_of_means(adjusted_means(data)))
 _CUPED = Method(
-    _kernel(_either(_SLOPED, _default(_fallback, _SLOPED.spread), _cuped_fails)), total_arms(COVARIED)
+    against_control(either(_SLOPED, _default(_fallback, _SLOPED.spread), _cuped_fails)), total_arms(COVARIED)
 )
 LIFT = Procedure(
     _ROWS,
