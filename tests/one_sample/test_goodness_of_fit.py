@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy import stats
 
-from cisql.core.one_sample._goodness_of_fit import extreme_value_p, normal_p, normality
+from cisql.core.one_sample._goodness_of_fit import normal_p, normality
 from cisql.core.summaries._rows import Rows, offsets_of
 from tests.kit.support import close
 
@@ -35,10 +34,3 @@ def test_normal_data_are_rejected_no_more_than_the_level_says(n, step):
     values = np.sort(np.round(np.random.default_rng(n).normal(size=(4000, n)) / step), axis=1)
     share = (normal_p(values) < 0.05).mean()
     assert (0.04 if step < 0.5 else 0.01) < share < 0.06
-
-
-@pytest.mark.slow
-def test_extreme_values_are_rejected_at_the_level():
-    values = np.sort(stats.gumbel_l.rvs(size=(1500, 20), random_state=1), axis=1)
-    fits = np.array([stats.gumbel_l.fit(row) for row in values])
-    assert 0.035 < (extreme_value_p((values - fits[:, :1]) / fits[:, 1:]) < 0.05).mean() < 0.065

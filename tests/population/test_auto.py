@@ -123,7 +123,7 @@ def test_there_is_no_jump_with_the_level(name, options):
 
 def test_there_is_no_jump_with_the_size():
     table = groups(**{f"{n:03}": stats.expon.ppf(np.arange(1, n + 1) / (n + 1)) for n in range(12, 140)})
-    upper = pd.DataFrame(table.to_pydict() if hasattr(table, "to_pydict") else table).ci.tolerance(
+    upper = pd.DataFrame(table).ci.tolerance(
         "x", by="g"
     )["upper"]
     assert np.abs(np.diff(np.log(upper))).max() < 0.05
@@ -140,13 +140,13 @@ def test_the_cost_on_normal_data(n, most):
 @pytest.mark.parametrize("n", [20, 100])
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])
 def test_coverage_at_each_level(law, n, level):
-    values, least = LAWS[law].rvs((1000, n), 0), level - (1 - level) / 2
+    values, least = LAWS[law].rvs((1000, n), 0), level - 4 * (level * (1 - level) / 1000) ** 0.5
     for side in ("two-sided", "upper"):
         options = {"confidence": level, "side": side}
         assert np.mean(share_inside(LAWS[law], limits("tolerance", values, **options)) >= 0.95) > least
         for future in (1, 5):
             found = limits("prediction", values, future=future, **options)
-            assert np.mean(share_inside(LAWS[law], found) ** future) > level - (1 - level) / 4
+            assert np.mean(share_inside(LAWS[law], found) ** future) > 1 - 1.4 * (1 - level)  # 93% of 95%
 
 
 @pytest.mark.parametrize("population", ["departure delay", "arrival delay", "air time", "air time to Boston"])

@@ -196,12 +196,13 @@ def test_lots_that_differ():
     assert 0.95 < np.mean(default <= 4 / 3) < 0.995
 
 
-@pytest.mark.parametrize(
-    ("population", "method"),
-    [(stats.gamma(2), "boxcox"), (stats.gamma(2, -5), "nonparametric"), (stats.laplace(50), "nonparametric")],
-)
-def test_diagnose_names_the_method_that_holds(population, method):
+@pytest.mark.parametrize("population", [stats.gamma(2), stats.gamma(2, -5), stats.laplace(50)])
+def test_diagnose_doubts_only_the_named_model(population):
     x = population.rvs(size=(50, 500), random_state=0)
     table = pa.table({"g": np.repeat(range(50), 500), "x": x.ravel()})
-    advice = cisql.diagnose(table, "x", by="g", estimator="capability")["advice"].to_pylist()
-    assert advice.count(f'capability(method="{method}")') >= 40
+    named, default = (
+        cisql.diagnose(table, "x", by="g", estimator="capability", method=method)["finding"].null_count
+        for method in ("bissell", "auto")
+    )
+    assert named <= 10
+    assert default == 50

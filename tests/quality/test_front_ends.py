@@ -14,9 +14,10 @@ from tests.kit.engines import connection
 from tests.kit.reports import run_report
 from tests.kit.support import close
 from tests.quality.samples import WIDTHS, beside, figures
+from tests.quality.test_capability import EXPECTED
 
 TABLE = beside(WIDTHS, low=9.6, high=10.4, nothing=None)
-PPK = close(figures(WIDTHS.to_pandas().ci.capability("width", usl=10.4).iloc[0]))  # the nearer limit
+PPK = close(EXPECTED["ppk"])
 
 
 def ask(call, *parameters, source="t"):
@@ -27,6 +28,7 @@ def ask(call, *parameters, source="t"):
 @pytest.mark.parametrize(
     "limits",
     [
+        "9.6, 10.4",
         "lsl := low, usl := 10 + 0.4",
         "lsl := low::DECIMAL(4, 1), usl := low + 0.8",
         "lsl := (SELECT min(low) FROM t), usl := high",
@@ -35,14 +37,14 @@ def ask(call, *parameters, source="t"):
     ],
 )
 def test_any_sql_expression(limits):
-    assert figures(ask(f"ci_capability(width, {limits})")) == PPK
+    assert figures(ask(f"ci_capability(width, {limits}, method := 'bissell')")) == PPK
 
 
 def test_prepared_parameters_and_lists():
-    assert figures(ask("ci_capability(width, lsl := $1, usl := $2)", 9.6, 10.4)) == PPK
+    assert figures(ask("ci_capability(width, lsl := $1, usl := $2, method := 'bissell')", 9.6, 10.4)) == PPK
     lists = "(SELECT list(width) AS widths, list(high) AS highs, min(high) AS high FROM t)"
     for limit in ("10.4", "high", "highs"):
-        assert figures(ask(f"list_ci_capability(widths, usl := {limit})", source=lists)) == PPK
+        assert figures(ask(f"list_ci_capability(widths, usl := {limit}, method := 'bissell')", source=lists)) == PPK
 
 
 def test_a_decimal_on_its_limit_is_inside():
@@ -53,19 +55,19 @@ def test_a_decimal_on_its_limit_is_inside():
 
 def test_series_expressions_and_durations():
     frame = TABLE.to_pandas()
-    assert figures(frame["width"].ci.capability(lsl=frame["low"], usl=10.4).iloc[0]) == PPK
+    assert figures(frame["width"].ci.capability(lsl=frame["low"], usl=10.4, method="bissell").iloc[0]) == PPK
     assert (
-        figures(pl.from_arrow(TABLE).select(pl.col("width").ci.capability(usl=pl.col("low") + 0.8)).item())
+        figures(pl.from_arrow(TABLE).select(pl.col("width").ci.capability(usl=pl.col("low") + 0.8, method="bissell")).item())
         == PPK
     )
     minutes = (frame["width"] * 60_000).round().astype("timedelta64[ms]")
-    assert figures(minutes.ci.capability(usl=datetime.timedelta(minutes=10.4)).iloc[0]) == PPK
+    assert figures(minutes.ci.capability(usl=datetime.timedelta(minutes=10.4), method="bissell").iloc[0]) == PPK
 
 
 @pytest.mark.parametrize("limits", [("9.6", "10.4"), ("low", "high"), ("-1e3", "high"), ("nothing", "10.4")])
 def test_the_command_line(tmp_path, limits):
     TABLE.to_pandas().to_csv(file := tmp_path / "widths.csv", index=False)
-    [row] = rows("capability", file, "width", "--lsl", limits[0], "--usl", limits[1])
+    [row] = rows("capability", file, "width", "--lsl", limits[0], "--usl", limits[1], "--method", "bissell")
     assert [*map(float, figures(row))] == PPK
 
 
@@ -73,8 +75,8 @@ def test_a_report(tmp_path):
     shared = {"estimator": "capability", "columns": ["width"], "by": [], "within": [1, float("inf")]}
     report = run_report(
         tmp_path,
-        shared | {"name": "numbers", "options": {"usl": 10.4}},
-        shared | {"name": "columns", "options": {"lsl": "nothing", "usl": "high"}},
+        shared | {"name": "numbers", "options": {"usl": 10.4, "method": "bissell"}},
+        shared | {"name": "columns", "options": {"lsl": "nothing", "usl": "high", "method": "bissell"}},
         data=TABLE.to_pydict() | {"nothing": [float("nan")] * 24},
     )
     for section in report.record["sections"]:

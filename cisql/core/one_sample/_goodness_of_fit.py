@@ -47,27 +47,15 @@ def _p_value(modified: Floats) -> Floats:
     return p
 
 
-def normal_p(values: Floats, inflation: Floats | float = 1.0) -> Floats:
-    """The p-value of normality for each row of sorted values, or NaN for a constant row.
-
-    `inflation` is how many times as large the statistic runs because the values are not independent.
-    """
+def normal_p(values: Floats) -> Floats:
+    """The p-value of normality for each row of sorted values, or NaN for a constant row."""
     n, scores = values.shape[1], untied(values - values[:, :1])
     scores = scores / scores[:, -1:]
     scores = (scores - scores.mean(axis=1, keepdims=True)) / scores.std(axis=1, ddof=1, keepdims=True)
     near = special.ndtr(-np.abs(scores))  # one call gives both tails with all their digits
     small, large = np.log(near), np.log1p(-near)
     statistic = _statistic(np.where(scores < 0, small, large), np.where(scores < 0, large, small))
-    return _p_value(statistic / inflation * (1 + 0.75 / n + 2.25 / n**2))
-
-
-def extreme_value_p(scores: Floats) -> Floats:
-    """The same for the smallest extreme value law, given values standardised by its likelihood fit.
-
-    From 25% down to 1%, the critical values of Stephens (1977) are within 0.01 of those for the normal law.
-    """
-    hazard = np.exp(untied(scores))
-    return _p_value(_statistic(np.log(-np.expm1(-hazard)), -hazard) * (1 + 0.2 / np.sqrt(scores.shape[1])))
+    return _p_value(statistic * (1 + 0.75 / n + 2.25 / n**2))
 
 
 def normality(rows: Rows, usable: Mask | bool = True) -> Floats:

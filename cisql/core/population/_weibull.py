@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from cisql.core._notes import Note
-from cisql.core._types import Floats, Ints, Mask
+from cisql.core._types import Floats, Ints
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.lifetimes._likelihood_families import FAMILIES
 from cisql.core.lifetimes._likelihood_fit import Fit, fit
@@ -21,9 +21,9 @@ _WEIBULL = FAMILIES["weibull"]
 _CELLS = 1 << 16  # values and quadrature nodes that are handled together
 
 
-def weibull_fit(rows: Rows, usable: Mask | bool = True) -> tuple[Fit, Rows]:
-    """Each usable group's fit, and its logarithms standardised by it."""
-    fitted = fit(rows, _WEIBULL, (rows.faults == 0) & usable)
+def weibull_fit(rows: Rows) -> tuple[Fit, Rows]:
+    """Each group's fit, and its logarithms standardised by it."""
+    fitted = fit(rows, _WEIBULL, rows.faults == 0)
     scores = (np.log(rows.x) - rows.spread(fitted.location)) / rows.spread(fitted.scale)
     return fitted, Rows(rows.offsets, {"x": scores})
 
