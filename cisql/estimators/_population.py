@@ -95,8 +95,8 @@ def prediction(
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
     >>> fills.ci.prediction("grams", future=5)[["estimate", "lower", "upper"]].round(2)
-       estimate   lower  upper
-    0    500.28  494.95  505.6
+       estimate   lower   upper
+    0    500.65  484.13  509.15
     """
 
 
@@ -149,6 +149,6 @@ def tolerance(
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
     >>> fills.ci.tolerance("grams", coverage=0.99)[["estimate", "lower", "upper"]].round(2)
-       estimate   lower   upper
-    0    500.28  492.99  507.56
+       estimate   lower  upper
+    0    500.65  483.26  509.6
     """

@@ -123,9 +123,7 @@ def test_there_is_no_jump_with_the_level(name, options):
 
 def test_there_is_no_jump_with_the_size():
     table = groups(**{f"{n:03}": stats.expon.ppf(np.arange(1, n + 1) / (n + 1)) for n in range(12, 140)})
-    upper = pd.DataFrame(table).ci.tolerance(
-        "x", by="g"
-    )["upper"]
+    upper = pd.DataFrame(table).ci.tolerance("x", by="g")["upper"]
     assert np.abs(np.diff(np.log(upper))).max() < 0.05
 
 

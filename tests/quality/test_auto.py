@@ -113,11 +113,12 @@ def test_coverage_with_and_without_clusters(law, between):
 
 @pytest.mark.parametrize(("n", "most"), [(30, 1.2), (200, 1.1)])
 def test_the_cost_on_normal_data(n, most):
-    table = table_of(np.random.default_rng(0).normal(size=(2000, n)))
+    table = table_of(np.random.default_rng(0).normal(size=(2000, n)), lot=np.arange(n) // 5)
     for name, columns, options, textbook in [
         ("capability", ["x"], {"usl": 4}, "bissell"),
         ("capability", ["x"], {"lsl": -4, "usl": 4}, "bissell"),
         ("capability", ["x"], {"lsl": -4, "usl": 4, "parameter": "pp"}, "chi2"),
+        ("capability", ["x"], {"lsl": -4, "usl": 4, "parameter": "cpk", "subgroup": "lot"}, "bissell"),
         ("agreement", ["x", "y"], {}, "exact"),
     ]:
         found, named = (

@@ -44,7 +44,10 @@ def test_prepared_parameters_and_lists():
     assert figures(ask("ci_capability(width, lsl := $1, usl := $2, method := 'bissell')", 9.6, 10.4)) == PPK
     lists = "(SELECT list(width) AS widths, list(high) AS highs, min(high) AS high FROM t)"
     for limit in ("10.4", "high", "highs"):
-        assert figures(ask(f"list_ci_capability(widths, usl := {limit}, method := 'bissell')", source=lists)) == PPK
+        assert (
+            figures(ask(f"list_ci_capability(widths, usl := {limit}, method := 'bissell')", source=lists))
+            == PPK
+        )
 
 
 def test_a_decimal_on_its_limit_is_inside():
@@ -57,11 +60,17 @@ def test_series_expressions_and_durations():
     frame = TABLE.to_pandas()
     assert figures(frame["width"].ci.capability(lsl=frame["low"], usl=10.4, method="bissell").iloc[0]) == PPK
     assert (
-        figures(pl.from_arrow(TABLE).select(pl.col("width").ci.capability(usl=pl.col("low") + 0.8, method="bissell")).item())
+        figures(
+            pl.from_arrow(TABLE)
+            .select(pl.col("width").ci.capability(usl=pl.col("low") + 0.8, method="bissell"))
+            .item()
+        )
         == PPK
     )
     minutes = (frame["width"] * 60_000).round().astype("timedelta64[ms]")
-    assert figures(minutes.ci.capability(usl=datetime.timedelta(minutes=10.4), method="bissell").iloc[0]) == PPK
+    assert (
+        figures(minutes.ci.capability(usl=datetime.timedelta(minutes=10.4), method="bissell").iloc[0]) == PPK
+    )
 
 
 @pytest.mark.parametrize("limits", [("9.6", "10.4"), ("low", "high"), ("-1e3", "high"), ("nothing", "10.4")])

@@ -91,6 +91,11 @@ class Batches:
         between = self.between / f_points(self.df_between, self.df_within, _CAUTION)[0]
         return np.nan_to_num(np.maximum(between - self.within, 0) / (between + (self.size - 1) * self.within))
 
+    @property
+    def shape_inflation(self) -> Floats:
+        """The design effect of the sample's skewness, whose terms correlate as the cube of the values do."""
+        return np.asarray(1 + (self.usual - 1) * self.correlation**3)
+
     def error_terms(self) -> tuple[Floats, Floats]:
         """The parts of the two mean squares in the variance of a new value less the mean."""
         weight = (1 + 1 / self.count) / self.size

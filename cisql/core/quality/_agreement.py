@@ -105,8 +105,7 @@ def _auto(data: Rows | RankedUnits, level: Level, *, parameter: str, coverage: f
 def _auto_clusters(data: RankedUnits, level: Level, *, parameter: str, coverage: float) -> Bounds:
     batches, q = Batches.of(data.rows), (1 + _SIGNS[parameter] * coverage) / 2
     model = replace(_mover(batches, level, parameter=parameter, coverage=coverage), method="mover")
-    inflation = 1 + (batches.usual - 1) * batches.correlation**3  # cubes correlate less than values do
-    weight = doubt(whole_moments(data, shape=True), inflation)
+    weight = doubt(whole_moments(data, shape=True), batches.shape_inflation)
     return with_faults(
         _toward_ranks(data, model, level, q, weight, effective_size(data, batches)), batches.faults
     )

@@ -27,6 +27,7 @@ class Process:
     size: Floats  # how many independent values would tell as much about the mean
     specification: Specification = field(default_factory=Specification)
     shape: Moments | None = None  # of the values that give the standard deviation
+    inflation: Floats | float = 1.0  # of that shape's error variance, over that of independent values
     clusters: tuple[Moments, Floats] | None = None  # their means, and those means' share of the variance
 
     @classmethod
@@ -54,7 +55,9 @@ class Process:
         whole = cls.overall(cells, specification)
         df = np.where(whole.n > cells.n, whole.n - cells.n, np.nan)
         var = cells.total(moments_of(cells).squares) / df
-        return replace(whole, std=np.sqrt(var), df=df, shape=_shape_within(cells, var))
+        return replace(
+            whole, std=np.sqrt(var), df=df, shape=_shape_within(cells, var), inflation=(whole.n / df) ** 4
+        )
 
     @classmethod
     def clustered(cls, cells: Rows, specification: Specification) -> "Process":
@@ -67,7 +70,18 @@ class Process:
         size = 1 / (icc / data.count + (1 - icc) / data.rows)
         means = whole_moments(Rows(cells.offsets, {"x": cells.columns["mean0"]}), shape=True)
         shape, clusters = cls.overall(cells, specification).shape, (means, share)
-        return cls(data.n, data.faults, data.centre, np.sqrt(var), df, size, specification, shape, clusters)
+        return cls(
+            data.n,
+            data.faults,
+            data.centre,
+            np.sqrt(var),
+            df,
+            size,
+            specification,
+            shape,
+            data.shape_inflation,
+            clusters,
+        )
 
     @property
     def few(self) -> Mask:

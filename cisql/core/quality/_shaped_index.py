@@ -51,7 +51,7 @@ def nearer_index(process: Process, level: Level) -> tuple[Floats, Floats]:
     shape, sign = _shape(process), np.sign(level.z)
     below, above = _spread_margins(process, level)
     shrunk, grown = -np.expm1(-above), np.expm1(below)  # as shares of the distance to a limit
-    root, opening = np.sqrt(process.size), doubt(shape)
+    root = np.sqrt(process.size)
     lower, upper = [], []
     for toward, distance in zip((-1, 1), process.margins(), strict=True):
         skewness = toward * shape.skewness
@@ -62,7 +62,7 @@ def nearer_index(process: Process, level: Level) -> tuple[Floats, Floats]:
             distance - sign * combined(near / root, down, r),
             distance + sign * combined(away / root, up, r),
         )
-        low += opening * (_normal_score(low, shape, toward) - low)
+        low += doubt(shape, process.inflation, toward) * (_normal_score(low, shape, toward) - low)
         lower.append(np.where(np.isinf(distance), np.inf, low))
         upper.append(np.where(np.isinf(distance), np.inf, high))
     return np.minimum(*lower) / 3, np.minimum(*upper) / 3
