@@ -42,7 +42,8 @@ def _merged(prefix: str, wanted: Aggregate) -> pl.Expr:
             return pl.when(n > 1).then(prefix + field_of(factors)).otherwise(0.0) if factors[1:] else 0.0
 
         shifts = [offset(term) - drift(term) for term in range(last + 1)]
-        return (n * shifted(wanted.terms, moment, shifts)).sum() / n.sum()
+        moved: pl.Expr = shifted(wanted.terms, moment, shifts)
+        return (n * moved).sum() / n.sum()
     between = n * (offset(first) - drift(first)) * (offset(last) - drift(last))
     return (pl.when(n > 1).then(own * (n - 1)).sum() + between.sum()) / (n.sum() - 1)
 

@@ -118,8 +118,9 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
         def run(series: Sequence[pl.Series]) -> pl.Series:
             fields = fields_of(dict(zip(inputs, series, strict=False)))
             with np.errstate(all="ignore"):
-                for prefix in totals.parts if totals else ():
-                    fields |= central(call.summary, fields, prefix)
+                if totals:
+                    for prefix in totals.parts:
+                        fields |= central(totals, fields, prefix)
             return pl.Series(
                 series[0].name, values_of(call.run(fields), date_type(dtype or series[-1].dtype))
             )
