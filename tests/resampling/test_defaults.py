@@ -10,6 +10,7 @@ from tests.kit.support import bounds, close
 from tests.resampling.test_bootstrap import FUNCTIONS, one
 
 EVEN = np.arange(1.0, 11)
+WAITS = np.random.default_rng(2).exponential(size=60)
 
 
 def test_a_small_symmetric_sample_gets_the_formulas(engine):
@@ -26,10 +27,10 @@ def test_a_small_symmetric_sample_gets_the_formulas(engine):
 
 
 def test_a_quantile_past_the_sample(engine):
-    # Source: the manual's rule, recomputed with SciPy. The top four exceed the fifth by 10 in all.
-    scale = 2 * 10 / stats.chi2.ppf(0.025, 8)
-    expected = 10 + scale * np.log(stats.beta.ppf(0.975, 1, 10) / 0.01)
-    assert one(engine, EVEN, statistic="quantile", q=0.99)["upper"] == close(expected)
+    # The upper bound of a quantile is a tolerance limit, whose own tests have the reference values.
+    [limit] = engine("tolerance", {"x": WAITS}, "x", coverage=0.99, side="upper", confidence=0.975)
+    assert one(engine, WAITS, statistic="quantile", q=0.99)["upper"] == close(limit["upper"])
+    assert limit["upper"] > WAITS.max()
 
 
 def test_a_function_is_widened_to_t():

@@ -12,7 +12,7 @@ from cisql.core.call._result import Bounds, Level
 from cisql.core.lifetimes._likelihood_auto import held_to_the_data
 from cisql.core.lifetimes._likelihood_families import FAMILIES
 from cisql.core.lifetimes._likelihood_fit import fit, observations
-from cisql.core.lifetimes._likelihood_mover import limits_at, mover_margins
+from cisql.core.lifetimes._likelihood_mover import Mover, limits_at
 from cisql.core.lifetimes._likelihood_profile import profile_limits
 from cisql.core.lifetimes._likelihood_targets import LOG, Target
 from cisql.core.lifetimes._tallied import tallied_sample
@@ -43,8 +43,8 @@ def _intervals(
     centre, error, link = target.estimate(fitted)
     estimate, margin = link.value(centre), level.z * error
     if method in (AUTO, "mover"):
-        events = rows.total(observations(rows).columns["event"])
-        lower, upper = limits_at(fitted, target, *mover_margins(fitted, events, target, level))
+        mover = Mover.of(fitted, rows.total(observations(rows).columns["event"]), target, level)
+        lower, upper = limits_at(fitted, target, mover.below, mover.above)
     elif method == "profile":
         lower, upper = map(link.value, profile_limits(rows, fitted, target, level))
     elif method == "log_wald":
@@ -58,7 +58,7 @@ def _intervals(
         Note.NO_FIT: np.isnan(fitted.location),
     }
     bounds = Bounds(np.where(lost, np.nan, estimate), lower, upper, link.limits, missing)
-    return held_to_the_data(bounds, rows, fitted, target, level) if method == AUTO else bounds
+    return held_to_the_data(bounds, rows, fitted, mover, target, level) if method == AUTO else bounds
 
 
 def _settle(options: Options) -> Options:

@@ -7,9 +7,9 @@ import numpy as np
 from cisql.core._types import Floats
 from cisql.core.call._result import Bounds, Level
 from cisql.core.lifetimes._curves import Curves, curves_of
-from cisql.core.lifetimes._likelihood_check import inflation, misfit
+from cisql.core.lifetimes._likelihood_check import misfit, sandwich
 from cisql.core.lifetimes._likelihood_fit import Fit, batches, observations
-from cisql.core.lifetimes._likelihood_mover import limits_at, mover_margins, scale_limits
+from cisql.core.lifetimes._likelihood_mover import Mover, limits_at
 from cisql.core.lifetimes._likelihood_targets import Target
 from cisql.core.numerics._distributions import unit_rule
 from cisql.core.shape._gate import widened
@@ -62,21 +62,26 @@ class _Free:
         return np.asarray(area.value + above + np.where(left[:, 0] > 0, tail, 0.0))
 
 
-def _free_limits(rows: Rows, fitted: Fit, events: Floats, target: Target, level: Level) -> Floats:
+def _free_limits(rows: Rows, scale: Floats, target: Target, level: Level) -> Floats:
     """A value under a detection limit counts as the limit for the upper end, and far less for the lower."""
     ends = np.full((2, len(rows.sizes)), np.nan)
-    scale = fitted.scale * (1 if target.family.unit_scale else scale_limits(fitted, events, level)[1])
     below = rows.columns.get("below", np.zeros(len(rows.x), bool))
     least = 0.0 if target.family.logged else rows.x - 2 * target.family.standard.std * rows.spread(scale)
-    for upper in (False, True):
-        x = rows.x if upper else np.where(below, least, rows.x)
-        for groups, curves in curves_of(rows.beside({"x": x, "event": rows.columns["event"] + below})):
-            free = _Free(curves, target, level, upper, scale[groups])
-            ends[int(upper), groups] = getattr(free, target.parameter)()
+    rows = rows.beside({"event": rows.columns["event"] + below})
+    # Without such values, one set of curves serves both ends.
+    for x, sides in (
+        [(np.where(below, least, rows.x), [0]), (rows.x, [1])] if below.any() else [(rows.x, [0, 1])]
+    ):
+        for groups, curves in curves_of(rows.beside({"x": x})):
+            for side in sides:
+                free = _Free(curves, target, level, bool(side), scale[groups])
+                ends[side, groups] = getattr(free, target.parameter)()
     return ends
 
 
-def held_to_the_data(model: Bounds, rows: Rows, fitted: Fit, target: Target, level: Level) -> Bounds:
+def held_to_the_data(
+    model: Bounds, rows: Rows, fitted: Fit, mover: Mover, target: Target, level: Level
+) -> Bounds:
     """The model's own parameters mean nothing without it, so they get only the sandwich."""
     opened = misfit(rows, fitted, target)
     if target.parameter == "quantile":  # so few rows past it cannot speak for the model's tail
@@ -84,13 +89,11 @@ def held_to_the_data(model: Bounds, rows: Rows, fitted: Fit, target: Target, lev
         opened = np.where(np.isfinite(fitted.location), np.maximum(opened, untested), 0.0)
     ends = np.full((2, len(rows.sizes)), np.nan)
     for batch, some in batches(observations(rows), opened > 0):
-        part, events = fitted.take(batch), some.total(some.columns["event"])
-        factor = inflation(some, part, target)
-        lower, upper = limits_at(
-            part, target, *(factor * each for each in mover_margins(part, events, target, level))
-        )
+        part = fitted.take(batch)
+        margins = sandwich(some, part, target, level, (mover.below[batch], mover.above[batch]))
+        lower, upper = limits_at(part, target, *margins)
         if target.parameter in ("mean", "quantile", "survival"):
-            low, high = _free_limits(some, part, events, target, level)
+            low, high = _free_limits(some, mover.most_scale[batch], target, level)
             lower, upper = np.fmin(lower, low), np.fmax(upper, high)
         ends[:, batch] = lower, upper
     ends[[level.side == "upper", level.side == "lower"]] = np.nan

@@ -1,14 +1,17 @@
 """What the rows say of a fitted model: whether it suits them, and how far its errors fall short."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
 from cisql.core._types import Floats
+from cisql.core.call._result import Level
 from cisql.core.lifetimes._likelihood_fit import Fit, batches, observations, row_terms, standardised
 from cisql.core.lifetimes._likelihood_targets import Target
 from cisql.core.shape._gate import opening
+from cisql.core.shape._margins import Margins, skewed_reach
 from cisql.core.summaries._rows import Rows
 
 _DEGREES = (3, 4)  # the lower two are all but spent on the location and the scale
@@ -17,14 +20,20 @@ _TIED = 0.2  # the share of repeated values that opens the gate
 _RIDGE = 1e-6  # beside a diagonal of ones, for columns that ties or heavy censoring make collinear
 
 
-def _legendre(rows: Rows, u: Floats, degree: int) -> Floats:
-    """The polynomial at each row's fitted share u, or for a censored row its mean over the open side."""
+@cache
+def _legendre(degree: int) -> list[Floats]:
+    """The coefficients of the polynomial on [0, 1], and of its means below and above a point."""
     polynomial = Legendre.basis(degree, [0, 1]).convert(kind=Polynomial)
-    values: Floats = polynomial(u)
-    censored = np.flatnonzero(rows.columns["event"] == 0)
+    means = (polynomial.integ() // Polynomial([-end, 1]) for end in (0, 1))
+    return [each.coef[::-1] for each in (polynomial, *means)]
+
+
+def _component(rows: Rows, u: Floats, degree: int) -> Floats:
+    """The polynomial at each row's fitted share u, or for a censored row its mean over the open side."""
+    exact, *means = _legendre(degree)
+    values, censored = np.polyval(exact, u), np.flatnonzero(rows.columns["event"] == 0)
     below = rows.columns["below"][censored] if "below" in rows.columns else False
-    integral, at = polynomial.integ(), u[censored]
-    values[censored] = np.where(below, *((integral // Polynomial([-end, 1]))(at) for end in (0, 1)))
+    values[censored] = np.where(below, *(np.polyval(each, u[censored]) for each in means))
     return values
 
 
@@ -66,7 +75,7 @@ def misfit(rows: Rows, fitted: Fit, target: Target) -> Floats:
         w = standardised(some, part, family)
         slopes, u = row_terms(some, family.standard, w)[1], family.standard.cdf(w)
         tied[batch], scores = _tied(some), [slopes, slopes * w + some.columns["event"]]
-        statistic[batch] = _explained(some, [*scores, *(_legendre(some, u, k) for k in _DEGREES)])
+        statistic[batch] = _explained(some, [*scores, *(_component(some, u, k) for k in _DEGREES)])
         if target.parameter in ("quantile", "survival"):
             share = some.spread(family.standard.cdf(np.broadcast_to(target.slopes(part)[1], len(batch))))
             local = _explained(some, [*scores, _beyond(some, u, share)])
@@ -74,8 +83,8 @@ def misfit(rows: Rows, fitted: Fit, target: Target) -> Floats:
     return np.asarray(np.maximum(opening(np.sqrt(statistic)), np.minimum(tied / _TIED, 1)))
 
 
-def inflation(rows: Rows, fitted: Fit, target: Target) -> Floats:
-    """The target's sandwich error over the model's own, or 1 if that is more. Every group must have a fit.
+def sandwich(rows: Rows, fitted: Fit, target: Target, level: Level, model: Margins) -> Margins:
+    """The model's margins, widened by the error and the skew of the rows' pulls. Every group has a fit.
 
     Each row's pull is divided by one less its leverage, as in HC3, which stands in for leaving it out.
     """
@@ -87,5 +96,10 @@ def inflation(rows: Rows, fitted: Fit, target: Target) -> Floats:
     lean = rows.spread((by_scale - by_location * fitted.pivot) / fitted.spread)
     pulls = by_location * scores / weight + lean * (scores * w + event)
     leverage = np.minimum(curvatures * (1 / weight + w * w / spread), 0.9)
-    error = np.sqrt(rows.total((pulls / (1 - leverage)) ** 2))
-    return np.asarray(np.fmax(error / fitted.error(by_location, by_scale), 1))
+    pulls /= leverage - 1
+    squares = pulls * pulls
+    error = np.sqrt(rows.total(squares))
+    factor = np.fmax(error / fitted.error(by_location, by_scale), 1)
+    unit = 1 if target.of_scale or target.parameter == "survival" else fitted.scale
+    below, above = skewed_reach(level.critical(rows.n), rows.total(squares * pulls) / error**3)
+    return np.fmax(factor * model[0], below * error * unit), np.fmax(factor * model[1], above * error * unit)

@@ -1,14 +1,17 @@
 """The intervals that the default also holds, since a resample has nothing that a small sample lacks."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._result import Bounds, Level
-from cisql.core.numerics._distributions import chi2_points, t_point
-from cisql.core.one_sample._ranks import equal_tail_ranks
+from cisql.core.numerics._distributions import t_point
+from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds
+from cisql.core.population._ranked import Ends
+from cisql.core.population._reach import tolerance_reach
 from cisql.core.resampling._bootstrap_limits import Resampled
 from cisql.core.resampling._bootstrap_named import standardised
 from cisql.core.resampling._bootstrap_replicates import replicates
@@ -17,7 +20,6 @@ from cisql.core.shape._margins import combined, log_std_margins, mean_margins, s
 from cisql.core.summaries._moments import Moments
 from cisql.core.summaries._rows import Rows
 
-_LONGEST_TAIL = 8  # values, whose mean excess gives the scale of a tail
 _MIDDLE = Level(0.05, "two-sided")  # the resamples whose range gives a standard error
 
 
@@ -55,21 +57,16 @@ def _spread(x: Floats, level: Level, name: str) -> Floats:
     return np.where(mean > 0, ends, ends[::-1])
 
 
-def _past_the_largest(x: Floats, beyond: float, level: Level) -> Floats:
-    """An upper bound on the value with this share beyond it, were the tail exponential."""
-    n = x.shape[1]
-    size = min(max((n - 1) // 2, 1), _LONGEST_TAIL)
-    excess = (x[:, -size:] - x[:, -size - 1, None]).mean(axis=1)
-    scale = excess * 2 * size / chi2_points(np.array([2.0 * size]), level.tail)[0]
-    return np.asarray(x[:, -1] + scale * np.log(-np.expm1(np.log(level.tail) / n) / beyond))
-
-
-def _quantile(x: Floats, level: Level, q: float) -> Floats:
-    n = x.shape[1]
-    low, high = equal_tail_ranks(np.array([1.0 * n]), q=q, level=level)[0, :2].astype(int)
-    lower = x[:, low - 1] if low >= 1 else -_past_the_largest(-x[:, ::-1], q, level)
-    upper = x[:, high - 1] if high <= n else _past_the_largest(x, 1 - q, level)
-    return np.array([lower, upper])
+def _quantile(rows: Rows, level: Level, q: float) -> Floats:
+    """The rank interval. An end that the ranks cannot give is a one-sided tolerance limit."""
+    ranked = order_bounds(rows, equal_tail_ranks(rows.n, q=q, level=level), q, level)
+    ends = np.array([ranked.lower, ranked.upper])
+    for end, (side, outside) in enumerate([("lower", q), ("upper", 1 - q)]):
+        short = np.flatnonzero(np.isinf(ends[end]) & (level.side in (side, "two-sided")))
+        if len(short):
+            reach = partial(tolerance_reach, outside=outside, level=Level(level.tail, side))
+            ends[end, short] = getattr(Ends.of(rows.take(short), reach), side)
+    return ends
 
 
 def by_formula(
@@ -77,10 +74,12 @@ def by_formula(
 ) -> Floats:
     """Both bounds of a named statistic, without a model."""
     ends = np.full((2, len(rows.sizes)), np.nan)
-    for groups, x in rows.sorted_blocks(usable & (rows.sizes > 1)):
-        if q is not None:
-            ends[:, groups] = _quantile(x, level, q)
-        elif name in ("mean", "trimmed_mean"):
+    usable = usable & (rows.sizes > 1) & (rows.faults == 0)
+    if q is not None:
+        ends[:, usable] = _quantile(rows.take(np.flatnonzero(usable)), level, q)
+        return ends
+    for groups, x in rows.sorted_blocks(usable):
+        if name in ("mean", "trimmed_mean"):
             ends[:, groups] = _trimmed_mean(x, level, trim or 0.0)
         else:
             ends[:, groups] = _spread(x, level, name)
