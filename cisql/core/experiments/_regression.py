@@ -1,5 +1,6 @@
 """A straight line by least squares. The response has the role x, and the regressor the role y."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -73,6 +74,18 @@ def _has_width(bounds: Bounds) -> Mask:
     return ~(bounds.flagged[Note.CONSTANT] | bounds.missing[Note.TOO_FEW])
 
 
+def _shape(total: Callable[[Floats], Floats], scaled: Floats, n: Floats) -> Moments:
+    """Of values about 0, in units of their root mean square."""
+    squares = scaled * scaled
+    third, fourth = (total(squares * each) / n for each in (scaled, squares))
+    return Moments(n, np.zeros(len(n)), n / (n - 1), np.zeros(len(n), np.int8), third, fourth)
+
+
+def _for_tails(regressor: Moments, residuals: Moments) -> Floats:
+    """The factor on an error. A sample that missed these tails has both a wrong line and too small an error."""
+    return np.sqrt(1 + 8 * (regressor.excess + residuals.excess) / regressor.n)
+
+
 def _ols(line: Paired, level: Level, *, parameter: str, at: float | None) -> Bounds:
     target = _Target.of(line, parameter, at)
     spread = np.sqrt(line.x.squares * (1 - line.r) * (1 + line.r) / (line.n - 2))
@@ -116,11 +129,9 @@ class _Points:
         return self.rows.total(values * self.rows.columns.get("freq", 1.0))
 
     def shape(self, centred: Floats) -> Moments:
-        """Of values whose mean is 0, in units of their root mean square."""
-        scaled = centred / self.rows.spread(np.sqrt(self.total(centred**2) / self.n))
-        squares = scaled * scaled
-        third, fourth = (self.total(squares * each) / self.n for each in (scaled, squares))
-        return Moments(self.n, np.zeros(len(self.n)), self.n / (self.n - 1), self.faults, third, fourth)
+        return _shape(
+            self.total, centred / self.rows.spread(np.sqrt(self.total(centred**2) / self.n)), self.n
+        )
 
     @cached_property
     def u(self) -> Floats:
@@ -153,10 +164,7 @@ def _hc3(data: _Points, level: Level, *, parameter: str, at: float | None) -> Bo
 
 
 def _auto(data: _Points, level: Level, *, parameter: str, at: float | None) -> Bounds:
-    """HC3, with room for the skew of its scores, and for the tails of the regressor and the residuals.
-
-    A sample that missed those tails has both a wrong line and too small an error.
-    """
+    """HC3, with room for the skew of its scores, and for the tails of the regressor and the residuals."""
     if parameter == "prediction":
         return _prediction(data, level, at)
     target = _Target.of(data.line, parameter, at)
@@ -164,7 +172,7 @@ def _auto(data: _Points, level: Level, *, parameter: str, at: float | None) -> B
     bounds = target.bounds(level, scores.error(), data.n - 2, scores.few)
     t = level.critical(data.n, data.n - 2)
     error = np.where(_has_width(bounds), scores.error(), 0.0)
-    error *= np.sqrt(1 + 8 * (shapes[0].excess + shapes[1].excess) / data.n)
+    error *= _for_tails(*shapes)
     below, above = (each * error for each in skewed_reach(t, scores.skewness()))
     return widened(bounds, "hc3", bounds.estimate - below, bounds.estimate + above, gate(*shapes))
 
@@ -208,7 +216,14 @@ def _cr2(auto: bool, data: PairedClusters, level: Level, *, parameter: str, at: 
         return bounds
     sizes = own.n[None]
     reach = contrast_reach(Units(scores.layout, sizes, sizes, line.n, line.faults), scores, ALONE, level)
-    below, above = np.where(_has_width(bounds), reach * scores.error()[None], 0.0)
+    shapes = [
+        _shape(layout.total, each / layout.spread(np.sqrt(layout.total(each**2) / layout.n)), layout.n)
+        for each in (np.copysign(np.sqrt(leverage.regressor / own.n), u), residuals / own.n)
+    ]
+    error = scores.error() * (
+        1 + gate(*(replace(each, third=None) for each in shapes)) * (_for_tails(*shapes) - 1)
+    )
+    below, above = np.where(_has_width(bounds), np.multiply(reach, error), 0.0)
     return widened(bounds, "cr2", bounds.estimate - below, bounds.estimate + above)
 
 
