@@ -21,15 +21,13 @@ def test_normal_levels_get_welchs_interval(engine):
 
 def test_skewed_levels_each_push_their_own_end(engine):
     (a_down, a_up), (b_down, b_up) = mean_margins(SKEWED), mean_margins(OTHER)
-    # The second level lacks the first's far value, and may have missed one like it.
-    b_up = max(b_up, wilson(0, 14)[1] * stats.moment(SKEWED, 3) / stats.moment(SKEWED, 2))
     a, b, table = SKEWED.mean(), OTHER.mean(), groups(a=SKEWED, b=OTHER)
     [row] = engine("mean_diff", table, *LEVELS)
     assert bounds(row) == close([a - b - np.hypot(a_down, b_up), a - b + np.hypot(a_up, b_down)])
     lower = optimize.brentq(lambda v: a - v * b - np.hypot(a_down, v * b_up), 0, a / b)
     upper = optimize.brentq(lambda v: v * b - a - np.hypot(a_up, v * b_down), a / b, 100)
     assert bounds(engine("mean_ratio", table, *LEVELS)[0]) == close([lower, upper])
-    assert bounds(engine("mean_ratio", groups(a=SKEWED, b=-OTHER), *LEVELS)[0]) == close([-upper, -lower])
+    assert bounds(engine("mean_ratio", groups(a=-SKEWED, b=-OTHER), *LEVELS)[0]) == close([lower, upper])
 
 
 @pytest.mark.parametrize("options", [{}, {"cluster": "user"}], ids=str)

@@ -1,0 +1,1 @@
+"""How often the plain calls are right, and what that costs: `python -m benchmarks.defaults`."""
