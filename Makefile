@@ -55,7 +55,8 @@ docs: .venv/installed-docs
 bench: .venv/installed-bench .venv/installed-databases .venv/installed-test-drivers .venv/installed-spark
 	$(BIN)/python -m benchmarks.speed $(SUITES)
 
-coverage: .venv/installed-test
+coverage: .venv/installed-coverage
+	$(BIN)/python -m benchmarks.defaults
 	$(BIN)/python -m benchmarks.coverage
 
 $(BIN)/python:

@@ -61,6 +61,7 @@ nav:
       - reference/commands.md
   - Methods:
       - Symbols and sources: methods.md
+      - methods/defaults.md
       - methods/one-sample.md
       - methods/prediction-and-tolerance.md
       - methods/comparisons.md

@@ -1,4 +1,4 @@
-"""Coverage with the flights as the population, plain and with the right option, for docs/coverage.md."""
+"""Coverage with the flights as the population, plain and with the option for their dependence, for docs/coverage.md."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ def cases():
     days, delay, cancelled = {"cluster": "day"}, {"x": "dep_delay"}, {"x": "cancelled"}
     airports, few = {"factor": "origin", "a": "LGA", "b": "JFK"}, {"n_resamples": 999}
     airlines, pair = {"factor": "carrier", "a": "EV", "b": "DL"}, {"x": "arr_delay", "y": "dep_delay"}
-    limits, auto = {"x": "air_time", "coverage": 0.9}, {"method": "auto"}
+    limits = {"x": "air_time", "coverage": 0.9}
     return [
         ("LGA delay, 30 days", "mean", lga, delay, days, 0.93),
         ("Delay, 30 planes", "mean", flights, delay, {"cluster": "tailnum"}, 0.93),
@@ -56,17 +56,15 @@ def cases():
             days,
             0.93,
         ),
-        ("Next delay at LGA, 30 days", "prediction", lga, delay, days | auto, 0.93),
+        ("Next delay at LGA, 30 days", "prediction", lga, delay, days, 0.93),
         (
             "Next air time, 30 destinations",
             "prediction",
             flights,
             {"x": "air_time"},
-            {"cluster": "dest"} | auto,
+            {"cluster": "dest"},
             0.93,
         ),
-        ("JFK delay, 30 rows", "mean", jfk, delay, {"method": "hall"}, 0.92),
-        ("JFK delay, 90%, 300 rows", "tolerance", jfk, limits | delay, auto, 0.93),
         ("LGA delay, 30 days in a row", "mean", lga, delay, {"serial": "day"}, 0.91),
     ]
 
@@ -103,8 +101,7 @@ def relative_width(name, table, n, arguments, option, draw):
 
 
 def on_flights(sample, name, table, arguments, option, target):
-    n = 300 if "300 rows" in sample else 30
-    draw = option.get("cluster", option.get("serial"))
+    n, draw = 30, option.get("cluster", option.get("serial"))
     found = cisql.assess(name, table, n, repeats=REPEATS, **arguments, **option)
     if "serial" in option:
         drawn = samples_of(table[[arguments["x"], draw]], n, draw, 300, np.random.default_rng(0), runs=True)
@@ -140,13 +137,13 @@ def autoregression(periods):
     return row(f"Simulated AR(1) at 0.7, {periods} periods", "mean", *figures, 0.91)
 
 
-def nightly_looks(name, column, nightly, **options):
+def nightly_looks(name, column, nightly):
     values = column.dropna().to_numpy()
     table, size = (
         as_groups(np.random.default_rng(0).choice(values, (REPEATS // 4, 30 * nightly))),
         30 * nightly,
     )
-    option = {"sequential": size, **options}
+    option = {"sequential": size}
     held, widths = np.ones((2, REPEATS // 4), bool), [0.0, 0.0]
     for night in range(1, 31):
         so_far = table[table["t"] < night * nightly]
@@ -167,7 +164,6 @@ def write():
         autoregression(200),
         nightly_looks("Air time", flights["air_time"], 100),
         nightly_looks("Delay", flights["dep_delay"], 10),
-        nightly_looks("Delay", flights["dep_delay"], 10, method="hall"),
     ]
     publish("coverage.md", "real", markdown(HEADER, rows))
 

@@ -103,9 +103,8 @@ def main(only):
     tables = {
         "overall": overall({"seen while the rules were chosen": seen, "others": others}),
         "questions": by_question(pd.concat([seen, others]), normal),
-        "levels": by_level(shapes := score(populations.simulated(), (30, 200), LEVELS, only)),
+        "levels": by_level(score(populations.simulated(), (30, 200), LEVELS, only)),
     }
-    pd.to_pickle((seen, others, normal, shapes), "/tmp/cells.pk")
     print(*tables.values(), sep="\n\n")
     for name, table in {} if only else tables.items():
         publish("coverage.md", name, table)

@@ -143,7 +143,7 @@ def assess(
 
     >>> import numpy as np, pandas as pd, cisql
     >>> round(cisql.assess("mean", "lognormal", n=10).coverage, 1)
-    0.8
+    0.9
     >>> rng, day = np.random.default_rng(1), np.repeat(range(400), 20)
     >>> trips = pd.DataFrame({"day": day, "delay": rng.normal(size=400)[day] + rng.normal(size=8000)})
     >>> plain = cisql.assess("mean", trips, n=30, x="delay", draw="day", repeats=2000)

@@ -159,7 +159,7 @@ def variance_ratio(
     >>> fills = pd.DataFrame({"line": ["old"] * 5 + ["new"] * 5, "grams": grams})
     >>> fills.ci.variance_ratio("grams", "line", "new", "old")[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
-    0      0.59   0.06   5.66
+    0      0.59   0.06   6.24
     """
 
 
@@ -196,7 +196,7 @@ def std_ratio(
     >>> fills = pd.DataFrame({"line": ["old"] * 5 + ["new"] * 5, "grams": grams})
     >>> fills.ci.std_ratio("grams", "line", "new", "old")[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
-    0      0.77   0.25   2.38
+    0      0.77   0.25    2.5
     """
 
 

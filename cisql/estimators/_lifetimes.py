@@ -89,7 +89,7 @@ def mle(
     >>> wells = pd.DataFrame({"ppb": [23, 2, 6.9, 19, 2, 16, 3.6], "under": [0, 1, 0, 0, 1, 0, 0]})
     >>> wells.ci.mle("ppb", below="under", q=0.5)[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
-    0      6.55   1.35  16.39
+    0      6.55   0.52   25.1
     """
 
 
@@ -122,7 +122,7 @@ def survival(
     >>> lamps = pd.DataFrame({"hours": [2, 3, 5, 7, 8, 11, 12, 15], "failed": [1, 1, 0, 1, 1, 0, 1, 0]})
     >>> lamps.ci.survival("hours", "failed", at=7)[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
-    0       0.6    0.2   0.85
+    0       0.6    0.2   0.91
     """
 
 
@@ -188,5 +188,5 @@ def survival_mean(
     >>> lamps = pd.DataFrame({"hours": [2, 3, 5, 7, 8, 11, 12, 15], "failed": [1, 1, 0, 1, 1, 0, 1, 0]})
     >>> lamps.ci.survival_mean("hours", "failed", until=12)[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
-    0      8.27   5.53  11.02
+    0      8.27   3.99  11.81
     """

@@ -100,7 +100,7 @@ def variance(
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
     >>> fills.ci.variance("grams")[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
-    0      2.22   0.97    9.2
+    0      2.22   0.97  17.09
     """
 
 
@@ -128,7 +128,7 @@ def std(
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
     >>> fills.ci.std("grams")[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
-    0      1.49   0.89    3.3
+    0      1.49   0.99   4.13
     """
 
 

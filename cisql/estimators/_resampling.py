@@ -82,5 +82,5 @@ def bootstrap(
     >>> calls = pd.DataFrame({"wait": np.random.default_rng(1).exponential(30, size=200)})
     >>> calls.ci.bootstrap("wait", statistic="trimmed_mean")[["estimate", "lower", "upper"]].round()
        estimate  lower  upper
-    0      26.0   23.0   30.0
+    0      26.0   22.0   30.0
     """

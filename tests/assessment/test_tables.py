@@ -43,7 +43,8 @@ def test_periods_are_drawn_in_runs():
 
 @pytest.mark.parametrize("name", ["tolerance", "prediction"])
 def test_limits_are_judged_by_the_tables_values(name):
-    assert cisql.assess(name, BATCHES["x"], 20, repeats=5000).coverage == pytest.approx(0.95, abs=0.012)
+    found = cisql.assess(name, BATCHES["x"], 20, repeats=5000, method="normal")
+    assert found.coverage == pytest.approx(0.95, abs=0.012)
 
 
 def test_random_levels_can_be_drawn():

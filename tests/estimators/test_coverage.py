@@ -84,7 +84,7 @@ def test_the_handouts_table_of_the_t_interval(shape):
     rows = [row for row in PAPERS["h11-t-coverage-table"]["rows"] if row[1] == shape]
     assert rows
     for n, _, _, (expected, _), _ in rows:
-        assert agrees(cisql.assess("mean", SHAPES[shape], n), expected, 100_000)
+        assert agrees(cisql.assess("mean", SHAPES[shape], n, method="t"), expected, 100_000)
 
 
 @pytest.mark.parametrize("row", [row for row in PAPERS["h11-lognormal-coverage"]["rows"] if row[0] <= 100])

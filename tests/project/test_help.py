@@ -37,17 +37,14 @@ def test_every_estimator_cites_a_source():
     assert [name for name, each in FUNCTIONS.items() if not re.search(r"\b(19|20)\d\d\)", each.prose)] == []
 
 
-def test_help_says_what_an_option_does_to_the_default_method():
-    table = pd.DataFrame({"x": [1.0, 4, 2, 8, 5, 7], "day": [1, 1, 2, 2, 3, 3]})
-    plain, clustered = (table.ci.mean("x", cluster=column)["method"][0] for column in (None, "day"))
-    assert plain != clustered
-    assert f'The default `method` is "{plain}".\nWith `cluster` it is "{clustered}"' in cisql.mean.__doc__
+def test_help_says_which_methods_an_option_leaves():
+    assert 'With `cluster`, `method` is "auto" (or name "hall", "t", "linearized").' in cisql.mean.__doc__
 
 
 def test_help_tells_the_calls_apart_that_share_an_option():
     lines = [line for line in cisql.mean_diff.__doc__.splitlines() if line.startswith("With `")]
-    assert len({line.partition(" it is ")[0] for line in lines}) == len(lines)
-    assert 'With `covariate` and `cluster` or `per` it is "lin".' in lines
+    assert len({line.partition(", `method` is ")[0] for line in lines}) == len(lines)
+    assert any(line.startswith("With `covariate` and `cluster` or `per`") for line in lines)
 
 
 def test_sql_comments_and_command_help_have_no_python(capsys):

@@ -28,7 +28,7 @@ def ask(call, *parameters, source="t"):
 @pytest.mark.parametrize(
     "limits",
     [
-        "9.6, 10.4",
+        "lsl := 9.6, usl := 10.4",
         "lsl := low, usl := 10 + 0.4",
         "lsl := low::DECIMAL(4, 1), usl := low + 0.8",
         "lsl := (SELECT min(low) FROM t), usl := high",

@@ -152,7 +152,7 @@ def test_a_function_in_a_polars_expression_and_in_large_groups():
     # Source: SciPy's BCa interval. Past 1,000 values the jackknife leaves out sets.
     x = np.random.default_rng(3).lognormal(0, 1.5, 1100)
     expected = stats.bootstrap((x,), np.mean, rng=np.random.default_rng(1), batch=500).confidence_interval
-    row = pl.DataFrame({"x": x}).select(pl.col("x").ci.bootstrap(statistic=np.mean)).item()
+    row = pl.DataFrame({"x": x}).select(pl.col("x").ci.bootstrap(statistic=np.mean, method="bca")).item()
     assert bounds(row) == near(expected, 0.04)
 
 

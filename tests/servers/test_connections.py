@@ -263,7 +263,8 @@ def test_the_rows_fetched_follow_the_groups_levels_and_clusters(database, fetche
     table = sound_table(6, (400, 800))
     table = pa.table(table | {"batch": table["batch"] // 40, "y": table["y"] + 1e7})
     for name, arguments, options, most in [
-        ("tolerance", ["x"], {}, 2),
+        ("mean", ["x"], {}, 2),
+        ("tolerance", ["x"], {}, 2 * 8),
         ("correlation", ["x", "y"], {}, 2 * 2),
         ("simultaneous", ["x", "level"], {}, 2 * 4),
         ("mean_diff", ["x", "level", 0, 1], {}, 2 * 4),

@@ -24,9 +24,9 @@ SOUND = pa.table(sound_table(1))
 def test_the_printed_sql_is_what_runs(database, monkeypatch):
     scan, ran, fetch = database.scan(SOUND), [], Link.fetch
     monkeypatch.setattr(Link, "fetch", lambda link, sql: ran.append(sql) or fetch(link, sql))
-    scan.ci.tolerance("x", by="g")
+    scan.ci.mean("x", by="g")
     last = ran[-1]
-    printed = scan.sql.tolerance("x", by="g")
+    printed = scan.sql.mean("x", by="g")
     assert printed.startswith(last + ";")
     for statement in (printed + scan.sql.median("x", by="g")).split(";")[:-1]:
         database.execute(statement)

@@ -130,7 +130,7 @@ DETECTED, LIMITS = [0.9, 1.3, 1.7, 2.4, 3.1, 5.2, 1.1], [0.8, 0.8, 0.5]
 
 def test_mle_takes_values_under_a_detection_limit(tmp_path):
     mu, _ = stats.norm.fit(stats.CensoredData(np.log(DETECTED), left=np.log(LIMITS)))
-    fit = "x", "--distribution", "lognormal", "--parameter", "mu"
+    fit = "x", "--distribution", "lognormal", "--parameter", "mu", "--method", "profile"
     [row] = rows("mle", column(tmp_path, [*DETECTED, *(f"<{limit}" for limit in LIMITS)]), *fit)
     assert (row["estimate"], row["n"], row["method"]) == (pytest.approx(mu, abs=1e-4), 10, "profile")
     options = {"distribution": "lognormal", "parameter": "mu"}

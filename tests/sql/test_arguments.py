@@ -219,7 +219,10 @@ def test_a_long_run_of_large_values(con):
             "ci_mean_diff(mean, h, 0, 1, cluster := day, freq := n)",
         ),
         ("ci_proportion(x > 2, cluster := day)", "ci_proportion(hits, trials := n, cluster := day)"),
-        ("ci_rate(f, exposure := y, cluster := day)", "ci_rate(events, exposure := hours, cluster := day)"),
+        (  # the default also weighs how many rows a cluster has, which a sum of hours does not tell
+            "ci_rate(f, exposure := y, cluster := day, method := 'hall')",
+            "ci_rate(events, exposure := hours, cluster := day, method := 'hall')",
+        ),
     ],
 )
 def test_one_row_for_each_cluster(con, on_rows, on_clusters):

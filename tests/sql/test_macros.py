@@ -1,4 +1,3 @@
-import inspect
 import re
 
 import duckdb
@@ -78,7 +77,7 @@ def test_an_option_may_differ_between_rows(con):
         ("ci_out_of_spec(x, usl := y)", 6),
         pytest.param("ci_mean(x)", 3, marks=pytest.mark.skipif(_states.FORM != "struct", reason="DuckDB 1")),
         ("ci_proportion(h)", 2),
-        ("ci_rate(h, exposure := x)", 3),
+        ("ci_rate(h, exposure := x, method := 'exact')", 3),
     ],
 )
 def test_only_the_chosen_summary_is_computed(con, call, aggregates):
@@ -126,7 +125,9 @@ FORMS = {
 @pytest.mark.parametrize("name", FORMS)
 def test_from_stats_agrees_with_the_rows(con, name):
     columns, figures = FORMS[name]
-    rows, given = only_row(con, f"SELECT ci_{name}({columns}), ci_{name}_from_stats({figures}) FROM t")
+    [given] = only_row(con, f"SELECT ci_{name}_from_stats({figures}) FROM t")
+    named = "" if "method" in columns else f", method := '{given['method']}'"
+    [rows] = only_row(con, f"SELECT ci_{name}({columns}{named}) FROM t")
     in_python = getattr(core, f"{name}_from_stats")(*only_row(con, f"SELECT {figures} FROM t"))
     assert bounds(given) == close(bounds(rows))
     assert [in_python.lower, in_python.upper] == close(bounds(rows))
@@ -137,7 +138,8 @@ def test_one_row_per_level_agrees_with_the_rows(con, name):
     levels = "SELECT g, f, count(*) AS n, avg(x + f) AS mean, stddev(x + f) AS std FROM t GROUP BY g, f, h"
     query = "SELECT g, unnest({}, recursive := true) FROM {} GROUP BY g ORDER BY ALL"
     given = as_rows(con.sql(query.format(f"ci_{name}_from_levels(f, n, mean, std)", f"({levels})")))
-    rows = as_rows(con.sql(query.format(f"ci_{name}(x + f, f)", "t")))
+    method = given[0]["method"]
+    rows = as_rows(con.sql(query.format(f"ci_{name}(x + f, f, method := '{method}')", "t")))
     assert [bounds(row) for row in given] == [close(bounds(row)) for row in rows]
 
 

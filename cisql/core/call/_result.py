@@ -225,7 +225,7 @@ def finish(
     others = {**bounds.chosen, **({bounds.fallback: notes == Note.FALLBACK} if bounds.fallback else {})}
     chosen = np.zeros(size, np.int8)
     for position, groups in enumerate(others.values(), 1):
-        chosen[groups] = position
+        chosen[groups & ~blank] = position
     return Intervals(
         _blanked(bounds.estimate, faulty),
         _blanked(bounds.limits[0] if side == "upper" else bounds.lower, blank),

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from cisql.core._types import Floats
 from cisql.core.call._procedure import AUTO, Method, Variant
 from cisql.core.dependent._limits import Default, Kernel
 from cisql.core.dependent._scores import dependent, linearized
@@ -15,11 +14,6 @@ from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import X, column
 
 PER = Totals("per", "paired", (X, column("per")), ("x", "per"))
-
-
-def residual_variance(data: Paired, factor: Floats) -> Floats:
-    """Of the first column less `factor` times the second."""
-    return data.residuals(factor).var
 
 
 def as_mean(data: Paired) -> Moments:

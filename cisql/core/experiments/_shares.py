@@ -22,6 +22,7 @@ from cisql.core.dependent._scores import linearized
 from cisql.core.dependent._units import Metric, Units, checked
 from cisql.core.experiments._arms import Arms
 from cisql.core.experiments._joint import jointly
+from cisql.core.numerics._inverses import beta_inverse
 from cisql.core.one_sample._counts import wilson
 from cisql.core.one_sample._dependent_counts import effective, safeguarded
 from cisql.core.one_sample._dispersion import Dispersion
@@ -169,7 +170,9 @@ def _rare(bounds: Bounds, name: str, z: Floats) -> Bounds:
     ends, tail = [], np.minimum(2 * special.ndtr(-z), 0.5)
     for p, end in ((bounds.estimate, bounds.lower), (1 - bounds.estimate, 1 - bounds.upper)):
         size = np.where((p < 0.5) & (z > 0), z * z * end * (1 - end) / (p - end) ** 2, np.nan)
-        ends.append(special.betaincinv(p * size, (1 - p) * size + 1, tail))
+        rare = (p * size > 0) & (size < np.inf)
+        ends.append(np.full(len(p), np.nan))
+        ends[-1][rare] = beta_inverse((p * size)[rare], ((1 - p) * size + 1)[rare], (tail + 0 * p)[rare])
     return widened(bounds, name, ends[0], 1 - ends[1], reason="rare")
 
 

@@ -64,6 +64,11 @@ def gamma_inverse(shape: Floats, tail: Floats, *, upper: bool) -> Floats:
     return x
 
 
+def beta_inverse(a: Floats, b: Floats, tail: Floats | float) -> Floats:
+    """The value of a beta variable with `tail` below it."""
+    return np.asarray(1 / (1 + 1 / beta_odds(a, b, tail)))
+
+
 def beta_odds(a: Floats, b: Floats, tail: Floats | float) -> Floats:
     """x / (1 - x), for the value x of a beta variable with `tail` below it.
 

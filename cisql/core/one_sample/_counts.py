@@ -18,6 +18,7 @@ from cisql.core.dependent._limits import Rule, variants
 from cisql.core.dependent._scores import linearized
 from cisql.core.dependent._units import Metric, Units, either
 from cisql.core.numerics._distributions import beta_point
+from cisql.core.numerics._inverses import beta_inverse
 from cisql.core.numerics._memo import per_distinct
 from cisql.core.one_sample._dependent_counts import effective, poisson_limits, safeguarded, wilson_limits
 from cisql.core.one_sample._dispersion import Dispersion, plain_counts, with_dispersion
@@ -131,7 +132,7 @@ def _auto_proportion(data: Sums, level: Level) -> Bounds:
     ends = np.full((2, len(n)), np.nan)
     for end, count in zip(ends, (k, n - k), strict=True):
         few = (count == 1) | (count == 2)
-        end[few] = special.betaincinv(count[few], n[few] - count[few] + 1, tail[few])
+        end[few] = beta_inverse(count[few], n[few] - count[few] + 1, tail[few])
     return widened(bounds, "wilson", ends[0], 1 - ends[1], reason="rare")
 
 

@@ -9,6 +9,7 @@ from cisql.core.summaries._moments import Moments
 # Standard errors, over the root of n. About half of normal samples of 30 then raise no doubt.
 _HEAD_START, _ONE_WAY_HEAD_START = 2.85, 4.5
 _FEWEST = 15  # values, below which that grows no more
+_LEAST_ONE_WAY = 0.7  # a mild skew still moves a far tail, at any n
 
 
 def doubt(data: Moments, inflation: Floats | float = 1.0, toward: int = 0) -> Floats:
@@ -26,5 +27,8 @@ def doubt(data: Moments, inflation: Floats | float = 1.0, toward: int = 0) -> Fl
     kurtosis = (1 - expected / data.kurtosis) * expected / error
     signs = (toward * skewness, kurtosis) if toward else (np.abs(skewness), np.abs(kurtosis))
     departure = np.where(n > 3, np.fmax(*signs), 0.0)
-    start, size = (_ONE_WAY_HEAD_START, n) if toward else (_HEAD_START, n / inflation)
-    return opening(departure / np.sqrt(inflation) + start / np.sqrt(np.maximum(size, _FEWEST)))
+    if toward:
+        start = np.maximum(_ONE_WAY_HEAD_START / np.sqrt(np.maximum(n, _FEWEST)), _LEAST_ONE_WAY)
+    else:
+        start = _HEAD_START / np.sqrt(np.maximum(n / inflation, _FEWEST))
+    return opening(departure / np.sqrt(inflation) + start)

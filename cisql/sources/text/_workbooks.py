@@ -53,7 +53,7 @@ class Workbook:
     def __init__(self, file: File, settings: Settings) -> None:
         import python_calamine
 
-        self.file, self.settings = file, settings
+        self.file, self.settings, self.merges = file, settings, True
         self._loaded: dict[str, Any] = {}
         self._rows: dict[str, list[Stored]] = {}
         with self._readable(), file.path.open("rb") as stream:
@@ -82,9 +82,15 @@ class Workbook:
             raise RunError(f"{self.file.name} is damaged, encrypted or not a workbook: {error}") from None
 
     def _sheet(self, name: str) -> Any:
+        from python_calamine import MergedCellsNotSupported
+
         if name not in self._loaded:
             with self._readable():
-                self._loaded[name] = self.book.get_sheet_by_name(name)
+                try:
+                    self._loaded[name] = self.book.get_sheet_by_name(name, load_merged_cells=True)
+                except MergedCellsNotSupported:  # as in ods
+                    self._loaded[name] = self.book.get_sheet_by_name(name, load_merged_cells=False)
+                    self.merges = False
         return self._loaded[name]
 
     def choose(self, names: Sequence[str]) -> str:
@@ -127,7 +133,7 @@ class Workbook:
         filled = [(number, row) for number, row in enumerate(rows, 1) if _is_filled(row)]
         for row in (row for row in rows if len(row) < width):
             row += [""] * (width - len(row))
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges if self.merges else ():
             if left < width and top < len(rows) and (text := texts([rows[top][left]])[0]):
                 for row in rows[top + 1 : bottom + 1]:
                     row[left] = COPY + text
