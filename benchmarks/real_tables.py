@@ -1,4 +1,4 @@
-"""Coverage with the flights as the population, plain and with the option for their dependence, for docs/coverage.md."""
+"""Coverage with the flights as the population, plain and with the right option, for docs/coverage.md."""
 
 from pathlib import Path
 

@@ -269,7 +269,8 @@ def test_the_rows_fetched_follow_the_groups_levels_and_clusters(database, fetche
         ("simultaneous", ["x", "level"], {}, 2 * 4),
         ("mean_diff", ["x", "level", 0, 1], {}, 2 * 4),
         ("mean", ["x"], {"cluster": "batch"}, 11),
-        ("quantile_diff", ["x", "level", 0, 1], {}, 2 * 4 * 9),
+        ("quantile_diff", ["x", "level", 0, 1], {"method": "rank"}, 2 * 4 * 9),
+        ("quantile_diff", ["x", "level", 0, 1], {}, 2 * 4 * 20),
         ("quantile", ["x"], {"q": 0.9}, 2 * 5),
         ("tolerance", ["x"], {"method": "nonparametric", "freq": "count"}, 2 * 5),
     ]:

@@ -133,7 +133,7 @@ def test_mle_takes_values_under_a_detection_limit(tmp_path):
     fit = "x", "--distribution", "lognormal", "--parameter", "mu", "--method", "profile"
     [row] = rows("mle", column(tmp_path, [*DETECTED, *(f"<{limit}" for limit in LIMITS)]), *fit)
     assert (row["estimate"], row["n"], row["method"]) == (pytest.approx(mu, abs=1e-4), 10, "profile")
-    options = {"distribution": "lognormal", "parameter": "mu"}
+    options = {"distribution": "lognormal", "parameter": "mu", "method": "profile"}
     section = {"estimator": "mle", "columns": ["x"], "by": None, "options": options}
     result = Result(report_file(tmp_path, section, source={"path": "t.csv"}))
     assert (result.rows(), result.record["sections"][0]["options"]["method"]) == ([row], "profile")

@@ -1,3 +1,4 @@
+import inspect
 import re
 
 import duckdb

@@ -224,8 +224,8 @@ def finish(
     suffix = "+sequential" * (level.sequential is not None) + (f"+{adjust}" if adjust else "")
     others = {**bounds.chosen, **({bounds.fallback: notes == Note.FALLBACK} if bounds.fallback else {})}
     chosen = np.zeros(size, np.int8)
-    for position, groups in enumerate(others.values(), 1):
-        chosen[groups & ~blank] = position
+    for position, (name, groups) in enumerate(others.items(), 1):
+        chosen[groups & ~blank if "+" in name else groups] = position  # without bounds, nothing was widened
     return Intervals(
         _blanked(bounds.estimate, faulty),
         _blanked(bounds.limits[0] if side == "upper" else bounds.lower, blank),

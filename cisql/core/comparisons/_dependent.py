@@ -104,7 +104,7 @@ def skewed_ratio(name: str) -> Default:
         plain = level.critical(units.n, scores.df(contrast))
         # Scaled by a ratio that one large unit has raised, the contrast's skewness would change sign.
         signs = np.sign(estimates[1]), -np.sign(estimates[0])
-        reach = np.maximum(*(contrast_reach(units, scores, each, level) for each in (contrast, signs)))
+        reach = np.max([contrast_reach(units, scores, each, level) for each in (contrast, signs)], axis=0)
         below, above = (reach - plain) * scores.error(contrast) / estimates[1] ** 2
         # On the logarithm's scale, a ratio that is clearly of one sign keeps it.
         lower, upper = textbook.lower, textbook.upper
@@ -169,7 +169,8 @@ def dispersed_units(rule: Rule, units: Units, level: Level, *, ratio: bool, bino
     sides = [replace(each, skewness=0 * each.skewness).limits(level) for each in levels]
     error, estimate = scores.error(contrast), a / b if ratio else a - b
     r = np.where(error == 0, 0.0, scores.pair()[1])  # levels that agree in every unit would leave no width
-    lower, upper = mover_ratio(*sides, r) if ratio else mover_difference(*sides, r, level)
+    first, second = sides
+    lower, upper = mover_ratio(first, second, r) if ratio else mover_difference(first, second, r, level)
     least = np.array(contrast_reach(units, scores, contrast, level)) * error * [[-1], [1]]
     ends = estimate * np.exp(least / (a * b)) if ratio else estimate + least
     span = POSITIVE if ratio else (-1.0, 1.0)
@@ -186,7 +187,8 @@ def dispersed_rows(textbook: Kernel, name: str, *, ratio: bool, binomial: bool =
         a, b = (Dispersion.of_rows(each, binomial=binomial) for each in (data.a, data.b))
         sides = a.limits(level), b.limits(level)
         ends = mover_ratio(*sides, 0.0) if ratio else mover_difference(*sides, 0.0, level)
-        return widened(bounds, name, *np.clip(ends, *bounds.limits), np.maximum(a.gate, b.gate), "dispersion")
+        lower, upper = np.clip(ends, *bounds.limits)
+        return widened(bounds, name, lower, upper, np.maximum(a.gate, b.gate), "dispersion")
 
     return kernel
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cisql.core._types import Floats
+from cisql.core._types import Floats, Mask
 from cisql.core.call._result import Level
 from cisql.core.shape._margins import Margins, combined
 
@@ -33,10 +33,15 @@ def _ratio_lower(top: Floats, down: Floats, bottom: Floats, margins: Margins, r:
     return np.where(is_positive, (top - down) * (top + down) / (middle + root), negative)
 
 
+def _negated(side: Triple, where: Mask) -> Triple:
+    estimate, lower, upper = np.where(where, [-side[0], -side[2], -side[1]], side)
+    return estimate, lower, upper
+
+
 def mover_ratio(a: Triple, b: Triple, r: Floats | float) -> tuple[Floats, Floats]:
     """An end may be open where b's bounds reach 0. Sides that stay above 0 keep the ratio there."""
     flipped = (b[0] < 0) | (b[2] <= 0)
-    a, b = (np.where(flipped, [-each[0], -each[2], -each[1]], each) for each in (a, b))
+    a, b = (_negated(each, flipped) for each in (a, b))
     (a_down, a_up), margins = _distances(a), _distances(b)
     lower = _ratio_lower(a[0], a_down, b[0], margins, r)
     upper = -_ratio_lower(-a[0], a_up, b[0], margins, -r)

@@ -89,8 +89,8 @@ def _auto_correlation(data: Paired, level: Level) -> Bounds:
     variance += r**2 * (x.kurtosis + y.kurtosis) / 4
     variance = np.where(1 - r**2 > _LEAST_UNEXPLAINED, variance / (1 - r**2) ** 2, 1.0)
     margin = level.z * np.sqrt(np.fmax(variance, 1) * (1 + 8 * (x.excess + y.excess) / n) / (n - 3))
-    ends = (np.tanh(np.arctanh(r) + sign * margin) for sign in (-1, 1))
-    return widened(_fisher(data, level), "fisher", *ends, gate(x, y))
+    lower, upper = (np.tanh(np.arctanh(r) + sign * margin) for sign in (-1, 1))
+    return widened(_fisher(data, level), "fisher", lower, upper, gate(x, y))
 
 
 def _hotelling(data: Paired, level: Level) -> Bounds:

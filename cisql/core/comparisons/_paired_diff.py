@@ -46,9 +46,9 @@ def _auto_rows(data: Paired, level: Level) -> Bounds:
     differences, n = data.x, data.n
     unequal = np.round(differences.squares + n * differences.mean**2)
     wins, losses = (np.round((unequal + sign * n * differences.mean) / 2) for sign in (1, -1))
-    sides = [(k / n, *wilson_limits(k, n, level.critical(n))) for k in (wins, losses)]
+    won, lost = [(k / n, *wilson_limits(k, n, level.critical(n))) for k in (wins, losses)]
     r = -np.sqrt(np.nan_to_num(wins / (n - wins) * losses / (n - losses)))
-    lower, upper = np.clip(mover_difference(*sides, r, level), -1, 1)
+    lower, upper = np.clip(mover_difference(won, lost, r, level), -1, 1)
     return _for_outcomes(auto_mean(differences, level), data.y.mean == 0, lower, upper, "score")
 
 

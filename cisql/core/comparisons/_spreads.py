@@ -26,8 +26,8 @@ def spread_stretch(
         top, bottom = log_std_margins(first, level, dfs[0]), log_std_margins(second, level, dfs[1])
         return np.array([combined(top[0], bottom[1], -r), combined(top[1], bottom[0], -r)])
 
-    normal = (replace(each, third=None, fourth=None) for each in (a, b))
-    below, above = margins(a, b, r[0]) / margins(*normal, r[1])
+    normal_a, normal_b = (replace(each, third=None, fourth=None) for each in (a, b))
+    below, above = margins(a, b, r[0]) / margins(normal_a, normal_b, r[1])
     return below, above
 
 

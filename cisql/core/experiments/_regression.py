@@ -82,8 +82,8 @@ def _shape(total: Callable[[Floats], Floats], scaled: Floats, n: Floats) -> Mome
 
 
 def _for_tails(regressor: Moments, residuals: Moments) -> Floats:
-    """The factor on an error. A sample that missed these tails has both a wrong line and too small an error."""
-    return np.sqrt(1 + 8 * (regressor.excess + residuals.excess) / regressor.n)
+    """The factor on an error. A sample that missed these tails has a wrong line and too small an error."""
+    return np.asarray(np.sqrt(1 + 8 * (regressor.excess + residuals.excess) / regressor.n))
 
 
 def _ols(line: Paired, level: Level, *, parameter: str, at: float | None) -> Bounds:

@@ -97,4 +97,5 @@ def held_to_the_data(
             lower, upper = np.fmin(lower, low), np.fmax(upper, high)
         ends[:, batch] = lower, upper
     ends[[level.side == "upper", level.side == "lower"]] = np.nan
-    return widened(model, "mover", *np.clip(ends, *model.limits), opened)
+    lower, upper = np.clip(ends, *model.limits)
+    return widened(model, "mover", lower, upper, opened)

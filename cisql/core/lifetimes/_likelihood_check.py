@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
@@ -40,7 +41,7 @@ def _component(rows: Rows, u: Floats, degree: int) -> Floats:
 def _explained(rows: Rows, columns: Sequence[Floats]) -> Floats:
     """The sum of squares that these columns explain of a column of ones."""
     products = np.empty((len(rows.sizes), len(columns), len(columns)))
-    for i, j in zip(*np.triu_indices(len(columns)), strict=True):
+    for i, j in combinations_with_replacement(range(len(columns)), 2):
         products[:, i, j] = products[:, j, i] = rows.total(columns[i] * columns[j])
     lengths = np.sqrt(np.diagonal(products, axis1=1, axis2=2))
     sums = np.nan_to_num(np.column_stack([rows.total(each) for each in columns]) / lengths)

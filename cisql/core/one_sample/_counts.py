@@ -114,9 +114,11 @@ def _wald(data: Sums, level: Level) -> Bounds:
 def _garwood(data: Sums, level: Level) -> Bounds:
     events, exposure = counts(data)
     unexposed = exposure == 0
+    lower, upper = poisson_limits(events, level, data.n) / exposure
     return Bounds(
         np.where(unexposed, np.nan, events / exposure),
-        *(poisson_limits(events, level, data.n) / exposure),
+        lower,
+        upper,
         POSITIVE,
         missing={Note.OUT_OF_RANGE: unexposed & (events > 0), Note.TOO_FEW: unexposed},
     )

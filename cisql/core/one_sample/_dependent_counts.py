@@ -34,7 +34,7 @@ def poisson_limits(events: Floats, level: Level, n: Floats) -> Floats:
     else:
         tail = np.maximum(special.ndtr(-level.critical(n)), 1e-300)
         lower, upper = (chi2_quantile(2 * events + 2 * end, tail, upper=end) for end in (False, True))
-    return np.array([np.where(events == 0, 0.0, lower), upper]) / 2
+    return np.array([np.where(events == 0, 0.0, lower / 2), upper / 2])
 
 
 def effective_units(units: Units, part: int, df: Floats) -> Floats:

@@ -89,7 +89,8 @@ class Batches:
     def correlation(self) -> Floats:
         """A cautious figure for the correlation within batches."""
         between = self.between / f_points(self.df_between, self.df_within, _CAUTION)[0]
-        return np.nan_to_num(np.maximum(between - self.within, 0) / (between + (self.size - 1) * self.within))
+        share = np.maximum(between - self.within, 0) / (between + (self.size - 1) * self.within)
+        return np.asarray(np.nan_to_num(share))
 
     @property
     def shape_inflation(self) -> Floats:

@@ -50,7 +50,7 @@ def _exact(data: Moments, level: Level, *, parameter: str, coverage: float) -> B
 
 
 def _error(data: Batches) -> Floats:
-    return np.sqrt(data.between / (data.size * data.count))
+    return np.asarray(np.sqrt(data.between / (data.size * data.count)))
 
 
 def _mover(data: Batches, level: Level, *, parameter: str, coverage: float) -> Bounds:

@@ -54,7 +54,7 @@ def _spread(x: Floats, level: Level, name: str) -> Floats:
     r = np.nan_to_num(-np.sign(mean) * data.skewness / np.sqrt(data.kurtosis - 1))
     logs = np.sign(level.z) * np.array([-combined(below, np.log1p(outward), r), combined(above, inward, r)])
     ends = data.std / mean * np.exp(logs)
-    return np.where(mean > 0, ends, ends[::-1])
+    return np.asarray(np.where(mean > 0, ends, ends[::-1]))
 
 
 def _quantile(rows: Rows, level: Level, q: float) -> Floats:
