@@ -281,8 +281,8 @@ def test_duckdbs_own_types_and_settings(con, kind):
         keys = rows.order("i").limit(60).project("k::VARCHAR").fetchall()
         assert typed.project("k::VARCHAR").fetchall() == list(dict.fromkeys(keys))
     for name, role in [("simultaneous", "factor"), ("mean", "cluster"), ("mean", "serial")]:
-        if role == "serial" and kind.startswith("VARCHAR "):
-            continue  # letters have no order in time
+        if role == "serial" and kind.startswith(("VARCHAR ", "UUID", "TIMETZ")):
+            continue  # these have no order in time that their text shows
         typed, plain = (getattr(cisql, name)(rows, "x", **{role: key}) for key in "ki")
         assert numbers(typed) == close(numbers(plain))
         if has_macros and (kind not in ("UHUGEINT", "TIMETZ") or role == "cluster"):

@@ -107,7 +107,9 @@ def test_no_rows_and_huge_integers(example):
 def _takes_its_error_from_units(example):
     """Ties give a rank interval no width by right, and a variance component may be bounded at 0."""
     has_units = {"cluster", "serial", "weights", "covariate"} & set(example.options)
-    return has_units and example.options["method"] != "rank" and example.name != "gauge"
+    method = example.options["method"]
+    is_ranked = method == "rank" or (method == "auto" and example.name in ("quantile", "median"))
+    return has_units and not is_ranked and example.name != "gauge"
 
 
 @sweep(filter(_takes_its_error_from_units, EXAMPLES))
