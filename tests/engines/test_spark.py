@@ -29,7 +29,7 @@ def test_the_cluster_has_two_executors(spark, fills):
     assert spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size() == 3  # with the driver
 
 
-@pytest.mark.parametrize(("name", "columns"), [("mean", []), ("tolerance", []), ("simultaneous", ["head"])])
+@pytest.mark.parametrize(("name", "columns"), [("mean", []), ("std", []), ("simultaneous", ["head"])])
 def test_only_summaries_are_shuffled(fills, capsys, name, columns):
     plan = plan_of(getattr(cisql, name)(fills, "weight", *columns, by="line"), capsys)
     # A plan is printed from its last step to its first.
