@@ -81,6 +81,8 @@ _CHOICES = {
     "bad_rows": ("drop", "pad"),
     "formulas": ("stored",),
 }
+# In Azure's URLs, a container stands before the @.
+_STORE_URL = r"(?!.*[?&][\w-]+=)((s3|gs|iceberg)://|abfss?://([a-z0-9-]+@)?)[\w.-]+(/.*)?"
 
 
 class UnknownColumnError(ArgumentError):
@@ -114,10 +116,11 @@ class Settings:
     prefix: str = "--"  # makes a setting's name into what the user types: a flag, or a key of a report file
 
     def __post_init__(self) -> None:
-        if self.path and re.match(r"\w{2,}://", self.path):
+        if self.is_url and not re.fullmatch(_STORE_URL, self.path or ""):
             raise ArgumentError(
-                "A source cannot be a URL. For PostgreSQL, put the URL in an environment variable, and name "
-                "that as env:NAME, or as url_env in a report file."
+                "A source cannot be a URL, other than s3://, gs://, abfss:// or iceberg:// without credentials "
+                "or options, which come from the environment. For a server, put the URL in an environment "
+                "variable, and name that as env:NAME, or as url_env in a report file."
             )
         if self.url_env is not None and not re.fullmatch(r"[A-Za-z_]\w*", self.url_env):
             raise ArgumentError("Give the name of the environment variable that holds the URL, not the URL.")
@@ -156,6 +159,10 @@ class Settings:
             raise ArgumentError(
                 f"{self.prefix}encoding {self.encoding!r} is not known. Examples: cp1252, cp1251, cp932, gbk."
             ) from None
+
+    @property
+    def is_url(self) -> bool:
+        return bool(re.match(r"\w[\w+.-]+://", self.path or ""))
 
     @property
     def separator(self) -> str | None:
