@@ -84,18 +84,15 @@ def unzipped(name: str, path: Path, member: str, target: Path) -> Path:
 
 def json_lines(name: str, path: Path, target: Path) -> Path:
     """Each item of a JSON array on a line of its own, as it was written."""
-    # Bytes that are not UTF-8 pass through, since their code page is found later.
-    coding: dict[str, Any] = {"errors": "surrogateescape", "newline": ""}
-    with path.open(encoding="utf-8-sig", **coding) as stream:
-        content = stream.read().rstrip()
+    content = path.read_text(encoding="utf-8-sig").rstrip()
     decoder = json.JSONDecoder(parse_int=str, parse_float=str)
     separator = re.compile(r"\s*(?:,\s*|\]\Z)")
     at = content.index("{")
-    with target.open("w", encoding="utf-8", **coding) as lines:
+    with target.open("w", encoding="utf-8") as lines:
         try:
             while True:
                 end = decoder.raw_decode(content, at)[1]
-                lines.write(content[at:end].replace("\n", " ").replace("\r", " ") + "\n")
+                lines.write(content[at:end].replace("\n", " ") + "\n")
                 if not (after := separator.match(content, end)):
                     raise json.JSONDecodeError("Expecting ',' or the end of the array", content, end)
                 if after[0].endswith("]"):

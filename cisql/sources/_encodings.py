@@ -1,74 +1,44 @@
-"""Text in any encoding, as UTF-8."""
+"""Text is decoded by its byte-order mark, or else as the user says, or else as UTF-8."""
 
 import codecs
-import re
-import shutil
+from functools import partial
 from pathlib import Path
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_UNMARKED = {"utf-16-le": rb"([^\0]\0){3}", "utf-16-be": rb"(\0[^\0]){3}"}
+import webencodings
 
-# Other code pages also decode as Windows-1252, but into words that no western language has.
-_LOWER, _UPPER = "ß-öø-ÿœšž", "À-ÖØ-ÞŒŠŽ"
-_LETTER = f"[A-Za-z{_LOWER}{_UPPER}]"
-_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
-_SIGNS_OF_OTHERS = (
-    "[\ufffd\u0192\u02c6\u02dc\u2021\u0178¤¦¨¬¯\u00b8]",  # not in the code page, or never in a table
-    f"[{_LOWER}{_UPPER}]{{4}}|^[{_LOWER}{_UPPER}]{{2,}}$",  # Cyrillic or Greek
-    "^[^A-Za-z]{4}|[^A-Za-z]{5}",  # East Asian
-    f"^[{_LOWER}{_UPPER}¡-¿][¡-¿]$|^[¡-¯\u00b4¶-¿][{_LOWER}{_UPPER}]$",  # one character of it
-    f"[a-z{_LOWER}][{_UPPER}]",  # a capital inside a word, as from a Mac
-    f"{_LETTER}[¡£¥§©¶¹¼¾¿÷\u201a\u201c-\u201e\u2020\u2030][a-z{_LOWER}]",  # a sign there, as from DOS
-    f"[a-z]{{2}}³[a-z]|^[£¥¼¾³¹\u201a][a-z{_LOWER}]{{2}}",  # Central European
-    "[ÂÃ][\u00a0-¿]",  # UTF-8 on the same line
-)
-_FOREIGN = re.compile("|".join(_SIGNS_OF_OTHERS))
-_MOST_WORDS, _FOREIGN_SHARE = 2000, 0.1
+from cisql._errors import RunError
+from cisql.sources._settings import Settings
+
+_UNDECODABLE = "\udcff"  # half of a surrogate pair, which no text holds
+codecs.register_error("cisql", lambda error: (_UNDECODABLE, error.end))  # type: ignore[attr-defined]
 
 
-def declared(start: bytes, stated: str | None) -> str:
-    """The encoding that a file's first bytes show, or else the user's, or else UTF-8."""
-    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    if marked or stated:
-        return marked or codecs.lookup(stated or "").name
-    return next((name for name, pattern in _UNMARKED.items() if re.match(pattern, start)), "utf-8")
+def as_utf8(name: str, path: Path, settings: Settings, target: Path) -> Path:
+    """The file itself if it should be UTF-8. That is checked only once reading has failed."""
+    stated = codecs.lookup(settings.encoding or "utf-8")
+    with path.open("rb") as stream:
+        blocks = iter(partial(stream.read, 1 << 14), b"")
+        try:
+            text, encoding = webencodings.iter_decode(
+                blocks, webencodings.Encoding(stated.name, stated), "cisql"
+            )
+            if encoding.name == "utf-8":
+                return path
+            with target.open("w", encoding="utf-8", errors="surrogatepass", newline="") as plain:
+                plain.writelines(text)
+        except UnicodeError as error:  # Python's utf-16 insists on a mark
+            raise RunError(f"{name} is not {stated.name}: {error}.") from None
+    require_text(name, target, settings, encoding.name)
+    return target
 
 
-def recode(source: Path, target: Path, encoding: str) -> None:
-    with (
-        source.open(encoding=encoding, newline="") as coded,
-        target.open("w", encoding="utf-8", newline="") as plain,
-    ):
-        shutil.copyfileobj(coded, plain, 1 << 20)
-
-
-def from_western(source: Path, target: Path) -> tuple[int | None, bool]:
-    """Copy a file, and take the lines that are not UTF-8 for Windows-1252.
-
-    Gives the first such line, and whether their words bear the guess out. A file that several programs have
-    appended to may hold both encodings.
-    """
-    first, words = None, set[str]()
-    with (
-        source.open(encoding="utf-8", errors="surrogateescape", newline="") as lines,
-        target.open("w", encoding="utf-8", newline="") as plain,
-    ):
+def require_text(name: str, path: Path, settings: Settings, encoding: str = "UTF-8") -> None:
+    """Stop at the first line that could not be decoded. UTF-16 decodes as UTF-8, but with zeros."""
+    with path.open(encoding="utf-8", errors="cisql") as lines:
         for number, line in enumerate(lines, 1):
-            if not line.isascii() and re.search("[\udc80-\udcff]", line):
-                first = first or number
-                line = (
-                    line.encode(errors="surrogateescape")
-                    .removeprefix(codecs.BOM_UTF8)
-                    .decode("cp1252", "replace")
+            if _UNDECODABLE in line or (number == 1 and "\0" in line):
+                raise RunError(
+                    f"{name}, line {number}: the text is not {encoding}. Name its encoding, as in "
+                    f"{settings.given('encoding', 'cp1252')} for Western European Windows. Others are "
+                    "cp1250, cp1251, cp932, gbk, cp850, mac_roman and utf-16-le."
                 )
-                if len(words) < _MOST_WORDS or "\ufffd" in line:
-                    words.update(_WORD.findall(line))
-            plain.write(line)
-    foreign = [word for word in words if _FOREIGN.search(word)]
-    return first, len(foreign) <= _FOREIGN_SHARE * len(words) and "\ufffd" not in "".join(foreign)

@@ -7,7 +7,7 @@ import shutil
 import sys
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from urllib.parse import unquote
@@ -159,32 +159,14 @@ def _unpacked(name: str, path: Path, settings: Settings, scratch: Path) -> File:
             return File(name, path, kind, "row")
     if name.lower().endswith((".parquet", ".xlsx", ".duckdb", ".sqlite", ".sqlite3")):
         raise RunError(f"{name} is damaged, or is not what its name says.")
-    if (encoding := _encodings.declared(start, settings.encoding)) != "utf-8":
-        try:
-            _encodings.recode(path, path := _fresh(scratch), encoding)
-        except UnicodeError:
-            raise RunError(
-                f"{name} is not {encoding}. Name its encoding with {settings.prefix}encoding."
-            ) from None
+    path = _encodings.as_utf8(name, path, settings, _fresh(scratch))
     first = _start(path).removeprefix(codecs.BOM_UTF8).lstrip()
+    if b"\0" in first[:8]:
+        _encodings.require_text(name, path, settings)
     if re.fullmatch(rb"\[\s*\]\s*", first):
         raise RunError(f"{name} has no rows.")
     if re.match(rb'\[\s*\{\s*["}]', first):
+        _encodings.require_text(name, path, settings)
         return File(name, _containers.json_lines(name, path, _fresh(scratch)), "JSON", "item")
     is_named = re.search(rf"\.(jsonl|ndjson){_PACKED}", name, re.IGNORECASE)
     return File(name, path, "JSON" if is_named or re.match(rb'\{\s*"', first) else "CSV")
-
-
-def as_western(file: File, settings: Settings, scratch: Path) -> File:
-    """The file itself if it is UTF-8, and else a copy that is, unless its code page is in doubt."""
-    line, is_western = _encodings.from_western(file.path, copy := _fresh(scratch))
-    if line is None:
-        copy.unlink()
-        return file
-    if settings.encoding or not is_western:
-        raise RunError(
-            f"{file.place(line)}: the text is not UTF-8. Name its code page with "
-            f"{settings.spelled('encoding')}, such as cp1252 for Western European Windows, cp1250, cp1251, "
-            "cp932, gbk, cp850 or mac_roman."
-        )
-    return replace(file, path=copy)

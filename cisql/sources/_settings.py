@@ -38,7 +38,7 @@ READING = {
         ("DuckDB", "SQLite", "PostgreSQL"),
     ),
     "encoding": Setting(
-        str, "NAME", "The code page of text that is not Unicode, such as cp1250.", ("CSV", "JSON")
+        str, "NAME", "The encoding of text that is not UTF-8, such as cp1252.", ("CSV", "JSON")
     ),
     "delimiter": Setting(
         str, "CHAR", "What separates the fields. Comma, semicolon, tab and | are detected.", ("CSV",)

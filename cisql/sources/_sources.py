@@ -15,6 +15,7 @@ from cisql._errors import ENGINE_ERRORS, RunError, complain, one_line
 from cisql.core._errors import ArgumentError
 from cisql.engines._sql import identifier, text
 from cisql.sources._databases import DatabaseTable
+from cisql.sources._encodings import require_text
 from cisql.sources._files import find_files
 from cisql.sources._order import in_order
 from cisql.sources._parquet import ParquetFiles
@@ -150,8 +151,9 @@ class Source:
         try:
             result = self._attempt(needs, work)
         except UnicodeDecodeError:
-            self.table.take_for_western()
-            result = self._attempt(needs, work)
+            for file in self.files:
+                require_text(file.name, file.path, self.settings)
+            raise
         for remark in self.table.remarks():  # only now, so that a failure stays one line
             complain(remark)
         return result

@@ -14,7 +14,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.sources._files import File, as_western
+from cisql.sources._files import File
 from cisql.sources._settings import Needs, Settings, UnknownColumnError, positions
 from cisql.sources.text import _scans
 from cisql.sources.text._columns import Style
@@ -70,15 +70,6 @@ class TextTables:
         new = [remark for remark, is_new in self._remarks.items() if is_new]
         self._remarks = dict.fromkeys(self._remarks, False)
         return new
-
-    def take_for_western(self) -> None:
-        """For when a file turns out not to be UTF-8. To check beforehand would slow the clean ones."""
-        files = [as_western(file, self.settings, self.scratch) for file in self.files]
-        names = [new.name for old, new in zip(self.files, files, strict=True) if new is not old]
-        more = f" and {len(names) - 1} more" * (len(names) > 1)
-        setting = self.settings.given("encoding", "cp1252")
-        self._remarks[f"{', '.join(names[:1])}{more}: not UTF-8, so read as Windows-1252 ({setting})."] = True
-        self.files = files
 
     def _grids(self, needs: Needs, most: int | None) -> list[Grid]:
         if self._books:

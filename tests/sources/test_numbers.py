@@ -1,13 +1,12 @@
-"""Numbers and encodings as people save them."""
+"""Numbers as people save them."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from cisql._errors import RunError
-from cisql.sources._encodings import from_western
 from cisql.sources._settings import Censored
-from tests.kit.commands import cli, refusal, rows, saved
+from tests.kit.commands import refusal, rows, saved
 from tests.kit.reports import Result, report_file
 from tests.sources.kit import following, mean, read, table
 
@@ -142,55 +141,3 @@ def test_mle_takes_values_under_a_detection_limit(tmp_path):
     ) == [row]
     flagged = " / ".join(["x,under", *(f"{x},no" for x in DETECTED), "<0.8,", "0.8,yes", "<0.5,yes"])
     assert rows("mle", table(tmp_path, flagged), *fit, "--below", "under") == [row]
-
-
-WESTERN = [
-    "Köln",
-    "Größe",
-    "São João",
-    "crème brûlée à l\u2019œuf",
-    "20 °C ± 2",
-    "µg/m³",
-    "Ærø",
-    "5 €",
-    "„Süd“",
-    "Ö",
-]
-
-
-def test_windows_1252_is_read_and_said_to_be(tmp_path, size):
-    content = "g,x\na,1\nb,1\n" + "".join(f"{word},1\n" for word in WESTERN)
-    file = saved(tmp_path / "t.csv", content.encode("cp1252"))
-    run = cli("mean", file, "x", "--by", "g", "--format", "csv")
-    assert {line.partition(",")[0] for line in run.out.splitlines()} == {"g", "a", "b", *WESTERN}
-    assert (run.status, run.err.count("\n"), "Windows-1252" in run.err) == (0, 1, True)
-
-
-@pytest.mark.parametrize("word", WESTERN)
-def test_one_western_word_is_enough(word, tmp_path):
-    file = saved(tmp_path / "t.csv", f"g\n{word}\n".encode("cp1252"))
-    assert from_western(file, tmp_path / "plain") == (2, True)
-
-
-def test_a_file_that_two_programs_appended_to(tmp_path):
-    file = saved(tmp_path / "t.csv", "g\nKöln\n".encode() + "Köln\n".encode("cp1252"))
-    assert read(file, keys=["g"])["g"] == ["Köln", "Köln"]
-
-
-@pytest.mark.parametrize(
-    ("word", "encoding"),
-    [
-        ("Москва", "cp1251"),
-        ("Αθήνα", "cp1253"),
-        ("Łódź", "cp1250"),
-        ("Wrocław", "cp1250"),
-        ("東京", "cp932"),
-        ("北京", "gbk"),
-        ("서울", "cp949"),
-        ("Köln", "cp850"),
-        ("Zürich", "mac_roman"),
-    ],
-)
-def test_another_code_page_is_not_taken_for_it(word, encoding, tmp_path):
-    file = saved(tmp_path / "t.csv", f"g\n{word}\n".encode(encoding))
-    assert from_western(file, tmp_path / "plain") == (2, False)

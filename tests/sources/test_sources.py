@@ -63,7 +63,7 @@ def test_standard_input():
         ("NA,012,3\n" + CLEAN, "line 1 looks like data above the header"),
         (
             CLEAN.replace("Süd", "Юг").encode("cp1251"),
-            "line 2: the text is not UTF-8. Name its code page with --encoding",
+            "line 2: the text is not UTF-8. Name its encoding, as in --encoding cp1252",
         ),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged gzip"),
         ("", "is empty"),
