@@ -98,6 +98,8 @@ def json_lines(name: str, path: Path, target: Path) -> Path:
                 if after[0].endswith("]"):
                     return target
                 at = after.end()
+        except RecursionError:
+            raise RunError(f"{name} nests its values too deeply. The limit is about 900 levels.") from None
         except json.JSONDecodeError as error:
             raise RunError(f"{name}, line {error.lineno}: the JSON array is damaged ({error.msg}).") from None
 

@@ -63,7 +63,7 @@ class TextTables:
         self._books = [Workbook(file, settings) for file in files if file.kind == "a workbook"]
         self._spools: dict[object, Path] = {}
         # With whether each is yet to be made.
-        self._remarks = dict.fromkeys([book.caveat for book in self._books if book.caveat][:1], True)
+        self._remarks: dict[str, bool] = {}
 
     def remarks(self) -> list[str]:
         """What was taken for granted or left out, each once."""

@@ -65,11 +65,12 @@ def test_a_total_that_nothing_calculated(tmp_path):
     assert following("--totals", file, "x") == (2, 2)
 
 
-def test_merged_keys_as_pandas_writes_them(tmp_path):
+@pytest.mark.parametrize("name", ["t.xlsx", "t.ods"])
+def test_merged_keys_as_pandas_writes_them(name, tmp_path):
     frame = pd.DataFrame({"line": [*"AAABB"], "lot": [1.5, 1.5, 2, 2, 2], "x": [1, 2, 6, 2, 4]})
-    frame.set_index(["line", "lot"]).to_excel(tmp_path / "t.xlsx")
-    assert read(tmp_path / "t.xlsx", ["x"], ["line", "lot"]) == frame.to_dict("list")
-    assert mean(tmp_path / "t.xlsx", "x", "--where", "line = 'A' AND lot < 2") == (1.5, 2)
+    frame.set_index(["line", "lot"]).to_excel(tmp_path / name)
+    assert read(tmp_path / name, ["x"], ["line", "lot"]) == frame.to_dict("list")
+    assert mean(tmp_path / name, "x", "--where", "line = 'A' AND lot < 2") == (1.5, 2)
 
 
 def test_a_merged_measurement_counts_once(tmp_path):
@@ -178,7 +179,92 @@ def test_other_kinds_of_workbook(name, write, tmp_path):
     write(file := tmp_path / name, fills)
     run = cli("mean", file, "x", "--by", "day,lot", "--format", "csv")
     assert run.out.splitlines()[1].startswith("2026-03-01,007,2.0,")
-    assert "errors such as #DIV/0! are read as empty" in run.err
+    assert run.err == ""
     write(file, [["x"], [1], ["heavy"]])
     assert f"{name}, row 3: 'heavy'" in refusal(3, "mean", file, "x")
     assert "damaged" in refusal(3, "mean", saved(file, file.read_bytes()[:700]), "x")
+
+
+def ods(path, *cells, after=""):
+    """A column x, from the attributes and the text of each cell."""
+    rows = "".join(
+        f"<table:table-row><table:table-cell {attributes}><text:p>{shown}</text:p>"
+        "</table:table-cell></table:table-row>"
+        for attributes, shown in [('office:value-type="string"', "x"), *cells]
+    )
+    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text", "calcext"))
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        table = f'<table:table table:name="s">{rows}{after}</table:table>'
+        archive.writestr("content.xml", f"<office:spreadsheet {spaces}>{table}</office:spreadsheet>")
+    return path
+
+
+ONE = 'office:value-type="float" office:value="1"'
+
+
+def test_an_error_in_other_kinds_of_workbook(tmp_path):
+    sheet = (book := xlwt.Workbook()).add_sheet("s")
+    sheet.write(0, 0, "x")
+    sheet.write(1, 0, 1)
+    sheet.row(2).set_cell_error(0, "#DIV/0!")
+    book.save(tmp_path / "t.xls")
+    libre = (
+        'table:formula="of:=1/0" office:value-type="string" office:string-value="" calcext:value-type="error"'
+    )
+    apache = 'table:formula="of:=1/0" office:value-type="float" office:value="0"'
+    files = [
+        ods(tmp_path / f"{i}.ods", (ONE, 1), (each, "#DIV/0!")) for i, each in enumerate((libre, apache))
+    ]
+    for file in (tmp_path / "t.xls", *files):
+        assert "row 3: '#DIV/0!' in 'x'" in refusal(3, "mean", file, "x")
+        assert mean(file, "x", "--missing", "#DIV/0!") == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "formats", "expected"),
+    [
+        ([0.0004, 0.0012, 0.0017], ["[h]:mm:ss.000"] * 3, 0.0011),
+        ([0.0004, 0.0012, 0.0017], ["mm:ss.000"] * 3, 0.0011),
+        ([600, 90000], ["h:mm", "h:mm"], 45300),
+        ([600, 90000], ["h:mm:ss", "[h]:mm:ss"], 45300),
+        ([-600, 1800], ["h:mm", "h:mm"], 600),
+        ([86400, 259200], ['0.0 "hours"', "[Red]0.0\\h"], 2),
+    ],
+)
+def test_durations(seconds, formats, expected, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        (sheet := book.add_worksheet()).write(0, 0, "x")
+        for row, (value, code) in enumerate(zip(seconds, formats, strict=True), 1):
+            sheet.write(row, 0, value / 86400, book.add_format({"num_format": code}))
+    assert mean(tmp_path / "t.xlsx", "x")[0] == pytest.approx(expected, rel=1e-12)
+
+
+def test_durations_in_other_kinds_of_workbook(tmp_path):
+    cells = [
+        (f'office:value-type="time" office:time-value="PT{each}00S"', "") for each in ("00H10M", "25H00M")
+    ]
+    assert mean(ods(tmp_path / "t.ods", *cells), "x") == (45300, 2)
+    (sheet := (book := xlwt.Workbook()).add_sheet("s")).write(0, 0, "x")
+    for row, seconds in enumerate([0.0004, 0.0012], 1):
+        sheet.write(row, 0, seconds / 86400, xlwt.easyxf(num_format_str="[h]:mm:ss.000"))
+    book.save(tmp_path / "t.xls")
+    assert "save as xlsx" in refusal(3, "mean", tmp_path / "t.xls", "x")
+
+
+def test_a_stray_cell_far_from_the_table(tmp_path):
+    for stray in ("note", "=1+1", None):
+        with xlsxwriter.Workbook(file := tmp_path / "t.xlsx") as book:
+            (sheet := book.add_worksheet()).write_column(0, 0, ["x", 1, 3])
+            sheet.write("CV900000", stray, book.add_format({"bold": True}))
+        if stray:
+            assert "reaches row 900,000 and column 100" in refusal(3, "mean", file, "x")
+    assert mean(file, "x") == (2, 2)  # a format alone takes no room
+    after = (
+        '<table:table-row table:number-rows-repeated="899997"><table:table-cell/></table:table-row>'
+        '<table:table-row><table:table-cell table:number-columns-repeated="99"/>'
+        f"<table:table-cell {ONE}/></table:table-row>"
+    )
+    file = ods(tmp_path / "t.ods", (ONE, 1), after=after)
+    assert "reaches row 900,000 and column 100" in refusal(3, "mean", file, "x")

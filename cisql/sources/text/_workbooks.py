@@ -2,20 +2,27 @@
 
 import datetime
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import Any
+
+import python_calamine as calamine
 
 from cisql._errors import RunError
 from cisql.core._errors import ArgumentError, suggest
 from cisql.sources._files import File
 from cisql.sources._settings import Settings, folded
+from cisql.sources.text import _ods
 from cisql.sources.text._cells import COPY, POINT
-from cisql.sources.text._xlsx import Package
+from cisql.sources.text._xlsx import Package, Place
 
 Stored = tuple[int, list[Any]]  # a row's number and its values
 
 _SEARCHED_ROWS = 60
+# calamine takes 32 bytes for each cell up to the last row and column, empty or not.
+_FREE_SPAN, _SPAN_PER_VALUE, _MOST_SPAN = 10_000_000, 20, 100_000_000
 
 
 def _number(value: float) -> str:
@@ -24,6 +31,7 @@ def _number(value: float) -> str:
 
 _TEXTS: dict[type, Callable[[Any], str]] = {
     float: _number,
+    calamine.CellError: lambda error: error.value,
     bool: lambda value: str(value).lower(),
     datetime.timedelta: lambda value: _number(value.total_seconds()),
     datetime.datetime: lambda value: str(value).removesuffix(" 00:00:00"),
@@ -38,59 +46,90 @@ def _is_filled(values: Sequence[Any]) -> bool:
     return float in map(type, values) or any(type(value) is not str or value.strip() for value in values)
 
 
-def _xlsx_package(file: File) -> Package | None:
-    with file.path.open("rb") as stream:
-        if stream.read(2) != b"PK":  # xls
-            return None
-    with zipfile.ZipFile(file.path) as archive:
-        if "content.xml" in archive.namelist():  # ods
-            return None
-    package = Package(file.path)
-    return None if package.part.endswith(".bin") else package  # xlsb
+def _as_duration(value: Any) -> Any:
+    if type(value) is not datetime.time:
+        return value
+    return datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+
+
+def _settle_durations(rows: Sequence[list[Any]], is_rounded: bool) -> None:
+    """0:10 is a duration in a column that also holds 25:00. Very short ones do not bear rounding."""
+    for column, values in enumerate(zip(*rows, strict=True)):
+        kinds = set(map(type, values))
+        if kinds.isdisjoint((datetime.time, datetime.timedelta)):
+            continue
+        durations = {
+            i: each for i, each in enumerate(map(_as_duration, values)) if type(each) is datetime.timedelta
+        }
+        if is_rounded and 0 < max(map(abs, durations.values())).total_seconds() < 1:
+            for i, duration in durations.items():
+                rows[i][column] = f"about {duration.total_seconds()} s (save as xlsx for the exact time)"
+        elif datetime.timedelta in kinds:
+            for i, duration in durations.items():
+                rows[i][column] = duration
 
 
 class Workbook:
     def __init__(self, file: File, settings: Settings) -> None:
-        import python_calamine
-
-        self.file, self.settings, self.merges = file, settings, True
-        self._loaded: dict[str, Any] = {}
+        self.file, self.settings = file, settings
+        self._package: Package | None = None  # of xlsx
+        self._blocks: list[_ods.Block] | None = None  # of ods
+        self._loaded: dict[str, calamine.CalamineSheet] = {}
         self._rows: dict[str, list[Stored]] = {}
         with self._readable(), file.path.open("rb") as stream:
-            self.book = python_calamine.CalamineWorkbook.from_filelike(stream)
-            self.package = _xlsx_package(file)
-        sheets = [
-            each for each in self.book.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet
-        ]
+            if stream.read(2) == b"PK":
+                self._look_inside()
+            stream.seek(0)
+            self.book = calamine.CalamineWorkbook.from_filelike(stream)
         self.visible = {
-            each.name: each.visible == python_calamine.SheetVisibleEnum.Visible for each in sheets
+            each.name: each.visible == calamine.SheetVisibleEnum.Visible
+            for each in self.book.sheets_metadata
+            if each.typ == calamine.SheetTypeEnum.WorkSheet
         }
 
-    @property
-    def caveat(self) -> str | None:
-        if self.package:
-            return None
-        return f"{self.file.name}: in a workbook that is not xlsx, errors such as #DIV/0! are read as empty."
+    def _look_inside(self) -> None:
+        with zipfile.ZipFile(self.file.path) as archive:
+            is_ods = "content.xml" in archive.namelist()
+        if is_ods:  # calamine loads all of its sheets as it opens it
+            self._blocks = list(_ods.blocks(self.file.path, self.settings.formulas is None))
+            for name in {block.sheet for block in self._blocks}:
+                own = [block for block in self._blocks if block.sheet == name]
+                count = sum(len(block.rows) * len(block.columns) for block in own)
+                self._require_compact(name, ((block.rows[-1], block.columns[-1]) for block in own), count)
+        elif not (package := Package(self.file.path)).part.endswith(".bin"):  # xlsb
+            self._package = package
+
+    def _require_compact(self, name: str, places: Iterable[Place], count: int | None = None) -> None:
+        height = width = seen = 0
+        for row, column in places:
+            height, width, seen = max(height, row + 1), max(width, column + 1), seen + 1
+        if height * width > min(max(_FREE_SPAN, _SPAN_PER_VALUE * (count or seen)), _MOST_SPAN):
+            raise RunError(
+                f"{self.file.name}: sheet {name!r} reaches row {height:,} and column {width:,}. The limit is "
+                f"{_FREE_SPAN:,} cells, or {_MOST_SPAN:,} if one in {_SPAN_PER_VALUE} holds a value. "
+                "Delete any stray cell far from the table, or save the table as CSV."
+            )
 
     @contextmanager
     def _readable(self) -> Iterator[None]:
-        from python_calamine import CalamineError
-
         try:
             yield
-        except (CalamineError, zipfile.BadZipFile, KeyError, SyntaxError) as error:
+        except (
+            calamine.CalamineError,
+            zipfile.BadZipFile,
+            zlib.error,
+            LookupError,
+            SyntaxError,
+            ValueError,
+        ) as error:
             raise RunError(f"{self.file.name} is damaged, encrypted or not a workbook: {error}") from None
 
-    def _sheet(self, name: str) -> Any:
-        from python_calamine import MergedCellsNotSupported
-
+    def _sheet(self, name: str) -> calamine.CalamineSheet:
         if name not in self._loaded:
             with self._readable():
-                try:
-                    self._loaded[name] = self.book.get_sheet_by_name(name, load_merged_cells=True)
-                except MergedCellsNotSupported:  # as in ods
-                    self._loaded[name] = self.book.get_sheet_by_name(name, load_merged_cells=False)
-                    self.merges = False
+                if self._package:
+                    self._require_compact(name, self._package.places(name, _FREE_SPAN))
+                self._loaded[name] = self.book.get_sheet_by_name(name, load_merged_cells=self._blocks is None)
         return self._loaded[name]
 
     def choose(self, names: Sequence[str]) -> str:
@@ -116,26 +155,45 @@ class Workbook:
             raise RunError(f"{file.name} has no rows.")
         return (best or [*self.visible])[0]
 
+    def _corrections(self, name: str) -> dict[Place, Any]:
+        if self._package:
+            with self._readable():
+                return self._package.corrections(name, self.settings.formulas is None)
+        return {
+            place: block.correction
+            for block in self._blocks or ()
+            if block.sheet == name and block.correction is not None
+            for place in product(block.rows, block.columns)
+        }
+
+    def _merges(self, name: str) -> list[tuple[Place, int]]:
+        """The first cell and the last row of each."""
+        if self._blocks is None:
+            return [(first, last[0]) for first, last in self._sheet(name).merged_cell_ranges]
+        return [
+            ((block.rows[0], column), block.rows[0] + block.merged_rows - 1)
+            for block in self._blocks
+            if block.sheet == name and block.merged_rows > 1
+            for column in block.columns
+        ]
+
     def rows(self, name: str) -> list[Stored]:
         """Those that hold anything of their own. They become text only where they are used."""
         if name in self._rows:
             return self._rows[name]
-        sheet = self._sheet(name)
-        rows = sheet.to_python(skip_empty_area=False)
-        with self._readable():
-            found = self.package.corrections(name, self.settings.formulas is None) if self.package else ()
-            corrections = list(found)
-        width = max([*map(len, rows[:1]), *(column + 1 for _, column, _ in corrections)], default=0)
-        for row, column, text in corrections:  # a formula may lie beyond the last value
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [""] * (width - len(rows[row]))
-            rows[row][column] = text
-        filled = [(number, row) for number, row in enumerate(rows, 1) if _is_filled(row)]
-        for row in (row for row in rows if len(row) < width):
-            row += [""] * (width - len(row))
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges if self.merges else ():
+        rows: list[list[Any]] = self._sheet(name).to_python(skip_empty_area=False, preserve_errors=True)
+        corrections = self._corrections(name)  # a formula may lie beyond the last value
+        rows += [[] for _ in range(len(rows), max((row + 1 for row, _ in corrections), default=0))]
+        width = max([*map(len, rows[:1]), *(column + 1 for _, column in corrections)], default=0)
+        for values in (values for values in rows if len(values) < width):
+            values += [""] * (width - len(values))
+        for (row, column), value in corrections.items():
+            rows[row][column] = value
+        filled = [(number, values) for number, values in enumerate(rows, 1) if _is_filled(values)]
+        _settle_durations([values for _, values in filled], not self._package and self._blocks is None)
+        for (top, left), bottom in self._merges(name):
             if left < width and top < len(rows) and (text := texts([rows[top][left]])[0]):
-                for row in rows[top + 1 : bottom + 1]:
-                    row[left] = COPY + text
+                for values in rows[top + 1 : bottom + 1]:
+                    values[left] = COPY + text
         self._rows[name] = filled
         return filled

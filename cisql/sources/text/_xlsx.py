@@ -1,72 +1,81 @@
-"""What calamine leaves out of an xlsx sheet.
+"""What calamine leaves out of an xlsx sheet: number formats, exact values and formulas without a result."""
 
-It shows an error or a formula without a result as an empty cell, and knows no number formats, so those few
-cells are looked up in the sheet's XML.
-"""
-
-import bisect
-import html
+import datetime
+import io
 import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from functools import cached_property
 from pathlib import Path
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from cisql.sources.text._cells import FORMULA
 
-_CELL = re.compile(rb"(<c\b[^>]*)(?<!/)>(.*?)</c>", re.DOTALL)
+Place = tuple[int, int]  # a row and a column, from 0
+
+_BUILT_IN_TIMES = dict.fromkeys(("18", "19", "20", "21", "45", "47"), "h:mm") | {"46": "[h]:mm"}
+_NOISE = 1e-5  # seconds; the difference of two dates misses 8:30 by about a microsecond
+_LONGEST_DURATION = 1461  # days; a larger value under a format such as h:mm is a date that shows its time
 
 
-class _Cells:
-    """Finds cells in a sheet's XML by searching, as parsing it all would take longer than calamine does."""
+class _Cell(NamedTuple):
+    place: Place
+    style: int
+    kind: str
+    value: str | None
+    formula: str | None
 
-    def __init__(self, xml: bytes) -> None:
-        prefix = re.search(rb"<(\w+:)?sheetData", xml)
-        self.xml = re.sub(rb"<(/?)" + prefix[1], rb"<\1", xml) if prefix and prefix[1] else xml
 
-    @cached_property
-    def _rows(self) -> tuple[list[int], list[int]]:
-        """Where each row starts, and its number."""
-        starts, numbers = [], [0]
-        for found in re.finditer(rb"<row\b(?:[^>]*?\sr=.(\d+))?", self.xml):
-            starts.append(found.start())
-            numbers.append(int(found[1] or numbers[-1] + 1))
-        return starts, numbers[1:]
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
-    def _place(self, start: int, tag: bytes) -> tuple[int, int]:
-        """A cell's row and column, from 0. One that does not state them follows the one before it."""
-        if found := re.search(rb"\sr=.([A-Z]+)(\d+)", tag):
-            return int(found[2]) - 1, sum(
-                (letter - 64) * 26**i for i, letter in enumerate(found[1][::-1])
-            ) - 1
-        starts, numbers = self._rows
-        row, column = bisect.bisect(starts, start) - 1, -1
-        for earlier in re.findall(rb"<c\b[^>]*", self.xml[starts[row] : start]):
-            column = self._place(start, earlier)[1] if re.search(rb"\sr=", earlier) else column + 1
-        return numbers[row] - 1, column + 1
 
-    def having(self, pattern: bytes) -> Iterator[tuple[int, int, str, str]]:
-        """The row, column, stored value and formula of each cell in which the pattern starts."""
-        for found in re.finditer(pattern, self.xml):
-            start = self.xml.rfind(b"<c", 0, found.start() + 2)
-            if (cell := _CELL.match(self.xml, start)) and found.start() < cell.end():
-                parts = (re.search(rb"<%s\b[^>]*(?<!/)>([^<]*)" % name, cell[2]) for name in (b"v", b"f"))
-                value, formula = (html.unescape(part[1].decode()) if part else "" for part in parts)
-                yield *self._place(start, cell[1]), value, formula
+def _cells(xml: bytes) -> Iterator[_Cell]:
+    """Those that hold anything. A row or a cell that does not state its place follows the one before it."""
+    row = -1
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if not element.tag.endswith("}row"):
+            continue
+        space, row, column = element.tag.removesuffix("row"), int(element.get("r", row + 2)) - 1, -1
+        for cell in element:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = _column(letters) if letters else column + 1
+            if len(cell):
+                value, formula = cell.findtext(space + "v"), cell.findtext(space + "f")
+                yield _Cell((row, column), int(cell.get("s", 0)), cell.get("t", "n"), value, formula)
+        element.clear()
+
+
+def _is_time(code: str) -> bool:
+    """Whether a number format shows hours, minutes or seconds, and no date."""
+    shown = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^]]*\]|general|am/pm', "", code)
+    return bool(re.search(r"[hs]|\[m", shown)) and not re.search("[dy]", shown)
+
+
+def _formatted(value: str, code: str) -> Any:
+    """A stored number as its format means it, or None where calamine has it right."""
+    if re.fullmatch("00+", code):  # a code with its zeros
+        return value.zfill(len(code)) if value.isdigit() else None
+    if not abs(float(value)) < _LONGEST_DURATION:
+        return None
+    seconds = float(value) * 86400
+    if round(seconds) and abs(seconds - round(seconds)) < _NOISE:
+        seconds = round(seconds)
+    length = datetime.timedelta(seconds=seconds)
+    is_clock_time = length.days == 0 and not re.search(r"\[[hms]+\]", code)
+    return (datetime.datetime.min + length).time() if is_clock_time else length
 
 
 class Package:
-    """The parts of an Office file."""
+    """The parts of an Office file.
+
+    Parsing a sheet takes longer than calamine does, so a search of its bytes first shows if that is needed.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.part = self._targets("")["officeDocument"]
-
-    @cached_property
-    def outline(self) -> ElementTree.Element:
-        return ElementTree.fromstring(self._read(self.part))
 
     def _read(self, part: str) -> bytes:
         with zipfile.ZipFile(self.path) as archive:
@@ -82,41 +91,57 @@ class Package:
             for key in (link.attrib["Id"], posixpath.basename(link.attrib["Type"]))
         }
 
-    def _widths(self) -> dict[int, int]:
-        """The styles that pad whole numbers with zeros, as codes have them, each with its width."""
-        if "styles" not in (targets := self._targets(self.part)):
-            return {}
-        styles = ElementTree.fromstring(self._read(targets["styles"]))
-        codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
-        used = [codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/*")]
-        return {style: len(code) for style, code in enumerate(used) if re.fullmatch("00+", code)}
+    def _find(self, part: str, path: str) -> list[ElementTree.Element]:
+        return ElementTree.fromstring(self._read(part)).findall(path)
 
-    def _uncalculated(self, cells: _Cells) -> Iterator[tuple[int, int, str]]:
-        """openpyxl stores no result. XlsxWriter stores 0 unless given one, and asks for a calculation."""
-        formula = rb"<f\b[^>]*(?:/>|>[^<]*</f>)\s*"
-        with_text = {
-            (row, column) for row, column, *_ in cells.having(rb"t=.str.[^>]*>\s*" + formula + b"<v")
-        }
-        for row, column, _, written in cells.having(formula + rb"(?:</c>|<v\s*/>|<v></v>)"):
-            if (row, column) not in with_text:
-                yield row, column, written
-        asks = (each.get("fullCalcOnLoad") in ("1", "true") for each in self.outline.iterfind("{*}calcPr"))
-        if any(asks) and (zeros := list(cells.having(formula + b"<v>0</v>"))):
-            given = {column for _, column, *_ in cells.having(formula + b"<v>(?!0?<)")}
-            yield from ((row, column, written) for row, column, _, written in zeros if column not in given)
-
-    def corrections(self, name: str, checks_formulas: bool) -> Iterator[tuple[int, int, str]]:
-        """The row, column and text of each cell of a sheet that calamine gets wrong."""
-        [sheet] = (each for each in self.outline.iterfind("{*}sheets/*") if each.get("name") == name)
+    def _sheet(self, name: str) -> bytes:
+        [sheet] = (each for each in self._find(self.part, "{*}sheets/*") if each.get("name") == name)
         link = next(value for key, value in sheet.items() if key.endswith("}id"))
-        cells = _Cells(self._read(self._targets(self.part)[link]))
-        for row, column, value, _ in cells.having(rb"""t=["']e["']"""):
-            yield row, column, value
-        for style, width in self._widths().items():
-            for row, column, value, _ in cells.having(rb" s=[\"']%d[\"'](?![^>]* t=.[sbe])" % style):
-                if value.isdigit():
-                    yield row, column, value.zfill(width)
-        # Whole numbers this long do not survive as doubles.
-        yield from (found[:3] for found in cells.having(rb"<v>-?\d{16,}</v>"))
-        if checks_formulas and re.search(rb"<f\b", cells.xml):
-            yield from ((row, column, f"{FORMULA}={text}") for row, column, text in self._uncalculated(cells))
+        return self._read(self._targets(self.part)[link])
+
+    def _formats(self) -> dict[int, str]:
+        """The number formats of the styles for times, and of those that pad with zeros."""
+        if not (part := self._targets(self.part).get("styles")):
+            return {}
+        own = {each.get("numFmtId"): each.get("formatCode", "") for each in self._find(part, "{*}numFmts/*")}
+        codes = _BUILT_IN_TIMES | own
+        used = (codes.get(each.get("numFmtId"), "").lower() for each in self._find(part, "{*}cellXfs/*"))
+        return {style: code for style, code in enumerate(used) if re.fullmatch("00+", code) or _is_time(code)}
+
+    def places(self, name: str, span: int) -> Iterator[Place]:
+        """Where a sheet holds anything. They are left out if it plainly spans no more than `span` cells."""
+        xml = self._sheet(name)
+        columns, rows = re.findall(rb'<c r="([A-Z]+)', xml), re.findall(rb'<row r="(\d+)', xml)
+        if rows and len(columns) == xml.count(b"<c ") > 0 and b"<c>" not in xml:
+            width = max(_column(letters.decode()) for letters in set(columns)) + 1
+            if width * max(map(int, rows)) <= span:
+                return iter(())
+        return (cell.place for cell in _cells(xml))
+
+    def corrections(self, name: str, checks_formulas: bool) -> dict[Place, Any]:
+        """The value of each cell of a sheet that calamine gets wrong."""
+        xml, formats = self._sheet(name), self._formats()
+        if not (formats or re.search(rb"v>-?\d{16,}<", xml) or re.search(rb"f[ />](?<=[<:]f.)", xml)):
+            return {}
+        found: dict[Place, Any] = {}
+        zeros, calculated = [], set()
+        for cell in _cells(xml):
+            if cell.value and cell.kind == "n":
+                if cell.style in formats:
+                    found[cell.place] = _formatted(cell.value, formats[cell.style])
+                if len(cell.value) > 15 and cell.value.lstrip("-").isdigit():  # too long for a double
+                    found[cell.place] = found.get(cell.place) or cell.value
+            if cell.formula is None or not checks_formulas:
+                continue
+            if cell.value == "0":
+                zeros.append(cell)
+            elif cell.value:
+                calculated.add(cell.place[1])
+            elif cell.value is None or cell.kind != "str":  # openpyxl stores no result
+                found[cell.place] = f"{FORMULA}={cell.formula}"
+        # XlsxWriter stores 0 unless given a result, and asks for a calculation.
+        if any(each.get("fullCalcOnLoad") in ("1", "true") for each in self._find(self.part, "{*}calcPr")):
+            found |= {
+                each.place: f"{FORMULA}={each.formula}" for each in zeros if each.place[1] not in calculated
+            }
+        return {place: value for place, value in found.items() if value is not None}
