@@ -8,6 +8,7 @@ import duckdb
 import numpy as np
 
 from benchmarks.tables import markdown, publish
+from cisql._scratch import scratch_folder
 from cisql.core.call._result import Level
 from cisql.core.monitoring._baseline import History, usual_range
 from cisql.estimators._catalog import ESTIMATORS
@@ -15,7 +16,7 @@ from cisql.report._scan import run_together
 from cisql.report._section import Baseline, Section
 from cisql.report._task import Task
 from cisql.sources._settings import Settings
-from cisql.sources._sources import Source, scratch_folder
+from cisql.sources._sources import Source
 
 FLIGHTS = str(Path(__file__).parent.parent / "sample_data/flights.parquet")
 DAYS = [datetime.date(2013, 1, 29) + datetime.timedelta(i) for i in range(337)]

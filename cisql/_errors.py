@@ -29,7 +29,12 @@ def printable(text: str) -> str:
 
 
 def complain(message: str) -> None:
-    print(f"cisql: {printable(message)}", file=sys.stderr)
+    if sys.stderr.isatty():  # where a line of progress may have to make way
+        from tqdm import tqdm
+
+        tqdm.write(f"cisql: {printable(message)}", file=sys.stderr)
+    else:
+        print(f"cisql: {printable(message)}", file=sys.stderr)
 
 
 def one_line(error: BaseException) -> str:

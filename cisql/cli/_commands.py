@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from cisql._errors import complain, explained
+from cisql._scratch import scratch_folder
 from cisql.cli._flags import NOT_PASSED, Format, MemoryLimit, Output, flag, spelled
 from cisql.core._errors import ArgumentError
 from cisql.core.call._options import OPTIONS
@@ -28,7 +29,7 @@ from cisql.report._section import Section
 from cisql.report._task import Task, option_names
 from cisql.sources._files import matching
 from cisql.sources._settings import READING, Settings, UnknownColumnError
-from cisql.sources._sources import Source, check_memory_limit, open_duckdb, scratch_folder
+from cisql.sources._sources import Source, check_memory_limit, open_duckdb
 
 _FILE_HELP = (
     "CSV, Parquet, Arrow, JSON, a workbook, DuckDB or SQLite; a folder or a quoted glob; "

@@ -54,10 +54,11 @@ def query(
 ) -> None:
     """Run DuckDB SQL with the ci_ functions."""
     from cisql._errors import explained
+    from cisql._scratch import scratch_folder
     from cisql.cli._commands import refuse_overwriting
     from cisql.output._progress import progress
     from cisql.output._writers import deliver, output_format, write
-    from cisql.sources._sources import check_memory_limit, open_duckdb, scratch_folder
+    from cisql.sources._sources import check_memory_limit, open_duckdb
     from cisql.sql._connection import register
 
     kind = output_format(format_, output)

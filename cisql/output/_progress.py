@@ -1,30 +1,11 @@
-"""What is going on, for someone who waits at a terminal."""
+"""What is going on, for someone who waits at a terminal. The core's own bar appears under this line."""
 
-import io
-import re
+import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager
 
 from cisql._errors import printable
-
-
-class _Relay(io.StringIO):
-    """Stands in for standard error, so that the core's own bar feeds our line and does not fight it."""
-
-    def __init__(self, show: Callable[[str], object], log: Callable[[str], object]) -> None:
-        super().__init__()
-        self._show, self._log = show, log
-
-    def isatty(self) -> bool:
-        return True
-
-    def write(self, text: str) -> int:
-        if text.startswith("\r"):
-            self._show(" ".join(re.findall(r"\d+%", text)))
-        elif text.strip():
-            self._log(text.rstrip())
-        return len(text)
 
 
 @contextmanager
@@ -33,16 +14,8 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
     if not sys.stderr.isatty():
         yield lambda _: None
         return
-    from rich.console import Console
-    from rich.progress import Progress, ProgressColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
+    from tqdm import tqdm
 
-    columns: tuple[ProgressColumn, ...]
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    columns += (TextColumn("{task.fields[share]}", markup=False),)
-    console = Console(file=sys.stderr)
-    with Progress(
-        *columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
-    ) as bar:
-        task = bar.add_task(printable(first), total=None, share="")
-        with redirect_stderr(_Relay(lambda share: bar.update(task, share=share), console.out)):
-            yield lambda step: bar.update(task, description=printable(step), share="")
+    width, height = shutil.get_terminal_size()
+    with tqdm(desc=printable(first), bar_format="{desc}...", leave=False, ncols=width, nrows=height) as line:
+        yield lambda step: line.set_description_str(printable(step))

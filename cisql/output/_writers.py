@@ -5,9 +5,7 @@ import os
 import re
 import shutil
 import sys
-import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +14,7 @@ from duckdb import DuckDBPyRelation as Relation
 from rich.cells import cell_len
 
 from cisql._errors import printable
+from cisql._scratch import scratch_folder
 from cisql.core._errors import ArgumentError, choose
 from cisql.engines._duckdb import NUMBERS, arrow_reader
 from cisql.engines._sql import identifier, text
@@ -56,24 +55,15 @@ def sync(*paths: Path) -> None:
                 raise
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` once it is complete."""
-    path = path.resolve()
-    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
-    try:
-        draft.touch()
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path.parent)) from None
-    try:
-        yield draft
+def _replace(path: Path, content: Path) -> None:
+    """A copy takes the place of `path` once it is complete."""
+    with scratch_folder(path.parent) as folder:
+        draft = shutil.copyfile(content, folder / "draft")
         sync(draft)
         if path.exists():
             shutil.copymode(path, draft)
         draft.replace(path)
-        sync(path.parent)
-    finally:
-        draft.unlink(missing_ok=True)
+    sync(path.parent)
 
 
 def _write_table(relation: Relation, path: Path, keys: int | None, limits: Sequence[Any]) -> None:
@@ -162,9 +152,12 @@ def deliver(draft: Path, output: Path | None) -> None:
         with draft.open("rb") as content:
             shutil.copyfileobj(content, sys.stdout.buffer)
         sys.stdout.buffer.flush()
-    elif output.exists() and not output.is_file():  # a pipe or a device
-        with draft.open("rb") as content, output.open("wb") as device:
-            shutil.copyfileobj(content, device)
-    else:
-        with replacing(output) as copy:
-            shutil.copyfile(draft, copy)
+        return
+    try:
+        if output.exists() and not output.is_file():  # a pipe or a device
+            with draft.open("rb") as content, output.open("wb") as device:
+                shutil.copyfileobj(content, device)
+        else:
+            _replace(output.resolve(), draft)
+    except OSError as error:  # it names the draft, or nothing
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(output)) from None

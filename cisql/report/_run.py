@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from cisql._errors import explained
+from cisql._scratch import scratch_folder
 from cisql.engines._handover import owned_table
 from cisql.output._progress import progress
 from cisql.output._writers import write
@@ -21,7 +22,7 @@ from cisql.report._page import render_page
 from cisql.report._publish import publishing
 from cisql.report._records import Run, junit_xml, run_json, summary_markdown
 from cisql.report._scan import run_sections
-from cisql.sources._sources import Source, open_duckdb, scratch_folder
+from cisql.sources._sources import Source, open_duckdb
 
 
 @dataclass(frozen=True)

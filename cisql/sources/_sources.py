@@ -3,8 +3,7 @@
 import datetime
 import re
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -60,12 +59,6 @@ def check_select(name: str, query: str) -> None:
 def check_memory_limit(name: str, limit: str | None) -> None:
     if limit is not None and not re.fullmatch(r"(?=.*[1-9])\d+(\.\d+)? ?[KMGT]i?B", limit, re.IGNORECASE):
         raise ArgumentError(f"{name} must be a size such as 500MB or 4GB, not {limit!r}.")
-
-
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="cisql-") as folder:
-        yield Path(folder)
 
 
 def open_duckdb(

@@ -8,11 +8,9 @@ import duckdb
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from tqdm import tqdm
 
 import cisql
 from cisql.estimators._catalog import ESTIMATORS
-from cisql.output._progress import progress
 from cisql.report._task import option_names
 from tests.kit.commands import ENVIRONMENT, cli, refusal, rows, saved, spawn
 from tests.kit.support import ROOT, close
@@ -173,20 +171,6 @@ def test_progress_goes_to_a_terminal_and_not_into_the_result():
     os.close(terminal)
     assert b"Reading" in shown
     assert (process.returncode, out.splitlines()[0]) == (0, "estimate,lower,upper,n,confidence,method,note")
-
-
-def test_the_cores_bar_feeds_the_progress_line(monkeypatch):
-    class Terminal(io.StringIO):
-        def isatty(self):
-            return True
-
-    monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr("sys.stderr", screen := Terminal())
-    with progress("Resampling"):
-        bar = tqdm(total=4, initial=3)
-    bar.disable = True
-    assert "75%" in screen.getvalue()
-    assert "|" not in screen.getvalue()
 
 
 def test_a_closed_pipe_is_quiet_and_is_not_a_failed_check():
