@@ -190,7 +190,8 @@ class Workbook:
         for (row, column), value in corrections.items():
             rows[row][column] = value
         filled = [(number, values) for number, values in enumerate(rows, 1) if _is_filled(values)]
-        _settle_durations([values for _, values in filled], not self._package and self._blocks is None)
+        if corrections or not self._package:  # in xlsx, every time is among them
+            _settle_durations([values for _, values in filled], not self._package and self._blocks is None)
         for (top, left), bottom in self._merges(name):
             if left < width and top < len(rows) and (text := texts([rows[top][left]])[0]):
                 for values in rows[top + 1 : bottom + 1]:

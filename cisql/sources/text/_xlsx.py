@@ -18,6 +18,12 @@ _BUILT_IN_TIMES = dict.fromkeys(("18", "19", "20", "21", "45", "47"), "h:mm") | 
 _NOISE = 1e-5  # seconds; the difference of two dates misses 8:30 by about a microsecond
 _LONGEST_DURATION = 1461  # days; a larger value under a format such as h:mm is a date that shows its time
 
+_BEYOND_I = (
+    rb'<c(?! r="[A-I]\d)(?: r="([A-Z]+)|[ >])'  # a cell's column, or nothing if it is not stated plainly
+)
+# A long whole number; a formula, and a shared one, without a result; and tags with a prefix.
+_SIGNS = (rb"<v>-?\d{16,}<", rb"</f>(?!<v>[^<])", rb"<f\b[^>]*/>(?!<v>[^<])", rb":sheetData")
+
 
 class _Cell(NamedTuple):
     place: Place
@@ -76,6 +82,7 @@ class Package:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.part = self._targets("")["officeDocument"]
+        self._last = "", b""  # a sheet's name and XML
 
     def _read(self, part: str) -> bytes:
         with zipfile.ZipFile(self.path) as archive:
@@ -97,7 +104,9 @@ class Package:
     def _sheet(self, name: str) -> bytes:
         [sheet] = (each for each in self._find(self.part, "{*}sheets/*") if each.get("name") == name)
         link = next(value for key, value in sheet.items() if key.endswith("}id"))
-        return self._read(self._targets(self.part)[link])
+        if self._last[0] != name:
+            self._last = name, self._read(self._targets(self.part)[link])
+        return self._last[1]
 
     def _formats(self) -> dict[int, str]:
         """The number formats of the styles for times, and of those that pad with zeros."""
@@ -111,9 +120,9 @@ class Package:
     def places(self, name: str, span: int) -> Iterator[Place]:
         """Where a sheet holds anything. They are left out if it plainly spans no more than `span` cells."""
         xml = self._sheet(name)
-        columns, rows = re.findall(rb'<c r="([A-Z]+)', xml), re.findall(rb'<row r="(\d+)', xml)
-        if rows and len(columns) == xml.count(b"<c ") > 0 and b"<c>" not in xml:
-            width = max(_column(letters.decode()) for letters in set(columns)) + 1
+        columns, rows = {b"I", *re.findall(_BEYOND_I, xml)}, re.findall(rb'<row r="(\d+)', xml)
+        if rows and all(columns):
+            width = max(_column(letters.decode()) for letters in columns) + 1
             if width * max(map(int, rows)) <= span:
                 return iter(())
         return (cell.place for cell in _cells(xml))
@@ -121,7 +130,10 @@ class Package:
     def corrections(self, name: str, checks_formulas: bool) -> dict[Place, Any]:
         """The value of each cell of a sheet that calamine gets wrong."""
         xml, formats = self._sheet(name), self._formats()
-        if not (formats or re.search(rb"v>-?\d{16,}<", xml) or re.search(rb"f[ />](?<=[<:]f.)", xml)):
+        self._last = "", b""
+        # XlsxWriter stores 0 for a formula unless given a result, and asks for a calculation.
+        asks = any(each.get("fullCalcOnLoad") in ("1", "true") for each in self._find(self.part, "{*}calcPr"))
+        if not (formats or (asks and b"</f><v>0<" in xml) or any(re.search(sign, xml) for sign in _SIGNS)):
             return {}
         found: dict[Place, Any] = {}
         zeros, calculated = [], set()
@@ -139,8 +151,7 @@ class Package:
                 calculated.add(cell.place[1])
             elif cell.value is None or cell.kind != "str":  # openpyxl stores no result
                 found[cell.place] = f"{FORMULA}={cell.formula}"
-        # XlsxWriter stores 0 unless given a result, and asks for a calculation.
-        if any(each.get("fullCalcOnLoad") in ("1", "true") for each in self._find(self.part, "{*}calcPr")):
+        if asks:
             found |= {
                 each.place: f"{FORMULA}={each.formula}" for each in zeros if each.place[1] not in calculated
             }
