@@ -5,34 +5,28 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import duckdb
-import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import RunError
 from cisql.core._errors import ArgumentError
 from cisql.engines._duckdb import arrow_reader
-from cisql.engines._handover import owned_table
 from cisql.engines._request import Request
 from cisql.engines._sql import identifier
 from cisql.engines.servers import _syntax as sql
-from cisql.engines.servers._columns import Columns, decoded
-from cisql.engines.servers._connections import Connector, adbc_postgres, connector, sqlite_file
+from cisql.engines.servers._columns import Columns
+from cisql.engines.servers._connections import adbc_postgres, connector, sqlite_file
 from cisql.engines.servers._dialects import SQLITE
 from cisql.engines.servers._evaluate import Plan, Scan
 from cisql.engines.servers._failures import NO_CONNECTION, ServerError
-from cisql.engines.servers._links import Answer
-from cisql.sources._postgres import is_postgres, numeric
 from cisql.sources._settings import Needs, Settings, find_column, folded
 from cisql.sources._translation import NotPushedError, Translator, duckdb_type
-from cisql.sources._typed_tables import TypedTable
 
 _UNREPEATABLE = re.compile(r"random|\brand\b|uuid *\w*\(|tablesample|clock_timestamp|'now'", re.IGNORECASE)
 _DATE = re.compile(r"'[^']*'|\(DATE ('\d{4}-\d\d-\d\d')\)(\s*[-+](?!-))?")
 _TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
-_UNSUITED = ("42", "0A", "22021")  # SQLSTATE: the server takes our SQL amiss, or its text is not UTF-8
+_UNSUITED = ("42", "0A", "22021", "22P05")  # SQLSTATE: the server takes our SQL amiss, or a text's encoding
 
 
 def _for_sqlite(query: str) -> str:
@@ -81,39 +75,44 @@ class View:
 
 class Server:
     def __init__(self, settings: Settings, place: Path | str) -> None:
-        """`place` is an SQLite file or a URL."""
+        """`place` is an SQLite file, a URL, or libpq's settings, such as "host=db user=me"."""
         self._settings, self._stack = settings, ExitStack()
-        self._title = "SQLite"
+        try:
+            if isinstance(place, Path):
+                self._way = sqlite_file(place)
+            else:
+                self._way = connector(place) if re.match(r"[\w+]+://", place) else adbc_postgres(place)
+        except ArgumentError as error:
+            raise RunError(f"The variable {settings.url_env}{str(error).removeprefix('con')}") from None
+        self._open()
+
+    def _open(self) -> None:
+        dialect = self._way.dialect
         try:
             with self.explained():
-                self._open(self._connector(place))
+                self.link = self._stack.enter_context(Scan(sql.Source("", dialect), self._way).opened())
+                query = self._only_table() if self._settings.query is None else self._settings.query
+                self._describe(sql.one_select(_for_sqlite(query) if dialect is SQLITE else query, dialect))
         except BaseException:
             self.close()
             raise
 
-    def _connector(self, place: Path | str) -> Connector:
-        if isinstance(place, Path):
-            return sqlite_file(place)
-        try:
-            return adbc_postgres(place) if is_postgres(place) else connector(place)
-        except ArgumentError as error:
-            raise RunError(f"The variable {self._settings.url_env}{str(error).removeprefix('con')}") from None
+    def _only_table(self) -> str:
+        tables, settings = [name for (name,) in self.link.run(_TABLES).rows()], self._settings
+        if len(tables) != 1:
+            listed = ", ".join(map(repr, tables[:20])) or "no tables"
+            raise ArgumentError(f"{settings.path} holds {listed}. Choose rows with {settings.prefix}query.")
+        return f"SELECT * FROM {identifier(tables[0])}"
 
-    def _open(self, way: Connector) -> None:
-        dialect, query, self._title = way.dialect, self._settings.query, way.dialect.title
-        self.link = self._stack.enter_context(Scan(sql.Source("", dialect), way).opened())
-        if query is None:
-            tables = [name for (name,) in self.link.run(_TABLES).rows()]
-            if len(tables) != 1:
-                listed = ", ".join(map(repr, tables[:20])) or "no tables"
-                raise ArgumentError(
-                    f"{self._settings.path} holds {listed}. Choose rows with {self._settings.prefix}query."
-                )
-            query = f"SELECT * FROM {identifier(tables[0])}"
-        self.source = sql.Source(
-            sql.one_select(_for_sqlite(query) if dialect is SQLITE else query, dialect), dialect
-        )
+    def _describe(self, query: str) -> None:
+        self.source = sql.Source(query, self._way.dialect)
         self.columns = Columns.described(self.link, self.source)
+        if not (names := self.columns.names):
+            raise ArgumentError("The query gives no columns.")
+        if len({*names}) < len(names):  # they get the numbers that DuckDB would give them
+            listed = duckdb.sql("SELECT " + ", ".join(f"1 AS {identifier(name)}" for name in names))
+            numbered = ", ".join(map(identifier, listed.project("*").columns))
+            self._describe(f"SELECT * FROM (\n{query}\n) AS repeated ({numbered})")
 
     def close(self) -> None:
         """A connection that has been lost can no longer end its transaction, nor need it."""
@@ -131,9 +130,13 @@ class Server:
                 raise RunError(words.replace("connect", where, 1)) from None
             is_refused = re.search("permission|denied", words)
             if can_copy and state.startswith(_UNSUITED) and not is_refused:
+                self.close()  # the failure has ended the transaction
+                self._open()
                 raise NotPushedError from None
+            if "invalid byte sequence" in words:  # a PostgreSQL database without an encoding
+                words += ". In the query, write convert_from(name::bytea, 'LATIN1') for such text."
             is_wrong = state.startswith("42") or re.search("no such|syntax error", words)
-            words = words.replace("The query", f"The {self._title} query", 1)
+            words = words.replace("The query", f"The {self._way.dialect.title} query", 1)
             raise (ArgumentError if is_wrong and not is_refused else RunError)(words) from None
 
     def view(self, needs: Needs) -> View:
@@ -157,33 +160,13 @@ class Server:
         # Text gets its natural order in a copy, and a type that is not known its message.
         is_unknown = any(families[name] == "other" for name in needs.named)
         is_worded = any(families.get(n or "") in ("text", "label") for n in (needs.ordered, needs.serial))
-        is_odd = needs.every_number and any(columns.type_name(name) in ("money", "oid") for name in every)
-        if is_unknown or is_worded or is_odd:
+        if is_unknown or is_worded:
             raise NotPushedError
-        listed = ", ".join(
-            f"NULL::{duckdb_type(columns, n)} AS {identifier(title)}" for title, n in used.items()
+        return View(self, used, self.empty(used))
+
+    def empty(self, names: Mapping[str, str]) -> Relation:
+        """Some columns under other names, with the types that a copy would have."""
+        listed = (
+            f"NULL::{duckdb_type(self.columns, n)} AS {identifier(title)}" for title, n in names.items()
         )
-        empty: Any = duckdb.sql(f"SELECT {listed} LIMIT 0")
-        return View(self, used, empty)
-
-    def copy(self, connection: duckdb.DuckDBPyConnection) -> TypedTable:
-        """Every row, in the table `streamed`. PostgreSQL has a faster way of its own."""
-        columns, source = self.columns, self.source
-        columns.look_up(columns.names)
-        own = {f"c{i}": name for i, name in enumerate(columns)}
-        # A decimal's scale shows only once all are there.
-        exact = {alias for alias, name in own.items() if columns[name].family == "decimal"}
-        types = {alias: duckdb_type(columns, own[alias]) for alias in own} | dict.fromkeys(exact, "VARCHAR")
-        connection.execute(f"CREATE TABLE streamed ({', '.join(map(' '.join, types.items()))})")
-
-        def store(batch: Answer) -> None:
-            pairs = zip(batch.columns, columns, strict=True)
-            arrays = [decoded(array, name, columns[name]) for array, name in pairs]
-            connection.from_arrow(owned_table(pa.table(arrays, [*own]))).insert_into("streamed")
-
-        values = [sql.spelled(columns[n].key, source.dialect, sql.theirs(n)).as_(a) for a, n in own.items()]
-        with self.explained():
-            self.link.fetch(source.text(source.select(*values)), store)
-        rows = connection.table("streamed")
-        listed = [f"{numeric(rows, a) if a in exact else a} AS {identifier(name)}" for a, name in own.items()]
-        return TypedTable(rows.project(", ".join(listed)))
+        return duckdb.sql(f"SELECT {', '.join(listed)} LIMIT 0")

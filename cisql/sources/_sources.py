@@ -13,7 +13,7 @@ from duckdb import DuckDBPyRelation as Relation
 from cisql._errors import ENGINE_ERRORS, RunError, complain, one_line
 from cisql.core._errors import ArgumentError
 from cisql.engines._sql import identifier, text
-from cisql.sources._databases import DatabaseTable
+from cisql.sources._databases import DatabaseTable, as_file
 from cisql.sources._encodings import require_text
 from cisql.sources._files import find_files
 from cisql.sources._order import in_order
@@ -85,7 +85,7 @@ class Source:
     """An open source. Whatever can be read only once is kept in `scratch`."""
 
     def __init__(self, settings: Settings, scratch: Path, memory_limit: str | None) -> None:
-        self.settings = settings
+        self.settings = settings = as_file(settings)
         self.files = [] if settings.url_env else find_files(settings, scratch)
         kind = self.files[0].kind if self.files else "PostgreSQL"
         settings.require_fit(kind)

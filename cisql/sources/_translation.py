@@ -52,7 +52,8 @@ class NotPushedError(Exception):
 
 def duckdb_type(columns: Columns, name: str) -> str:
     kind = columns[name]
-    return "TIMESTAMPTZ" if getattr(kind.dated, "tz", None) else _DUCKDB_TYPES.get(kind.family, "VARCHAR")
+    zoned = "TIMESTAMPTZ" if getattr(kind.dated, "tz", None) else None
+    return kind.stored or zoned or _DUCKDB_TYPES.get(kind.family, "VARCHAR")
 
 
 def _expression(text: str) -> Node:
@@ -100,8 +101,8 @@ class Translator:
     def _number(self, name: str) -> Sql:
         return sql.spelled(self.columns[name].number or "NULL", self.dialect, sql.theirs(name))
 
-    def _exact_text(self, name: str) -> Sql:
-        """Compared byte by byte."""
+    def _exact(self, name: str) -> Sql:
+        """Text as its bytes, and a whole number without the rules of its type."""
         kind = self.dialect.type_of("text") if self.columns[name].digest else self.columns[name]
         return sql.spelled(kind.key, self.dialect, sql.theirs(name))
 
@@ -114,6 +115,8 @@ class Translator:
             or (is_ordered and not value.isascii())
         ):
             raise NotPushedError
+        if self.dialect is MYSQL:  # where a string would be in the connection's character set
+            return exp.HexString(this=value.encode().hex())
         return exp.Literal.string(value.rstrip(" ") if self.columns.type_name(name) == "character" else value)
 
     def _moment(self, name: str, value: Any) -> Sql:
@@ -131,12 +134,13 @@ class Translator:
 
     def _sides(self, name: str, node: Node, is_ordered: bool) -> tuple[Sql, Sql]:
         """A column and a constant, as the server must compare them."""
-        family, column = self.columns[name].family, sql.theirs(name)
+        family = self.columns[name].family
+        column = self._exact(name) if family == "integer" else sql.theirs(name)
         value = _constant(node, duckdb_type(self.columns, name))
         if value is None:
             return column, exp.null()
         if family == "text" or (self.columns.type_name(name) == "enum" and not is_ordered):
-            return self._exact_text(name), self._text(name, value, is_ordered)
+            return self._exact(name), self._text(name, value, is_ordered)
         if family in ("date", "timestamp"):
             return column, self._moment(name, value)
         if family == "boolean" and isinstance(value, bool):
@@ -177,7 +181,7 @@ class Translator:
         if kind in _CONJUNCTIONS:
             return _CONJUNCTIONS[kind](*map(self._condition, parts))
         if kind == "OPERATOR_NOT":
-            return exp.not_(exp.paren(self._condition(parts[0])))
+            return sql.negated(self._condition(parts[0]))
         if kind in _COMPARISONS:
             return self._compared(_COMPARISONS[kind], *parts)
         if kind == "COMPARE_BETWEEN":
@@ -185,12 +189,12 @@ class Translator:
             return exp.and_(*(self._compared(sign, parts[0], end) for sign, end in ends))
         if kind in ("COMPARE_IN", "COMPARE_NOT_IN"):
             among = self._among(parts[0], parts[1:])
-            return among if kind == "COMPARE_IN" else exp.not_(exp.paren(among))
+            return among if kind == "COMPARE_IN" else sql.negated(among)
         if kind in ("OPERATOR_IS_NULL", "OPERATOR_IS_NOT_NULL"):
             name = self._name(parts[0])
             if self.columns[name].family != "other":
                 is_null = sql.theirs(name).is_(exp.null())
-                return is_null if kind == "OPERATOR_IS_NULL" else is_null.not_()
+                return is_null if kind == "OPERATOR_IS_NULL" else sql.negated(is_null)
         if kind == "COLUMN_REF":
             name = self._name(node)
             if self.columns[name].family in ("boolean", "integer"):
@@ -199,7 +203,7 @@ class Translator:
         if node.get("function_name") == "~~" and self.dialect is POSTGRES:
             name = self._name(parts[0])
             if self.columns.type_name(name) in ("text", "character varying"):
-                return self._exact_text(name).like(self._text(name, string_of(parts[1]), False))
+                return self._exact(name).like(self._text(name, string_of(parts[1]), False))
         raise NotPushedError
 
     def condition(self, text: str) -> Sql:
@@ -223,9 +227,9 @@ class Translator:
             return sql.only_if([self._derived(parts[0])], self._derived(parts[1]))
         if kind == "OPERATOR_CAST":  # of a condition to 0 or 1
             test = self._derived(parts[0])
-            return exp.case().when(test, sql.double(1)).when(exp.not_(exp.paren(test)), sql.double(0))
+            return exp.case().when(test, sql.double(1)).when(sql.negated(test), sql.double(0))
         if kind == "OPERATOR_NOT":
-            return exp.not_(exp.paren(self._derived(parts[0])))
+            return sql.negated(self._derived(parts[0]))
         if kind in _COMPARISONS:
             return sql.operated(_COMPARISONS[kind], *map(self._derived, parts))
         if kind == "COMPARE_BETWEEN":

@@ -5,6 +5,7 @@ import sqlite3
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
+from pathlib import PureWindowsPath
 
 import duckdb
 import pyarrow as pa
@@ -12,6 +13,7 @@ import pytest
 
 import cisql
 from cisql.engines.servers import _links
+from cisql.engines.servers._connections import sqlite_uri
 from tests.kit.calls import assert_same, sound_table
 from tests.kit.engines import on_pandas
 from tests.servers.databases import records
@@ -40,6 +42,8 @@ def _connect(way, database, stack):
     if way.startswith("adbc"):
         module = pytest.importorskip(f"adbc_driver_{plain.partition(':')[0]}.dbapi")
         return stack.enter_context(module.connect(plain.removeprefix("sqlite:///"), autocommit=way != "adbc"))
+    if way == "pg8000":
+        return _alchemy(stack, url.replace("+psycopg", "+pg8000"))
     if way == "psycopg":
         import psycopg
 
@@ -175,6 +179,35 @@ def test_an_open_transaction_is_seen_and_left_open(way, request):
         assert scan.ci.mean("x")["n"][0] == 0
 
 
+@service
+@pytest.mark.parametrize("autocommit", [True, False])
+@pytest.mark.parametrize("way", ["pg8000", "psycopg"])
+def test_a_transaction_is_as_it_was_whatever_the_driver(postgres, way, autocommit):
+    table = postgres.create("x INTEGER")
+    with ExitStack() as stack:
+        con = _connect(way, postgres, stack)
+        if way == "pg8000":
+            con = stack.enter_context(closing(con.raw_connection())).driver_connection
+        con.autocommit, execute = autocommit, con.cursor().execute
+        scan = cisql.scan_sql(f"SELECT * FROM {table}", con)
+        assert (scan.ci.mean("x")["n"][0], con.autocommit) == (0, autocommit)
+        assert postgres.execute("SELECT 1 FROM pg_stat_activity WHERE state LIKE 'idle in%'") == []
+        for statement in ["BEGIN"] * autocommit + [f"INSERT INTO {table} VALUES (1)"]:
+            execute(statement)
+        with pytest.raises(cisql.ServerError, match='failed: relation "absent"'):
+            cisql.scan_sql("SELECT * FROM absent", con).ci.mean("x")
+        assert (scan.ci.mean("x")["n"][0], postgres.execute(f"SELECT * FROM {table}")) == (1, [])
+        execute(f"INSERT INTO {table} VALUES (2)")
+        execute("COMMIT")
+    assert postgres.execute(f"SELECT * FROM {table}") == [(1,), (2,)]
+
+
+def test_an_sqlite_file_on_a_windows_share():
+    # Source: sqlite.org/uri.html, by which the authority must be empty.
+    assert sqlite_uri(PureWindowsPath(r"\\host\share\a #1.db")) == "file:////host/share/a%20%231.db?mode=ro"
+    assert sqlite_uri(PureWindowsPath(r"C:\a.db")) == "file:///C:/a.db?mode=ro"
+
+
 @pytest.mark.parametrize(
     "query",
     [
@@ -277,4 +310,4 @@ def test_the_rows_fetched_follow_the_groups_levels_and_clusters(database, fetche
         fetched.clear()
         database(name, table, *arguments, by="g", **options)
         described = len(table.columns) if database.name == "clickhouse" else 0
-        assert 2 <= sum(fetched) <= most + described + 3, name
+        assert 2 <= sum(fetched) <= most + described + 3 + (database.name == "mariadb"), name

@@ -5,13 +5,15 @@ import sqlite3
 import sys
 from contextlib import closing
 
+import duckdb
 import numpy as np
 import pytest
 
+import cisql
 from cisql.report import _pushed, _queries
 from cisql.sources._databases import DatabaseTable
 from tests.kit.calls import assert_same
-from tests.kit.commands import refusal, rows
+from tests.kit.commands import cli, refusal, rows
 from tests.kit.reports import Result, call, report_file
 from tests.kit.support import close
 
@@ -50,10 +52,12 @@ def source(stored, monkeypatch):
 def both_ways(monkeypatch):
     """Run something as it is, and then on a copy. Also tells whether the first run copied."""
 
+    monkeypatch.setattr("cisql.sources._databases.complain", lambda _: None)
+
     def run(work):
         copies, copied = [], DatabaseTable._copied
         with monkeypatch.context() as patch:
-            patch.setattr(DatabaseTable, "_copied", lambda self: copies.append(1) or copied(self))
+            patch.setattr(DatabaseTable, "_copied", lambda *each: copies.append(1) or copied(*each))
             first = work()
         with monkeypatch.context() as patch:
             patch.setattr(_pushed, "pushed", lambda *_: None)
@@ -212,9 +216,27 @@ def test_a_damaged_sqlite_file(file):
     assert "malformed" in refusal(3, "mean", file)
 
 
-def test_without_sqlglot(stored, source, monkeypatch):
+def test_without_sqlglot(source, monkeypatch):
     monkeypatch.setitem(sys.modules, "sqlglot", None)
-    if stored[0].name == "postgres":  # whose rows are copied
-        assert len(mean_where(source, "head = 1")) == 5
-    else:
-        assert "pip install 'cisql[databases]'" in refusal(3, "mean", *source[0])
+    assert "pip install 'cisql[databases]'" in refusal(3, "mean", *source[0])
+
+
+def test_a_filter_that_is_not_pushed_down_says_so(source):
+    place, *query = source[0]
+    run = cli("mean", place, "weight", *query, "--where", "head % 2 = 0")
+    assert (run.status, run.err.count("\n"), "the whole table is copied" in run.err) == (0, 1, True)
+    assert cli("bootstrap", place, "weight", *query, "--n-resamples", "99").err == ""
+
+
+def test_a_duckdb_url(tmp_path, monkeypatch):
+    url = f"duckdb:///{tmp_path}/plant.duckdb"
+    scan = cisql.scan_sql("FROM fills", url)
+    with pytest.raises(cisql.ServerError, match="Could not connect"):
+        scan.ci.mean("x")
+    with duckdb.connect(tmp_path / "plant.duckdb") as connection:
+        connection.execute("CREATE TABLE fills AS SELECT unnest([1, 2, 6]) AS x")
+        assert scan.ci.mean("x")["estimate"][0] == 3
+    assert scan.ci.median("x")["estimate"][0] == 2
+    assert cisql.scan_sql("SELECT 4 AS x", "duckdb:///:memory:").ci.mean("x")["estimate"][0] == 4
+    monkeypatch.setenv("PLANT_URL", url)
+    assert rows("mean", "env:PLANT_URL", "x", "--query", "FROM fills")[0]["estimate"] == 3

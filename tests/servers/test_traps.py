@@ -69,6 +69,9 @@ def typed(names, cases):
         ("(1), (2), (6), (nan())", 1, {"trino": "REAL"}),
         ("(1), (2), (6)", 1, {"mariadb": "BIT(4)", "clickhouse": "Int128"}),
         ("('00:01:00'), ('00:02:00'), ('00:06:00')", 60, {"postgres": "INTERVAL", "mariadb": "TIME"}),
+        ("('00:00:00.25'), ('00:00:00.5'), ('00:00:01.5')", 0.25, {"mariadb": "TIME(3)"}),
+        ("(1), (2), (6)", 1, {"clickhouse": "SimpleAggregateFunction(sum, Float64)", "postgres": "MONEY"}),
+        ("(1), (2), (6)", 1, {"clickhouse": "SimpleAggregateFunction(max, Nullable(Int8))"}),
     ],
 )
 def test_what_counts_as_a_number(database, values, unit, kind):
@@ -336,6 +339,49 @@ def test_postgres_settings_that_round_or_hide(postgres):
             scan.ci.mean("x2")
         with pytest.raises(cisql.ServerError, match="date too large"):
             scan.ci.mean("x", by="ends")
+
+
+@service
+def test_times_that_are_long_or_negative(mariadb):
+    table = mariadb.create(
+        "g INT, x TIME(6)", "(1, '-00:00:00.25'), (2, '-100:01:02.5'), (3, '838:00:00.000001')"
+    )
+    assert [row["estimate"] for row in mariadb("mean", table, "x", by="g")] == [
+        -0.25,
+        -360062.5,
+        3016800.000001,
+    ]
+
+
+@service
+@PATHS
+def test_keys_that_the_driver_merges(postgres, name):
+    table = postgres.create(
+        "g INTERVAL, x INT", "('1 year', 1), ('1 year', 2), ('365 days', 3), ('365 days', 4)"
+    )
+    assert [(row["estimate"], row["n"]) for row in postgres(name, table, "x", by="g")] == [(2.5, 4)]
+
+
+def test_a_random_column_is_drawn_once(database):
+    draw = "RAND()" if database.name in ("mariadb", "clickhouse") else "RANDOM()"
+    table = database.store(pa.table({"i": np.arange(200)}))
+    database.execute(f"CREATE VIEW drawn_{table} AS SELECT {draw} / 1e0 AS w FROM {table}")
+    for query in (f"SELECT {draw} / 1e0 AS w FROM {table}", f"SELECT * FROM drawn_{table}"):
+        assert cisql.scan_sql(query, database.con).ci.correlation("w", "w")["estimate"][0] == close(1)
+
+
+@pytest.mark.parametrize("name", ["mean", "median", "bootstrap"])
+def test_columns_in_batches(sqlite, name, monkeypatch):
+    monkeypatch.setattr("cisql.engines.servers._evaluate._VARIABLES", 2)
+    monkeypatch.setattr("cisql.engines.servers._columns._AT_ONCE", 2)
+    data = pa.table({"g": [*"ab"] * 6} | {f"x{i}": np.arange(12.0) ** i for i in range(1, 6)})
+    assert_same(sqlite(name, data, by="g"), on_pandas(name, data, by="g"), rel=1e-9)
+
+
+@service
+def test_every_column_of_a_wide_table(postgres):
+    data = pa.table({f"x{i}": [1.0 + i, 2 + i, 6 + i] for i in range(600)})
+    assert [row["estimate"] for row in postgres("mean", data)] == close(np.arange(600) + 3)
 
 
 def test_the_result_is_the_frame_that_pandas_gives(database):

@@ -42,6 +42,7 @@ def started():
 @pytest.fixture(autouse=True)
 def server(started, monkeypatch):
     monkeypatch.setenv("PLANT_URL", started.url())
+    monkeypatch.setattr("cisql.sources._databases.complain", lambda _: None)  # that a filter takes a copy
     return started
 
 
@@ -93,14 +94,18 @@ def test_kinds_of_numbers(values, expected):
         ("'-infinity'::date", "-infinity"),
     ],
 )
-def test_kinds_of_keys(key, expected):
-    assert rows("mean", SOURCE, "x", "--by", "k", "--query", f"SELECT 1 AS x, {key} AS k")[0]["k"] == expected
+@pytest.mark.parametrize("estimator", ["mean", "bootstrap"])  # in the server, and on a copy
+def test_kinds_of_keys(key, expected, estimator):
+    assert (
+        rows(estimator, SOURCE, "x", "--by", "k", "--query", f"SELECT 1 AS x, {key} AS k")[0]["k"] == expected
+    )
 
 
 def test_a_type_that_would_be_misread_is_refused_only_where_it_is_used():
     query = "--query", "SELECT 1 AS x, 2 AS x, 12.5::money AS price, inet '127.0.0.1' AS ip, ARRAY[1.5] AS a"
     assert rows("mean", SOURCE, "x", *query)[0]["estimate"] == 1
-    assert "Cast it to numeric" in refusal(3, "mean", SOURCE, "price", *query)
+    for estimator in ("mean", "bootstrap"):  # in the server, and on a copy
+        assert rows(estimator, SOURCE, "price", *query)[0]["estimate"] == 12.5
     assert "Cast it to text" in refusal(3, "mean", SOURCE, "x", "--by", "ip", *query)
     assert "Cast it to text" in refusal(3, "mean", SOURCE, "x", "--by", "a", *query)
 
@@ -187,7 +192,8 @@ def test_a_result_larger_than_the_memory_limit():
     ],
 )
 def test_nothing_can_be_changed(status, query, server):
-    assert "query failed" in refusal(status, "mean", SOURCE, "x", "--query", query)
+    words = "one SELECT" if status == 2 else "query failed"
+    assert words in refusal(status, "mean", SOURCE, "x", "--query", query)
     assert server.sql("SELECT count(*), (SELECT is_called FROM tickets) FROM fills") == "4|f"
 
 

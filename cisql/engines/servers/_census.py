@@ -41,9 +41,8 @@ def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.T
         values[title] = read(name)
         outputs |= {f"min_{title}": exp.Min(this=own(title)), f"max_{title}": exp.Max(this=own(title))}
     rows = source.select(*(value.as_(own(name).name) for name, value in values.items()))
-    arrays = link.fetch(
-        source.text(sql.grouped("rows", keys, outputs).limit(most + 1), {"rows": rows})
-    ).columns
+    select = sql.grouped("rows", keys, outputs).limit(most + 1)
+    arrays = link.fetch_counted(source.counted(select, {"rows": rows})).columns
     if len(arrays[0]) > most:
         return None
 

@@ -1,5 +1,6 @@
 """The columns of a user's query: their names, their types, and their keys as they come back."""
 
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -18,11 +19,11 @@ from cisql.engines.servers._syntax import Source
 
 # The codes of the client protocol, which every driver passes on. Any other stands for text or bytes.
 _MYSQL_TYPES = {
-    **dict.fromkeys([1, 2, 3, 8, 9, 13], "integer"),
+    **dict.fromkeys([1, 2, 3, 8, 9], "integer"),
     **dict.fromkeys([0, 246], "decimal"),
     **dict.fromkeys([5, 6], "double"),
     **dict.fromkeys([7, 12], "datetime"),
-    **{4: "float", 10: "date", 11: "time", 16: "bit"},
+    **{4: "float", 10: "date", 11: "time", 13: "year", 16: "bit"},
 }
 _MYSQL_SHORT_TEXT = 255  # characters of up to four bytes, within the usual max_sort_length of 1,024
 
@@ -30,6 +31,10 @@ _MYSQL_SHORT_TEXT = 255  # characters of up to four bytes, within the usual max_
 _PG_TYPE = """CASE
     WHEN PG_TYPEOF(COALESCE(:x, NULL)) IN (SELECT enumtypid FROM pg_catalog.pg_enum) THEN 'enum'
     ELSE CAST(PG_TYPEOF(COALESCE(:x, NULL)) AS TEXT) END"""
+_PG_LABELS = """(SELECT CAST(JSON_AGG(enumlabel ORDER BY enumsortorder) AS TEXT) FROM pg_catalog.pg_enum
+    WHERE enumtypid = PG_TYPEOF(COALESCE(:x, NULL)))"""
+_CH_WRAPPERS = r"^(?:LowCardinality\(|Nullable\(|SimpleAggregateFunction\(\w+(?:\(.*?\))?, )+|\)+$"
+_AT_ONCE = 500  # columns whose types one query looks up, which stays within every server's limits
 # A bit for each kind of value that a column holds.
 _INTEGER, _REAL, _DAY, _TEXT, _BLOB = 1, 2, 4, 8, 16
 _SQLITE_KINDS = f"""SUM(DISTINCT CASE TYPEOF(:x) WHEN 'integer' THEN {_INTEGER} WHEN 'real' THEN {_REAL}
@@ -51,14 +56,20 @@ def _of_each(link: Link, source: Source, names: Sequence[str], template: str) ->
     select = (
         exp.select(*outputs).from_(exp.select("1").subquery("one")).join(empty, "1 = 1", join_type="left")
     )
-    return dict(zip(once, link.fetch(source.text(select)).rows()[0], strict=True))
+    return dict(zip(once, link.fetch(source.text(select)).row(), strict=True))
+
+
+def enum_labels(link: Link, source: Source, names: Sequence[str]) -> dict[str, list[str]]:
+    """The labels of some of PostgreSQL's enum columns, in their order."""
+    found = _of_each(link, source, names, _PG_LABELS)
+    return {name: json.loads(labels) for name, labels in found.items() if labels}
 
 
 def _sqlite_types(link: Link, source: Source, names: Sequence[str]) -> dict[str, str]:
     """A cast would turn any text into a number, such as 'n/a' into 0, so every value is looked at."""
     templates = _SQLITE_KINDS, _SQLITE_TEXT
     outputs = [sql.spelled(each, source.dialect, sql.theirs(name)) for name in names for each in templates]
-    [row] = link.fetch(source.text(source.select(*outputs))).rows()
+    row = link.fetch(source.text(source.select(*outputs))).row()
 
     def named(kinds: int, text: str | None) -> str:
         if kinds < _DAY:
@@ -102,9 +113,8 @@ class Columns(Mapping[str, ColumnType]):
     def described(cls, link: Link, source: Source) -> "Columns":
         dialect = source.dialect
         if dialect is CLICKHOUSE:
-            rows = link.run(f"DESCRIBE ({source.text(source.select('*'))})").rows()
-            wrappers = r"^(?:(?:LowCardinality|Nullable)\()+|\)+$"
-            return cls.given(dialect, {name: re.sub(wrappers, "", kind) for name, kind, *_ in rows})
+            rows = link.fetch(f"DESCRIBE ({source.text(source.select('*'))})").rows()
+            return cls.given(dialect, {name: re.sub(_CH_WRAPPERS, "", kind) for name, kind, *_ in rows})
         description = link.fetch(source.text(source.select("*").limit(0))).description
         names = [column[0] for column in description]
         if dialect in (POSTGRES, TRINO):
@@ -119,8 +129,8 @@ class Columns(Mapping[str, ColumnType]):
     def look_up(self, names: Iterable[Any]) -> None:
         """Several at once. Those that name no single column are passed over."""
         single = [name for name in names if isinstance(name, str) and self.names.count(name) == 1]
-        if unknown := [name for name in dict.fromkeys(single) if name not in self._known]:
-            self._known |= self._find(unknown)
+        while unknown := [name for name in single if name not in self._known]:
+            self._known |= self._find([*dict.fromkeys(unknown)][:_AT_ONCE])
 
     def type_name(self, name: str) -> str:
         self.look_up([name])

@@ -1,6 +1,7 @@
 """Every kind of `con`: which server it leads to, and how it is opened for one call."""
 
 import importlib.util
+import os
 import re
 import sqlite3
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, TypeVar
 from urllib.parse import quote, quote_plus, unquote
 
@@ -121,9 +122,14 @@ def _engine(url: str, server: str, driver: str) -> Any:
     raise problem
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so that of a Windows share stays in the path."""
+    return f"file:///{quote(os.fsencode(path.as_posix().removeprefix('/')), safe='/:')}?mode=ro"
+
+
 def sqlite_file(path: Path) -> Connector:
     def connect() -> Link:
-        return Link(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True), SQLITE)
+        return Link(sqlite3.connect(sqlite_uri(path.absolute()), uri=True), SQLITE)
 
     return Connector(SQLITE, lambda: closing(_connected(connect)))
 
@@ -148,8 +154,8 @@ def _from_url(url: str) -> Connector:
         )
     server, driver = found[1], found[2] or ""
     dialect = _dialect(server)
-    if url.startswith("sqlite:///") and "?" not in url:
-        return sqlite_file(Path(url.removeprefix("sqlite:///")))
+    if file := re.fullmatch(r"sqlite(?:\+pysqlite)?:///(?!:memory:)([^?]+)", url):
+        return sqlite_file(Path(file[1]))
     if dialect is POSTGRES and not driver:
         through_alchemy = _installed("sqlalchemy") and any(map(_installed, _USUAL_DRIVERS["postgres"]))
         if _installed("adbc_driver_postgresql") or not through_alchemy:

@@ -40,6 +40,9 @@ class ColumnType:
     dated: Any = None  # the Arrow type of dates or timestamps, whose `number` counts seconds since 1970
     encoding: str | None = None  # of text that `key` turns into bytes
     digest: int = 0  # the bytes that `key` puts before that text
+    # What is sent for a copy of the rows, if not `key`. The first that is not NULL is the value.
+    copied: tuple[str, ...] | None = None
+    stored: str | None = None  # DuckDB's type for that copy, if not its family's
 
 
 @dataclass(frozen=True)
@@ -50,36 +53,46 @@ class Dialect:
     types: Mapping[str, ColumnType]  # by a pattern for the type's name; the first that matches serves
     functions: Mapping[str, str] = field(default_factory=dict)  # "var" and "cov" only where they are stable
     listed_column: str | None = None  # the names of a VALUES list's columns, where they cannot be chosen
+    inlines: bool = False  # whether it computes a subquery's column anew at each mention, even RAND()
 
     def type_of(self, name: str) -> ColumnType:
         return next(kind for pattern, kind in self.types.items() if re.fullmatch(pattern, name, re.DOTALL))
 
 
 _DOUBLE = "CAST(:x AS DOUBLE)"
+NOT_COPIED = ("CAST(NULL AS TEXT)",)
 
 # NaN equals itself here, and arithmetic stops the query at an overflow or an underflow.
 _PG_NUMBER = "NULLIF(:x, 'NaN')"
 _PG_SECONDS, _PG_TEXT = "CAST(EXTRACT(EPOCH FROM :x) AS DOUBLE PRECISION)", 'CAST(:x AS TEXT) COLLATE "C"'
+_PG_DOUBLE, _PG_MONEY = f"CAST({_PG_NUMBER} AS DOUBLE PRECISION)", "CAST(:x AS NUMERIC)"
+# Drivers garble an infinite date, or refuse it.
+_PG_DATES = "CASE WHEN ISFINITE(:x) THEN :x END", "CASE WHEN NOT ISFINITE(:x) THEN CAST(:x AS TEXT) END"
 POSTGRES = Dialect(
     "postgres",
     "PostgreSQL",
     "double precision",
     {
-        "double precision": ColumnType("float", _PG_NUMBER, _PG_NUMBER, raw=":x"),
-        "real": ColumnType("single", f"CAST({_PG_NUMBER} AS DOUBLE PRECISION)", _PG_NUMBER, raw=_DOUBLE),
+        "double precision": ColumnType("float", _PG_NUMBER, _PG_NUMBER, raw=":x", copied=(":x",)),
+        "real": ColumnType("single", _PG_DOUBLE, _PG_NUMBER, raw=_DOUBLE, copied=(":x",)),
         "smallint|integer|bigint": ColumnType("integer", _DOUBLE, native=":x"),
-        "numeric": ColumnType("decimal", f"CAST({_PG_NUMBER} AS DOUBLE PRECISION)", _PG_NUMBER, _PG_NUMBER),
+        "oid": ColumnType("integer", "CAST(CAST(:x AS BIGINT) AS DOUBLE)", "CAST(:x AS BIGINT)"),
+        "numeric": ColumnType("decimal", _PG_DOUBLE, _PG_NUMBER, _PG_NUMBER, copied=("CAST(:x AS TEXT)",)),
+        "money": ColumnType("decimal", f"CAST({_PG_MONEY} AS DOUBLE)", _PG_MONEY),
         "boolean": ColumnType("boolean", "CAST(CAST(:x AS INT) AS DOUBLE PRECISION)"),
         "interval": ColumnType("duration", _PG_SECONDS),
         "text|character varying": ColumnType("text", key=':x COLLATE "C"'),
         "character": ColumnType("text", key=_PG_TEXT),  # which drops the padding
-        "enum|uuid": ColumnType("label", key=_PG_TEXT),
-        "date": ColumnType("date", _PG_SECONDS, dated=_DATE),
-        "timestamp without time zone": ColumnType("timestamp", _PG_SECONDS, dated=_NAIVE),
-        "timestamp with time zone": ColumnType("timestamp", _PG_SECONDS, dated=_ZONED),
+        "enum": ColumnType("label", key=_PG_TEXT),
+        "uuid": ColumnType("label", key=_PG_TEXT, stored="UUID"),
+        "date": ColumnType("date", _PG_SECONDS, dated=_DATE, copied=_PG_DATES),
+        "timestamp without time zone": ColumnType("timestamp", _PG_SECONDS, dated=_NAIVE, copied=_PG_DATES),
+        "timestamp with time zone": ColumnType("timestamp", _PG_SECONDS, dated=_ZONED, copied=_PG_DATES),
         "unknown": ColumnType("other", f"NULLIF({_DOUBLE}, 'NaN')", _PG_TEXT),
-        "time without time zone|bytea": ColumnType("other"),
-        ".*": ColumnType("other", key=_PG_TEXT),
+        "time without time zone": ColumnType("other", stored="TIME"),
+        "bytea": ColumnType("other", stored="BLOB"),
+        'jsonb?|name|"char"': ColumnType("other", key=_PG_TEXT),
+        ".*": ColumnType("other", key=_PG_TEXT, copied=NOT_COPIED),  # a filter would misread an array's text
     },
     {"var": "VAR_SAMP(:x)", "cov": "COVAR_SAMP(:x, :y)"},
 )
@@ -87,6 +100,8 @@ POSTGRES = Dialect(
 # The usual collations ignore case, accents and closing spaces, and AVG of an exact type keeps four decimals.
 _BYTES = "CAST(CAST(:x AS CHAR CHARACTER SET utf8mb4) AS BINARY)"
 _MY_SECONDS = "TIMESTAMPDIFF(MICROSECOND, '1970-01-01', :x) / 1e6"
+# MySQL's TIME_TO_SEC drops the fraction.
+_MY_TIME = "SIGN(:x) * (HOUR(:x) * 3600 + MINUTE(:x) * 60 + SECOND(:x) + MICROSECOND(:x) / 1e6)"
 MYSQL = Dialect(
     "mysql",
     "MariaDB or MySQL",
@@ -95,9 +110,10 @@ MYSQL = Dialect(
         "double": ColumnType("float", _DOUBLE),
         "float": ColumnType("single", _DOUBLE, _DOUBLE),  # as itself, it is sent with six digits
         "integer": ColumnType("integer", _DOUBLE),
+        "year": ColumnType("integer", _DOUBLE, "CAST(:x AS SIGNED)"),  # beside a YEAR, 24 would mean 2024
         "bit": ColumnType("integer", "CAST(CAST(:x AS UNSIGNED) AS DOUBLE)", "CAST(:x AS UNSIGNED)"),
         "decimal": ColumnType("decimal", _DOUBLE),
-        "time": ColumnType("duration", "CAST(TIME_TO_SEC(:x) AS DOUBLE)"),
+        "time": ColumnType("duration", _MY_TIME),
         "date": ColumnType("date", _MY_SECONDS, dated=_DATE),
         "datetime": ColumnType("timestamp", _MY_SECONDS, dated=_NAIVE),
         "text": ColumnType("text", key=_BYTES, encoding="utf-8"),
@@ -109,6 +125,7 @@ MYSQL = Dialect(
         ".*": ColumnType("other"),
     },
     {"var": "VAR_SAMP(:x)"},
+    inlines=True,
 )
 
 # A column may hold values of any type, so its type is found from them. NaN is stored as NULL.
@@ -128,6 +145,7 @@ SQLITE = Dialect(
         ".*": ColumnType("other"),
     },
     listed_column="column{}",
+    inlines=True,
 )
 
 _CH_FLOAT, _CH_NUMBER = "CASE WHEN NOT isNaN(:x) THEN :x + 0 END", "toFloat64(:x)"

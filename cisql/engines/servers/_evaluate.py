@@ -1,7 +1,7 @@
 """Run a request in a server, or give the SQL that it would take."""
 
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -22,16 +22,17 @@ from cisql.engines._request import Request, as_list, result_names
 from cisql.engines.servers._columns import Columns, decoded
 from cisql.engines.servers._connections import Connector
 from cisql.engines.servers._dialects import ColumnType
+from cisql.engines.servers._failures import ServerError
 from cisql.engines.servers._groups import Fetched
 from cisql.engines.servers._links import Link
-from cisql.engines.servers._queries import Queries
+from cisql.engines.servers._queries import ONES, Queries
 from cisql.engines.servers._ranks import ranks
 from cisql.engines.servers._syntax import Source
 from cisql.engines.servers._totals import summarise
 from cisql.engines.servers._transactions import read_only
 from cisql.engines.servers._values import counted_rows
 
-_ONES = "\0"  # a name that no column has
+_VARIABLES = 50  # in one query, where each takes up to 20 of the 1,664 columns that PostgreSQL allows
 
 
 def _is_ranked(summary: Summary) -> bool:
@@ -79,8 +80,8 @@ class Plan:
             for each in self.variables.columns
         ]
         if request.call.labels:  # x is only counted, whatever its type
-            numbers[0]["x"] = _ONES
-        types = ChainMap({_ONES: ColumnType("integer", "1e0")}, columns)  # type: ignore[arg-type]
+            numbers[0]["x"] = ONES
+        types = ChainMap({ONES: ColumnType("integer", "1e0")}, columns)  # type: ignore[arg-type]
         totals = summary.totals if isinstance(summary, Cells) else summary
         zeroed = totals.zeroed if isinstance(totals, Totals) else []
         self.queries = Queries(source, types, self.keys, numbers, request.call.options, zeroed)
@@ -92,7 +93,7 @@ class Plan:
         return array
 
     def _fetch(self, link: Link, select: str) -> Fetched:
-        arrays = link.fetch(select).columns
+        arrays = link.fetch_counted(select).columns
         keys = [
             array if is_number else self.key(array, name)
             for array, (name, is_number) in zip(arrays, self.keys, strict=False)
@@ -100,19 +101,32 @@ class Plan:
         roles = dict(zip(self.roles, keys[len(self.by) :], strict=True))
         return Fetched(keys[: len(self.by)], roles, [floats(array) for array in arrays[len(keys) :]])
 
+    def _summaries(self, link: Link) -> tuple[Call, list[tuple[Fetched, Sequence[Fields]]]]:
+        """For each batch of variables, its groups and their summaries; and the call that takes those."""
+        call, fetch = self.request.call, partial(self._fetch, link)
+        summary, batches = call.summary, self.queries.batches(_VARIABLES)
+        if isinstance(summary, Totals | Cells):
+            return call, [summarise(summary, queries, fetch) for queries in batches]
+        if _is_ranked(summary):
+            sized = [(queries, fetch(queries.sizes())) for queries in batches]
+            if all(sizes.is_distinct for _, sizes in sized):  # the ranks of two groups cannot be merged
+                found = [
+                    (sizes, ranks(queries, sizes, fetch, split=summary.split)) for queries, sizes in sized
+                ]
+                return _OnData(**vars(call)), [*found]
+        listed = [(queries, fetch(queries.distinct_values())) for queries in batches]
+        call = call if "freq" in self.request.columns else replace(call, summary=counted(summary))
+        return call, [(values, [*counted_rows(summary, queries, values)]) for queries, values in listed]
+
     def run(self, link: Link, *, fold: bool = False) -> pa.Table:
         """With `fold`, a result's name also gives way to a key that differs from it only in case."""
-        call, queries, fetch = self.request.call, self.queries, partial(self._fetch, link)
-        fields: list[Fields]
-        if isinstance(call.summary, Totals | Cells):
-            fetched, fields = summarise(call.summary, queries, fetch)
-        elif _is_ranked(call.summary):
-            fetched, call = fetch(queries.sizes()), _OnData(**vars(call))
-            fields = ranks(queries, fetched, fetch, split=call.summary.split)
-        else:
-            fetched = fetch(queries.distinct_values())
-            fields = [*counted_rows(call.summary, queries, fetched)]
-            call = call if "freq" in self.request.columns else replace(call, summary=counted(call.summary))
+        call, batches = self._summaries(link)
+        fetched, fields = batches[0][0], [each for _, summaries in batches for each in summaries]
+        if any(other.labels != fetched.labels for other, _ in batches[1:]):
+            raise ServerError(
+                f"The query gave other groups when it ran again, and over {_VARIABLES} columns take several "
+                "readings. Make it repeatable, for example by fixing its time span."
+            )
         if named := call.named_levels:
             levels = fetched.factor.levels
             self.request.require_levels(named, lambda one: find_levels(levels, [one]) != [-1], levels.tolist)
@@ -122,8 +136,11 @@ class Plan:
             [*labels, *table.columns], [*self.by, *result_names(table.column_names, self.by, fold=fold)]
         )
 
-    def statements(self) -> Iterator[str]:
-        summary, queries = self.request.call.summary, self.queries
+    def statements(self) -> list[str]:
+        return [each for queries in self.queries.batches(_VARIABLES) for each in self._statements(queries)]
+
+    def _statements(self, queries: Queries) -> Iterator[str]:
+        summary = self.request.call.summary
         if isinstance(summary, Totals | Cells):
             totals = summary if isinstance(summary, Totals) else summary.totals
             guarded = queries.guarded(totals)
@@ -133,10 +150,10 @@ class Plan:
             yield guarded
         elif _is_ranked(summary):
             yield queries.sizes()
-            for i in range(len(queries.variables)):
+            for single in queries.batches(1):
                 yield (
                     "-- Then, with the ranks for each size of group in ci_wanted, such as these:\n"
-                    + queries.ranks(i, [[100, 40, 61, 50, 51]])
+                    + single.ranks([[100, 40, 61, 50, 51]])
                 )
         else:
             yield queries.distinct_values()

@@ -11,7 +11,7 @@ _REASONS = {
     "pg_hba.conf|not allowed to connect": "the server does not admit this user from here",
     "does not exist|Unknown database": "the database or the user does not exist",
     "unable to open": "the file could not be opened",
-    "refused|No such file": "no server answers there",
+    "refused|No such file|Can.t create a connection": "no server answers there",
     "timeout|timed out": "the server did not answer in time",
     "translate host name|resolve host|service not known": "the host is not known",
     "SSL|certificate": "TLS could not be set up",
@@ -21,7 +21,7 @@ _REASONS = {
 }
 
 # SQLSTATE codes
-NO_CONNECTION, UNFIT_TYPE = "08001", "42804"
+NO_CONNECTION, NO_TRANSACTION, UNFIT_TYPE = "08001", "25P01", "42804"
 
 
 class ServerError(OSError):
@@ -41,10 +41,17 @@ def require(module: str, purpose: str, package: str = "'cisql[databases]'") -> A
         raise ImportError(f"{purpose} needs {module.partition('.')[0]}: pip install {package}") from None
 
 
+def _pg8000_fields(error: BaseException) -> dict[str, str]:
+    """That driver passes on the fields of PostgreSQL's message as they are."""
+    return error.args[0] if error.args and isinstance(error.args[0], dict) and "M" in error.args[0] else {}
+
+
 def _own_words(error: BaseException) -> str:
     error = getattr(error, "orig", None) or error  # SQLAlchemy wraps it
     if hasattr(error, "error_name"):  # Trino's, whose line numbers are those of our SQL
         return re.sub(r"^line \d+:\d+: ", "", getattr(error, "message", ""))
+    if fields := _pg8000_fields(error):
+        return fields["M"]
     is_numbered = len(error.args) == 2 and isinstance(error.args[0], int)
     return str(error.args[1] if is_numbered else error)
 
@@ -57,7 +64,9 @@ def connection_reason(error: BaseException) -> str:
 def failure(error: BaseException, secrets: Iterable[str]) -> ServerError:
     """A driver's error as ours, without its excerpt of our SQL."""
     words, inner = _own_words(error), getattr(error, "orig", error)
-    state = getattr(inner, "sqlstate", None) or getattr(inner, "pgcode", None)
+    state = (
+        getattr(inner, "sqlstate", None) or getattr(inner, "pgcode", None) or _pg8000_fields(inner).get("C")
+    )
     for secret in sorted(filter(None, secrets), key=len, reverse=True):
         words = words.replace(secret, "***")
     words = re.sub(r"(://[^\s:/]*:)\S*@", r"\1***@", words)

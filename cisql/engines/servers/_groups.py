@@ -50,6 +50,11 @@ class Fetched:
         return int(self.owners.max(initial=-1)) + 1 if self.by else 1
 
     @property
+    def is_distinct(self) -> bool:
+        """A driver may give one value for keys that its server told apart, as for 1 year and 365 days."""
+        return len(some_row(numbered([*self.roles.values()], self.owners))) == len(self.owners)
+
+    @property
     def labels(self) -> list[Any]:
         """Each group's keys."""
         return [array.take(some_row(self.owners)) for array in self.by]

@@ -14,11 +14,12 @@ import pyarrow as pa
 from cisql.core._errors import ArgumentError
 from cisql.engines._keys import whole
 from cisql.engines.servers._dialects import CLICKHOUSE, MYSQL, POSTGRES, Dialect
-from cisql.engines.servers._failures import failure
+from cisql.engines.servers._failures import ServerError, failure
 from cisql.engines.servers._waiting import interruptible, watched
 
 _BATCH_ROWS = 1 << 16
 _ADBC_SQLITE_ROWS = 1 << 24  # this driver takes a column's type from the first batch alone
+_MARIADB_INCOMPLETE = 1931  # the code of its warning that it stopped reading
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,18 @@ class Answer:
 
     def rows(self) -> list[tuple[Any, ...]]:
         return list(zip(*(column.to_pylist() for column in self.columns), strict=True))
+
+    def row(self) -> tuple[Any, ...]:
+        """Of a query that always has one."""
+        if not (rows := self.rows()):
+            raise _cut_short(0, 1)
+        return rows[0]
+
+
+def _cut_short(arrived: int, expected: int) -> ServerError:
+    return ServerError(
+        f"Only {arrived:,} of {expected:,} rows arrived. Lift the cap on rows in the server or its driver."
+    )
 
 
 def _array(values: Sequence[Any]) -> Any:
@@ -145,6 +158,25 @@ class Link:
         work = partial(self.run, f"/* cisql {self._tag} */\n{select}{self.suffix}", sink)
         return work() if self._stop is None else interruptible(work, self._stop, self._check_time)
 
+    def fetch_counted(self, select: str, sink: Sink = None) -> Answer:
+        """All the rows, or an error. The query's last column says how many there are, and is left out."""
+        arrived = expected = 0
+
+        def tallied(batch: Answer) -> Answer:
+            nonlocal arrived, expected
+            *columns, counts = batch.columns
+            if len(counts):
+                arrived, expected = arrived + len(counts), counts[0].as_py()
+            return Answer(batch.description[:-1], columns)
+
+        answer = self.fetch(select, lambda rows: sink(tallied(rows))) if sink else tallied(self.fetch(select))
+        if arrived != expected:
+            raise _cut_short(arrived, expected)
+        for _, code, words in self.run("SHOW WARNINGS").rows() if self.dialect is MYSQL else ():
+            if code == _MARIADB_INCOMPLETE:
+                raise ServerError(f"The query failed: {words}")
+        return answer
+
 
 class AlchemyLink(Link):
     """Statements pass through SQLAlchemy, so that its events and its log see them."""
@@ -181,7 +213,11 @@ class AdbcLink(Link):
             if self.dialect.name == "sqlite":
                 self._cursor.adbc_statement.set_options(**{"adbc.sqlite.query.batch_rows": _ADBC_SQLITE_ROWS})
             self._cursor.execute(sql)
-            return _from_arrow(self._cursor.fetch_arrow_table(), sink)
+            if sink is None:
+                return _from_arrow(self._cursor.fetch_arrow_table(), None)
+            for batch in self._cursor.fetch_record_batch():
+                _from_arrow(pa.table(batch), sink)
+            return Answer([], [])
 
     def _stopper(self) -> Callable[[], object] | None:
         return None if self.dialect.name == "sqlite" else lambda: self._cursor.adbc_cancel()

@@ -1,7 +1,7 @@
 """The SQL for each kind of summary. Every result starts with the keys, and goes on with numbers."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import Any
 
@@ -23,6 +23,7 @@ from cisql.engines.servers._syntax import Source, Sql, double, own
 MILD_POISON, SUSPECT = -1e145, -1e120
 # Products of up to six values within 10**-50 and 10**50 stay in the range of a double.
 _TAME_DIGITS = 50
+ONES = "\0"  # a column of ones, by a name that no other has
 _EXACT_AS_DOUBLE = "CASE WHEN :x = 0 OR ABS(:x) BETWEEN 1e-300 AND 1e300 THEN CAST(:x AS DOUBLE) END"
 
 
@@ -100,7 +101,8 @@ class Queries:
             for each in {alias, f"raw_{alias}"} & set(values):
                 values[each] = sql.translated(term, read | {"x": values[each]}, {}, double)
         columns = [value.as_(own(alias).name) for alias, value in values.items()]
-        return self.source.text(select, {"rows": self.source.select(*columns), **steps})
+        source = self.source.once(name for name, _ in templates.values() if name != ONES)
+        return source.counted(select, {"rows": source.select(*columns), **steps})
 
     def _terms(self, summary: Totals, variable: int, poison: float) -> list[Sql]:
         def number(value: float) -> Sql:
@@ -178,7 +180,8 @@ class Queries:
             values = {role: self._values(i)[role] for role in summary.columns}
             tame = self._tame(summary, i)
             wild |= {
-                f"odd_{role}_{i}": sql.only_if([exp.and_(*tame).not_()], v) for role, v in values.items()
+                f"odd_{role}_{i}": sql.only_if([sql.negated(exp.and_(*tame))], v)
+                for role, v in values.items()
             }
             named = {
                 f"term{j}_{i}": sql.only_if(tame, term)
@@ -234,12 +237,17 @@ class Queries:
                 outputs |= {f"sound_{i}": sql.count(sound), f"total_{i}": sql.total(sound)}
         return self._text(sql.grouped("rows", self._keys, outputs))
 
-    def ranks(self, variable: int, wanted: Iterable[Sequence[int]]) -> str:
-        """The values at some ranks, each with the first and the last rank that it holds.
+    def batches(self, size: int) -> list["Queries"]:
+        """The same, for that many variables at a time."""
+        starts = range(0, len(self.variables), size)
+        return [replace(self, variables=self.variables[start : start + size]) for start in starts]
+
+    def ranks(self, wanted: Iterable[Sequence[int]]) -> str:
+        """The first variable's values at some ranks, each with the first and the last rank that it holds.
 
         A row of `wanted` is a size of group, and the ranks to fetch from every such group, counted from 1.
         """
-        dialect, values = self.source.dialect, self._values(variable)
+        dialect, values = self.source.dialect, self._values(0)
         x, freq = values["x"], values.get("freq")
         windows = {
             "size": sql.over(sql.count() if freq is None else sql.total(freq), self._keys, dialect),

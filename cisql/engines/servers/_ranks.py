@@ -71,15 +71,15 @@ def ranks(queries: Queries, counted: Fetched, fetch: Callable[[str], Fetched], *
     arms = counted.arms(queries.options) if split else np.zeros(len(counted.owners))
     rows = np.array([_rows_of(counted, arms == arm) for arm in range(1 + split)])
     numbers, found = iter(counted.numbers), list[Data]()
-    for i, variable in enumerate(queries.variables):
+    for variable, single in zip(queries.variables, queries.batches(1), strict=True):
         figures = islice(numbers, 3 if "freq" in variable else 1)
         n, *counts = (np.append(np.nan_to_num(each), 0.0)[rows] for each in figures)
         sound, total = counts or (n, n)
         invalid = (sound < n).any(axis=0) | (total.sum(axis=0) > MOST_COUNTED)
         faults = first_note({Note.OUT_OF_RANGE: invalid}, counted.size)
 
-        def pick(wanted: list[list[int]], variable: int = i) -> Fetched:
-            return fetch(queries.ranks(variable, wanted))
+        def pick(wanted: list[list[int]], single: Queries = single) -> Fetched:
+            return fetch(single.ranks(wanted))
 
         levels = zip(np.where(invalid, n, total), rows, strict=True)
         parts = [ServerRanks(sizes, faults, counted, own, pick) for sizes, own in levels]

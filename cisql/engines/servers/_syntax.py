@@ -93,8 +93,13 @@ def only_if(conditions: Iterable[Sql], value: Sql) -> Sql:
     return exp.case().when(exp.and_(*tests), value.copy()) if tests else value.copy()
 
 
+def negated(test: Sql) -> Sql:
+    """In brackets, since MySQL has a mode in which NOT binds first."""
+    return exp.not_(exp.paren(test))
+
+
 def is_present(value: Sql) -> Sql:
-    return value.is_(exp.null()).not_()
+    return negated(value.is_(exp.null()))
 
 
 def count(value: Sql = None) -> Sql:
@@ -170,6 +175,18 @@ class Source:
 
     def select(self, *outputs: Sql) -> Sql:
         return exp.select(*outputs).from_(exp.Table(this=exp.var(_SLOT)).as_(SOURCE, table=True))
+
+    def once(self, names: Iterable[str]) -> "Source":
+        """With these columns computed once for each row. No server merges a subquery that has an OFFSET."""
+        columns = [theirs(name).as_(name, quoted=True) for name in dict.fromkeys(names)]
+        if not self.dialect.inlines or not columns:
+            return self
+        return Source(self.text(self.select(*columns).limit(2**63 - 1).offset(0)), self.dialect)
+
+    def counted(self, select: Sql, steps: Mapping[str, Sql] | None = None) -> str:
+        """As `text`, with the number of the result's rows in a last column, for `Link.fetch_counted`."""
+        outer = step("result", [exp.Star()], {"results": exp.Window(this=count())})
+        return self.text(outer, {**(steps or {}), "result": select})
 
     def text(self, select: Sql, steps: Mapping[str, Sql] | None = None) -> str:
         for name, each in (steps or {}).items():

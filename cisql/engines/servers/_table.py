@@ -1,6 +1,7 @@
 """What users hold. Nothing here loads sqlglot or a driver before it is used."""
 
 import math
+import re
 import sys
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import pyarrow as pa
 from cisql.core._errors import ArgumentError, choose
 from cisql.engines import _duckdb
 from cisql.engines._request import Request
-from cisql.engines.servers._failures import require
+from cisql.engines.servers._failures import NO_CONNECTION, ServerError, require
 
 if TYPE_CHECKING:
     from cisql.engines.servers._evaluate import Scan
@@ -35,6 +36,29 @@ class _InDuckDB:
 
     def sql(self, request: Request) -> str:
         raise ArgumentError("There is no SQL to give for DuckDB, where the ci_ functions serve.")
+
+
+class _InDuckDBFile(_InDuckDB):
+    """`con` is the path of a database, which is opened for each call."""
+
+    def _opened(self) -> duckdb.DuckDBPyConnection:
+        try:
+            return duckdb.connect(self.con, read_only=self.con != ":memory:")
+        except duckdb.ConnectionException:  # this process already has it open for writing
+            return duckdb.connect(self.con)
+        except duckdb.IOException as error:
+            raise ServerError(f"Could not connect: {error}", NO_CONNECTION) from None
+
+    def arrow(self, request: Request) -> pa.Table:
+        with self._opened() as con:
+            return _InDuckDB(self.query, con).arrow(request)
+
+
+def duckdb_file(url: Any) -> str | None:
+    """The database that a duckdb:// URL names, as text or as SQLAlchemy's object."""
+    is_url = isinstance(url, str) or hasattr(url, "render_as_string")
+    found = re.fullmatch(r"duckdb://(?:/([^?]*))?(?:\?.*)?", str(url)) if is_url else None
+    return (found[1] or ":memory:") if found else None
 
 
 class SqlTable:
@@ -76,13 +100,15 @@ def owns(data: Any) -> bool:
 def _scan(
     query: str, con: Any, server: str | None, timeout: float | None, known: dict[str, Any]
 ) -> "Scan | _InDuckDB":
+    file = duckdb_file(con)
     if (
-        isinstance(con, duckdb.DuckDBPyConnection)
+        file
+        or isinstance(con, duckdb.DuckDBPyConnection)
         or getattr(getattr(con, "dialect", None), "name", "") == "duckdb"
     ):
         if timeout is not None:
             raise ArgumentError("timeout cannot be honoured in DuckDB.")
-        return _InDuckDB(query, con)
+        return _InDuckDBFile(query, file) if file else _InDuckDB(query, con)
     require("sqlglot", "A table in a database")
     from cisql.engines.servers._connections import connector
     from cisql.engines.servers._dialects import DIALECTS

@@ -6,10 +6,19 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 
-from cisql.engines.servers._failures import ServerError
+from cisql.engines.servers._failures import NO_TRANSACTION, ServerError
 from cisql.engines.servers._links import AdbcLink, Link
 
 _ADBC_STATUS = "adbc.postgresql.transaction_status"
+# With these, ClickHouse sends every row, and fails at a cap on its work where it might stop in silence.
+_CLICKHOUSE_WHOLE = "limit = 0, offset = 0, " + ", ".join(
+    [
+        *(f"{step}_overflow_mode = 'throw'" for step in ("group_by", "sort", "distinct", "set", "join")),
+        *(f"{step}_overflow_mode = 'throw'" for step in ("read", "timeout", "transfer", "result")),
+        *(f"{step}_overflow_mode_leaf = 'throw'" for step in ("read", "timeout")),
+        "skip_unavailable_shards = 0",
+    ]
+)
 _SQLITE_MATH: dict[str, Callable[..., float]] = {
     "ln": math.log,
     "sqrt": math.sqrt,
@@ -37,17 +46,33 @@ def _savepoint(link: Link) -> AbstractContextManager[None]:
     return _ended_by(*(partial(link.run, f"{verb} SAVEPOINT cisql") for verb in ("ROLLBACK TO", "RELEASE")))
 
 
+def _is_idle(link: Link) -> bool:
+    """In autocommit, the server itself tells: it refuses a savepoint outside a transaction."""
+    try:
+        with _savepoint(link):
+            return False
+    except ServerError as error:
+        if error.sqlstate != NO_TRANSACTION:
+            raise
+    return True
+
+
 def _postgres_state(link: Link) -> tuple[bool, bool]:
     """Whether no transaction is known to be open, and whether the driver leaves opening one to us."""
+    raw = link.raw
     if isinstance(link, AdbcLink):
-        option = link.raw.adbc_connection.get_option
-        idle = manual = option("adbc.connection.autocommit") == "true"
-        with suppress(link.raw.Error):  # older drivers do not say
-            idle = option(_ADBC_STATUS) == "idle"
-        return idle, manual
-    status = getattr(getattr(link.raw, "info", None), "transaction_status", None)
-    manual = bool(getattr(link.raw, "autocommit", False))
-    return (manual if status is None else status == 0), manual
+        manual = raw.adbc_connection.get_option("adbc.connection.autocommit") == "true"
+        with suppress(raw.Error):  # older drivers do not say
+            return raw.adbc_connection.get_option(_ADBC_STATUS) == "idle", manual
+        return manual and _is_idle(link), manual
+    if not hasattr(raw, "autocommit"):
+        return False, False
+    manual = bool(raw.autocommit)
+    if (status := getattr(getattr(raw, "info", None), "transaction_status", None)) is not None:
+        return status == 0, manual
+    raw.autocommit = True  # or the question itself would open one
+    with _ended_by(partial(setattr, raw, "autocommit", manual)):
+        return _is_idle(link), manual
 
 
 @contextmanager
@@ -89,7 +114,10 @@ def _mysql(link: Link) -> Iterator[None]:
         link.run("START TRANSACTION READ ONLY")
         scope = _ended_by(partial(link.run, "ROLLBACK"))
     with scope:
-        yield
+        [cap] = link.run("SELECT @@sql_select_limit LIMIT 1").row()
+        link.run(f"SET sql_select_limit = {2**64 - 1}")
+        with _ended_by(partial(link.run, f"SET sql_select_limit = {cap:d}")):
+            yield
 
 
 @contextmanager
@@ -119,8 +147,9 @@ def _null_safe(function: Callable[..., float], *values: float) -> float | None:
 @contextmanager
 def _clickhouse(link: Link) -> Iterator[None]:
     """It has no transactions. A user who is already read-only may not say so again."""
-    [(level,)] = link.run("SELECT toUInt8(getSetting('readonly'))").rows()
-    link.suffix = "" if level else "\nSETTINGS readonly = 2"  # 1 would forbid table functions too
+    link.suffix = f"\nSETTINGS {_CLICKHOUSE_WHOLE}"
+    [level] = link.fetch("SELECT toUInt8(getSetting('readonly'))").row()
+    link.suffix += "" if level else ", readonly = 2"  # 1 would forbid table functions too
     yield
 
 
