@@ -5,7 +5,7 @@ OLDEST = lazy-loader==0.4 duckdb==1.4.* pandas==2.2.* polars==1.33.* numpy==2.0.
 # The tests start many processes, each of which would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-oldest test-with test-services test-tools test-install lint macros reference docs bench coverage
+.PHONY: demo test test-slow test-oldest test-with test-services test-oldest-spark test-tools test-install lint macros reference docs bench coverage
 
 demo: .venv/installed-test
 	$(BIN)/python sample_data/demo.py
@@ -26,8 +26,13 @@ test-with:
 	.venv-other/bin/pytest -q -n auto
 
 # Needs the server programs of PostgreSQL and MariaDB, and Java 17. The tests start each service on loopback.
-test-services: .venv/installed-test .venv/installed-test-drivers .venv/installed-postgres .venv/installed-spark
+test-services: .venv/installed-test .venv/installed-test-lakes .venv/installed-test-drivers .venv/installed-postgres .venv/installed-spark
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m service
+
+# What is particular to Spark, on its oldest release and the oldest of everything else.
+test-oldest-spark: .venv-oldest/installed
+	.venv-oldest/bin/pip install -q --no-compile 'pyspark==4.1.0'
+	.venv-oldest/bin/pytest -q -m service tests/engines/test_spark.py
 
 # dbt and JupySQL pin versions of their own, so they get their own environment.
 test-tools: .venv-tools/installed
@@ -36,7 +41,7 @@ test-tools: .venv-tools/installed
 test-install: .venv/installed-test
 	$(BIN)/python tests/kit/check_install.py
 
-lint: .venv/installed-lint .venv/installed-databases .venv/installed-postgres .venv/installed-spark
+lint: .venv/installed-lint .venv/installed-iceberg .venv/installed-databases .venv/installed-postgres .venv/installed-spark
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache

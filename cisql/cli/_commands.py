@@ -27,7 +27,7 @@ from cisql.output._writers import deliver, output_format, write
 from cisql.report._outcome import Outcome
 from cisql.report._section import Section
 from cisql.report._task import Task, option_names
-from cisql.sources._files import matching
+from cisql.sources._folders import matching
 from cisql.sources._settings import READING, Settings, UnknownColumnError
 from cisql.sources._sources import Source, check_memory_limit, open_duckdb
 
@@ -226,11 +226,11 @@ def estimator_command(estimator: Estimator) -> Callable[..., int]:
         if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise ArgumentError(f"--plot must end in .png, .svg or .pdf, not {plot.name!r}.")
         with explained(), scratch_folder() as scratch:
-            if settings.path not in (None, "-"):
+            if settings.path not in (None, "-") and (output or plot):
                 refuse_overwriting([output, plot], matching(settings))
             with (
                 progress("Reading") as step,
-                closing(Source(settings, scratch, memory_limit)) as source,
+                closing(Source(settings, scratch, memory_limit, section.needs)) as source,
             ):
                 step(f"Computing {estimator.name}")
                 outcome = _evaluate(source, section)

@@ -1,11 +1,17 @@
-"""Arrow tables, by way of polars."""
+"""Arrow tables, datasets and readers, by way of polars."""
 
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
+from polars.io.plugins import register_io_source
 
 from cisql.core._errors import ArgumentError
 from cisql.core.summaries._roles import KEYS, ORDERED
@@ -46,19 +52,69 @@ def _is_numeric(kind: Any) -> bool:
     return bool(pa.types.is_primitive(kind) or pa.types.is_decimal(kind) or pa.types.is_null(kind))
 
 
+def _used(schema: Any, request: Request) -> list[str]:
+    used = [*request.keys(schema.names)]
+    for role, value in request.columns.items():
+        names = as_list(value)
+        if role == "x" and value is None:
+            names = [field.name for field in schema if _is_numeric(field.type)]
+        for name in names:
+            require_column(request.argument(role), name, schema.names)
+        used += names
+    return [name for name in schema.names if name in used]
+
+
+Batches = Callable[[], Iterator[Any]]
+
+
+def _spooled(reader: Any, schema: Any, stack: ExitStack) -> Batches:
+    """A stream can be read once, and some methods take a second look."""
+    path = str(Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cisql-")), "rows"))
+    with pa.OSFile(path, "wb") as file, pa.ipc.new_stream(file, schema) as writer:
+        for batch in reader:
+            writer.write_batch(batch.select(schema.names))
+
+    def batches() -> Iterator[Any]:
+        with pa.OSFile(path) as file:
+            yield from pa.ipc.open_stream(file)
+
+    return batches
+
+
+def _lazy(batches: Batches, empty: Any) -> pl.LazyFrame:
+    def frames(columns: list[str] | None, condition: pl.Expr | None, *_: Any) -> Iterator[pl.DataFrame]:
+        for batch in batches():
+            frame = pl.DataFrame(pa.table(batch))
+            frame = frame if condition is None else frame.filter(condition)
+            yield frame if columns is None else frame.select(columns)
+
+    return register_io_source(frames, schema=pl.DataFrame(empty).schema)
+
+
 def evaluate(data: Any, request: Request) -> Any:
-    given = pa.table(data)
+    if isinstance(data, pa.Table):
+        return _of_table(data, request)
+    if isinstance(data, pa.RecordBatch):
+        result = _of_table(pa.table(data), request)
+        return pa.record_batch({name: _keys.whole(result[name]) for name in result.column_names})
+    data = data.to_reader() if hasattr(data, "to_reader") else data  # a Scanner may stand on a stream
+    used = _used(data.schema, request)
+    schema = pa.schema([data.schema.field(name) for name in used])
+    with ExitStack() as stack:
+        if isinstance(data, pa.RecordBatchReader):
+            batches = _spooled(data, schema, stack)
+        else:
+            batches = partial(data.to_batches, columns=used, batch_readahead=2, fragment_readahead=1)
+        if any(_is_awkward(kind) or getattr(kind, "ordered", False) for kind in schema.types):
+            return _of_table(pa.Table.from_batches(batches(), schema), request)  # recoded as a whole
+        return _of_table(schema.empty_table(), request, _lazy(batches, schema.empty_table()))
+
+
+def _of_table(given: Any, request: Request, rows: pl.LazyFrame | None = None) -> Any:
+    """With `rows`, the table only supplies the types."""
     names = request.keys(given.column_names)
     roles = [(role, name) for role, value in request.columns.items() for name in as_list(value)]
-    for role, name in roles:
-        require_column(request.argument(role), name, given.column_names)
-    used = [*names, *(name for _, name in roles)]
-    if request.columns["x"] is None:
-        numeric = [field.name for field in given.schema if _is_numeric(field.type)]
-        for name in numeric:
-            require_column(request.argument("x"), name, given.column_names)
-        used += numeric
-    columns = {name: given[name] for name in given.column_names if name in used}
+    columns = {name: given[name] for name in _used(given.schema, request)}
     keys = [*names, *(name for role, name in roles if role in KEYS)]
     awkward = [name for name, column in columns.items() if _is_awkward(column.type)]
     changed = {name: _readable(name, columns[name], is_key=name in keys) for name in awkward}
@@ -67,8 +123,9 @@ def evaluate(data: Any, request: Request) -> Any:
         if role in ORDERED and role != "factor" and getattr(given[name].type, "ordered", False):
             columns[PREFIX + role] = _keys.whole(given[name]).indices
             request = replace(request, columns={**request.columns, role: PREFIX + role})
-    frame = pl.from_arrow(pa.table(columns), rechunk=False)
-    result = _polars.evaluate(frame, request, lambda name: _date_type(given[name].type)).to_arrow()
+    frame = pl.from_arrow(pa.table(columns), rechunk=False) if rows is None else rows
+    result = _polars.evaluate(frame, request, lambda name: _date_type(given[name].type))
+    result = (result if rows is None else result.collect()).to_arrow()
 
     def restored(name: str, array: Any) -> Any:
         if name in changed and name in names:
@@ -82,7 +139,4 @@ def evaluate(data: Any, request: Request) -> Any:
             return array.cast(given[as_list(request.columns["x"])[0]].type)
         return array.cast(pa.string()) if pa.types.is_large_string(array.type) else array
 
-    arrays = {name: restored(name, result[name]) for name in result.column_names}
-    if isinstance(data, pa.Table):
-        return pa.table(arrays)
-    return pa.record_batch({name: _keys.whole(array) for name, array in arrays.items()})
+    return pa.table({name: restored(name, result[name]) for name in result.column_names})

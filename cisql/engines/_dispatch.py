@@ -21,7 +21,10 @@ def evaluate(data: Any, request: Request) -> Any:
 
         if isinstance(data, _polars.KINDS):
             return _polars.evaluate(data, request)
-    if (pa := sys.modules.get("pyarrow")) and isinstance(data, pa.Table | pa.RecordBatch):
+    pa, ds = sys.modules.get("pyarrow"), sys.modules.get("pyarrow.dataset")
+    if (pa and isinstance(data, pa.Table | pa.RecordBatch | pa.RecordBatchReader)) or (
+        ds and isinstance(data, ds.Dataset | ds.Scanner)
+    ):
         from cisql.engines import _arrow_tables
 
         return _arrow_tables.evaluate(data, request)

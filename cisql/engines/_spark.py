@@ -1,5 +1,6 @@
 """Apache Spark: native aggregates make the summaries, and the core runs in an Arrow UDF on the executors."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, types
 from pyspark.sql import functions as sf
-from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
+from pyspark.sql.pandas.types import from_arrow_type
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
@@ -30,16 +31,45 @@ def _column(name: str) -> Column:
     return sf.col("`" + name.replace("`", "``") + "`")
 
 
+def _uncollated(kind: types.DataType) -> types.DataType:
+    """The type in which text is compared exactly, at any depth."""
+    if isinstance(kind, types.StructType):
+        return types.StructType(
+            [types.StructField(f.name, _uncollated(f.dataType), f.nullable) for f in kind]
+        )
+    if isinstance(kind, types.ArrayType):
+        return types.ArrayType(_uncollated(kind.elementType), kind.containsNull)
+    return types.StringType() if isinstance(kind, types.StringType) else kind
+
+
 def _key(name: str, kind: types.DataType) -> Column:
-    if getattr(kind, "collation", "UTF8_BINARY") != "UTF8_BINARY":
+    if isinstance(kind, types.StringType) and kind != types.StringType():
         return sf.collate(_column(name), "UTF8_BINARY")
+    if (exact := _uncollated(kind)).simpleString() != kind.simpleString():
+        return _column(name).cast(exact)
     is_float = isinstance(kind, types.FloatType | types.DoubleType)
     return sf.when(~sf.isnan(_column(name)), _column(name)) if is_float else _column(name)
 
 
 def _date_type(kind: types.DataType) -> Any:
-    is_date = isinstance(kind, types.DateType | types.TimestampType | types.TimestampNTZType)
-    return to_arrow_type(kind, timezone="UTC") if is_date else None
+    if isinstance(kind, types.TimestampType | types.TimestampNTZType):
+        return pa.timestamp("us", "UTC" if isinstance(kind, types.TimestampType) else None)
+    return pa.date32() if isinstance(kind, types.DateType) else None
+
+
+def _session_zone(frame: DataFrame) -> str:
+    """As Arrow spells it. Spark itself resolves Java's short names, such as PST."""
+    name = frame.sparkSession.sql("SELECT current_timezone()").collect()[0][0]
+    return re.sub("^(GMT|UTC|UT|Z)(?=[-+]|$)", "", name) or "UTC"
+
+
+def _in_zone(kind: Any, zone: str) -> Any:
+    """An Arrow type, with this zone in place of the session's own spelling."""
+    if pa.types.is_struct(kind):
+        return pa.struct([field.with_type(_in_zone(field.type, zone)) for field in kind])
+    if pa.types.is_list(kind):
+        return pa.list_(kind.value_field.with_type(_in_zone(kind.value_type, zone)))
+    return pa.timestamp(kind.unit, zone) if getattr(kind, "tz", None) else kind
 
 
 def _number(column: Column, kind: types.DataType) -> Column:
@@ -55,7 +85,7 @@ def _number(column: Column, kind: types.DataType) -> Column:
     return column.cast("double")
 
 
-def _has_level(factor: Column, kind: types.DataType, level: Any, zone: Callable[[], Any]) -> Column:
+def _has_level(factor: Column, kind: types.DataType, level: Any, zone: str) -> Column:
     rule, microsecond = OTHER, 1000
     if isinstance(kind, types.IntegralType | types.DecimalType):
         rule = Kind.decimal(getattr(kind, "scale", 0))
@@ -66,9 +96,12 @@ def _has_level(factor: Column, kind: types.DataType, level: Any, zone: Callable[
     elif isinstance(kind, types.DateType):
         rule, factor = Kind("timestamp", DAY), sf.unix_date(factor)
     elif isinstance(kind, types.TimestampType):
-        rule, factor = Kind("timestamp", microsecond, zone=zone()), sf.unix_micros(factor)
-    elif isinstance(kind, types.TimestampNTZType | types.DayTimeIntervalType):
-        is_span = isinstance(kind, types.DayTimeIntervalType)
+        rule, factor = (
+            Kind("timestamp", microsecond, zone=pa.lib.string_to_tzinfo(zone)),
+            sf.unix_micros(factor),
+        )
+    elif isinstance(kind, types.TimestampNTZType | types.DayTimeIntervalType | types.YearMonthIntervalType):
+        is_span = not isinstance(kind, types.TimestampNTZType)
         rule = Kind("duration" if is_span else "timestamp", microsecond)
         span = factor if is_span else factor - sf.expr(_EPOCH)
         factor = span.cast("interval day to second").cast("decimal(24, 6)") * 1_000_000
@@ -113,9 +146,9 @@ def _summaries(
     return frame.groupBy(*groups).agg(*(output.alias(f"v{i}") for i, output in enumerate(outputs)))
 
 
-def _kernel(call: Call, dates: Any) -> Callable[..., Column]:
+def _kernel(call: Call, dates: Any, zone: str) -> Callable[..., Column]:
     def run(summaries: pa.Array, family: pa.Array) -> pa.Array:
-        fields, summary = fields_of(summaries), call.summary
+        fields, summary = fields_of(summaries.cast(_in_zone(summaries.type, zone))), call.summary
         if isinstance(summary, Totals):
             fields = settled(summary, fields)
         elif isinstance(summary, Cells):
@@ -129,7 +162,7 @@ def _kernel(call: Call, dates: Any) -> Callable[..., Column]:
 
 
 def _require_levels(
-    frame: DataFrame, request: Request, factor: Column, has_level: Callable[[Any], Column]
+    frame: DataFrame, request: Request, factor: Column, has_level: Callable[[Any], Column], zone: str
 ) -> None:
     """The one step that runs before the result is asked for. It fetches at most a list of levels."""
 
@@ -137,7 +170,8 @@ def _require_levels(
         levels = (
             frame.select(factor.alias("level")).dropna().distinct().orderBy("level").limit(_MOST_LEVELS + 1)
         )
-        found = list(levels_of(levels.toArrow()[0])[1])
+        column = levels.toArrow()[0]
+        found = list(levels_of(column.cast(_in_zone(column.type, zone)))[1])
         if len(found) > _MOST_LEVELS and request.call.contrasts:
             raise ArgumentError(
                 f"On Spark, a call that names levels needs a factor of {_MOST_LEVELS:,} levels at most."
@@ -165,10 +199,13 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
         column = _key(name, kinds[name])
         if role == "x" and call.labels:
             return sf.when(column.isNotNull(), 1.0)
+        if role in KEYS and isinstance(kinds[name], types.YearMonthIntervalType):
+            # Spark cannot hand it to Arrow. A month counts as 30 days, as on the other engines.
+            return sf.make_dt_interval(column.cast("interval month").cast("int") * 30)
         return column if role in KEYS else _number(column, kinds[name])
 
-    def zone() -> Any:
-        return pa.lib.string_to_tzinfo(frame.sparkSession.conf.get("spark.sql.session.timeZone"))
+    has_instants = kinds.get(request.columns.get("factor", "")) == types.TimestampType()
+    zone = _session_zone(frame) if has_instants else "UTC"
 
     def has_level(level: Any) -> Column:
         return _has_level(values[0]["factor"], kinds[request.columns["factor"]], level, zone)
@@ -184,7 +221,7 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
 
     values = [*map(read, variables.columns)]
     if call.named_levels:
-        _require_levels(frame, request, values[0]["factor"], has_level)
+        _require_levels(frame, request, values[0]["factor"], has_level, zone)
     summaries, family = _summaries(frame, call, keys, values, has_level), sf.lit(1)
     if call.counts_family:
         counted = summaries.agg((sf.count("*") * len(values)).alias("family"))
@@ -193,7 +230,7 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
         # Sorting first keeps the kernels out of the sampling pass of Spark's range partitioning.
         summaries = summaries.orderBy(*(sf.col(key).asc_nulls_last() for key in keys))
 
-    kernel = _kernel(call, variables.kind)
+    kernel = _kernel(call, variables.kind, zone)
     results = [kernel(sf.col(f"v{i}"), family) for i in range(len(values))]
     if variables.labels is None:
         rows = summaries.select(*keys, results[0].alias("result"))

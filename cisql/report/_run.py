@@ -2,9 +2,9 @@
 
 import datetime
 import time
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from cisql.report._publish import publishing
 from cisql.report._records import Run, junit_xml, run_json, summary_markdown
 from cisql.report._scan import run_sections
 from cisql.sources._sources import Source, open_duckdb
+from cisql.report._section import Section, joint_needs
 
 
 @dataclass(frozen=True)
@@ -34,23 +35,35 @@ class Night:
     remarks: list[str]
 
 
-def _open(report: Report, name: str, scratch: Path, memory_limit: str | None) -> Source:
-    if isinstance(settings := report.sources[name], Joined):
-        return JoinedSource(name, report.sources, scratch, memory_limit)
-    with explained(f"source.{name}"):
-        return Source(settings, scratch, memory_limit)
+@contextmanager
+def _open(report: Report, sections: Sequence[Section], memory_limit: str | None) -> Iterator[Source]:
+    """The source that these sections share."""
+    name = sections[0].source
+    with scratch_folder() as scratch:
+        if isinstance(settings := report.sources[name], Joined):
+            source: Source = JoinedSource(name, report.sources, scratch, memory_limit)
+        else:
+            with explained(f"source.{name}"):
+                source = Source(settings, scratch, memory_limit, joint_needs(sections))
+        with closing(source):
+            yield source
 
 
 def _outcomes(report: Report, memory_limit: str | None, step: Callable[[str], None]) -> list[Outcome]:
     """One source is open at a time, so that the memory limit holds for the run."""
     done: dict[str, Outcome] = {}
+
+    def run(source: Source, name: str, sections: Sequence[Section]) -> list[Outcome]:
+        if source.is_partial and joint_needs(sections).where is None:  # to look for a level in all rows
+            with _open(report, [replace(each, source=name) for each in sections], memory_limit) as whole:
+                return run(whole, name, sections)
+        return run_sections(source, sections, sum(len(outcome.table) for outcome in done.values()), step)
+
     for name in dict.fromkeys(section.source for section in report.sections):
         step(f"Reading {name}")
-        with scratch_folder() as scratch, closing(_open(report, name, scratch, memory_limit)) as source:
-            sections = [section for section in report.sections if section.source == name]
-            taken = sum(len(outcome.table) for outcome in done.values())
-            run = partial(run_sections, source, taken=taken, step=step)
-            done |= {outcome.name: outcome for outcome in allowing_absence(sections, run)}
+        sections = [section for section in report.sections if section.source == name]
+        with _open(report, sections, memory_limit) as source:
+            done |= {each.name: each for each in allowing_absence(sections, partial(run, source, name))}
     return [done[section.name] for section in report.sections]
 
 

@@ -17,7 +17,7 @@ from cisql.report._diagnosis import UNASKED_BYTES, UNASKED_ROWS, doubts
 from cisql.report._judge import judged, queries
 from cisql.report._outcome import Outcome
 from cisql.report._queries import answer, scans
-from cisql.report._section import Section
+from cisql.report._section import Section, joint_needs
 from cisql.sources._settings import Needs, folded
 from cisql.sources._sources import Source
 
@@ -55,26 +55,6 @@ def _batches(sections: Sequence[Section], is_text: bool) -> list[list[Section]]:
     return batches
 
 
-def _joint_needs(sections: Sequence[Section]) -> Needs:
-    """The rows that any section takes, with a flag for each condition unless there is just one."""
-    every = [section.needs for section in sections]
-    conditions = list(dict.fromkeys(each for section in sections for each in section.conditions))
-    where, flags = conditions[0], []
-    if len(conditions) > 1:
-        where = None if None in conditions else " OR ".join(f"({each}\n)" for each in conditions)
-        flags = [(f"_ci_if{i}", each) for i, each in enumerate(conditions) if each is not None]
-    return replace(
-        every[0],
-        numbers=tuple(dict.fromkeys(name for needs in every for name in needs.numbers)),
-        keys=tuple(dict.fromkeys(name for needs in every for name in needs.keys)),
-        where=where,
-        every_number=any(needs.every_number for needs in every),
-        ordered=next((needs.ordered for needs in every if needs.ordered), None),
-        serial=next((needs.serial for needs in every if needs.serial), None),
-        flags=tuple(flags),
-    )
-
-
 @contextmanager
 def _copied(connection: Connection, relation: Relation, needs: Needs) -> Iterator[Relation]:
     """The columns in use as a table, which spills to disk beyond the memory limit."""
@@ -107,7 +87,7 @@ def _diagnosed(
 
 def run_together(source: Source, sections: Sequence[Section], taken: int = 0) -> list[Outcome]:
     """Every section of a report, and every command with a check, is run here."""
-    needs = _joint_needs(sections)
+    needs = joint_needs(sections)
     flags: dict[str | None, str] = {condition: name for name, condition in needs.flags}
 
     is_query = bool(source.settings.query and not source.settings.url_env)

@@ -63,3 +63,23 @@ class Section:
             period = self.baseline.period
             needs = replace(needs, keys=(*needs.keys, period), ordered=needs.ordered or period)
         return replace(needs, numbers=(*needs.numbers, *self.limit_columns))
+
+
+def joint_needs(sections: Sequence[Section]) -> Needs:
+    """The rows that any section takes, with a flag for each condition unless there is just one."""
+    every = [section.needs for section in sections]
+    conditions = list(dict.fromkeys(each for section in sections for each in section.conditions))
+    where, flags = conditions[0], []
+    if len(conditions) > 1:
+        where = None if None in conditions else " OR ".join(f"({each}\n)" for each in conditions)
+        flags = [(f"_ci_if{i}", each) for i, each in enumerate(conditions) if each is not None]
+    return replace(
+        every[0],
+        numbers=tuple(dict.fromkeys(name for needs in every for name in needs.numbers)),
+        keys=tuple(dict.fromkeys(name for needs in every for name in needs.keys)),
+        where=where,
+        every_number=any(needs.every_number for needs in every),
+        ordered=next((needs.ordered for needs in every if needs.ordered), None),
+        serial=next((needs.serial for needs in every if needs.serial), None),
+        flags=tuple(flags),
+    )

@@ -31,7 +31,7 @@ _MEANINGS = {
 }
 
 
-def _schema(file: File) -> Any:
+def schema_of(file: File) -> Any:
     try:
         return pq.read_schema(file.path)
     except (pa.ArrowException, OSError):  # DuckDB reads more than Arrow does, and names what it cannot
@@ -48,13 +48,20 @@ def _units(schema: Any) -> Iterator[tuple[str, str]]:
 
 
 class ParquetFiles:
-    def __init__(self, connection: duckdb.DuckDBPyConnection, files: list[File]) -> None:
-        self.connection, self.schemas = connection, {file: _schema(file) for file in files}
+    def __init__(
+        self, connection: duckdb.DuckDBPyConnection, files: list[File], types: dict[str, str]
+    ) -> None:
+        """`types` are those of the partitions' keys, where these files alone might suggest others."""
+        self.connection, self.types = connection, types
+        self.schemas = {file: schema_of(file) for file in files}
         self.held = {file: {*map(folded, schema.names)} for file, schema in self.schemas.items()}
 
     def _scan(self, files: Sequence[File], options: str = "") -> str:
         """In SQL, unlike in DuckDB 1.4's Python API, folders such as day=2026-03-01 become columns."""
         listed = ", ".join(text(file.pattern) for file in files)
+        if self.types and not options:
+            types = ", ".join(f"{text(key)}: {text(kind)}" for key, kind in self.types.items())
+            options = f", hive_types = {{{types}}}"
         return f"read_parquet([{listed}], union_by_name = true{options})"
 
     def _alike(self, files: Sequence[File], units: Sequence[tuple[str, str]], numbers: set[str]) -> str:

@@ -118,9 +118,9 @@ class Settings:
     def __post_init__(self) -> None:
         if self.is_url and not re.fullmatch(_STORE_URL, self.path or ""):
             raise ArgumentError(
-                "A source cannot be a URL, other than s3://, gs://, abfss:// or iceberg:// without credentials "
-                "or options, which come from the environment. For a server, put the URL in an environment "
-                "variable, and name that as env:NAME, or as url_env in a report file."
+                "A source cannot be a URL, other than s3://, gs://, abfss:// or iceberg:// without "
+                "credentials or options, which come from the environment. For a server, put the URL in an "
+                "environment variable, and name that as env:NAME, or as url_env in a report file."
             )
         if self.url_env is not None and not re.fullmatch(r"[A-Za-z_]\w*", self.url_env):
             raise ArgumentError("Give the name of the environment variable that holds the URL, not the URL.")

@@ -15,7 +15,7 @@ from cisql.core._errors import ArgumentError
 from cisql.engines._sql import identifier, text
 from cisql.sources._databases import DatabaseTable, as_file
 from cisql.sources._encodings import require_text
-from cisql.sources._files import find_files
+from cisql.sources._finding import Found, find_files
 from cisql.sources._order import in_order
 from cisql.sources._parquet import ParquetFiles
 from cisql.sources._settings import Needs, Settings
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from cisql.sources._server import Server
 
 T = TypeVar("T")
+_EVERYTHING = Needs((), (), None, False, every_column=True)
 
 
 _QUOTED = r"""\b[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/|\$(\w*)\$.*?\$\1\$"""
@@ -84,9 +85,15 @@ def open_duckdb(
 class Source:
     """An open source. Whatever can be read only once is kept in `scratch`."""
 
-    def __init__(self, settings: Settings, scratch: Path, memory_limit: str | None) -> None:
+    is_partial = False  # whether rows outside the filters may be missing
+
+    def __init__(
+        self, settings: Settings, scratch: Path, memory_limit: str | None, needs: Needs = _EVERYTHING
+    ) -> None:
+        """`needs` covers all that will be asked, so that other partitions and columns can stay unread."""
         self.settings = settings = as_file(settings)
-        self.files = [] if settings.url_env else find_files(settings, scratch)
+        found = Found([]) if settings.url_env else find_files(settings, needs, scratch)
+        self.files, self.is_partial = found.files, found.is_partial and needs.where is not None
         kind = self.files[0].kind if self.files else "PostgreSQL"
         settings.require_fit(kind)
         if kind in ("DuckDB", "SQLite") and len(self.files) > 1:
@@ -99,7 +106,7 @@ class Source:
         elif kind == "DuckDB":
             self.table = TypedTable(self._database_table(settings))
         elif kind == "Parquet":
-            self.table = ParquetFiles(self.connection, self.files)
+            self.table = ParquetFiles(self.connection, self.files, found.types)
         else:
             self.table = TextTables(self.connection, self.files, settings, scratch)
 

@@ -55,3 +55,42 @@ def test_a_negative_duration(spark):
 def test_the_accessor_appears_in_either_order_of_imports(imports):
     script = f"import {imports}; assert hasattr(pyspark.sql.DataFrame, 'ci')"
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("zone", "midnight"),
+    [("GMT+8", "2025-12-31 16:00"), ("PST", "2026-01-01 08:00"), ("Z", "2026-01-01 00:00")],
+)
+def test_a_level_is_read_in_the_sessions_zone(spark, zone, midnight):
+    # Source: java.time.ZoneId, where PST is America/Los_Angeles.
+    before = spark.conf.get("spark.sql.session.timeZone")
+    spark.conf.set("spark.sql.session.timeZone", zone)
+    try:
+        instant = f"TIMESTAMP '{midnight}:00Z' + make_dt_interval(int(id % 2))"
+        frame = spark.range(8).selectExpr("id AS x", f"{instant} AS t")
+        assert frame.ci.mean_diff("x", "t", "2026-01-02", "2026-01-01").first()["estimate"] == close(1)
+        compare = {"rise": {"2026-01-02": 1, "2026-01-01": -1}}
+        assert frame.ci.simultaneous("x", "t", compare=compare).first()["estimate"] == close(1)
+        middle = frame.ci.mean("t").selectExpr(f"estimate = TIMESTAMP '{midnight}:00Z' + INTERVAL 12 HOURS")
+        assert middle.first()[0] is True
+    finally:
+        spark.conf.set("spark.sql.session.timeZone", before)
+
+
+def test_a_date_as_x(spark):
+    frame = spark.range(5).selectExpr("date_add(DATE '2026-03-01', int(id)) AS day")
+    assert frame.ci.median("day").first()["estimate"] == datetime.date(2026, 3, 3)
+
+
+def test_a_year_month_interval_as_a_factor(spark):
+    frame = spark.range(8).selectExpr("id AS x", "make_ym_interval(int(id % 2), 1) AS term")
+    assert frame.ci.mean_diff("x", "term", "1 year 1 month", "1 month").first()["estimate"] == close(1)
+    assert abs(frame.ci.simultaneous("x", "term").first()["estimate"]) == close(1)
+
+
+@pytest.mark.parametrize("key", ["named_struct('s', {})", "array(named_struct('s', {}))"])
+def test_collated_text_inside_a_key_is_compared_exactly(spark, key):
+    frame = spark.range(8).selectExpr(
+        "id", key.format("collate(if(id < 4, 'A', 'a'), 'UTF8_LCASE')") + " AS k"
+    )
+    assert [row["estimate"] for row in frame.ci.mean("id", by="k").collect()] == [1.5, 5.5]

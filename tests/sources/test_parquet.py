@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from cisql.cli import main
 from tests.kit.commands import refusal, rows, saved
 from tests.sources.kit import mean, read
 
@@ -95,5 +96,53 @@ def test_a_folder_that_cannot_be_read_as_one_table(tmp_path):
     pq.write_table(pa.table({"x": [1]}), tmp_path / "a.parquet")
     saved(tmp_path / "b.csv", "x\n5\n")
     assert mean(refusal(3, "mean", tmp_path, "x").split("'")[1], "x") == (1, 1)
-    (tmp_path / "_delta_log").mkdir()
-    assert "deleted rows" in refusal(3, "mean", tmp_path, "x")
+
+
+@pytest.mark.parametrize("marker", ["_delta_log/0.json", ".hoodie/p", "metadata/00001-a.metadata.json"])
+def test_the_files_of_a_table_are_not_its_rows(marker, tmp_path, monkeypatch):
+    (data := tmp_path / "t/data").mkdir(parents=True)
+    pq.write_table(pa.table({"x": [1]}), data / "a.parquet")
+    (tmp_path / "t" / marker).parent.mkdir()
+    saved(tmp_path / "t" / marker, "{}")
+    monkeypatch.chdir(data)
+    for source in (tmp_path / "**/*.parquet", data, data / "a.parquet", "a.parquet", "."):
+        assert "deleted rows" in refusal(3, "mean", source, "x")
+
+
+@pytest.mark.parametrize("kind", ["parquet", "csv"])
+@pytest.mark.parametrize("damage", [b"", b"PAR1 cut"])
+def test_a_partition_outside_the_filter_is_not_opened(kind, damage, tmp_path):
+    days = "SELECT range AS x, DATE '2026-03-01' + range::INT // 2 AS day FROM range(6)"
+    duckdb.sql(f"COPY ({days}) TO '{tmp_path / 't'}' (FORMAT {kind}, PARTITION_BY day)")
+    saved(next(tmp_path.glob("t/day=2026-03-01/*")), damage)
+    where = "x > 2 AND (day = '2026-03-02' OR day > DATE '2026-03-01' + 1)"
+    assert mean(tmp_path / "t", "x", "--where", where) == (4, 3)
+    assert mean(tmp_path / "t", "x", "--where", "year(day) = 2027") == (None, 0)
+    assert "2026-03-01" in refusal(3, "mean", tmp_path / "t", "x", "--where", "x = 0 OR day > '2026-03-01'")
+    section = 'name = "a"\nsource = "t"\nestimator = "mean"\ncolumns = ["x"]\nwhere = "day = $date"'
+    report = saved(tmp_path / "r.toml", f'[source.t]\npath = "t"\n[[section]]\n{section}')
+    assert main(["report", str(report), "--date", "2026-03-03", "--output", str(tmp_path / "out")]) == 0
+    assert pq.read_table(next(tmp_path.glob("out/**/a.parquet")))["estimate"].to_pylist() == [4.5]
+
+
+def test_a_level_is_looked_for_in_the_partitions_that_were_left_out(tmp_path):
+    table = pa.table({"day": [1, 2, 2], "arm": ["B", "A", "A"], "x": [1, 3, 9]})
+    pq.write_to_dataset(table, tmp_path / "t", ["day"])
+    for level, status in (("B", 0), ("C", 2)):
+        keys = f'estimator = "mean_diff"\ncolumns = ["x", "arm", "A", "{level}"]\nwhere = "day = 2"'
+        text = f'[source.t]\npath = "t"\n[[section]]\nname = "a"\nsource = "t"\n{keys}'
+        report = saved(tmp_path / "r.toml", text)
+        assert main(["report", str(report), "--output", str(tmp_path / "out")]) == status
+
+
+def test_a_keys_type_follows_all_partitions(tmp_path):
+    pq.write_to_dataset(pa.table({"line": ["A", "10", "10"], "x": [1, 3, 9]}), tmp_path, ["line"])
+    [row] = rows("mean", tmp_path, "x", "--by", "line", "--where", "line <> 'A'")
+    assert (row["line"], row["estimate"]) == ("10", 6)
+
+
+def test_a_folder_does_not_rule_out_a_files_own_column(tmp_path):
+    for lot in (1, 2):
+        (tmp_path / f"lot={lot}").mkdir()
+        pq.write_table(pa.table({"lot": [1, 2], "x": [lot, 9]}), tmp_path / f"lot={lot}/f.parquet")
+    assert mean(tmp_path, "x", "--where", "lot = 1") == (1.5, 2)

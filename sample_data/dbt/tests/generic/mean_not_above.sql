@@ -9,6 +9,6 @@ SELECT * FROM (
     FROM {{ model }}
     GROUP BY {{ by }}
 )
-WHERE lower > {{ most }}
+WHERE lower > {{ most }} OR lower IS NULL  -- a group without a bound has not been checked
 
 {% endtest %}
