@@ -42,6 +42,17 @@ def arrow_reader(relation: Relation) -> Any:
     return read(_READ_ROWS)
 
 
+def without_semicolon(query: str) -> str:
+    """At the end, where comments may follow it."""
+    written = query.encode()
+    for start, kind in reversed(duckdb.tokenize(query)):
+        if written[start:].startswith(b";"):
+            written = written[:start]
+        elif kind != duckdb.token_type.comment:
+            break
+    return written.decode()
+
+
 def _listed(outputs: Mapping[str, str]) -> str:
     return ", ".join(f"{value} AS {name}" for name, value in outputs.items())
 

@@ -16,6 +16,7 @@ from cisql._errors import one_line
 from cisql.core._errors import ArgumentError, choose, suggest
 from cisql.core.call._options import OPTIONS
 from cisql.core.diagnosis._diagnose import DIAGNOSED
+from cisql.engines._duckdb import without_semicolon
 from cisql.estimators._catalog import ESTIMATORS
 from cisql.output._checks import check_limits
 from cisql.report._diagnosis import diagnosis_task
@@ -131,7 +132,7 @@ def _settings(
         if extra := [key for key in given if key != "query"]:
             raise ArgumentError(f"{extra[0]} is for a file, but this source is only a query.")
         check_select("query", query := with_date(keys.query, date))
-        return Joined(located(query, folder), inputs_of(name, query, names))
+        return Joined(located(without_semicolon(query), folder), inputs_of(name, query, names))
     if len(places) != 1 or given[places[0]] in ("", "-"):
         raise ArgumentError("It needs exactly one of path, database and url_env, or only a query.")
     if keys.query is not None:

@@ -22,8 +22,8 @@ from cisql.report._page import render_page
 from cisql.report._publish import publishing
 from cisql.report._records import Run, junit_xml, run_json, summary_markdown
 from cisql.report._scan import run_sections
-from cisql.sources._sources import Source, open_duckdb
 from cisql.report._section import Section, joint_needs
+from cisql.sources._sources import Source, open_duckdb
 
 
 @dataclass(frozen=True)

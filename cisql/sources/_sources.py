@@ -12,6 +12,7 @@ from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import ENGINE_ERRORS, RunError, complain, one_line
 from cisql.core._errors import ArgumentError
+from cisql.engines._duckdb import without_semicolon
 from cisql.engines._sql import identifier, text
 from cisql.sources._databases import DatabaseTable, as_file
 from cisql.sources._encodings import require_text
@@ -135,7 +136,7 @@ class Source:
         self.connection.execute(f"SET search_path = {text(path)}")
         if settings.query is not None:
             check_select(f"{settings.prefix}query", settings.query)
-            return self.connection.sql(located(settings.query, settings.folder))
+            return self.connection.sql(located(without_semicolon(settings.query), settings.folder))
         tables = self.connection.sql("SELECT database, schema, name FROM (SHOW ALL TABLES)").fetchall()
         if len(tables) != 1:
             listed = ", ".join(repr(name) for *_, name in tables[:20]) or "no tables"

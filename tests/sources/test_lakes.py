@@ -5,6 +5,7 @@ import datetime as dt
 import json
 import os
 import struct
+import subprocess
 import sys
 import uuid
 
@@ -43,17 +44,20 @@ FILTERS = {
 
 @pytest.fixture(scope="module")
 def endpoint():
-    from moto.server import ThreadedMotoServer
-
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    yield "http://{}:{}".format(*server.get_host_and_port())
-    server.stop()
+    """In a process of its own, since some clients hold Python's lock while they wait for it."""
+    script = (
+        "from moto.server import ThreadedMotoServer; "
+        "server = ThreadedMotoServer('127.0.0.1', 0, verbose=False); server.start(); "
+        "print(server.get_host_and_port()[1], flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as server:
+        yield f"http://127.0.0.1:{int(server.stdout.readline())}"
+        server.kill()
 
 
 @pytest.fixture
-def bucket(endpoint, monkeypatch, caplog):
-    caplog.set_level("ERROR", "werkzeug")
+def bucket(endpoint, monkeypatch):
     for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     settings = {"ACCESS_KEY_ID": "dummy-key", "SECRET_ACCESS_KEY": SECRET, "EC2_METADATA_DISABLED": "true"}
@@ -168,7 +172,7 @@ def test_files_in_a_bucket(bucket, tmp_path):
     check_filters(store, f"{root}/t")
     section = 'name = "a"\nsource = "t"\nestimator = "mean"\ncolumns = ["x"]\nwhere = "day = $date"'
     report = saved(tmp_path / "r.toml", f'[source.t]\npath = "{root}/t"\n[[section]]\n{section}')
-    assert main(["report", str(report), "--date", "2026-03-02", "--output", str(tmp_path / "out")]) == 0
+    assert main(["report", str(report), "--date", "2026-03-02", "--out", str(tmp_path / "out")]) == 0
     assert pq.read_table(next(tmp_path.glob("out/**/a.parquet")))["estimate"].to_pylist() == [6]
     assert not any(b"dummy" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
 

@@ -121,7 +121,7 @@ def test_a_partition_outside_the_filter_is_not_opened(kind, damage, tmp_path):
     assert "2026-03-01" in refusal(3, "mean", tmp_path / "t", "x", "--where", "x = 0 OR day > '2026-03-01'")
     section = 'name = "a"\nsource = "t"\nestimator = "mean"\ncolumns = ["x"]\nwhere = "day = $date"'
     report = saved(tmp_path / "r.toml", f'[source.t]\npath = "t"\n[[section]]\n{section}')
-    assert main(["report", str(report), "--date", "2026-03-03", "--output", str(tmp_path / "out")]) == 0
+    assert main(["report", str(report), "--date", "2026-03-03", "--out", str(tmp_path / "out")]) == 0
     assert pq.read_table(next(tmp_path.glob("out/**/a.parquet")))["estimate"].to_pylist() == [4.5]
 
 
@@ -132,7 +132,7 @@ def test_a_level_is_looked_for_in_the_partitions_that_were_left_out(tmp_path):
         keys = f'estimator = "mean_diff"\ncolumns = ["x", "arm", "A", "{level}"]\nwhere = "day = 2"'
         text = f'[source.t]\npath = "t"\n[[section]]\nname = "a"\nsource = "t"\n{keys}'
         report = saved(tmp_path / "r.toml", text)
-        assert main(["report", str(report), "--output", str(tmp_path / "out")]) == status
+        assert main(["report", str(report), "--out", str(tmp_path / "out")]) == status
 
 
 def test_a_keys_type_follows_all_partitions(tmp_path):

@@ -10,6 +10,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
+import jinja2
 import pandas as pd
 import pytest
 import sqlalchemy
@@ -113,3 +114,11 @@ def test_the_dbt_project_builds_and_its_test_can_fail(tmp_path):
     bounds = flights.ci.mean("dep_delay", by="carrier", cluster="day", side="lower", adjust="bonferroni")
     assert (tested.returncode, result["status"]) == (1, "fail")
     assert 0 < result["failures"] == (bounds["lower"] > 10).sum() < (bounds["estimate"] > 10).sum()
+
+
+def test_the_dbt_test_fails_a_group_without_a_bound():
+    [template] = (ROOT / "sample_data/dbt/tests/generic").iterdir()
+    body = template.read_text(encoding="utf-8").split("%}")[1].split("{%")[0]
+    model = "(SELECT range // 40 AS line, range AS day, sin(range) AS x FROM range(41))"
+    query = jinja2.Template(body).render(model=model, column_name="x", most=5, by="line", cluster="day")
+    assert [row[0] for row in cisql.connect().sql(query).fetchall()] == [1]

@@ -21,17 +21,6 @@ if TYPE_CHECKING:
     from cisql.engines.servers._evaluate import Scan
 
 
-def _without_semicolon(query: str) -> str:
-    """At the end, where comments may follow it."""
-    written = query.encode()
-    for start, kind in reversed(duckdb.tokenize(query)):
-        if written[start:].startswith(b";"):
-            written = written[:start]
-        elif kind != duckdb.token_type.comment:
-            break
-    return written.decode()
-
-
 @dataclass(frozen=True)
 class _InDuckDB:
     """DuckDB has an engine of its own."""
@@ -43,12 +32,15 @@ class _InDuckDB:
         is_engine = self.con is getattr(self.con, "engine", None)
         with self.con.connect() if is_engine else nullcontext(self.con) as con:
             raw = con.connection.driver_connection if hasattr(con, "engine") else con
-            query = f"SELECT * FROM (\n{_without_semicolon(self.query)}\n)"
+            query = f"SELECT * FROM (\n{_duckdb.without_semicolon(self.query)}\n)"
             # A read-only transaction cannot begin inside the user's. The plan also shows views and macros.
             trees = raw.execute(
                 f"SELECT json_serialize_sql({text(query)}), json_serialize_plan({text(query)})"
             )
-            if any(re.search(r'name":"(next|set)val"', tree, re.IGNORECASE) for tree in trees.fetchall()[0]):
+            if any(
+                re.search(r'(name":|"main",)"(next|set)val"', tree, re.IGNORECASE)
+                for tree in trees.fetchall()[0]
+            ):
                 raise ArgumentError("query must be read-only, but it advances a sequence.")
             relation = raw.sql(query)
             return _duckdb.arrow_reader(_duckdb.evaluate(relation, request)).read_all()
