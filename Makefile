@@ -29,10 +29,10 @@ test-with:
 test-services: .venv/installed-test .venv/installed-test-lakes .venv/installed-test-drivers .venv/installed-postgres .venv/installed-spark
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m service
 
-# What is particular to Spark, on its oldest release and the oldest of everything else.
+# What is particular to Spark, on its oldest release and the oldest of everything else. It leaves sockets open.
 test-oldest-spark: .venv-oldest/installed
 	.venv-oldest/bin/pip install -q --no-compile 'pyspark==4.1.0'
-	.venv-oldest/bin/pytest -q -m service tests/engines/test_spark.py
+	.venv-oldest/bin/pytest -q -p no:unraisableexception -m service tests/engines/test_spark.py
 
 # dbt and JupySQL pin versions of their own, so they get their own environment.
 test-tools: .venv-tools/installed

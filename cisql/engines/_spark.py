@@ -59,7 +59,7 @@ def _date_type(kind: types.DataType) -> Any:
 
 def _session_zone(frame: DataFrame) -> str:
     """As Arrow spells it. Spark itself resolves Java's short names, such as PST."""
-    name = frame.sparkSession.sql("SELECT current_timezone()").collect()[0][0]
+    name = frame.sparkSession.sql("SELECT date_format(timestamp_seconds(0), 'VV')").collect()[0][0]
     return re.sub("^(GMT|UTC|UT|Z)(?=[-+]|$)", "", name) or "UTC"
 
 

@@ -108,7 +108,8 @@ def delta_rows(name: str, needs: Needs, folder: Path) -> list[Path]:
     if options.get("endpoint", "").startswith("http:"):
         options["allow_http"] = "true"
     place = name if "://" in name else Path(name).resolve().as_uri()
-    table = _library("deltalake", "delta").DeltaTable(place, storage_options=options)
+    deltalake = _library("deltalake", "delta")
+    table = deltalake.DeltaTable(place, storage_options=options)
     schema = pa.schema(table.schema().to_arrow())
 
     def compare(column: str, sign: str, value: Any) -> str:
@@ -116,8 +117,10 @@ def delta_rows(name: str, needs: Needs, folder: Path) -> list[Path]:
 
     columns = _columns(schema, needs)
     condition = row_filter(needs.where, schema, compare, lambda word, a, b: f"({a} {word} {b})")
-    # Batch by batch: through Arrow's stream interface, a damaged file aborts the process.
-    return _copies(folder, schema, columns, map(pa.record_batch, table.scan(columns, condition)))
+    query = f"SELECT {', '.join(map(identifier, columns))} FROM t WHERE {condition or 'true'}"
+    # Batch by batch, and not by table.scan: in Arrow's stream interface, an error can abort the process.
+    batches = deltalake.QueryBuilder().register("t", table).execute(query)
+    return _copies(folder, schema, columns, map(pa.record_batch, batches))
 
 
 def _current_metadata(store: Store) -> str:
