@@ -31,9 +31,9 @@ def without_secrets(name: str) -> Iterator[None]:
     """Each library has errors of its own, which may quote a key, a signed URL or the store's whole answer."""
     try:
         yield
-    except (ArgumentError, RunError):
+    except (ArgumentError, RunError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # a panic in Rust is no Exception
         message = re.sub(r"(?s)(<\?xml|<Error).*?(<Code>(\w+)</Code>.*|$)", r"\3", str(error))
         for variable, value in sorted(os.environ.items(), key=lambda item: -len(item[1])):
             if len(value) > 3 and re.search("KEY|SECRET|TOKEN|PASSWORD|CREDENTIAL|_SAS", variable.upper()):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any, TypeVar
@@ -22,6 +23,7 @@ _SIGNS = {"EQUAL": "eq", "LESSTHAN": "lt", "GREATERTHAN": "gt"}
 _SIGNS |= {"LESSTHANOREQUALTO": "le", "GREATERTHANOREQUALTO": "ge"}
 _MIRRORED = {"eq": "eq", "lt": "gt", "gt": "lt", "le": "ge", "ge": "le"}
 _LONGEST_LIST = 100
+_PARSER = threading.Lock()  # downloads run in threads, which share DuckDB's default connection
 
 
 def _sql(node: Node) -> str:
@@ -96,7 +98,8 @@ def row_filter(
             return None
         return _joined("and", either, join)
 
-    return _implied(where, leaf, join)
+    with _PARSER:
+        return _implied(where, leaf, join)
 
 
 def partition_types(partitions: Sequence[Mapping[str, str | None]]) -> dict[str, str]:
