@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import duckdb
@@ -26,6 +27,10 @@ from cisql.sources._translation import NotPushedError, Translator, duckdb_type
 _UNREPEATABLE = re.compile(r"random|\brand\b|uuid *\w*\(|tablesample|clock_timestamp|'now'", re.IGNORECASE)
 _DATE = re.compile(r"'[^']*'|\(DATE ('\d{4}-\d\d-\d\d')\)(\s*[-+](?!-))?")
 _TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
+_VIEWS = {
+    "sqlite": "SELECT name, sql FROM sqlite_master WHERE type = 'view'",
+    "mysql": "SELECT table_name, view_definition FROM information_schema.views WHERE table_schema <> 'sys'",
+}
 _UNSUITED = ("42", "0A", "22021", "22P05")  # SQLSTATE: the server takes our SQL amiss, or a text's encoding
 
 
@@ -139,9 +144,22 @@ class Server:
             words = words.replace("The query", f"The {self._way.dialect.title} query", 1)
             raise (ArgumentError if is_wrong and not is_refused else RunError)(words) from None
 
+    @cached_property
+    def _is_repeatable(self) -> bool:
+        """By the query's text, and that of the views it draws on where a filter would draw anew."""
+        listing, texts = _VIEWS.get(self.source.dialect.name), [self.source.query]
+        views = self.link.run(listing).rows() if listing else []
+        for text in texts:
+            texts += [
+                body
+                for name, body in views
+                if re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", text) and body not in texts
+            ]
+        return not any(map(_UNREPEATABLE.search, texts))
+
     def view(self, needs: Needs) -> View:
         columns, every = self.columns, self.columns.names
-        if len({*map(folded, every)}) < len(every) or _UNREPEATABLE.search(self.source.query):
+        if len({*map(folded, every)}) < len(every) or not self._is_repeatable:
             raise NotPushedError
         called = {find_column(name, every): name for name in needs.named}
         if len(called) < len(needs.named):  # one column under two spellings

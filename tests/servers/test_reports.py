@@ -1,6 +1,7 @@
 """Commands and reports on a server give what they give on a copy of its rows, and copy only if they must."""
 
 import datetime
+import json
 import sqlite3
 import sys
 from contextlib import closing
@@ -226,6 +227,17 @@ def test_a_filter_that_is_not_pushed_down_says_so(source):
     run = cli("mean", place, "weight", *query, "--where", "head % 2 = 0")
     assert (run.status, run.err.count("\n"), "the whole table is copied" in run.err) == (0, 1, True)
     assert cli("bootstrap", place, "weight", *query, "--n-resamples", "99").err == ""
+
+
+def test_a_filter_and_its_values_see_one_draw(stored, source):
+    database, query = stored
+    draw = {"sqlite": "ABS(RANDOM() / 9223372036854775808.0)", "mariadb": "RAND()"}.get(
+        database.name, "RANDOM()"
+    )
+    database.execute(f"CREATE VIEW drawn AS SELECT {draw} AS w FROM ({query}) AS fills")
+    database.execute("CREATE VIEW outer_view AS SELECT * FROM drawn")
+    words = "w", "--query", "SELECT * FROM outer_view", "--where", "w > 0.8", "--format", "json"
+    assert json.loads(cli("mean", source[0][0], *words).out)[0]["estimate"] > 0.8
 
 
 def test_a_duckdb_url(tmp_path, monkeypatch):
