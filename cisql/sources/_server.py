@@ -1,11 +1,12 @@
 """An open database server or SQLite file, on which all queries see the same rows and none can write."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import duckdb
 from duckdb import DuckDBPyRelation as Relation
@@ -32,6 +33,10 @@ _VIEWS = {
     "mysql": "SELECT table_name, view_definition FROM information_schema.views WHERE table_schema <> 'sys'",
 }
 _UNSUITED = ("42", "0A", "22021", "22P05")  # SQLSTATE: the server takes our SQL amiss, or a text's encoding
+
+
+def _no_rows(columns: Iterable[str]) -> Relation:
+    return cast("Relation", duckdb.sql(f"SELECT {', '.join(columns)} LIMIT 0"))
 
 
 def _for_sqlite(query: str) -> str:
@@ -115,7 +120,7 @@ class Server:
         if not (names := self.columns.names):
             raise ArgumentError("The query gives no columns.")
         if len({*names}) < len(names):  # they get the numbers that DuckDB would give them
-            listed = duckdb.sql("SELECT " + ", ".join(f"1 AS {identifier(name)}" for name in names))
+            listed = _no_rows(f"1 AS {identifier(name)}" for name in names)
             numbered = ", ".join(map(identifier, listed.project("*").columns))
             self._describe(f"SELECT * FROM (\n{query}\n) AS repeated ({numbered})")
 
@@ -187,4 +192,4 @@ class Server:
         listed = (
             f"NULL::{duckdb_type(self.columns, n)} AS {identifier(title)}" for title, n in names.items()
         )
-        return duckdb.sql(f"SELECT {', '.join(listed)} LIMIT 0")
+        return _no_rows(listed)
