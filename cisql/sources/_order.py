@@ -1,6 +1,7 @@
 """The order of a trend or a series. As text, 10.00 would come before 2.00, and Apr-26 before Jan-26."""
 
 import re
+from itertools import product, starmap
 from typing import Any
 
 import duckdb
@@ -13,6 +14,7 @@ from cisql.sources._typed_tables import enum_of
 from cisql.sources.text import _dates
 from cisql.sources.text._cells import CODE, BadCellError, Kind
 from cisql.sources.text._columns import Column, Style
+from cisql.sources.text._profiles import profiles
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -50,7 +52,8 @@ def _by_value(cells: Relation, kind: Kind) -> list[str]:
 
 def _only_order(column: Column, cells: Relation) -> Kind | None:
     """A date format that fits, if all that fit give the same order."""
-    kinds = list(filter(column.fits, map(_dates.formatted, _dates.suggestion(column.sample))))
+    forms = product(_dates.suggestion(column.sample), _dates.likely_years())
+    kinds = list(filter(column.fits, starmap(_dates.formatted, forms)))
     return kinds[0] if len({tuple(_by_value(cells, kind)) for kind in kinds}) == 1 else None
 
 
@@ -62,8 +65,10 @@ def in_order(
     if relation.project(key).types[0].id != "varchar":
         return relation
     distinct = relation.project(f"{key}::VARCHAR AS label").filter("label IS NOT NULL").distinct()
-    cells = connection.from_arrow(arrow_reader(distinct.order("label").project("0 AS row, label")).read_all())
-    column = Column(cells, "label", style)
+    cells = connection.from_arrow(
+        arrow_reader(distinct.order("label").project("row_number() OVER () AS row, label")).read_all()
+    )
+    column = Column(cells, "label", profiles(cells, {0: "label"})[0], style)
     try:
         kind = column.times("utc")
         if kind is None and column.sample and column.mostly_numbers:

@@ -47,6 +47,9 @@ READING = {
     "date_format": Setting(
         str, "FORM", "How dates are written, if not as 2026-03-01. For example %d/%m/%Y.", _TEXT
     ),
+    "earliest_year": Setting(
+        int, "YEAR", "Where years have two digits, the first one that can occur.", _TEXT
+    ),
     "skip": Setting(int, "N", "How many lines come before the header.", _TABLES),
     "sheet": Setting(str, "NAME", "The sheet of a workbook.", ("a workbook",)),
     "subheader": Setting(int, "N", "How many rows under the header are not data, such as units.", _TABLES),
@@ -112,6 +115,7 @@ class Settings:
     bad_rows: str | None = None
     formulas: str | None = None
     member: str | None = None
+    earliest_year: int | None = None
     folder: Path = Path()  # what `path` is relative to
     prefix: str = "--"  # makes a setting's name into what the user types: a flag, or a key of a report file
 
@@ -150,6 +154,8 @@ class Settings:
                 f"{self.spelled('date_format')} must give the year and month, as '%d/%m/%Y' does, "
                 f"not {self.date_format!r}."
             )
+        if self.earliest_year is not None and not 1000 <= self.earliest_year <= 9000:
+            raise ArgumentError(f"{self.spelled('earliest_year')} must be a year such as 1930.")
         for name in ("skip", "subheader", "footer"):
             if (count := getattr(self, name) or 0) < 0:
                 raise ArgumentError(f"{self.prefix}{name} must be 0 or more, not {count}.")

@@ -1,5 +1,6 @@
 """Small files for the readers. The expected values are means that can be worked out in the head."""
 
+import json
 import re
 import shlex
 from contextlib import closing
@@ -9,7 +10,7 @@ import pytest
 from cisql.engines._duckdb import arrow_reader
 from cisql.sources._settings import Needs, Settings
 from cisql.sources._sources import Source
-from tests.kit.commands import refusal, rows, saved
+from tests.kit.commands import cli, refusal, saved
 
 
 def first_few(cases, count):
@@ -24,7 +25,10 @@ def table(folder, content, name="t.csv"):
 
 
 def mean(*words):
-    [row] = rows("mean", *words)
+    run = cli("mean", *words, "--format", "json")
+    assert run.status == 0, run.err
+    assert all(" is a total: " in line for line in run.err.splitlines())
+    [row] = json.loads(run.out)
     return row["estimate"], row["n"]
 
 

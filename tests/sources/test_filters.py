@@ -171,6 +171,24 @@ def test_a_series_is_in_the_order_of_its_times(tmp_path):
     assert others == [first, first]
 
 
+def test_the_names_of_zones(tmp_path):
+    # Source: RFC 2822, section 4.3, where EST is -0500 and PST is -0800.
+    file = keyed(tmp_path, ["2026-01-09 12:00 EST", "2026-01-09 12:00 PST"])
+    assert read(file, ["k"])["k"] == [dt.datetime(2026, 1, 9, hour, tzinfo=dt.UTC) for hour in (17, 20)]
+    for labels in (["2026-01-09 12:00 IST", "2026-01-09 12:00 EST"], ["12:00 EST", "12:00 PST"]):
+        with pytest.raises(RunError, match="another zone"):
+            read(keyed(tmp_path, labels), keys=["k"], ordered="k")
+
+
+@pytest.mark.parametrize(("day", "form"), [("09-Mar-{}", None), ("09/03/{}", "%d/%m/%y")])
+def test_years_of_two_digits(day, form, tmp_path):
+    file = keyed(tmp_path, [day.format("05"), day.format(66)])
+    with pytest.raises(RunError, match=r"line 3: .* --earliest-year"):
+        read(file, ["k"], date_format=form)
+    found = read(file, ["k"], date_format=form, earliest_year=1930)["k"]
+    assert found == [dt.date(2005, 3, 9), dt.date(1966, 3, 9)]
+
+
 def test_the_median_of_dates(tmp_path):
     [row] = rows("median", keyed(tmp_path, [f"2026-3-{day}" for day in range(4, 15)]), "k")
     assert (row["estimate"][:10], row["lower"][:10]) == ("2026-03-09", "2026-03-05")

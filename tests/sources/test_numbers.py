@@ -90,6 +90,25 @@ def test_a_point_is_in_doubt_where_the_file_has_decimal_commas(content, tmp_path
     assert {*read(file, ["weight"], decimal=",")["weight"]} == {1250, 980}
 
 
+@pytest.mark.parametrize("cells", ["1.250 €|2.500 €|980 €", "1.250 €|2.500 €", "980|990|1.250"])
+def test_a_point_is_in_doubt_in_money_and_beside_hundreds(cells, tmp_path, size):
+    file = column(tmp_path, cells.split("|"), ",")
+    with pytest.raises(RunError, match="--decimal"):
+        read(file, ["x"])
+    assert 1250 in read(file, ["x"], decimal=",")["x"]
+
+
+def test_a_point_is_in_doubt_beside_stored_numbers(tmp_path, size):
+    with pytest.raises(RunError, match=r"line 3: '1\.300' .*--decimal"):
+        read(saved(tmp_path / "t.jsonl", '{"x": 1250}\n{"x": 1400}\n{"x": "1.300"}\n'), ["x"])
+
+
+def test_a_letter_beside_digits_is_no_boolean(tmp_path, size):
+    with pytest.raises(RunError, match="line 3: 'T' in 'x' is not a number"):
+        read(column(tmp_path, "0T00T0"), ["x"])
+    assert read(column(tmp_path, "TFT"), ["x"])["x"] == [True, False, True]
+
+
 def test_a_point_is_not_in_doubt_elsewhere(tmp_path):
     assert read(table(tmp_path, "w\tt / 1.250\t20.5 / 1.275\t1,200.5"), ["w"])["w"] == [1.25, 1.275]
 

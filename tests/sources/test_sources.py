@@ -59,7 +59,7 @@ def test_standard_input():
         (CLEAN + "NA,012,1,5\n", "line 7: the header has 3 fields, but this row has 4"),
         (CLEAN + "NA,0", "line 7: the header has 3 fields, but this row has 2"),
         (CLEAN + 'NA,"012,1\nNA,012,2\n', "line 7: the quotes do not pair up"),
-        (CLEAN + "Total,,3002\n", "line 7 is the total"),
+        (CLEAN + "Total,,3002\n", "line 7 is a total"),
         ("NA,012,3\n" + CLEAN, "line 1 looks like data above the header"),
         (
             CLEAN.replace("Süd", "Юг").encode("cp1251"),
@@ -71,6 +71,19 @@ def test_standard_input():
 )
 def test_nothing_is_dropped_or_guessed(content, expected, tmp_path):
     assert expected in refusal(3, "mean", saved(tmp_path / "t.csv", content), "weight", "--by", "line")
+
+
+@pytest.mark.parametrize(
+    ("start", "middle", "count", "end", "expected"),
+    [
+        ("x,note\n1,", "a", 20_000_000, "\n", "limit of 16,000,000 characters"),
+        ('x,note\n1,"', "a" * 999 + "\n", 20_000, '"\n', "limit of 16,000,000 characters"),
+        ('{"x": 1, "y": ', "[", 5000, "]" * 5000 + "}\n", "limit of 200 levels"),
+    ],
+    ids=["cell", "lines", "depth"],
+)
+def test_limits_are_named(start, middle, count, end, expected, tmp_path):
+    assert expected in refusal(3, "mean", saved(tmp_path / "t.txt", start + middle * count + end), "x")
 
 
 def test_flags_settle_what_is_ambiguous(tmp_path):

@@ -1,102 +1,110 @@
 """Totals, units and footers: rows that are not data."""
 
+import random
+import re
+
+import duckdb
 import pytest
 
 from cisql._errors import RunError
 from cisql.sources._files import File
-from cisql.sources._settings import Settings
+from cisql.sources._settings import Censored, Needs, Settings
 from cisql.sources._text_tables import TextTables
 from cisql.sources.text._grids import csv_grid
-from cisql.sources.text._totals import Totals
-from tests.kit.commands import cli, refusal, rows, saved
+from cisql.sources.text._reading import Reading
+from tests.kit.commands import cli, refusal, saved
 from tests.kit.reports import Result, call, report_file
 from tests.sources.kit import first_few, following, mean, read, table
 
 A = "line,weight / A,10 / A,11 / A,12"
-PLACES = "line,weight / North,10 / South,11 / East,12"
 
-# Each holds the data 10, 11 and 12, and has its first summary on the given line.
+# Each with the lines that are totals.
 TOTALS = {
-    f"{A} / ,33": 5,
-    f"{A} / Total,33 / Average,11": 5,
-    f"{A} / Total,33 / Printed 2026-03-01,": 5,
-    f"{A} / Total,33 / Checked by,JS": 5,
-    f"{A} / Total weight,33": 5,
-    f"{A} / Gesamtergebnis,33": 5,
-    f"{A} / Guztira,33 / Batezbestekoa,11": 5,
-    f"{A} / 合計,33": 5,
-    f"{A} / Σ,33": 5,
-    f"{A} / TOT,33": 5,
-    f"{A} / Ges.,33": 5,
-    f"{A} /  / Average,11": 6,
-    f"{A} / Min,10 / Max,12": 5,
-    f"{A} / Total,11": 5,
-    f"{PLACES} / Guztira,33": 5,
-    "line,weight / Total,33 / A,10 / A,11 / A,12": 2,
-    "line,weight / A,10 / A,11 / A Total,21 / B,12 / B Total,12 / Grand Total,33": 4,
-    "line,weight / A,10 / B,11 / B,12 / B Total,23": 5,
-    "line,weight / A,10 / A,11 / ,21 / B,12 / ,12 / ,33": 4,
-    "line,weight / A,10 / A,11 / Välisumma,21 / B,12 / Välisumma,12": 4,
-    "line,lot,weight / A,1,10 / A,2,11 / A,Summe,21 / B,1,12 / B,Summe,12": 4,
-    "id,weight / 1,10 / 2,11 / 3,12 / ,33": 5,
-    "id,weight / 1,10 / 2,11 / 3,12 / Total,33": 5,
-    "day,weight / 2026-03-01,10 / 2026-03-02,11 / 2026-03-03,12 / March,33": 5,
-    "line;cost;weight / A;1,50;10 / A;2,25;11 / A;1,00;12 / Summe;4,75;11,4": 5,
-    'line,weight / A,$10.00 / A,$11.00 / A,$12.00 / ,"$33.00"': 5,
+    "line,weight / A,100 / B,NA / C,120 / D,140 / Total,365": [6],
+    "line,weight / BOS,10 / TOT,25 / ARS,13 / CHE,14 / Grand Total,62": [6],
+    "line,weight / AML,10 / ALL,10 / CML,15": [],
+    "line,weight / AML,10 / CML,15 / ALL,25": [],
+    f"{A} / ,33": [5],
+    f"{A} / All,33": [5],
+    f"{A} / Total,33 / Average,11 / Printed 2026-03-01,": [5, 6],
+    f"{A} / Total weight,35": [5],
+    f"{A} / ** TOTAL (kg):,35": [5],
+    f"{A} / 合計,33": [5],
+    f"{A} /  / Average,11": [6],
+    "line,weight / Total,33 / A,10 / A,11 / A,12": [2],
+    "line,weight / A,10 / A Total,10 / B,11 / B,12 / B Total,23 / Grand Total,33": [3, 6, 7],
+    "line,weight / A,10 / A,11 / ,21 / B,12 / ,12 / ,33": [4, 6, 7],
+    "line,lot,weight / A,x,10 / A,y,11 / A,Total,21 / B,x,12 / B,Total,12": [4, 6],
+    "id,weight / 1,10 / 2,11 / 3,12 / ,33": [5],
+    "line;weight / A;1,50 / A;2,25 / A;1.000,00 / ;1.003,75": [5],
+    "line,weight / A,$10.00 / A,$11.00 / A,($2.00) / ,$19.00": [5],
+    "weight / 10 / 11 / 12 / 33": [],
+    "line,weight / A,1 / A,2 / ,3": [],
+    f"{A} / A,33": [],
+    f"{A} / ,33 / A,14 / ,9 / ,8": [],
+    "line,weight / low,10 / mid,20 / high,30 / top,60": [],
+    "line,weight / Anna,1 / Bert,2 / Carl,3 / Max,3 / Total,9": [6],
+    "line,weight / Poor,2 / Good,4 / Average,3 / Good,5": [],
+    "line,weight / Protein,7 / Total protein,8 / Protein,6 / Total protein,9": [],
+    "line,weight / Alien,117 / Total Recall,113 / Heat,170": [],
+    "line,damage,weight / A,total,9 / B,partial,2 / C,total,8": [],
 }
 
 
-def data_of(file):
-    """The weights, and the first line that is left out, without the cost of a query."""
-    grid = csv_grid(File(file.name, file, "CSV"), Settings(), ["weight"])
-    rows, weight = list(grid.rows()), grid.names.index("weight")
-    lines = [line for line, _ in Totals(rows, {weight}, set(), False).through(rows).found()]
-    return [float(cells[weight].strip("$")) for line, cells in rows if line not in lines], lines[:1]
-
-
 @pytest.mark.parametrize("content", TOTALS)
-def test_totals_are_found(content, tmp_path):
-    assert data_of(table(tmp_path, content)) == ([10, 11, 12], [TOTALS[content]])
-
-
-@pytest.mark.parametrize(
-    "content", ["A,1.5 / A,2.5 / ,4", "A,10.2 / A,11.1 / A,11.9 / Total,33", "A,5 / A,-5 / Total,0"]
-)
-def test_a_round_total(content, tmp_path):
-    assert data_of(table(tmp_path, f"line,weight / {content}"))[1] == [content.count(" / ") + 2]
-
-
-@pytest.mark.parametrize("content", first_few(TOTALS, 6))
-def test_totals_are_refused_until_a_setting_drops_them(content, tmp_path):
+def test_which_rows_are_totals(content, tmp_path):
     file = table(tmp_path, content)
-    with pytest.raises(RunError, match=f"line {TOTALS[content]} is the total.*--totals drop"):
-        read(file, ["weight"])
-    assert read(file, ["weight"], totals="drop")["weight"] == [10, 11, 12]
+    grid = csv_grid(File(file.name, file, "CSV"), Settings(), ["weight"])
+    reading = Reading([grid], Needs(("weight",), (), None, False), Settings(), 100)
+    totals, doubts = reading.totals.search(duckdb.from_arrow(reading.head))
+    assert ([each.row for each in totals], doubts) == (TOTALS[content], [])
 
 
 @pytest.mark.parametrize(
-    "content",
-    [
-        "weight / 1 / 2 / 3",
-        "weight / 10 / 11 / 12 / 33",
-        "line,weight / A,1 / A,2 / B,3",
-        "line,weight / A,1 / A,2 / ,3",
-        f"{A} / B,33",
-        f"{A} / A,33",
-        f"{A} / Total,40",
-        f"{A} / TOT,13",
-        f"{A} / ,33 / A,14",
-        "line,weight / low,10 / mid,20 / high,30",
-        "line,weight / Alice,1 / Brian,2 / Carol,3 / David,6",
-        "line,weight / Anna,1 / Bert,2 / Carl,3 / Max,3 / Dora,1",
-        "line,weight / Poor,2 / Good,4 / Average,3 / Good,5",
-        "line,weight / North,10 / South,11 / North,12 / South,33",
-        "line,weight,temp / North,10,20 / South,11,25 / East,12,24 / West,33,21",
-        "line,weight / A,0 / A,0 / ,0",
-    ],
+    "ending", first_few(["TOT,33", "Min,10 / Max,12", "Total sales,35", "Guztira,33 / Batezbestekoa,11"], 2)
 )
-def test_a_sum_by_chance_is_data(content, tmp_path):
-    assert data_of(table(tmp_path, content))[1] == []
+def test_a_row_in_doubt_is_never_dropped(ending, tmp_path):
+    assert following("--footer", table(tmp_path, f"{A} / {ending}"), "weight", "--totals", "drop") == (11, 3)
+
+
+# How a number is written, and the settings that read it.
+TYPES = [
+    ("{} kg".format, {"unit": ["kg"]}),
+    ("0:{:02}:00".format, {}),
+    (lambda x: "yes" if x % 3 else "no", {}),
+    (lambda x: ("red", "green", "blue")[x % 3], None),
+    ("{}".format, {"missing": ["7"]}),
+    ("{}.5 €".format, {}),
+]
+
+
+@pytest.mark.parametrize("seed", first_few(range(60), 6))
+def test_no_setting_drops_any_other_row(seed, tmp_path, capsys):
+    draw, (spell, settings) = random.Random(seed), TYPES[seed % len(TYPES)]
+    names = ["ALL", "TOT", "SUN", "Max", "Totnes", "Summer", "north", "Total Recall", "2026-03-01"]
+    lines = [f"{draw.choice(names)},{spell(draw.randint(1, 59))},{i}" for i in range(draw.randint(4, 40))]
+    lines.append(f"north,{spell(59)},{len(lines)}")
+    ids = list(range(len(lines)))
+    for word in draw.sample(["Total", "Subtotal", "Grand Total", "Summe", "TOTAL:"], draw.randint(1, 3)):
+        lines.insert(draw.randint(0, len(lines)), f"{word},{draw.choice([spell(58), '210', ''])},")
+    totals = [str(line) for line, text in enumerate(lines, 2) if text.endswith(",")]
+    file = table(tmp_path, " / ".join(["g,x,id", *lines]))
+    columns = ([], ["x", "id"]) if settings is None else (["x"], ["id"])
+    with pytest.raises(RunError, match="--totals drop") as refused:
+        read(file, *columns, **settings or {})
+    assert read(file, *columns, totals="drop", **settings or {})["id"] == ids
+    for message in (str(refused.value), capsys.readouterr().err):
+        assert re.findall(r"line (\d+) is a total", message) == totals
+    assert len(read(file, keys=["g"], totals="keep")["g"]) == len(lines)
+
+
+def test_limits_above_a_total(tmp_path):
+    file = table(tmp_path, "g,x / a,<0.8 / b,<0.8 / c,1.5 / Total,1.5")
+    assert read(file, ["x"], totals="drop", more={"censored": Censored("x", "b", "e")})["x"] == [
+        0.8,
+        0.8,
+        1.5,
+    ]
 
 
 def test_the_advice_works_on_the_command_line_and_in_a_report(tmp_path):
@@ -112,35 +120,20 @@ def test_the_advice_works_on_the_command_line_and_in_a_report(tmp_path):
     assert (row["estimate"], row["n"]) == (11, 3)
 
 
-def test_a_total_that_is_a_group_of_its_own(tmp_path):
-    file = table(tmp_path, "sex,x / M,10 / F,11 / Total,21 / M,12 / F,13 / Total,25")
-    assert [row["estimate"] for row in rows("mean", file, "x", "--by", "sex")] == [12, 11, 23]
-    assert "--totals" in refusal(3, "mean", file, "x")
-
-
-@pytest.mark.parametrize("label", ["", "Total", "Guztira"])
-def test_a_total_under_a_long_file(label, tmp_path):
-    file = saved(
-        tmp_path / "t.csv", "g,x\n" + "north,1.5\nsouth,2.5\n" * 2500 + f"{label},10000\nPrinted today,\n"
-    )
-    assert "line 5002 is the total" in refusal(3, "mean", file, "x")
-
-
-def test_subtotals_far_apart(tmp_path):
-    blocks = (
-        f"{line},1.25\n" * 701 + f"{label},876.25\n"
-        for line, label in zip("ABC", ["A Total", "", ""], strict=True)
-    )
-    assert mean(saved(tmp_path / "t.csv", "g,x\n" + "".join(blocks)), "x", "--totals", "drop") == (1.25, 2103)
+@pytest.mark.parametrize(
+    ("row", "after"),
+    first_few([("Subtotal,,2", 5000), ("a,Summe,99", 500), (",,10000", 500), ("Guztira,b,10000", 0)], 4),
+)
+def test_a_total_far_into_a_long_file(row, after, tmp_path):
+    file = saved(tmp_path / "t.csv", "g,h,x\n" + "a,b,2\n" * 5000 + f"{row}\n" + "a,b,2\n" * after)
+    assert "line 5002 " in refusal(3, "mean", file, "x")
 
 
 def test_a_long_file_of_names_is_not_gone_through(tmp_path, monkeypatch):
     monkeypatch.delattr(TextTables, "_spooled")
     names = (str(i).translate(str.maketrans("0123456789", "abcdefghij")) for i in range(10_000, 15_000))
-    assert mean(saved(tmp_path / "t.csv", "g,x\n" + "".join(f"{name},2\n" for name in names)), "x") == (
-        2,
-        5000,
-    )
+    file = saved(tmp_path / "t.csv", "g,x\n" + "".join(f"{name},2\n" for name in names))
+    assert mean(file, "x") == (2, 5000)
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,20 @@ class Advice:
             f"the empty or zero results that it stores with {self.settings.given('formulas', 'stored')}."
         )
 
+    @property
+    def century(self) -> str:
+        setting = self.settings.given("earliest_year", 1930)
+        return (
+            f"could be in either of two centuries. Name the earliest possible year, as with {setting}."
+        )
+
+    @property
+    def zone(self) -> str:
+        return (
+            "cannot be compared with times in another zone. Filter the rows to one zone, as with "
+            "LIKE '% IST', or export dates with offsets such as +05:30."
+        )
+
     def date(self, formats: Sequence[str]) -> str:
         settings = self.settings
         likely = " or ".join(settings.given("date_format", each) for each in formats)

@@ -12,7 +12,7 @@ COPY = "\ufdd1"  # starts a cell that is merged with the one above it
 FORMULA = "\ufdd2"  # starts a formula that was never calculated
 
 MISSING = ("na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "nil", "\\n", "-", "--", ".")
-TRUE, FALSE = ("true", "t", "yes", "y"), ("false", "f", "no", "n")
+WORDS, LETTERS = ("true", "yes", "false", "no"), ("t", "y", "f", "n")
 
 
 class BadCellError(Exception):
@@ -64,6 +64,8 @@ class Kind:
     type: str
     parse: Callable[[str], str]  # SQL that is NULL where the text does not fit
     takes_na: bool = False  # NA is missing among numbers, but is Namibia among keys
+    plain: bool = False  # whether a cast reads all the cells that it was chosen from
+    whole: bool = False  # whether those were whole numbers, beside which 1.250 would be in doubt
     native: bool = False  # whether DuckDB's own readers can parse the column as DOUBLE
     has_commas: bool = False  # as its decimal mark
     shortcut: str = ""  # a WHEN clause, with {0} for the cell, that spares the usual spelling the full check
@@ -87,7 +89,8 @@ class Kind:
 
 
 TEXT = Kind("VARCHAR", tidy)
-BOOLEAN = Kind("BOOLEAN", partial(_truth, (*TRUE, "1"), (*FALSE, "0")), takes_na=True)
+BOOLEAN = Kind("BOOLEAN", partial(_truth, (*WORDS[:2], "1"), (*WORDS[2:], "0")), takes_na=True)
+INITIALS = Kind("BOOLEAN", partial(_truth, WORDS[:2] + LETTERS[:2], WORDS[2:] + LETTERS[2:]), takes_na=True)
 # Long codes would run together as doubles.
 CODE = Kind("HUGEINT", partial(_matching, "HUGEINT", r"[-+]?\d+"), takes_na=True)
 _TIMESTAMP = r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?"

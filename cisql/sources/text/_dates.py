@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -27,23 +27,29 @@ _MONTHS = (
 )
 
 _WORD = "[a-zäéûç]{3,10}"
+_SHORT = "([0-9][0-9])"  # a year of two digits
 _WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 # Each form, in lower case, with the places of its year, month and day. The first is the standard one.
 _FORMS = {
     r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?": r"\1-\2-\3",
     r"(\d\d?)\. ?(\d\d?)\. ?(\d{4})": r"\3-\2-\1",
-    rf"(\d\d?)(?:st|nd|rd|th|\.)?[- /]?({_WORD})\.?[- /,]*(\d{{4}}|\d\d)": r"\3-\2-\1",
+    rf"(\d\d?)(?:st|nd|rd|th|\.)?[- /]?({_WORD})\.?[- /,]*(\d{{4}})": r"\3-\2-\1",
+    rf"(\d\d?)(?:st|nd|rd|th|\.)?[- /]?({_WORD})\.?[- /,]*{_SHORT}": r"\3-\2-\1",
     rf"({_WORD})\.?[- ](\d\d?)(?:st|nd|rd|th)?(?:, ?|[- ])(\d{{4}})": r"\3-\1-\2",
     rf"(\d{{4}})[- /]({_WORD})\.?[- /](\d\d?)": r"\1-\2-\3",
-    rf"({_WORD})\.?[- /']*(\d{{4}}|\d\d)()": r"\2-\1-1",
+    rf"({_WORD})\.?[- /']*(\d{{4}})()": r"\2-\1-1",
+    rf"({_WORD})\.?[- /']*{_SHORT}()": r"\2-\1-1",
     rf"(\d{{4}})[-/年 ](\d\d?|{_WORD})月?()": r"\1-\2-1",
     r"(\d\d?)[-/](\d{4})()": r"\2-\1-1",
 }
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
-_ZONE = r"z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?"
-_ZONE_NAME = "(?: [a-z]{2,3}t| utc)?"  # such as CET, which is ignored
-_AFTER = rf"(?:(?:t|,? +|:){_CLOCK}(?: ?[ap]m)?(?: ?(?:{_ZONE}))?{_ZONE_NAME})?"
-ZONE = rf":\d\d(?:[.,]\d+)?(?: ?[ap]m)? ?({_ZONE}){_ZONE_NAME}$"
+_ZONE = r"(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?(?: [a-z]{3,4})?|z|[a-z]{1,3}t|utc|msk|mes?z"
+_TIME = f"{_CLOCK}(?: ?[ap]m)?(?: ?(?:{_ZONE}))?"
+_AFTER = rf"(?:(?:t|,? +|:){_TIME})?"
+ZONE = rf":\d\d(?:[.,]\d+)?(?: ?[ap]m)? ?({_ZONE})$"
+# Winter time and summer time, with the former's hours from UTC. IST and others stand for several zones.
+_PLACES = {"est edt": -5, "cst cdt": -6, "mst mdt": -7, "pst pdt": -8, "gmt bst": 0, "wet west": 0}
+_PLACES |= {"cet cest": 1, "mez mesz": 1, "eet eest": 2, "utc": 0, "z": 0}
 _DURATION = r"(?:(-?\d+) days?,? \+?)?(-?\d+:\d\d:\d\d(?:\.\d+)?)"
 # Dates whose day, month and year could stand in more than one order.
 _OPEN = re.compile(r"(\d\d?[-./]\d\d?[-./]\d{4}|\d\d?/\d\d?/\d\d|\d\d[-.]\d\d[-.]\d\d)(,? +\d\d?:.*)?")
@@ -113,10 +119,38 @@ def suggestion(values: Sequence[str]) -> list[str]:
     return found or ["%d/%m/%Y"]
 
 
-def minutes(zone: str) -> int:
-    """A zone's distance from UTC."""
-    found = re.search(r"([-+]\d\d):?(\d\d)?", zone)
-    return 60 * int(found[1]) + int(found[1][0] + (found[2] or "0")) if found else 0
+def offsets(zones: Sequence[str]) -> dict[str, int]:
+    """The minutes from UTC of those zones that are certain."""
+    named = {
+        name: 60 * (hours + i) for names, hours in _PLACES.items() for i, name in enumerate(names.split())
+    }
+    if not any(re.fullmatch("[emp][sd]t|cdt", zone) for zone in zones):
+        del named["cst"]  # China's too
+    if "gmt" not in zones:
+        del named["bst"]  # Bangladesh's too
+    found = {zone: re.search(r"([-+])(\d\d?):?(\d\d)?(?!\d)", zone) for zone in zones}
+    return {
+        zone: int(each[1] + "1") * (60 * int(each[2]) + int(each[3] or 0)) if each else named[zone]
+        for zone, each in found.items()
+        if each or zone in named
+    }
+
+
+def is_one_place(zones: Mapping[str, int]) -> bool:
+    if zones and all(re.search("[-+]", zone) for zone in zones):
+        return max(zones.values()) - min(zones.values()) <= 60
+    return bool(zones) and any(zones.keys() <= {*names.split()} for names in _PLACES if " " in names)
+
+
+def likely_years() -> tuple[range, range]:
+    now = datetime.datetime.now(datetime.UTC).year
+    return range(2000, now + 11), range(1969, now + 1)
+
+
+def _in_years(moment: str, years: range) -> str:
+    """SQL for a date whose year had two digits. It is NULL if none of `years` ends in them."""
+    year = f"{years.start} + (year({moment}) + {-years.start % 100}) % 100"
+    return f"CASE WHEN {year} < {years.stop} THEN {moment} + to_years(({year} - year({moment}))::INTEGER) END"
 
 
 def _clock(value: str) -> str:
@@ -135,8 +169,9 @@ class Calendar:
     """How one column writes its dates."""
 
     forms: tuple[str, ...]
-    type: str = "DATE"
-    zones: tuple[str, ...] | None = ("",)  # those that are read as the clock shows; with None, any, as UTC
+    type: str
+    zones: Mapping[str, int]  # the minutes to take off. A time in a zone that is not listed does not fit
+    years: range  # for those of two digits
 
     def _day(self, form: str, value: str) -> str:
         pattern = text(f"^{_WEEKDAY}{form}{_AFTER if self.type != 'DATE' else ''}$")
@@ -145,7 +180,9 @@ class Calendar:
             names = ", ".join(f"'{name}': '{number}'" for name, number in months().items())
             word = f"regexp_extract({day}, '{_WORD}')"
             day = f"replace({day}, {word}, coalesce(MAP {{{names}}}[{word}], '?'))"
-        return f"WHEN regexp_matches({value}, {pattern}) THEN try_strptime({day}, ['%y-%m-%d', '%Y-%m-%d'])"
+        day = f"try_strptime({day}, '%{'y' if _SHORT in form else 'Y'}-%m-%d')"
+        day = _in_years(day, self.years) if _SHORT in form else day
+        return f"WHEN regexp_matches({value}, {pattern}) THEN {day}"
 
     def parse(self, cell: str) -> str:
         value = f"lower({trimmed(cell)})"
@@ -153,15 +190,8 @@ class Calendar:
         if self.type == "DATE":
             return f"({day})::DATE"
         zone = f"regexp_extract({value}, '{ZONE}', 1)"
-        if self.zones is not None:
-            return (
-                f"CASE WHEN {zone} IN ({', '.join(map(text, self.zones))}) THEN {day} + {_clock(value)} END"
-            )
-        part = (
-            f"coalesce(TRY_CAST(regexp_replace({zone}, '.*([-+])(\\d\\d):?(\\d\\d)?', '{{}}') AS INTEGER), 0)"
-        )
-        hours, rest = part.replace("{}", r"\1\2"), part.replace("{}", r"\10\3")
-        moment = f"({day} + {_clock(value)} - to_minutes(60 * {hours} + {rest}))"
+        cases = " ".join(f"WHEN '{name}' THEN {minutes}" for name, minutes in {"": 0, **self.zones}.items())
+        moment = f"({day} + {_clock(value)} - to_minutes(CASE {zone} {cases} END))"
         return moment if self.type == "TIMESTAMP" else f"timezone('UTC', {moment})"
 
     def kind(self) -> Kind:
@@ -176,7 +206,7 @@ def _short_time(seconds: int, cell: str) -> str:
     return f"to_seconds({seconds} * (60 * TRY_CAST({first} AS DOUBLE) + TRY_CAST({second} AS DOUBLE)))"
 
 
-def formatted(pattern: str) -> Kind:
+def formatted(pattern: str, years: range) -> Kind:
     """Dates in the user's format."""
     if pattern in SHORT_TIMES:
         return Kind("INTERVAL", partial(_short_time, SHORT_TIMES[pattern]), takes_na=True)
@@ -190,6 +220,8 @@ def formatted(pattern: str) -> Kind:
             return f"CASE WHEN {days} BETWEEN 10000 AND 99999 THEN {day} END"
         # %Y would take 26 for the year 26.
         parsed = f"try_strptime({value}, {text(pattern)})"
+        if re.search("%-?y", pattern):
+            return f"({_in_years(parsed, years)})::{kind}"
         return f"CASE WHEN year({parsed}) >= 1000 THEN {parsed}::{kind} END"
 
     return Kind(kind, parse, takes_na=True)
@@ -197,15 +229,13 @@ def formatted(pattern: str) -> Kind:
 
 def or_standard(kind: Kind) -> Kind:
     """A workbook may hold real dates among those that are text, and they arrive in the standard form."""
-    standard = DURATION if kind.type == "INTERVAL" else Calendar((STANDARD,), kind.type)
+    standard = DURATION if kind.type == "INTERVAL" else Calendar((STANDARD,), kind.type, {}, range(0))
     return replace(kind, parse=lambda cell: f"coalesce({kind.parse(cell)}, {standard.parse(cell)})")
 
 
 def _time(cell: str) -> str:
     value = f"lower({trimmed(cell)})"
-    return (
-        f"CASE WHEN regexp_full_match({value}, '{_CLOCK}( ?[ap]m)?') THEN TIME '00:00' + {_clock(value)} END"
-    )
+    return f"CASE WHEN regexp_full_match({value}, '{_TIME}') THEN TIME '00:00' + {_clock(value)} END"
 
 
 def _duration(cell: str) -> str:
@@ -217,7 +247,7 @@ TIME, DURATION = Kind("TIME", _time, takes_na=True), Kind("INTERVAL", _duration,
 
 
 def is_time(value: str) -> bool:
-    return bool(re.fullmatch(f"{_CLOCK}( ?[ap]m)?", value.strip().lower()))
+    return bool(re.fullmatch(_TIME, value.strip().lower()))
 
 
 def is_duration(value: str) -> bool:

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice, takewhile
+from itertools import accumulate, islice, takewhile
 from typing import Any
 
 from cisql._errors import RunError
@@ -23,7 +23,8 @@ Reader = Callable[..., Iterator[Row]]
 
 _DELIMITERS = (",", ";", "\t", "|")
 _SEARCHED_ROWS = 60
-_LONGEST_FIELD, _TAIL_BYTES, _TAIL_ROWS, _LONGEST_FOOTER = 1 << 24, 1 << 15, 100, 20
+_LONGEST_LINE, _DEEPEST = 16_000_000, 200
+_TAIL_BYTES, _TAIL_ROWS, _LONGEST_FOOTER = 1 << 15, 100, 20
 _NUMBER = re.compile(rf"\s*[-+]?[\d.,{POINT}]*\d([eE][-+]?\d+)?\s*")
 
 
@@ -109,15 +110,29 @@ def _lines(file: File, at_end: bool, newline: str | None) -> io.TextIOBase:
     return lines
 
 
+def _limited(file: File, lines: io.TextIOBase) -> Iterator[str]:
+    for line, text in enumerate(iter(partial(lines.readline, _LONGEST_LINE + 1), ""), 1):
+        if len(text) > _LONGEST_LINE:
+            raise RunError(f"{file.place(line)} is longer than the limit of {_LONGEST_LINE:,} characters.")
+        yield text
+
+
+def _depth(text: str) -> int:
+    brackets = re.findall(r"[][{}]", re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text))
+    return max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0)
+
+
 def _csv_rows(
     file: File, settings: Settings, delimiter: str, strict: bool = True, at_end: bool = False
 ) -> Iterator[Row]:
-    csv.field_size_limit(_LONGEST_FIELD)
+    csv.field_size_limit(_LONGEST_LINE)
     quoting: dict[str, Any] = (
         {"quotechar": settings.quoting} if settings.quoting else {"quoting": csv.QUOTE_NONE}
     )
     with _lines(file, at_end, "") as lines:
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict, **quoting)
+        reader = csv.reader(
+            _limited(file, lines), delimiter=delimiter, skipinitialspace=True, strict=strict, **quoting
+        )
         line = 1
         try:
             for cells in reader:
@@ -126,8 +141,11 @@ def _csv_rows(
                 line = reader.line_num + 1
         except csv.Error as error:
             if strict:
+                problem = f"the quotes do not pair up ({error})"
+                if "field limit" in str(error):
+                    problem = f"a cell in quotes is longer than the limit of {_LONGEST_LINE:,} characters"
                 raise RunError(
-                    f"{file.place(line)}: the quotes do not pair up ({error}). "
+                    f"{file.place(line)}: {problem}. "
                     f"If they are part of the text, say so with {settings.given('quote', 'none')}."
                 ) from None
 
@@ -139,9 +157,11 @@ def _objects(
         parse_int=str, parse_constant=str, parse_float=lambda text: text.replace(".", POINT)
     )
     with _lines(file, at_end, None) as lines:
-        for line, text in enumerate(lines, 1):
+        for line, text in enumerate(_limited(file, lines), 1):
             if not text.strip():
                 continue
+            if text.count("[") + text.count("{") > _DEEPEST and _depth(text) > _DEEPEST:
+                raise RunError(f"{file.place(line)} is nested deeper than the limit of {_DEEPEST} levels.")
             try:
                 record, problem = decoder.decode(text), "this is not a JSON object"
             except json.JSONDecodeError as error:

@@ -85,42 +85,41 @@ class Spelling:
             ways.append(f"CASE WHEN {has_sign(UNDETECTED + '$', cell)} THEN {self.detection_limit:.17e} END")
         return f"coalesce({', '.join(ways)})"
 
-    def kind(self, native: bool = False) -> Kind:
-        return Kind("DOUBLE", self.parse, takes_na=True, native=native, has_commas=self.mark == ",")
+    def kind(self) -> Kind:
+        return Kind("DOUBLE", self.parse, takes_na=True, has_commas=self.mark == ",")
 
 
 def has_sign(pattern: str, cell: str) -> str:
     return f"regexp_matches({trimmed(cell)}, {text(f'^(?:{pattern})')})"
 
 
-_LOOSE = {
-    mark: re.compile(
-        rf"([-+(]?) ?((?:\d*|[1-9]\d{{0,2}}(?:[{_SPACERS}{other}]\d{{2,3}})*[{_SPACERS}{other}]\d{{3}}))"
-        rf"(?:[{mark}{POINT}](\d+))?([eE][-+]?\d+)? ?([-)]?)"
+def showing(mark: str) -> str:
+    """A pattern for a number whose decimal mark can only be this one."""
+    other = re.escape(_OTHER_MARK[mark])
+    group = f"[{other}{_SPACERS}]"
+    ways = (
+        rf"(?:\d|{group})*[{mark}](?:\d\d?|\d{{4,}})",
+        rf"(?:0?|\d{{4,}}|\d+(?:{group}\d+)+)[{mark}]\d{{3}}",
+        rf"\d+(?:{other}\d{{2,3}})+{other}\d{{3}}",
     )
-    for mark, other in _OTHER_MARK.items()
-}
-_UNITS, _TRANSLATION = re.compile(UNIT), str.maketrans(*_FORMS)
+    return rf"^\D*(?:{'|'.join(ways)})(?:[^\d.,].*)?$"
 
 
-def roughly(cell: str, mark: str) -> float | None:
-    """A cell's number, without its unit. It is for telling rows and columns apart, never for a result."""
-    if cell[-1:].isdigit() and _OTHER_MARK[mark] not in cell:
-        try:
-            return float(cell.replace(",", "."))
-        except ValueError:
-            pass
-    found = _LOOSE[mark].fullmatch(_UNITS.sub("", cell.translate(_TRANSLATION)).strip())
-    if not found or not (found[2] or found[3]):
-        return None
-    whole = re.sub(r"\D", "", found[2])
-    value = float(f"{whole or 0}.{found[3] or 0}{found[4] or ''}")
-    return -value if found[1] in ("-", "(") or found[5] == "-" else value
+_SIGNS = f"[-+() {_FORMS[0][:4]}\u00a0]{{0,4}}"
+_NUMBER = re.compile(
+    rf"{_SIGNS}(?:{UNIT})?{_SIGNS}[\d.,{POINT}{_SPACERS}]{{0,60}}\d(?:[eE][-+]?\d+)?{_SIGNS}(?:{UNIT})?{_SIGNS}"
+)
 
 
-def marks_of(cells: Iterable[str]) -> list[str]:
-    """The decimal marks that could be a column's. There are none unless half of its cells are numbers."""
-    filled = [cell for cell in cells if cell.strip()]
-    counts = {mark: sum(roughly(cell, mark) is not None for cell in filled) for mark in ".,"}
-    most = max(counts.values())
-    return [mark for mark in counts if counts[mark] == most] if most and 2 * most >= len(filled) else []
+def is_number(cell: str) -> bool:
+    """Roughly. It is for telling rows and columns apart, never for a result."""
+    return bool(_NUMBER.fullmatch(cell.strip())) and not re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+", cell.strip())
+
+
+def is_numeric(cells: Iterable[str]) -> bool:
+    filled = [is_number(cell) for cell in cells if cell.strip()]
+    return any(filled) and 2 * sum(filled) >= len(filled)
+
+
+def has_decimal_comma(cell: str) -> bool:
+    return "," in cell and is_number(cell) and bool(re.match(showing(","), cell))

@@ -18,6 +18,7 @@ from cisql.sources.text._cells import CODE, TEXT, BadCellError, Kind
 from cisql.sources.text._columns import Column, Style, Zones
 from cisql.sources.text._numbers import ABOVE, BELOW, UNDETECTED
 from cisql.sources.text._plans import Field, Layer, Plan
+from cisql.sources.text._profiles import profiles
 
 
 class Planner:
@@ -35,13 +36,21 @@ class Planner:
         self.called = {name: find_column(name, names) for name in needs.named}
         self.numbers = {self.called[name] for name in needs.numbers}
         self.column = cache(self._column)
+        self.used = {*self.called.values(), *(i for i, name in enumerate(names) if needs.uses(name))}
+        self._profiles = cache(lambda columns: profiles(cells, dict(columns)))
+        self._layer = cache(
+            lambda layer: self._profiles(tuple((i, self.plan.cell(i, layer)) for i in self.used))
+        )
 
     def _column(self, position: int, layer: Layer, filtered: bool = False) -> Column:
-        cells = self.cells.project(f"row, {self.plan.cell(position, layer)} AS cell")
-        if not filtered:
-            return Column(cells, "cell", self.style)
-        kept = self.plan.rows_passing(self.cells).set_alias("kept")
-        return Column(cells.join(kept, "row = _ci_row", "left"), "cell", self.style, "_ci_row IS NOT NULL")
+        cell = self.plan.cell(position, layer)
+        if not filtered and position in self.used:
+            return Column(self.cells, cell, self._layer(layer)[position], self.style)
+        cells, kept = self.cells.project(f"row, {cell} AS cell"), "true"
+        if filtered:
+            passing = self.plan.rows_passing(self.cells).set_alias("kept")
+            cells, kept = cells.join(passing, "row = _ci_row", "left"), "_ci_row IS NOT NULL"
+        return Column(cells, "cell", profiles(cells, {0: "cell"}, kept)[0], self.style, kept)
 
     @contextmanager
     def _reading(self, position: int) -> Iterator[None]:
@@ -83,16 +92,16 @@ class Planner:
         for filtered in (False, True):
             with suppress(*[BadCellError] * (not filtered and self.plan.where is not None)):
                 column = self.column(position, "observed", filtered)
-                if self.plan.marked:
-                    column.require_calculated()
+                column.require_calculated()
                 return Field(position, "observed", self._measured(position, column))
         raise AssertionError
 
     def _value(self, position: int, zones: Zones, strict: bool) -> Field:
         """Numbers or times, where most cells are. Unless strict, one that does not fit leaves them labels."""
-        key, column = self._key(position), self.column(position, "value")
+        column = self.column(position, "value")
         if position in self.numbers and column.is_plain and not column.formatted:
             return Field(position, "value", column.number())
+        key = self._key(position)
         if key.kind.type not in ("VARCHAR", "DOUBLE") or not column.sample:
             return key
         if times := column.times(zones):
@@ -111,7 +120,7 @@ class Planner:
         """What equality sees: a key as it is written, and another column as numbers if all of it is."""
         column = self.column(position, "value")
         is_key = position in self.called.values() and position not in self.numbers
-        if is_key or not column.mostly_numbers or (column.is_padded and position not in self.numbers):
+        if is_key or not column.mostly_numbers or (column.profile.padded and position not in self.numbers):
             return self._key(position)
         return self._value(position, "clock", strict=False)
 
@@ -169,9 +178,8 @@ class Planner:
             except UnknownColumnError:  # current_date, say
                 continue
             with self._reading(position):
-                if self.plan.marked:
-                    self.column(position, "value").require_calculated()
-                found = self._seen(position, mention, "instant" if condition.names_zone else "clock")
+                self.column(position, "value").require_calculated()
+                found = self._seen(position, mention, "zoned" if condition.names_zone else "clock")
             name = self.names[position]
             while self.plan.seen.setdefault(name, found) != found:
                 name += "_"
@@ -194,17 +202,17 @@ class Planner:
     def _other(self, position: int) -> Field | None:
         """A column that the call does not name."""
         column = self.column(position, "value")
-        if self.needs.every_number and self.plan.marked and all(value[:1] == "=" for value in column.sample):
+        if self.needs.every_number and all(value[:1] == "=" for value in column.sample):
             column.require_calculated()
-        if self.needs.every_number and column.mostly_numbers and not column.is_padded:
+        if self.needs.every_number and column.mostly_numbers and not column.profile.padded:
             return self._observed(position)
         if not self.needs.every_column:
             return None
         is_used = self.needs.queries(self.names[position])
         with suppress(*[BadCellError] * (not is_used)):
-            if is_used and self.plan.marked:
+            if is_used:
                 column.require_calculated()
-            is_code = column.mostly_numbers and column.is_padded
+            is_code = column.mostly_numbers and column.profile.padded
             return self._key(position) if is_code else self._value(position, "clock", strict=False)
         return Field(position, "written", TEXT)
 

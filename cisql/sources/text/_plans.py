@@ -92,6 +92,6 @@ class Plan:
     def _typed(self, each: Field, doubles: set[int], strict: bool = True) -> str:
         if each.position in doubles:
             return each.cell
-        if each.kind.native and self.saw_all:
-            return f"TRY_CAST(replace({each.cell}, '{POINT}', '.') AS DOUBLE)"
+        if each.kind.plain and self.saw_all:
+            return f"TRY_CAST(replace(replace({each.cell}, '{POINT}', '.'), ',', '.') AS DOUBLE)"
         return each.kind.checked(each.cell) if strict else each.kind.parse(each.cell)

@@ -2,7 +2,7 @@
 
 import gc
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -37,15 +37,15 @@ def batch(rows: Sequence[Row], position: int, grid: Grid, names: Sequence[str]) 
     return pa.table([[position * LINES + line for line, _ in rows], *cells], schema=_schema(len(names)))
 
 
-def sheets(grids: Sequence[Grid], names: Sequence[str], is_wanted: Callable[[str], bool]) -> pa.Table:
+def sheets(grids: Sequence[Grid], names: Sequence[str], wanted: set[int]) -> pa.Table:
     """The cells of workbooks. The columns that are not wanted are left empty."""
     tables = []
     for position, grid in enumerate(grids):
         cells = [
             texts([values[i] for _, values in grid.stored])
-            if i is not None and is_wanted(name)
+            if i is not None and place in wanted
             else pa.nulls(len(grid.stored), pa.string())
-            for name, i in zip(names, _order(grid, names), strict=True)
+            for place, i in enumerate(_order(grid, names))
         ]
         lines = [position * LINES + line for line, _ in grid.stored]
         tables.append(pa.table([lines, *cells], schema=_schema(len(names))))

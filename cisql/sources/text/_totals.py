@@ -1,214 +1,214 @@
 """Rows that sum up other rows, and would pass for observations.
 
-Such a row holds the sum of rows above it, under a label that is unlike theirs. A word for "total" settles it.
-Any other label needs more evidence, since 1, 2, 3 is also a sum: enough digits to make chance unlikely, in a
-table that ends with such a row.
+A row is a total if its label says so. A label that only hints at one, such as a blank or Total protein,
+counts where its rows hold the sum of those above. No other row is dropped, however well it adds up.
 """
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
-from cisql.sources.text._cells import FORMULA
-from cisql.sources.text._grids import Row
-from cisql.sources.text._labels import Labels, Unlike, is_total, word_in
-from cisql.sources.text._numbers import marks_of, roughly
-from cisql.sources.text._sums import Number, State, Track
+from duckdb import DuckDBPyRelation as Relation
+
+from cisql.engines._sql import text
+from cisql.sources.text._cells import POINT, unmarked
+from cisql.sources.text._numbers import has_decimal_comma, is_numeric
+from cisql.sources.text._scans import LINES
+from cisql.sources.text._words import ANY, MAYBE_TOTAL, MEAN, STATISTIC, TOTAL, alone, bare, beside, in_label
 
 LAST_ROWS = 12  # how long a footer can be
-_SUMMING = re.compile(FORMULA + r"=(SUM|SUBTOTAL|AVERAGE|AGGREGATE)\(")
-_MOST_COLUMNS, _MOST_BLOCKS, _SAMPLE_ROWS, _CHUNK_ROWS = 8, 200, 100, 256
+_MOST_LABELS, _MOST_BLOCKS, _SAMPLE_ROWS = 8, 100, 200
 
 
-def _finite(values: Iterable[float | None]) -> list[float]:
-    return [value for value in values if value is not None and math.isfinite(value)]
+class Suspect(NamedTuple):
+    row: int
+    shown: str
+    labels: list[str]
+    above: list[str]  # the labels of the row before it
+    value: float | None
+    before: tuple[float, int, int]  # the sum of the numbers above it, their count, and how many are not 0
+    is_sum: bool  # of all of them, and far larger than any
+    left: int  # how many rows follow it
 
-
-def _in_turns(labels: Sequence[str]) -> set[str]:
-    """Where M, F and Total take turns in a key, Total is a group of its own, and counts in no other."""
-    triples = zip(labels, labels[1:], labels[2:], strict=False)
-    counts = Counter(third for first, second, third in triples if len({first, second, third}) == 3)
-    return {label for label, count in counts.items() if count > 1 and is_total(label)}
+    @property
+    def first(self) -> str:
+        return next(filter(str.strip, self.labels), "")
 
 
 class Totals:
-    """Goes through a table's rows, once. `dropping` says that the user expects totals."""
+    """Looks at up to eight columns of labels and one of numbers, which it chooses by the `head`'s columns."""
 
-    def __init__(self, sample: Sequence[Row], numbers: set[int], keys: set[int], dropping: bool) -> None:
-        columns = list(zip(*(cells for _, cells in sample[:_SAMPLE_ROWS]), strict=True))
-        marks = {i: marks_of(column) for i, column in enumerate(columns) if i not in keys - numbers}
-        numeric = sorted((i for i in marks if marks[i] or i in numbers), key=lambda i: i not in numbers)
-        self.tracks = [
-            Track(i, mark)
-            for i in numeric[:_MOST_COLUMNS]
-            for mark in (marks[i] if re.search("[.,]", "".join(columns[i])) else ".")
-        ]
-        labels = [i for i, column in enumerate(columns) if i not in numeric and "".join(column).strip()]
-        labels = labels[:_MOST_COLUMNS] or [0] * (len(numeric) > 1 and 0 not in numbers)
-        groups = {(i, label) for i in keys if columns and not dropping for label in _in_turns(columns[i])}
-        self.labels, self.dropping, self.label = Labels(labels, numeric[:_MOST_COLUMNS], groups), dropping, ""
-        self.named: list[Row] = []
-        self.unnamed: list[Row] = []
-        self.evidence = 0.0  # for the unnamed
-        self.waiting: list[Row] = []  # rows such as Max, which are data if data follows
-        self.last: list[Row] | None = None  # the list that took the row before those, unless it was data
-        self.top: Row | None = None  # a first row that is named as a total
+    def __init__(
+        self, head: Sequence[Sequence[str]], names: Sequence[str], numbers: set[int], keys: set[int]
+    ) -> None:
+        numeric = [i for i, column in enumerate(head) if is_numeric(column[:_SAMPLE_ROWS])]
+        labels = [0, *sorted(keys), *(i for i in range(len(head)) if i not in numeric)]
+        self.labels = sorted([*dict.fromkeys(i for i in labels if i not in numbers)][:_MOST_LABELS])
+        self.number = min(numbers, default=max({*numeric} - {*self.labels}, default=None))
+        self.head, self.names = head, [name.casefold() for name in names]
+        self.seen = {i: Counter(map(str.strip, head[i])) for i in self.labels}
+        self.filled = [i for i in self.labels if 2 * self.seen[i][""] <= len(head[i])]
+        self.columns = sorted(i for i in (*self.labels, self.number) if i is not None)
+        self.cells = [] if self.number is None else head[self.number]
+        self.mark = "," if any(map(has_decimal_comma, self.cells[:_SAMPLE_ROWS])) else "."
 
-    def _numbers(self, cells: Sequence[str]) -> list[Number]:
-        return [
-            Number(track, value, cell)
-            for track in self.tracks
-            if (value := roughly(cell := cells[track.position], track.mark)) is not None
-            and math.isfinite(value)
-        ]
+    def _largest(self, cells: Sequence[str]) -> float:
+        found = (re.match(r"\D*([\d.,' ]*\d)", unmarked(cell)) for cell in {*cells})
+        wholes = (re.sub(r"\D", "", each[1].partition(self.mark)[0]) for each in found if each)
+        return max((float(whole or 0) + 1 for whole in wholes), default=0)
 
-    def _observe(self, cells: Sequence[str], numbers: Sequence[Number]) -> None:
-        if (label := self.labels.first(cells)) != self.label:
-            self.label = label
-            for track in self.tracks:
-                track.run = track.now
-        for track, value, _ in numbers:
-            track.add([value])
-        self.labels.add([cells])
+    def _suspects(self, cells: Relation) -> list[Suspect]:
+        """The rows with a word, a blank or a sum, and the last ones."""
+        cell = "NULL::VARCHAR" if self.number is None else f"c{self.number}"
+        digits = f"regexp_replace({cell}, '[^-(0-9{self.mark}{POINT}]', '', 'g')"
+        ways = [cell] * (self.mark == ".") + [f"translate({digits}, '({self.mark}{POINT}', '-..')"]
+        value = f"coalesce({', '.join(f'TRY_CAST({way} AS DOUBLE)' for way in ways)})"
+        labels = ", ".join(f"coalesce(c{i}, '')" for i in self.labels)
+        hints = [f"regexp_matches(c{i}, {text(in_label(ANY))})" for i in self.labels]
+        hints += [f"coalesce(trim(c{i}), '') = ''" for i in self.filled]
+        rows = cells.project(
+            f"row, concat_ws(', ', {', '.join(f'trim(c{i})' for i in self.columns)}) AS shown, "
+            f"[{labels}]::VARCHAR[] AS labels, CASE WHEN isfinite({value}) THEN {value} END AS x, "
+            f"{' OR '.join(hints) or 'false'} AS hints"
+        )
+        order = f"PARTITION BY row // {LINES} ORDER BY row"
+        above = f"OVER ({order} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)"
+        running = rows.project(
+            f"*, lag(labels) OVER ({order}) AS above, coalesce(sum(x) {above}, 0) AS total, "
+            f"count(x) {above} AS n, count(nullif(x, 0)) {above} AS terms, max(abs(x)) {above} AS largest, "
+            f"count(*) OVER ({order} ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING) AS rest"
+        )
+        is_sum = "abs(x - total) <= 1e-9 * abs(x) AND abs(x) > greatest(2 * largest, 10)"
+        found = running.filter(f"hints OR {is_sum} OR rest < {LAST_ROWS}").project(
+            f"row, shown, labels, coalesce(above, []), x, (total, n, terms), {is_sum}, rest"
+        )
+        return [Suspect(*each) for each in found.order("row").fetchall()]
 
-    def _sum(self, numbers: Sequence[Number], is_named: bool) -> tuple[int, Number, int] | None:
-        """The block that a row is the sum of, the number that shows it, and its terms."""
-        for number in numbers:
-            starts = number.track.starts
-            # A total of subtotals comes straight after one.
-            for block in reversed(range(len(starts))) if self.last else (len(starts) - 1, 0):
-                if terms := number.terms(starts[block], is_named):
-                    return block, number, terms
-        return None
-
-    def _keep(self, row: Row, among: list[Row], block: int | None = None) -> None:
-        among += [*self.waiting, row]
-        self.waiting, self.last = [], among
-        for track in self.tracks:
-            track.starts[len(track.starts) if block is None else block + 1 :] = [track.now]
-            del track.starts[1:-_MOST_BLOCKS]
-
-    def _is_named_total(self, row: Row, numbers: Sequence[Number]) -> bool:
-        cells = row[1]
-        found = self._sum(numbers, is_named=True)
-        if not found and any(each.terms(State(-each.track.set_aside), True) for each in numbers):
-            self.unnamed.clear()  # they were data after all
-        elif not (
-            found
-            or any(each.terms(each.track.run, True) > 1 or each.is_mean() for each in numbers)
-            or any(word_in(cell) == "grand total" or _SUMMING.match(cell) for cell in cells)
-            or (self.dropping and any(map(is_total, cells)))
-        ):
-            return False
-        self._keep(row, self.named, found and found[0])
-        return True
-
-    def _is_unnamed_total(self, row: Row, numbers: Sequence[Number], is_mean: bool) -> bool:
-        found = None if is_mean else self._sum(numbers, is_named=False)
-        if is_mean and any(each.is_mean() for each in numbers):
-            evidence = 1.0
-        elif found and (unlike := self.labels.unlike(row[1])):
-            block, number, terms = found
-            evidence = number.evidence(terms, unlike)
-            # A new word is the commonest label of all, so nothing else in its row may look like data.
-            others = [each for each in numbers if each.track.position != number.track.position]
-            agree = all(each.is_mean() or each.terms(each.track.starts[block]) for each in others)
-            if (unlike is Unlike.NEW and not agree) or not (
-                evidence or self.unnamed or unlike is Unlike.BLANK
+    def _is_named(self, each: Suspect, counts: Counter[str]) -> bool:
+        """Total, or North Total under North. One that recurs may be a category, unless it starts its row."""
+        above = [bare(label).casefold() for label in each.above]
+        for label in each.labels:
+            if beside(TOTAL, label) == "":
+                if counts[label] == 1 or label == each.first or not re.match(alone("totale?"), label):
+                    return True
+            elif counts[label] == 1 and (
+                beside(TOTAL, label) in filter(None, [*above, *self.names])
+                or (beside(MEAN, label) in filter(None, above) and label.endswith("Average"))
             ):
-                return False
-        else:
-            return False
-        self.evidence += evidence
-        for track, value, _ in numbers:
-            track.set_aside += value
-        self._keep(row, self.unnamed, found and found[0])
-        return True
-
-    def _flush(self, label: str) -> None:
-        """Data follows the rows that wait. Statistics that follow a subtotal belong to it."""
-        for row in self.waiting:
-            if self.last is not None and self.labels.word(row[1]) and self.labels.first(row[1]) != label:
-                self.last.append(row)
-            else:
-                self._observe(row[1], self._numbers(row[1]))
-        self.waiting, self.last = [], None
-
-    def take(self, row: Row) -> None:
-        cells = row[1]
-        numbers, word = self._numbers(cells), self.labels.word(cells)
-        if word in ("total", "grand total"):
-            if self._is_named_total(row, numbers):
-                return
-            if not self.labels.rows and self.top is None:
-                self.top = row
-        elif (
-            word != "statistic" and not self.waiting and self._is_unnamed_total(row, numbers, word == "mean")
-        ):
-            return
-        if len(self.waiting) < LAST_ROWS and (
-            word in ("mean", "statistic")
-            or not numbers
-            or (self.last and self.labels.unlike(cells) and any(each.is_mean() for each in numbers))
-        ):
-            self.waiting.append(row)
-        else:
-            self._flush(self.labels.first(cells))
-            self._observe(cells, numbers)
-
-    def found(self, is_whole: bool = True) -> list[Row]:
-        """Unless the table is whole, these are the rows that could turn out to be totals."""
-        footer = [row for row in self.waiting if self.labels.word(row[1]) or self.labels.unlike(row[1])]
-        if self.last is None:
-            footer = [row for row in footer if self.labels.word(row[1])]
-            numbers = [each for _, cells in footer for each in self._numbers(cells)]
-            footer *= any(each.is_mean() or each.is_statistic() for each in numbers)
-        elif self.last is self.unnamed and self.evidence < 1:
-            footer = []
-        is_sure = self.evidence >= 1 and (self.last is not None or not is_whole)
-        top = [self.top] if self.top else []
-        if self.top and is_whole:  # it was added to the rows that it sums up
-            top *= any(each.terms(State(each.value, terms=2), True) for each in self._numbers(self.top[1]))
-        return sorted([*top, *self.named, *self.unnamed * is_sure, *footer])
-
-    def may_end(self, tail: Sequence[Row]) -> bool:
-        """Whether the last rows of a long table could hold a total, given those that were taken."""
-        for _, cells in tail[:-LAST_ROWS]:
-            self._observe(cells, self._numbers(cells))
-        for _, cells in tail[-LAST_ROWS:]:
-            numbers, unlike = self._numbers(cells), self.labels.unlike(cells)
-            large = (abs(value) > 3 * max(map(abs, track.values), default=0) for track, value, _ in numbers)
-            is_rare = unlike is Unlike.SHAPE or (
-                unlike is Unlike.BLANK and not any(self.labels.blanks.values())
-            )
-            if self.labels.word(cells) or is_rare or (unlike and any(large)):
                 return True
         return False
 
-    def _skip(self, rows: Sequence[Sequence[str]]) -> bool:
-        """Take many rows as data at once, unless one of them needs a closer look."""
-        if self.last is not None or self.waiting or self.labels.has_words(rows):
-            return False
-        read = [[roughly(cells[track.position], track.mark) for cells in rows] for track in self.tracks]
-        if any(track.may_sum(_finite(values)) for track, values in zip(self.tracks, read, strict=True)):
-            return False
-        labels = [self.label, *map(self.labels.first, rows)]
-        change = next((i for i in reversed(range(len(rows))) if labels[i] != labels[i + 1]), None)
-        for track, values in zip(self.tracks, read, strict=True):
-            track.add(_finite(values[:change]))
-            if change is not None:
-                track.run = track.now
-                track.add(_finite(values[change:]))
-        self.label = labels[-1]
-        self.labels.add(rows)
-        return True
+    def _hint(self, each: Suspect) -> str | None:
+        worded = (
+            label for label in each.labels if beside(f"{TOTAL}|{MAYBE_TOTAL}|{MEAN}", label) is not None
+        )
+        blank = (
+            ""
+            for i, label in zip(self.labels, each.labels, strict=True)
+            if i in self.filled and not label.strip()
+        )
+        return next(worded, next(blank, None))
 
-    def through(self, rows: Iterable[Row]) -> "Totals":
-        remaining = iter(rows)
-        while chunk := list(islice(remaining, _CHUNK_ROWS)):
-            if len(chunk) < _CHUNK_ROWS or not self._skip([cells for _, cells in chunk]):
-                for row in chunk:
-                    self.take(row)
-        return self
+    def _totals(self, suspects: Sequence[Suspect]) -> list[Suspect]:
+        counts = Counter(label for each in suspects for label in each.labels)
+        totals: list[Suspect] = []
+        hinted: dict[str, list[tuple[Suspect, int]]] = defaultdict(list)
+        starts, taken = [(0.0, 0, 0)], (0.0, 0, 0)  # the data above each total, and the totals themselves
+        for each in suspects:
+            value = each.value or 0
+            now = (each.before[0] - taken[0], each.before[1] - taken[1], each.before[2] - taken[2])
+            if self._is_named(each, counts):
+                totals.append(each)
+            elif (hint := self._hint(each)) is not None:
+                terms = _terms(
+                    value, now, [starts[0], *starts[-_MOST_BLOCKS:]], beside(MEAN, hint) is not None
+                )
+                hinted[hint].append((each, terms))
+                if not terms:
+                    continue
+            else:
+                continue
+            starts.append(now)
+            taken = (taken[0] + value, taken[1] + (each.value is not None), taken[2] + bool(value))
+        for hint, rows in hinted.items():
+            summing = [each for each, terms in rows if terms]
+            least = 3 if beside(TOTAL, hint) is None else 2  # 1, 2, 3 adds up by chance
+            if 2 * len(summing) > len(rows) and max(terms for _, terms in rows) >= least:
+                totals += summing
+                totals += [each for each, terms in rows if not terms and beside(TOTAL, hint) is not None]
+        return sorted(totals)
+
+    def _doubts(self, suspects: Sequence[Suspect], totals: set[int]) -> Iterator[Suspect]:
+        """Rows that may be data or not: a sum under any label, and Max or Total sales among the last rows."""
+        ending: list[Suspect] = []
+        for each in (each for each in suspects if each.row not in totals):
+            is_new = bool(each.first) and all(seen[each.first.strip()] < 2 for seen in self.seen.values())
+            if each.is_sum and each.before[2] >= (3 if is_new and each.left < 3 else 10):
+                yield each
+            elif each.left < LAST_ROWS and is_new and beside(f"{TOTAL}|{STATISTIC}", each.first) is not None:
+                ending.append(each)
+            elif each.value is not None or self.number is None:
+                ending = []
+        for each in ending:
+            is_after = any(row < each.row for row in totals)
+            is_before = any(row > each.row for row in totals)
+            if len(ending) > 1 or (not is_before and (is_after or beside(TOTAL, each.first) is not None)):
+                yield each
+
+    def search(self, cells: Relation) -> tuple[list[Suspect], list[Suspect]]:
+        """The totals, and the rows in doubt."""
+        files: dict[int, list[Suspect]] = defaultdict(list)
+        for each in self._suspects(cells) if self.columns else ():
+            files[each.row // LINES].append(each)
+        totals: list[Suspect] = []
+        doubts: list[Suspect] = []
+        for suspects in files.values():
+            totals += (found := self._totals(suspects))
+            doubts += self._doubts(suspects, {each.row for each in found})
+        return totals, doubts
+
+    def signs(self, typed: Collection[int]) -> list[str]:
+        """Cheap conditions on a row of a long file, each of which calls for the search.
+
+        What the head holds is known to be data, and a word in a `typed` column stops the scan by itself.
+        """
+        size = "NULL" if self.number is None else f"abs(TRY_CAST(c{self.number} AS DOUBLE))"
+        is_large = f"{size} > {min(self._largest(self.cells), 1e300)}::DOUBLE"
+        signs = []
+        for i, seen in self.seen.items():
+            if i in self.filled and not seen[""]:
+                signs.append(f"c{i} IS NULL AND {is_large}")
+            patterns = (re.compile(each(TOTAL)) for each in (in_label, alone))
+            pattern = next((each.pattern for each in patterns if not any(map(each.search, seen))), None)
+            if pattern is None or i in typed:
+                continue
+            if i != self.labels[0]:
+                gate = f"coalesce({is_large} OR c{self.labels[0]} IS NULL, true)"
+            elif max(seen) < ":":  # codes and dates
+                gate = f"c{i} >= ':' OR c{i} < '0' OR strlen(c{i}) > {max(map(len, seen)) + 3}"
+            else:
+                gate = f"c{i} NOT IN ({', '.join(map(text, [*seen][:1000]))})"
+            signs.append(f"CASE WHEN {gate} THEN regexp_matches(c{i}, {text(pattern)}) END")
+        return signs
+
+    def may_end(self, tail: Sequence[Sequence[str]]) -> bool:
+        """Whether the last rows of a long file call for the search."""
+        cells = [] if self.number is None else [row[self.number] for row in tail]
+        labels = (row[i] for row in tail[-3:] for i in self.labels[:1] if row[i].strip() not in self.seen[i])
+        is_large = self._largest(cells[-3:]) > 10 * self._largest([*self.cells, *cells[:-3]])
+        return is_large or any(beside(ANY, label) is not None for label in labels)
+
+
+def _terms(
+    value: float, now: tuple[float, int, int], starts: list[tuple[float, int, int]], is_mean: bool
+) -> int:
+    """Of how many rows it is the sum, or the mean, since one of the `starts`. It may have been rounded."""
+    for start in starts if value else ():
+        total, count = now[0] - start[0], now[1] - start[1]
+        if count and math.isclose(
+            value, total / count if is_mean else total, rel_tol=5e-3 if is_mean else 1e-3
+        ):
+            return now[2] - start[2]
+    return 0
