@@ -62,8 +62,8 @@ def profiles(cells: Relation, columns: Mapping[int, str], kept: str = "true") ->
         "percents": "contains(v, '%')",
         "formulas": f"contains(v, '{FORMULA}')",
     }
-    counts = {name: f"coalesce(sum(n) FILTER (NOT gap AND ({test})), 0)" for name, test in tests.items()}
-    counts["gaps"] = "coalesce(sum(n) FILTER (gap), 0)"
+    counts = {name: f"sum(CASE WHEN NOT gap AND ({test}) THEN n ELSE 0 END)" for name, test in tests.items()}
+    counts["gaps"] = "sum(CASE WHEN gap THEN n ELSE 0 END)"
     unit = f"nullif(regexp_extract(v, {text(UNIT)}), '')"
     long = cells.project(
         f"CASE WHEN {kept} THEN row END AS row, unnest({[*columns]}) AS i, "
