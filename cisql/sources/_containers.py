@@ -99,7 +99,7 @@ def json_lines(name: str, path: Path, target: Path) -> Path:
                     return target
                 at = after.end()
         except RecursionError:
-            raise RunError(f"{name} nests its values too deeply. The limit is about 900 levels.") from None
+            raise RunError(f"{name} nests its values too deeply. The limit is 200 levels.") from None
         except json.JSONDecodeError as error:
             raise RunError(f"{name}, line {error.lineno}: the JSON array is damaged ({error.msg}).") from None
 

@@ -255,7 +255,7 @@ class Needs:
 
 def _names(sql: str, name: str) -> bool:
     word = re.escape(folded(name).replace('"', '""'))
-    return bool(re.search(rf"(?<!\w){word}(?!\w)", folded(sql)))
+    return bool(sql and re.search(rf"(?<!\w){word}(?!\w)", folded(sql)))
 
 
 def folded(name: str) -> str:

@@ -35,9 +35,7 @@ class Advice:
     @property
     def century(self) -> str:
         setting = self.settings.given("earliest_year", 1930)
-        return (
-            f"could be in either of two centuries. Name the earliest possible year, as with {setting}."
-        )
+        return f"could be in either of two centuries. Name the earliest possible year, as with {setting}."
 
     @property
     def zone(self) -> str:

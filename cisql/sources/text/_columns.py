@@ -127,7 +127,7 @@ class Column:
 
     def times(self, zones: Zones) -> Kind | None:
         """The kind of a column that is mostly dates, times or durations."""
-        if self.formatted or self.is_plain:
+        if self.formatted or self.is_plain or not self.profile.not_with_comma:
             return self.formatted
         if self._mostly(_dates.is_open) and not self._mostly(_dates.form_of):
             raise self.refuse_dates()

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.engines._sql import text
-from cisql.sources.text._cells import POINT, unmarked
+from cisql.sources.text._cells import POINT
 from cisql.sources.text._numbers import has_decimal_comma, is_numeric
 from cisql.sources.text._scans import LINES
 from cisql.sources.text._words import ANY, MAYBE_TOTAL, MEAN, STATISTIC, TOTAL, alone, bare, beside, in_label
@@ -55,9 +55,9 @@ class Totals:
         self.mark = "," if any(map(has_decimal_comma, self.cells[:_SAMPLE_ROWS])) else "."
 
     def _largest(self, cells: Sequence[str]) -> float:
-        found = (re.match(r"\D*([\d.,' ]*\d)", unmarked(cell)) for cell in {*cells})
-        wholes = (re.sub(r"\D", "", each[1].partition(self.mark)[0]) for each in found if each)
-        return max((float(whole or 0) + 1 for whole in wholes), default=0)
+        """Roughly, and rounded up."""
+        lines = re.sub(f"[ '{'.,'.replace(self.mark, '')}]", "", "\n".join(cells))
+        return 1 + max(map(float, re.findall(r"(?m)^[^\d\n]*(\d+)", lines)), default=0)
 
     def _suspects(self, cells: Relation) -> list[Suspect]:
         """The rows with a word, a blank or a sum, and the last ones."""
@@ -94,8 +94,8 @@ class Totals:
                 if counts[label] == 1 or label == each.first or not re.match(alone("totale?"), label):
                     return True
             elif counts[label] == 1 and (
-                beside(TOTAL, label) in filter(None, [*above, *self.names])
-                or (beside(MEAN, label) in filter(None, above) and label.endswith("Average"))
+                beside(TOTAL, label) in {*above, *self.names} - {""}
+                or (beside(MEAN, label) in {*above} - {""} and label.endswith("Average"))
             ):
                 return True
         return False
