@@ -162,8 +162,10 @@ class Planner:
 
     def _read(self, kind: Kind, value: str) -> str | None:
         """A string as DuckDB must be given it, or None if it is not of this kind."""
-        own, cast = f"({kind.parse(text(value))})::VARCHAR", f"TRY_CAST({text(value)} AS {kind.type})"
-        standard = f"CASE WHEN {cast} IS NOT NULL THEN {text(value)} END"
+        # DuckDB takes a zone only after seconds.
+        full = text(re.sub(r"([ T]\d\d?:\d\d) ?(?=Z|[-+]\d)", r"\1:00", value))
+        own = f"({kind.parse(text(value))})::VARCHAR"
+        standard = f"CASE WHEN TRY_CAST({full} AS {kind.type}) IS NOT NULL THEN {full} END"
         if kind.type.startswith(("DATE", "TIMESTAMP")) and _dates.is_open(value):
             standard = "NULL"  # DuckDB would take its day for the year
         ways = f"{own}, {standard}" if kind.is_time else f"{standard}, {own}"
