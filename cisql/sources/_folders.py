@@ -112,7 +112,7 @@ class Bucket:
         if self.name.startswith("s3:"):
             options = {key.replace("endpoint", "endpoint_override"): v for key, v in s3_settings().items()}
         self.filesystem, top = fs.FileSystem.from_uri(f"{self._top}?{urlencode(options)}".rstrip("?"))
-        self._top_path = top.rstrip("/")
+        self._top_path: str = top.rstrip("/")
         self._root = re.sub(r"/[^/]*[*?\[].*", "", self.name)
         self._is_folder: dict[str, bool] = {}
 
