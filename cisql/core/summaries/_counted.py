@@ -74,7 +74,7 @@ def merged(totals: Totals, cells: Mapping[str, Floats], codes: Ints, size: int) 
                 return 0.0
             if len(factors) > 2:
                 return np.where(rows > 1, cells[prefix + field_of(factors)], 0.0)
-            values = cells[prefix + ("cov" if factors == (0, 1) else f"var{factors[0]}")]
+            values = cells[prefix + field_of(factors)]
             return np.where(rows > 1, values * (1 - 1 / rows), 0.0)
 
         n = total(rows)

@@ -75,8 +75,7 @@ def from_powers(summary: Totals, fields: Mapping[str, Any], prefix: str = "") ->
 
     def plain(factors: Factors) -> Any:
         if len(factors) == 2:
-            spread = fields[prefix + "cov"] if factors == (0, 1) else variances[factors[0]]
-            return spread * (1 - 1 / n) + means[factors[0]] * means[factors[1]]
+            return fields[prefix + field_of(factors)] * (1 - 1 / n) + means[factors[0]] * means[factors[1]]
         return means[factors[0]] if len(factors) == 1 else fields[prefix + field_of(factors)]
 
     return {

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -32,7 +33,7 @@ class Totals:
     """
 
     name: str
-    kind: Literal["sums", "moments", "paired"]
+    kind: Literal["sums", "moments", "paired"]  # of any number of terms, of one, and of two or more
     terms: tuple[Term, ...]
     columns: tuple[str, ...] = ("x",)
     split: bool = False
@@ -48,7 +49,9 @@ class Totals:
             else:
                 found += [Aggregate(f"mean{i}", "mean", (i,)), Aggregate(f"var{i}", "var", (i,))]
         if self.kind == "paired":
-            found.append(Aggregate("cov", "cov", (0, 1)))
+            found += [
+                Aggregate(field_of(pair), "cov", pair) for pair in combinations(range(len(self.terms)), 2)
+            ]
         return found + [Aggregate(field_of(factors), "central", factors) for factors in self.higher]
 
     @property
