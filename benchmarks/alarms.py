@@ -12,9 +12,9 @@ from cisql._scratch import scratch_folder
 from cisql.core.call._result import Level
 from cisql.core.monitoring._baseline import History, usual_range
 from cisql.estimators._catalog import ESTIMATORS
-from cisql.report._scan import run_together
-from cisql.report._section import Baseline, Section
-from cisql.report._task import Task
+from cisql.report.computing._scan import run_together
+from cisql.report.definition._section import Baseline, Section
+from cisql.report.definition._task import Task
 from cisql.sources._settings import Settings
 from cisql.sources._sources import Source
 

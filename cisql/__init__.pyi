@@ -6,8 +6,8 @@ from .assessment._assess import Assessment, assess
 from .core._errors import ArgumentError
 from .core.planning._planning import sample_size_mean, sample_size_proportion, sample_size_tolerance
 from .core.planning._power import detectable_effect, sample_size_mean_diff, sample_size_proportion_diff
-from .engines.servers._failures import ServerError
-from .engines.servers._table import SqlTable, scan_sql
+from .engines.sql.drivers._failures import ServerError
+from .engines.sql.servers._table import SqlTable, scan_sql
 from .estimators._comparisons import (
     correlation,
     mean_diff,

@@ -127,7 +127,7 @@ def install() -> None:
         "pandas": _for_pandas,
         "polars": _for_polars,
         "pyspark.sql": _for_spark,
-        "cisql.engines.servers._table": _for_servers,
+        "cisql.engines.sql.servers._table": _for_servers,
     }
     for name, installer in installers.items():
         if module := sys.modules.get(name):

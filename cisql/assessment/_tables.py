@@ -19,10 +19,10 @@ from cisql.core.summaries._counted import counted
 from cisql.core.summaries._reduce import Table, summarise
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, Totals
-from cisql.engines._duckdb import arrow_reader
-from cisql.engines._pandas import is_number, tables_of
-from cisql.engines._pandas_keys import periods
 from cisql.engines._request import Request, require_column
+from cisql.engines.memory._columns import periods
+from cisql.engines.memory._evaluate import is_number, tables_of
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.estimators._declare import Estimator
 
 TABLES = (pd.DataFrame, pd.Series, pl.DataFrame, pl.LazyFrame, pl.Series, pa.Table, duckdb.DuckDBPyRelation)

@@ -24,9 +24,9 @@ from cisql.output._checks import as_limit, check_limits
 from cisql.output._layout import known_layout
 from cisql.output._progress import progress
 from cisql.output._writers import deliver, output_format, write
-from cisql.report._outcome import Outcome
-from cisql.report._section import Section
-from cisql.report._task import Task, option_names
+from cisql.report.computing._outcome import Outcome
+from cisql.report.definition._section import Section
+from cisql.report.definition._task import Task, option_names
 from cisql.sources._folders import matching
 from cisql.sources._settings import READING, Settings, UnknownColumnError
 from cisql.sources._sources import Source, check_memory_limit, open_duckdb
@@ -168,12 +168,12 @@ def _evaluate(source: Source, section: Section) -> Outcome:
     task = section.task
     try:
         if source.server:
-            from cisql.report._pushed import pushed
+            from cisql.report.computing._pushed import pushed
 
             if outcomes := pushed(source.server, [section], 0 if section.is_checked else None):
                 return outcomes[0]
         if section.is_checked:
-            from cisql.report._scan import run_together
+            from cisql.report.computing._scan import run_together
 
             return run_together(source, [section])[0]
         table = source.apply(task.needs, task.evaluate)
@@ -202,7 +202,7 @@ def _section(estimator: Estimator, given: dict[str, Any]) -> Section:
 
 def _draw(outcome: Outcome, picture: Path, plot: Path) -> None:
     from cisql.output import _plot
-    from cisql.report._wording import neutral_value
+    from cisql.report.writing._wording import neutral_value
 
     section, task = outcome.section, outcome.section.task
     drawing = _plot.chart_of(

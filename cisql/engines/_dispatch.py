@@ -8,16 +8,16 @@ from cisql.engines._request import Request
 
 def evaluate(data: Any, request: Request) -> Any:
     if (duckdb := sys.modules.get("duckdb")) and isinstance(data, duckdb.DuckDBPyRelation):
-        from cisql.engines import _duckdb
+        from cisql.engines.sql.duckdb import _evaluate as _duckdb
 
         return _duckdb.evaluate(data, request)
     if sys.modules.get("pandas"):
-        from cisql.engines import _pandas
+        from cisql.engines.memory import _evaluate as _pandas
 
         if isinstance(data, _pandas.KINDS):
             return _pandas.evaluate(data, request)
     if sys.modules.get("polars"):
-        from cisql.engines import _polars
+        from cisql.engines.polars import _evaluate as _polars
 
         if isinstance(data, _polars.KINDS):
             return _polars.evaluate(data, request)
@@ -25,15 +25,15 @@ def evaluate(data: Any, request: Request) -> Any:
     if (pa and isinstance(data, pa.Table | pa.RecordBatch | pa.RecordBatchReader)) or (
         ds and isinstance(data, ds.Dataset | ds.Scanner)
     ):
-        from cisql.engines import _arrow_tables
+        from cisql.engines.memory import _arrow_tables
 
         return _arrow_tables.evaluate(data, request)
     spark = sys.modules.get("pyspark.sql")
     if spark and isinstance(data, spark.DataFrame):
-        from cisql.engines import _spark
+        from cisql.engines.spark import _evaluate as _spark
 
         return _spark.evaluate(data, request)
-    from cisql.engines.servers import _table
+    from cisql.engines.sql.servers import _table
 
     if _table.owns(data):
         return _table.evaluate(data, request)

@@ -16,8 +16,8 @@ import pyarrow as pa
 
 from cisql._errors import printable
 from cisql.core._errors import ArgumentError, suggest
-from cisql.engines._duckdb import arrow_reader
 from cisql.engines._request import as_list
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.output._chart import Chart, chart, stated_order
 from cisql.output._checks import (
     Limits,

@@ -13,16 +13,16 @@ from cisql._scratch import scratch_folder
 from cisql.engines._handover import owned_table
 from cisql.output._progress import progress
 from cisql.output._writers import write
-from cisql.report._file import Report, read_report
-from cisql.report._index import render_index
-from cisql.report._joined import Joined, JoinedSource
-from cisql.report._levels import allowing_absence
-from cisql.report._outcome import Outcome
-from cisql.report._page import render_page
-from cisql.report._publish import publishing
-from cisql.report._records import Run, junit_xml, run_json, summary_markdown
-from cisql.report._scan import run_sections
-from cisql.report._section import Section, joint_needs
+from cisql.report.computing._levels import allowing_absence
+from cisql.report.computing._outcome import Outcome
+from cisql.report.computing._scan import run_sections
+from cisql.report.definition._file import Report, read_report
+from cisql.report.definition._joined import Joined, JoinedSource
+from cisql.report.definition._section import Section, joint_needs
+from cisql.report.writing._index import render_index
+from cisql.report.writing._page import render_page
+from cisql.report.writing._publish import publishing
+from cisql.report.writing._records import Run, junit_xml, run_json, summary_markdown
 from cisql.sources._sources import Source, open_duckdb
 
 

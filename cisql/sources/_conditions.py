@@ -10,7 +10,7 @@ from typing import Literal
 import duckdb
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources._syntax import Node, operands, parsed, printed, set_string, string_of, value_of
 
 # As text; as a label that is matched; by its order; by its value; or by its value if it has one.

@@ -5,11 +5,11 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.engines._handover import owned_table
-from cisql.engines._sql import identifier, text
-from cisql.engines.servers import _syntax as sql
-from cisql.engines.servers._columns import decoded, enum_labels
-from cisql.engines.servers._dialects import NOT_COPIED, POSTGRES, SQLITE
-from cisql.engines.servers._links import Answer
+from cisql.engines.sql._text import identifier, text
+from cisql.engines.sql.drivers._links import Answer
+from cisql.engines.sql.servers import _syntax as sql
+from cisql.engines.sql.servers._columns import decoded, enum_labels
+from cisql.engines.sql.servers._dialects import NOT_COPIED, POSTGRES, SQLITE
 from cisql.sources._server import Server
 from cisql.sources._settings import folded
 from cisql.sources._translation import duckdb_type

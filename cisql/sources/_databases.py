@@ -11,8 +11,8 @@ import duckdb
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import RunError, complain
-from cisql.engines._sql import text
-from cisql.engines.servers._failures import require
+from cisql.engines.sql._text import text
+from cisql.engines.sql.drivers._failures import require
 from cisql.sources._conditions import passing
 from cisql.sources._settings import Needs, Settings
 from cisql.sources._typed_tables import TypedTable
@@ -25,7 +25,7 @@ def as_file(settings: Settings) -> Settings:
     """A duckdb:// URL only names a file."""
     if not (url := os.environ.get(settings.url_env or "", "")).startswith("duckdb://"):
         return settings
-    from cisql.engines.servers._table import duckdb_file
+    from cisql.engines.sql.servers._table import duckdb_file
 
     return replace(settings, url_env=None, path=duckdb_file(url) or "", folder=Path())
 

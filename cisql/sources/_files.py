@@ -13,7 +13,7 @@ from pathlib import Path
 
 from cisql._errors import RunError
 from cisql.core._errors import ArgumentError
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources import _containers, _encodings
 from cisql.sources._folders import partitions_of
 from cisql.sources._settings import Settings

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from cisql._errors import RunError, one_line
 from cisql.core._errors import ArgumentError
-from cisql.engines._sql import identifier, text
+from cisql.engines.sql._text import identifier, text
 from cisql.sources._folders import PARQUET, Bucket, Store, iceberg_versions, s3_settings
 from cisql.sources._pruning import row_filter
 from cisql.sources._settings import Needs

@@ -8,8 +8,8 @@ import duckdb
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import RunError
-from cisql.engines._duckdb import arrow_reader
-from cisql.engines._sql import identifier
+from cisql.engines.sql._text import identifier
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.sources._typed_tables import enum_of
 from cisql.sources.text import _dates
 from cisql.sources.text._cells import CODE, BadCellError, Kind

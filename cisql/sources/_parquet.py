@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import RunError
-from cisql.engines._sql import identifier, text
+from cisql.engines.sql._text import identifier, text
 from cisql.sources._conditions import passing
 from cisql.sources._files import File, by_file
 from cisql.sources._settings import Needs, folded

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import duckdb
 import pyarrow as pa
 
-from cisql.engines._duckdb import arrow_reader
-from cisql.engines._sql import identifier
+from cisql.engines.sql._text import identifier
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.sources._settings import folded
 from cisql.sources._syntax import Node, nodes, operands, parsed, printed
 

@@ -13,15 +13,15 @@ from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import RunError
 from cisql.core._errors import ArgumentError
-from cisql.engines._duckdb import arrow_reader
 from cisql.engines._request import Request
-from cisql.engines._sql import identifier
-from cisql.engines.servers import _syntax as sql
-from cisql.engines.servers._columns import Columns
-from cisql.engines.servers._connections import adbc_postgres, connector, sqlite_file
-from cisql.engines.servers._dialects import SQLITE
-from cisql.engines.servers._evaluate import Plan, Scan
-from cisql.engines.servers._failures import NO_CONNECTION, ServerError
+from cisql.engines.sql._text import identifier
+from cisql.engines.sql.drivers._connections import adbc_postgres, connector, sqlite_file
+from cisql.engines.sql.drivers._failures import NO_CONNECTION, ServerError
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
+from cisql.engines.sql.servers import _syntax as sql
+from cisql.engines.sql.servers._columns import Columns
+from cisql.engines.sql.servers._dialects import SQLITE
+from cisql.engines.sql.servers._evaluate import Plan, Scan
 from cisql.sources._settings import Needs, Settings, find_column, folded
 from cisql.sources._translation import NotPushedError, Translator, duckdb_type
 

@@ -12,8 +12,8 @@ from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import ENGINE_ERRORS, RunError, complain, one_line
 from cisql.core._errors import ArgumentError
-from cisql.engines._duckdb import without_semicolon
-from cisql.engines._sql import identifier, text
+from cisql.engines.sql._text import identifier, text
+from cisql.engines.sql.duckdb._evaluate import without_semicolon
 from cisql.sources._databases import DatabaseTable, as_file
 from cisql.sources._encodings import require_text
 from cisql.sources._finding import Found, find_files

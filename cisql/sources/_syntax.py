@@ -9,7 +9,7 @@ from typing import Any
 
 import duckdb
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 
 Node = dict[str, Any]
 

@@ -13,11 +13,11 @@ import duckdb
 import pyarrow as pa
 from sqlglot import exp
 
-from cisql.engines._duckdb import arrow_reader
-from cisql.engines.servers import _syntax as sql
-from cisql.engines.servers._columns import Columns
-from cisql.engines.servers._dialects import MYSQL, POSTGRES, SQLITE
-from cisql.engines.servers._syntax import Sql
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
+from cisql.engines.sql.servers import _syntax as sql
+from cisql.engines.sql.servers._columns import Columns
+from cisql.engines.sql.servers._dialects import MYSQL, POSTGRES, SQLITE
+from cisql.engines.sql.servers._syntax import Sql
 from cisql.sources._syntax import Node, nodes, operands, parsed, printed, string_of
 
 _COMPARISONS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import duckdb
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.engines._sql import identifier, text
+from cisql.engines.sql._text import identifier, text
 from cisql.sources._conditions import Condition, passing
 from cisql.sources._settings import Needs, find_column, folded
 

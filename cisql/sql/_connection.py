@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Procedure
-from cisql.engines import _states
 from cisql.engines._arrow import interval_type
+from cisql.engines.sql.duckdb import _totals as _states
 from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
 from cisql.sql import _udfs
 from cisql.sql._requests import DATES, MOMENT_MACROS, dated_udf, udf_of

@@ -21,7 +21,7 @@ from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, Fields, Totals
 from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import children, floats, narrow_width, rows_of
-from cisql.engines._states import read_totals
+from cisql.engines.sql.duckdb._totals import read_totals
 from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SPANS
 
 SECONDS = {"month": 30 * 86_400, "day": 86_400, "year": 365.25 * 86_400}  # as DuckDB's epoch() counts them

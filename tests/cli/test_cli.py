@@ -11,7 +11,7 @@ import pytest
 
 import cisql
 from cisql.estimators._catalog import ESTIMATORS
-from cisql.report._task import option_names
+from cisql.report.definition._task import option_names
 from tests.kit.commands import ENVIRONMENT, cli, refusal, rows, saved, spawn
 from tests.kit.support import ROOT, close
 

@@ -2,7 +2,7 @@ import duckdb
 import pytest
 
 import cisql
-from cisql.engines import _duckdb
+from cisql.engines.sql.duckdb import _evaluate as _duckdb
 from tests.kit.engines import as_rows
 from tests.kit.support import bounds, close, only_row
 

@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_index_equal
 
 import cisql
-from cisql.engines import _pandas_keys
+from cisql.engines.memory import _columns as _pandas_keys
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from cisql.core.call._procedure import Call
-from cisql.engines import _polars_batches
+from cisql.engines.polars import _batches as _polars_batches
 from tests.kit.calls import assert_same
 from tests.kit.engines import ENGINES, on_pandas
 

@@ -9,7 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
 
-from cisql.engines import _polars_batches
+from cisql.engines.polars import _batches as _polars_batches
 from tests.kit.calls import EACH_ESTIMATOR, EACH_SUMMARY, EXAMPLES, assert_same, sound_table, sweep
 from tests.kit.engines import ENGINES
 

@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 import cisql
-from cisql.engines._sql import identifier, text
+from cisql.engines.sql._text import identifier, text
 from cisql.estimators._catalog import FUNCTIONS
 
 

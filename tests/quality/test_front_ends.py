@@ -7,8 +7,8 @@ import pytest
 
 import cisql
 from cisql.estimators._catalog import ESTIMATORS
-from cisql.report._task import Task
-from cisql.report._wording import meaning
+from cisql.report.definition._task import Task
+from cisql.report.writing._wording import meaning
 from tests.kit.commands import rows
 from tests.kit.engines import connection
 from tests.kit.reports import run_report

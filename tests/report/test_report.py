@@ -14,8 +14,8 @@ import pytest
 import cisql
 from cisql.output._checks import VERDICTS, verdicts
 from cisql.output._layout import layout_of
-from cisql.report import _queries
-from cisql.report._task import Task
+from cisql.report.computing import _queries
+from cisql.report.definition._task import Task
 from tests.kit.commands import cli, refusal
 from tests.kit.reports import DATE, FILLS, RECORDS, Result, call, report_file, run_report
 from tests.kit.support import ROOT, close

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 from scipy import stats
 
-from cisql.report import _baseline
+from cisql.report.computing import _baseline
 from tests.kit.commands import cli, refusal
 from tests.kit.reports import DATE, Page, call, report_file, run_report
 from tests.kit.support import ROOT, close

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cisql.report import _scan
+from cisql.report.computing import _scan
 from tests.kit.commands import refusal, rows
 from tests.kit.reports import run_report
 

@@ -9,8 +9,8 @@ import pytest
 
 import cisql
 from cisql.estimators._catalog import ESTIMATORS
-from cisql.report import _wording
-from cisql.report._task import Task
+from cisql.report.definition._task import Task
+from cisql.report.writing import _wording
 from tests.kit.commands import refusal, rows, saved
 from tests.kit.reports import run_report
 from tests.kit.support import close

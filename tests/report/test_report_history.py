@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from cisql.output._chart import Trend
-from cisql.report._html import trend_ticks, value_ticks
+from cisql.report.writing._html import trend_ticks, value_ticks
 from tests.kit.commands import cli, refusal, saved
 from tests.kit.reports import DATE, Page, call, report_file, run_report
 from tests.kit.support import ROOT

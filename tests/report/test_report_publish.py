@@ -12,7 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from cisql.report import _publish, _run
+from cisql.report import _run
+from cisql.report.writing import _publish
 from tests.kit.commands import ENVIRONMENT, cli, refusal, saved, spawn
 from tests.kit.reports import DATE, RECORDS, call, report_file, run_report
 

@@ -47,7 +47,7 @@ def test_together_as_alone(kind, tmp_path, monkeypatch):
     sections, source = named(MOMENTS + OTHERS + APART), {"path": f"t.{kind}"}
     together = run_report(tmp_path, *sections, source=source)
     rows = [together.rows(section["name"]) for section in sections]
-    monkeypatch.setattr("cisql.report._scan._can_share", lambda *_: False)
+    monkeypatch.setattr("cisql.report.computing._scan._can_share", lambda *_: False)
     alone = run_report(tmp_path, *sections, source=source)
     assert together.record["sections"] == alone.record["sections"]
     for section, found in zip(sections, rows, strict=True):

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pytest
 
 import cisql
-from cisql.engines.servers import _links
-from cisql.engines.servers._connections import sqlite_uri
+from cisql.engines.sql.drivers import _links
+from cisql.engines.sql.drivers._connections import sqlite_uri
 from tests.kit.calls import assert_same, sound_table
 from tests.kit.engines import on_pandas
 from tests.servers.databases import records

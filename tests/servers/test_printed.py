@@ -8,11 +8,11 @@ import pytest
 import sqlglot
 
 import cisql
-from cisql.engines.servers._columns import Columns
-from cisql.engines.servers._dialects import DIALECTS
-from cisql.engines.servers._evaluate import Plan
-from cisql.engines.servers._links import Link
-from cisql.engines.servers._syntax import Source
+from cisql.engines.sql.drivers._links import Link
+from cisql.engines.sql.servers._columns import Columns
+from cisql.engines.sql.servers._dialects import DIALECTS
+from cisql.engines.sql.servers._evaluate import Plan
+from cisql.engines.sql.servers._syntax import Source
 from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.calls import EXAMPLES, assert_same, sound_table
 from tests.kit.engines import on_pandas

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cisql
-from cisql.report import _pushed, _queries
+from cisql.report.computing import _pushed, _queries
 from cisql.sources._databases import DatabaseTable
 from tests.kit.calls import assert_same
 from tests.kit.commands import cli, refusal, rows

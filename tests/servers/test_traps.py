@@ -295,7 +295,7 @@ def test_wrong_columns(database):
 
 
 def test_many_sizes_of_group(database, monkeypatch):
-    monkeypatch.setattr("cisql.engines.servers._ranks._SIZES", 16)
+    monkeypatch.setattr("cisql.engines.sql.servers._ranks._SIZES", 16)
     g = np.repeat(np.arange(40), np.arange(40))
     data = pa.table({"g": g, "x": np.random.default_rng(1).integers(0, 30, len(g))})
     assert_same(
@@ -372,8 +372,8 @@ def test_a_random_column_is_drawn_once(database):
 
 @pytest.mark.parametrize("name", ["mean", "median", "bootstrap"])
 def test_columns_in_batches(sqlite, name, monkeypatch):
-    monkeypatch.setattr("cisql.engines.servers._evaluate._VARIABLES", 2)
-    monkeypatch.setattr("cisql.engines.servers._columns._AT_ONCE", 2)
+    monkeypatch.setattr("cisql.engines.sql.servers._evaluate._VARIABLES", 2)
+    monkeypatch.setattr("cisql.engines.sql.servers._columns._AT_ONCE", 2)
     data = pa.table({"g": [*"ab"] * 6} | {f"x{i}": np.arange(12.0) ** i for i in range(1, 6)})
     assert_same(sqlite(name, data, by="g"), on_pandas(name, data, by="g"), rel=1e-9)
 

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from cisql.engines._duckdb import arrow_reader
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.sources._settings import Needs, Settings
 from cisql.sources._sources import Source
 from tests.kit.commands import cli, refusal, saved

@@ -4,7 +4,7 @@ import duckdb
 import pyarrow as pa
 import pytest
 
-from cisql.engines._sql import identifier
+from cisql.engines.sql._text import identifier
 from cisql.estimators._catalog import FUNCTIONS
 from tests.kit.calls import EXAMPLES, Example, assert_same, sound_table
 from tests.kit.engines import as_rows, connection, literal, on_arrow

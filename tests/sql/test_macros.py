@@ -7,7 +7,7 @@ import pytest
 
 import cisql
 from cisql import core
-from cisql.engines import _states
+from cisql.engines.sql.duckdb import _totals as _states
 from cisql.estimators._catalog import INDEX_FILE, index_text
 from cisql.sql import _macros
 from cisql.sql._connection import macro_folder

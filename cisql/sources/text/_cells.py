@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 
 # A workbook or JSON says more about a cell than its text does. Unicode keeps these for a program's own use.
 POINT = "\ufdd0"  # the decimal point of a value that was stored as a number, whatever the mark of the text

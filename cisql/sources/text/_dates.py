@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources._settings import SERIAL, SHORT_TIMES
 from cisql.sources.text._cells import POINT, Kind, trimmed
 

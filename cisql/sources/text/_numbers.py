@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources.text._cells import POINT, Kind, trimmed
 
 _SPACERS = " \u00a0\u202f\u2009'\u2019"

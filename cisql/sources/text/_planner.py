@@ -9,7 +9,7 @@ from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import RunError
 from cisql.core._errors import ArgumentError
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources._conditions import Condition, Mention
 from cisql.sources._settings import Needs, UnknownColumnError, find_column, folded
 from cisql.sources._syntax import value_of

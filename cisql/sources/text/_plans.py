@@ -7,7 +7,7 @@ from typing import Literal
 import duckdb
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.engines._sql import identifier
+from cisql.engines.sql._text import identifier
 from cisql.sources._conditions import passing
 from cisql.sources.text._cells import COPY, POINT, Kind, absent, among
 from cisql.sources.text._numbers import has_sign

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources.text._cells import FORMULA, LETTERS, POINT, WORDS, absent, among
 from cisql.sources.text._numbers import UNIT, showing
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources._settings import folded
 from cisql.sources.text._grids import Grid, Row
 from cisql.sources.text._workbooks import texts

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyRelation as Relation
 
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sources.text._cells import POINT
 from cisql.sources.text._numbers import has_decimal_comma, is_numeric
 from cisql.sources.text._scans import LINES

@@ -11,7 +11,7 @@ from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import AUTO, Method
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._summaries import Cells, Totals
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.estimators._declare import Estimator
 from cisql.sql._requests import ROWS, SAMPLE, roles_of
 

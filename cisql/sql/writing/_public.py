@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
-from cisql.engines._sql import text
+from cisql.engines.sql._text import text
 from cisql.sql._requests import BY_NAME, sent
 from cisql.sql.writing._text import REQUIRED, Macro, Overload, call, declared, name_of
 

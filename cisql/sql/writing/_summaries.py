@@ -11,7 +11,7 @@ from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._rounding import FINE, last_digits
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import Term, X, apply
-from cisql.engines import _sql
+from cisql.engines.sql import _text as _sql
 from cisql.sql._requests import MOMENT_MACROS
 from cisql.sql.writing._text import Macro, Overload, call, name_of, struct
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from cisql.engines import _sql
+from cisql.engines.sql import _text as _sql
 
 REQUIRED = inspect.Parameter.empty
 _WIDTH = 110

@@ -1,0 +1,1 @@
+"""Tables in memory: pandas, which NumPy summarises, and Arrow."""

@@ -1,0 +1,1 @@
+"""polars frames, group-bys and expressions."""

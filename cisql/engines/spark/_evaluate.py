@@ -1,0 +1,247 @@
+"""Apache Spark: native aggregates make the summaries, and the core runs in an Arrow UDF on the executors."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame, types
+from pyspark.sql import functions as sf
+from pyspark.sql.pandas.types import from_arrow_type
+
+from cisql.core._errors import ArgumentError
+from cisql.core.call._procedure import Call
+from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, Kind, written
+from cisql.core.summaries._roles import ARM, KEYS
+from cisql.core.summaries._summaries import Cells, Totals, row_roles
+from cisql.core.summaries._widths import snapped
+from cisql.engines._arrow import fields_of, result_schema, value_type, values_of
+from cisql.engines._keys import levels_of
+from cisql.engines._request import Request, result_names
+from cisql.engines.spark._totals import OPERATIONS, grouped_totals, parts_of, settled
+
+_NUMBERS = (types.NumericType, types.BooleanType, types.DayTimeIntervalType, types.NullType)
+_EPOCH = "TIMESTAMP_NTZ '1970-01-01 00:00:00'"
+_MOST_LEVELS = 10_000  # fetched to check the levels that a call names
+
+
+def _column(name: str) -> Column:
+    return sf.col("`" + name.replace("`", "``") + "`")
+
+
+def _uncollated(kind: types.DataType) -> types.DataType:
+    """The type in which text is compared exactly, at any depth."""
+    if isinstance(kind, types.StructType):
+        return types.StructType(
+            [types.StructField(f.name, _uncollated(f.dataType), f.nullable) for f in kind]
+        )
+    if isinstance(kind, types.ArrayType):
+        return types.ArrayType(_uncollated(kind.elementType), kind.containsNull)
+    return types.StringType() if isinstance(kind, types.StringType) else kind
+
+
+def _key(name: str, kind: types.DataType) -> Column:
+    if isinstance(kind, types.StringType) and kind != types.StringType():
+        return sf.collate(_column(name), "UTF8_BINARY")
+    if (exact := _uncollated(kind)).simpleString() != kind.simpleString():
+        return _column(name).cast(exact)
+    is_float = isinstance(kind, types.FloatType | types.DoubleType)
+    return sf.when(~sf.isnan(_column(name)), _column(name)) if is_float else _column(name)
+
+
+def _date_type(kind: types.DataType) -> Any:
+    if isinstance(kind, types.TimestampType | types.TimestampNTZType):
+        return pa.timestamp("us", "UTC" if isinstance(kind, types.TimestampType) else None)
+    return pa.date32() if isinstance(kind, types.DateType) else None
+
+
+def _session_zone(frame: DataFrame) -> str:
+    """As Arrow spells it. Spark itself resolves Java's short names, such as PST."""
+    name = frame.sparkSession.sql("SELECT date_format(timestamp_seconds(0), 'VV')").collect()[0][0]
+    return re.sub("^(GMT|UTC|UT|Z)(?=[-+]|$)", "", name) or "UTC"
+
+
+def _in_zone(kind: Any, zone: str) -> Any:
+    """An Arrow type, with this zone in place of the session's own spelling."""
+    if pa.types.is_struct(kind):
+        return pa.struct([field.with_type(_in_zone(field.type, zone)) for field in kind])
+    if pa.types.is_list(kind):
+        return pa.list_(kind.value_field.with_type(_in_zone(kind.value_type, zone)))
+    return pa.timestamp(kind.unit, zone) if getattr(kind, "tz", None) else kind
+
+
+def _number(column: Column, kind: types.DataType) -> Column:
+    """Durations and dates count in seconds."""
+    if isinstance(kind, types.DateType):
+        return sf.unix_date(column) * 86_400.0
+    if isinstance(kind, types.TimestampType):
+        return sf.unix_micros(column) / 1e6
+    if isinstance(kind, types.TimestampNTZType):
+        return _number(column - sf.expr(_EPOCH), types.DayTimeIntervalType())
+    if isinstance(kind, types.DayTimeIntervalType):
+        return column.cast("interval day to second").cast("decimal(38, 6)").cast("double")
+    return column.cast("double")
+
+
+def _has_level(factor: Column, kind: types.DataType, level: Any, zone: str) -> Column:
+    rule, microsecond = OTHER, 1000
+    if isinstance(kind, types.IntegralType | types.DecimalType):
+        rule = Kind.decimal(getattr(kind, "scale", 0))
+    elif isinstance(kind, types.FloatType | types.DoubleType):
+        rule = Kind("float", width=np.float32 if isinstance(kind, types.FloatType) else np.float64)
+    elif isinstance(kind, types.BooleanType | types.StringType):
+        rule = BOOLEAN if isinstance(kind, types.BooleanType) else TEXT
+    elif isinstance(kind, types.DateType):
+        rule, factor = Kind("timestamp", DAY), sf.unix_date(factor)
+    elif isinstance(kind, types.TimestampType):
+        rule, factor = (
+            Kind("timestamp", microsecond, zone=pa.lib.string_to_tzinfo(zone)),
+            sf.unix_micros(factor),
+        )
+    elif isinstance(kind, types.TimestampNTZType | types.DayTimeIntervalType | types.YearMonthIntervalType):
+        is_span = not isinstance(kind, types.TimestampNTZType)
+        rule = Kind("duration" if is_span else "timestamp", microsecond)
+        span = factor if is_span else factor - sf.expr(_EPOCH)
+        factor = span.cast("interval day to second").cast("decimal(24, 6)") * 1_000_000
+    value = level if rule is OTHER else rule.value(level)
+    if value is None:
+        return sf.lit(False)
+    if rule is OTHER or rule.family == "exact":
+        return factor == sf.lit(level if rule is OTHER else written(value)).try_cast(kind)
+    return factor == sf.lit(value)
+
+
+def _summaries(
+    frame: DataFrame,
+    call: Call,
+    keys: Mapping[str, Column],
+    values: list[dict[str, Column]],
+    has_level: Callable[[Any], Column],
+) -> DataFrame:
+    """The keys, then one summary column for each variable."""
+    summary, groups = call.summary, [key.alias(name) for name, key in keys.items()]
+    if isinstance(summary, Totals):
+        return grouped_totals(
+            frame, keys, summary, [parts_of(summary, v, has_level, call.options) for v in values]
+        )
+    if isinstance(summary, Cells):
+        parts = [parts_of(summary.totals, each, has_level, call.options) for each in values]
+        frame = grouped_totals(
+            frame, {**keys} | {role: values[0][role] for role in summary.keys}, summary.totals, parts
+        )
+        groups = [*map(sf.col, keys)]
+        outputs = [sf.collect_list(sf.struct(*summary.keys, f"v{i}.*")) for i in range(len(values))]
+    else:
+        if summary.split:
+            arm = sf.when(has_level(call.options["a"]), 0).when(has_level(call.options["b"]), 1)
+            values = [{**each, ARM: arm} for each in values]
+        roles = row_roles(summary)
+        rows = [
+            sf.struct(*(each[role].alias(role) for role in roles)) if len(roles) > 1 else each["x"]
+            for each in values
+        ]
+        outputs = [*map(sf.collect_list, rows)]
+    return frame.groupBy(*groups).agg(*(output.alias(f"v{i}") for i, output in enumerate(outputs)))
+
+
+def _kernel(call: Call, dates: Any, zone: str) -> Callable[..., Column]:
+    def run(summaries: pa.Array, family: pa.Array) -> pa.Array:
+        fields, summary = fields_of(summaries.cast(_in_zone(summaries.type, zone))), call.summary
+        if isinstance(summary, Totals):
+            fields = settled(summary, fields)
+        elif isinstance(summary, Cells):
+            fields = replace(fields, columns=settled(summary.totals, fields.columns))
+        return values_of(call.run(fields, family[0].as_py() if len(family) else 1), dates)
+
+    struct = value_type(call, dates)
+    kind = from_arrow_type(struct, prefer_timestamp_ntz=True)
+    function: Callable[..., Column] = sf.arrow_udf(run, kind)  # type: ignore[attr-defined]
+    return function
+
+
+def _require_levels(
+    frame: DataFrame, request: Request, factor: Column, has_level: Callable[[Any], Column], zone: str
+) -> None:
+    """The one step that runs before the result is asked for. It fetches at most a list of levels."""
+
+    def present() -> list[Any]:
+        levels = (
+            frame.select(factor.alias("level")).dropna().distinct().orderBy("level").limit(_MOST_LEVELS + 1)
+        )
+        column = levels.toArrow()[0]
+        found = list(levels_of(column.cast(_in_zone(column.type, zone)))[1])
+        if len(found) > _MOST_LEVELS and request.call.contrasts:
+            raise ArgumentError(
+                f"On Spark, a call that names levels needs a factor of {_MOST_LEVELS:,} levels at most."
+            )
+        return found
+
+    request.require_levels(
+        request.call.named_levels, lambda level: not frame.where(has_level(level)).isEmpty(), present
+    )
+
+
+def evaluate(frame: DataFrame, request: Request) -> DataFrame:
+    call, kinds = request.call, {field.name: field.dataType for field in frame.schema}
+    names = request.keys(frame.columns)
+    variables = request.variables(
+        frame.columns,
+        names,
+        lambda name: isinstance(kinds[name], _NUMBERS),
+        lambda name: kinds[name].simpleString(),
+        lambda name: _date_type(kinds[name]),
+    )
+    keys = {f"k{i}": _key(name, kinds[name]) for i, name in enumerate(names)}
+
+    def value(role: str, name: str) -> Column:
+        column = _key(name, kinds[name])
+        if role == "x" and call.labels:
+            return sf.when(column.isNotNull(), 1.0)
+        if role in KEYS and isinstance(kinds[name], types.YearMonthIntervalType):
+            # Spark cannot hand it to Arrow. A month counts as 30 days, as on the other engines.
+            return sf.make_dt_interval(column.cast("interval month").cast("int") * 30)
+        return column if role in KEYS else _number(column, kinds[name])
+
+    has_instants = kinds.get(request.columns.get("factor", "")) == types.TimestampType()
+    zone = _session_zone(frame) if has_instants else "UTC"
+
+    def has_level(level: Any) -> Column:
+        return _has_level(values[0]["factor"], kinds[request.columns["factor"]], level, zone)
+
+    def read(columns: Mapping[str, str]) -> dict[str, Column]:
+        found = {role: value(role, name) for role, name in columns.items()}
+        widths = {
+            role: np.float32 if kinds[name] == types.FloatType() else None for role, name in columns.items()
+        }
+        return found | {
+            "x": snapped(call.options, widths).translate(OPERATIONS | {"column": found.__getitem__})
+        }
+
+    values = [*map(read, variables.columns)]
+    if call.named_levels:
+        _require_levels(frame, request, values[0]["factor"], has_level, zone)
+    summaries, family = _summaries(frame, call, keys, values, has_level), sf.lit(1)
+    if call.counts_family:
+        counted = summaries.agg((sf.count("*") * len(values)).alias("family"))
+        summaries, family = summaries.crossJoin(sf.broadcast(counted)), sf.col("family")
+    if keys:
+        # Sorting first keeps the kernels out of the sampling pass of Spark's range partitioning.
+        summaries = summaries.orderBy(*(sf.col(key).asc_nulls_last() for key in keys))
+
+    kernel = _kernel(call, variables.kind, zone)
+    results = [kernel(sf.col(f"v{i}"), family) for i in range(len(values))]
+    if variables.labels is None:
+        rows = summaries.select(*keys, results[0].alias("result"))
+    else:
+        pairs = zip(variables.labels, results, strict=True)
+        stacked = [
+            sf.struct(sf.lit(label).alias("variable"), result.alias("result")) for label, result in pairs
+        ]
+        rows = summaries.select(*keys, sf.inline(sf.array(*stacked)))
+    if call.contrasts:
+        rows = rows.withColumn("result", sf.explode("result"))
+    fields = result_schema(call, variables.labels).names
+    outputs = [sf.col(name if name == "variable" else f"result.{name}") for name in fields]
+    return rows.select(*keys, *outputs).toDF(*names, *result_names(fields, names, fold=True))

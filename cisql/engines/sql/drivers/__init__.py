@@ -1,0 +1,1 @@
+"""The way to a server: connections, transactions, cancelling and errors."""

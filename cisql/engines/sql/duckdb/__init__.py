@@ -1,0 +1,1 @@
+"""DuckDB relations, and the totals that they share with the macros."""

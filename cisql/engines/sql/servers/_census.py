@@ -1,0 +1,67 @@
+"""How many rows each group has and uses, which a report states beside its intervals."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+from sqlglot import exp
+
+from cisql.core.summaries._roles import KEYS, MAY_BE_MISSING
+from cisql.engines.sql.drivers._links import Link
+from cisql.engines.sql.servers import _syntax as sql
+from cisql.engines.sql.servers._evaluate import Plan
+from cisql.engines.sql.servers._groups import Fetched
+from cisql.engines.sql.servers._syntax import own
+
+
+def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.Table | None:
+    """A row for each group, or None if the groups and their levels number more than `most`.
+
+    It holds the keys as _ci_k0..., and the counts `rows`, `levels`, `chosen` (the rows of no other level
+    than a or b) and for each variable `used0`... Each column in `ranges` gives min_NAME and max_NAME.
+    """
+    source, columns, call = plan.queries.source, plan.columns, plan.request.call
+
+    def read(name: str, is_key: bool = True) -> sql.Sql:
+        template = columns[name].key if is_key else columns[name].number
+        return sql.spelled(template or ":x", source.dialect, sql.theirs(name))
+
+    names = [*plan.by, *filter(None, [plan.request.columns.get("factor")])]
+    values = {f"key{i}": read(name) for i, name in enumerate(names)}
+    keys, outputs = [*map(own, values)], {"count": sql.count()}
+    for i, variable in enumerate(plan.variables.columns):
+        tests = [
+            sql.is_present(read(name, role in KEYS or call.labels))
+            for role, name in variable.items()
+            if role not in MAY_BE_MISSING
+        ]
+        values[f"complete{i}"] = sql.only_if(tests, exp.convert(1))
+        outputs[f"used{i}"] = sql.count(own(f"complete{i}"))
+    for title, name in ranges.items():
+        values[title] = read(name)
+        outputs |= {f"min_{title}": exp.Min(this=own(title)), f"max_{title}": exp.Max(this=own(title))}
+    rows = source.select(*(value.as_(own(name).name) for name, value in values.items()))
+    select = sql.grouped("rows", keys, outputs).limit(most + 1)
+    arrays = link.fetch_counted(source.counted(select, {"rows": rows})).columns
+    if len(arrays[0]) > most:
+        return None
+
+    labels = [plan.key(array, name) for array, name in zip(arrays, names, strict=False)]
+    found = dict(zip(outputs, arrays[len(names) :], strict=True))
+    count = found["count"].to_numpy()
+    fetched = Fetched(
+        labels[: len(plan.by)], dict(zip(["factor"], labels[len(plan.by) :], strict=False)), [count]
+    )
+    has_level = ~np.isnan(fetched.factor.columns["factor"]) if fetched.roles else np.ones(len(count), bool)
+    is_chosen = ~np.isnan(fetched.arms(call.options)) | ~has_level if call.summary.split else True
+    counts = {"rows": count, "levels": has_level, "chosen": count * is_chosen}
+    counts |= {name: each.to_numpy() * is_chosen for name, each in found.items() if name.startswith("used")}
+
+    groups = {f"_ci_k{i}": label for i, label in enumerate(fetched.labels)}
+    for name, each in counts.items():
+        groups[name] = np.bincount(fetched.owners, each, fetched.size).astype(np.int64)
+    for title, name in ranges.items():
+        for end in ("min", "max"):
+            ends = plan.key(found[f"{end}_{title}"], name)
+            groups[f"{end}_{title}"] = fetched.extreme(ends, greatest=end == "max")
+    return pa.table(groups)

@@ -1,0 +1,119 @@
+"""Totals and cells: by the server's own aggregates, and again with care where those cannot be trusted."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from cisql.core._types import Floats
+from cisql.core.summaries._central import field_of
+from cisql.core.summaries._counted import merged
+from cisql.core.summaries._reduce import terms_of
+from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._rounding import from_powers, needs_centring
+from cisql.core.summaries._summaries import Cells, Fields, Totals
+from cisql.core.summaries._terms import LARGEST, POISON, X
+from cisql.engines._arrow import floats
+from cisql.engines.sql.servers._groups import Fetched, numbered, some_row
+from cisql.engines.sql.servers._queries import SUSPECT, Queries
+
+Parts = dict[str, Floats]  # a summary's fields in each fetched row, and as `freq` how often that row counts
+
+_DOUBTFUL = -SUSPECT * 1e-15  # one such row among any number gives a larger sum or standard deviation
+# Rounding in a server's running mean and variance grows with the mean over the standard deviation, and
+# about as the root of the count. Below this product of the two, it stays near 1e-10 of that deviation.
+_MOST_AMPLIFIED = 1e6
+
+
+def _is_sound(summary: Totals, parts: Parts) -> bool:
+    n, doubts = parts["n"], []
+    for wanted in (each for each in summary.aggregates[1:] if each.function != "central"):
+        values, is_square = parts[wanted.field], wanted.function in ("var", "cov")
+        doubts.append(~(np.abs(values) < _DOUBTFUL ** (1 + is_square)) & (n > is_square))
+        if wanted.function == "var":
+            mean = parts[f"mean{wanted.terms[0]}"]
+            is_exact = (values == 0) & ((n <= 4) | (mean == np.round(mean)))
+            amplified = np.abs(mean) * np.sqrt(np.minimum(n, 1e4)) > _MOST_AMPLIFIED * np.sqrt(values)
+            doubts.append(amplified & ~is_exact)
+    whole = replace(summary, split=False)  # a level is one more key here
+    return not (np.any(doubts) or needs_centring(whole, [parts], powers=summary.shape))
+
+
+def _has_zeros(summary: Totals, found: list[Parts]) -> bool:
+    is_plain = summary.kind == "moments" and summary.terms == (X,)
+    return is_plain and any(((p["n"] > 1) & (p["mean0"] == 0) & (p["var0"] == 0)).any() for p in found)
+
+
+def _poisoned(summary: Totals, parts: Parts) -> Parts:
+    """With the full POISON where the mild one shows, so that no merging can dilute it."""
+    for i in range(len(summary.terms)):
+        mean, std = parts[f"mean{i}"], np.sqrt(np.where(parts["n"] > 1, parts[f"var{i}"], 0.0))
+        parts[f"mean{i}"] = np.where(np.maximum(np.abs(mean), std) > LARGEST, POISON, mean)
+    return parts
+
+
+def _direct(summary: Totals, queries: Queries, fetched: Fetched) -> list[Parts] | None:
+    numbers, once = iter(fetched.numbers), {"freq": np.ones(len(fetched.numbers[0]))}
+    found = [{wanted.field: next(numbers) for wanted in summary.aggregates} | once for _ in queries.variables]
+    for parts in found if summary.shape else ():
+        parts |= {name: np.nan_to_num(parts[name]) / parts["n"] for name in map(field_of, summary.higher)}
+        parts |= from_powers(summary, parts)
+    return found if all(_is_sound(summary, parts) for parts in found) else None
+
+
+def _from_sums(summary: Totals, numbers: Iterator[Floats]) -> Parts:
+    if summary.kind == "sums":
+        return {wanted.field: next(numbers) for wanted in summary.aggregates}
+    n, sums = next(numbers), {factors: np.nan_to_num(next(numbers)) for factors in summary.products}
+    centres = [*islice(numbers, len(summary.terms))]
+    return _poisoned(summary, {"n": n} | summary.from_products(n, centres, sums))
+
+
+def _guarded(summary: Totals, queries: Queries, fetched: Fetched) -> Iterator[Parts]:
+    """The terms of the rows that the server set aside are worked out here."""
+    numbers = iter(fetched.numbers)
+    aside = [{role: next(numbers) for role in summary.columns} for _ in queries.variables]
+    count = next(numbers)
+    limits = {
+        role: floats(fetched.roles[role].cast("double")) for role in {*fetched.roles} & {*NUMBER_OR_COLUMN}
+    }
+    for columns in aside:
+        parts, terms = _from_sums(summary, numbers), terms_of(summary, columns | limits, queries.options)
+        odd = ~np.isnan([*columns.values()]).any(axis=0)
+        for wanted in summary.aggregates:
+            is_value = wanted.function in ("sum", "mean")
+            single = terms[wanted.terms[0]] if is_value else float(wanted.function == "count")
+            parts[wanted.field] = np.where(odd, single, parts[wanted.field])
+        yield parts | {"freq": np.where(odd, count, 1.0)}
+
+
+def _fields(summary: Totals | Cells, fetched: Fetched, found: list[Parts], options: Mapping[str, Any]) -> Any:
+    totals = summary if isinstance(summary, Totals) else summary.totals
+    codes, size = fetched.owners, fetched.size
+    if isinstance(summary, Cells):
+        codes = numbered([fetched.roles[key] for key in summary.keys], codes)
+        cells = fetched.rows(some_row(codes), summary.keys)
+        size = int(cells.offsets[-1])
+    arms = fetched.arms(options) if summary.split else 0
+    for parts in found:
+        named = {prefix + name: values for prefix in totals.parts for name, values in parts.items()}
+        named |= {f"{prefix}n": parts["n"] * (arms == arm) for arm, prefix in enumerate(totals.parts)}
+        fields = merged(totals, named | {"freq": parts["freq"]}, codes, size)
+        yield cells.beside(fields) if isinstance(summary, Cells) else fields
+
+
+def summarise(
+    summary: Totals | Cells, queries: Queries, fetch: Callable[[str], Fetched]
+) -> tuple[Fetched, list[Fields]]:
+    totals, found = summary if isinstance(summary, Totals) else summary.totals, None
+    with np.errstate(all="ignore"):
+        if direct := queries.direct(totals):
+            found = _direct(totals, queries, fetched := fetch(direct))
+        # Tiny values that cancel would pass for zeros.
+        if found and _has_zeros(totals, found) and fetch(queries.tiny()).numbers[0].any():
+            found = None
+        if found is None:
+            found = [*_guarded(totals, queries, fetched := fetch(queries.guarded(totals)))]
+        return fetched, [*_fields(summary, fetched, found, queries.options)]

@@ -1,0 +1,1 @@
+"""From a source's rows to each section's intervals and verdicts."""

@@ -1,0 +1,1 @@
+"""A run's page, records and index, and their publication."""

@@ -1,0 +1,117 @@
+"""A section's checks and what they found, in plain words, for the page and the summaries alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cisql.output._checks import Limits
+from cisql.output._display import is_finite, key_text, label, rounded
+from cisql.output._values import Record, python_rows
+from cisql.report.computing._outcome import Outcome
+from cisql.report.definition._section import Section
+from cisql.report.writing._wording import NOTES
+
+REASONS = {
+    "high": "above its usual range",
+    "low": "below its usual range",
+    "missing": "missing, with no data tonight",
+    "new": "new: it was not there before",
+    "short_baseline": "too few earlier periods to compare with",
+    "no_estimate": "no estimate, where it always had one",
+    "no_limits": "a limit is blank",
+    "mixed_limits": "its rows disagree on the limits, or the lower is above the higher",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: str  # or "new"
+    group: str
+    detail: str
+
+
+def _between(limits: Limits) -> str:
+    low, high = map(key_text, limits)
+    closed = [not isinstance(limit, float) or is_finite(limit) for limit in limits]
+    if all(closed):
+        return f"between {low} and {high}"
+    return f"at or above {low}" if closed[0] else f"at or below {high}"
+
+
+def demand(section: Section) -> str:
+    """Completes a sentence that starts with the section's name."""
+    parts = [f"lie {_between(section.within)}"] if section.within else []
+    parts += ["stay in its usual range"] * bool(section.baseline) + ["have its expected groups"] * bool(
+        section.expected
+    )
+    return "must " + " and ".join(parts)
+
+
+def rules(section: Section) -> str:
+    sentences = []
+    if section.within:
+        sentences.append(f"Each interval must lie {_between(section.within)}.")
+        if section.task.estimator.name == "tolerance":
+            sentences.append("A group fails where the data show that a smaller share of its values does.")
+    if baseline := section.baseline:
+        verb = {"upper": "not be above", "lower": "not be below"}.get(baseline.side, "lie in")
+        sentences.append(
+            f"Each estimate must {verb} the range that is usual for one {baseline.period}, "
+            f"which holds for all groups at once with {baseline.confidence * 100:g}% confidence."
+        )
+    if count := len(section.expected):
+        sentences.append(f"{count:,} listed group{'s' * (count > 1)} must have data.")
+    return " ".join(sentences)
+
+
+def _detail(outcome: Outcome, row: Record, cells: dict[str, str]) -> str:
+    section, layout = outcome.section, outcome.layout
+
+    def shown(name: str) -> str:
+        return layout.get(cells, name) or ""
+
+    reason, parts = layout.get(row, "reason"), []
+    if reason in ("high", "low"):
+        usual = f"{shown('baseline_lower')} to {shown('baseline_upper')}"
+        parts.append(f"{shown('estimate')} is {REASONS[reason]}, {usual}")
+    elif reason:
+        parts.append(REASONS[reason])
+    if section.within and reason != "missing":
+        own = layout.get(row, "within_lower"), layout.get(row, "within_upper")
+        limits = f", and must lie {_between(own)}" if None not in own else ""
+        interval = f"{shown('lower') or '-inf'} to {shown('upper') or 'inf'}{limits}"
+        parts.insert(
+            0, interval if shown("lower") or shown("upper") else NOTES.get(shown("note"), "no interval")
+        )
+    return "; ".join(parts)
+
+
+def findings(outcome: Outcome, most: int) -> tuple[list[Finding], int]:
+    """The worst rows that did not pass, then the new groups, and how many more there are."""
+    layout, ranking = outcome.layout, outcome.ranking
+    counted = np.logical_or.reduce([outcome.is_word("check", word) for word in outcome.counted])
+    is_new = outcome.is_word("reason", "new") & ~counted
+    chosen = np.concatenate([ranking[counted[ranking]], ranking[is_new[ranking]]])
+    rows = python_rows(outcome.table.take(chosen[:most]))
+    found = [
+        Finding(
+            "new" if is_new[i] else layout.get(row, "check"),
+            label(row, layout.labels) or "all rows",
+            _detail(outcome, row, cells).removeprefix("new: " * bool(is_new[i])),
+        )
+        for i, row, cells in zip(
+            chosen, rows, rounded(rows, layout, outcome.section.within or ()), strict=False
+        )
+    ]
+    return found, len(chosen) - len(found)
+
+
+def headline(outcomes: list[Outcome]) -> str:
+    checks = [outcome.passed for outcome in outcomes if outcome.state]
+    if missed := checks.count(False):
+        return f"Needs attention: {missed} of {len(checks)} check{'s' * (len(checks) > 1)} did not pass"
+    if any(outcome.is_empty for outcome in outcomes):
+        return "Needs attention: data is missing"
+    if not checks:
+        return "This report has no checks"
+    return "The check passed" if len(checks) == 1 else f"All {len(checks)} checks passed"

@@ -1,0 +1,86 @@
+"""What an interval and a note mean, in plain words."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from cisql.estimators._facts import fact
+from cisql.output._display import key_text
+from cisql.report.definition._task import Task
+
+NOTES = {
+    "too_few": "too few values for an interval",
+    "constant": "the values, or their clusters, all agree",
+    "infinite": "a value is infinite",
+    "out_of_range": "a value is outside what the method allows",
+    "unbounded": "the data cannot bound one end",
+    "gap": "the values between gap_lower and gap_upper are ruled out",
+    "empty": "no value is consistent with the data",
+    "unbalanced": "the levels differ in size",
+    "no_fit": "the model could not be fitted",
+    "fallback": "another method had to be used",
+    "no_limit": "a specification limit is missing",
+    "mixed_limits": "the rows have different specification limits",
+}
+# Why a default widened the interval of the method that is named before the +.
+_WIDENED = {
+    "shape": "skewed or heavy-tailed values",
+    "tail": "a tail that reaches beyond the values seen",
+    "dispersion": "counts that vary more than chance allows",
+    "rare": "rare events",
+    "steps": "tied values",
+    "formula": "what resampling cannot show",
+}
+# What the shared options say about the rows, in the order in which it is told.
+_DESIGNS = {
+    "per": "A mean here is the sum of {x} over the sum of {per}.",
+    "covariate": "It is adjusted for {covariate}.",
+    "below": "Where {below} is 1, the value is known only to lie under that limit.",
+    "freq": "Each row counts {freq} times.",
+    "cluster": "The independent unit is the {cluster}, not the row.",
+    "serial": "The unit is the {serial}, not the row, and neighbouring ones may be correlated.",
+    "weights": "Rows have the sampling weights in {weights}.",
+    "strata": "They were sampled within each {strata}.",
+    "sequential": "The confidence holds however often the data are looked at.",
+}
+
+
+def _percent(share: float) -> str:
+    return f"{(Decimal(repr(share)) * 100).normalize():f}%"
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def widenings(methods: Sequence[str]) -> dict[str, str]:
+    """What each reason among the names of these methods stands for."""
+    return {word: _WIDENED[word] for name in methods for word in name.split("+")[1:] if word in _WIDENED}
+
+
+def neutral_value(task: Task) -> float | None:
+    return fact(task.estimator.facts.neutral, task.request.call.options)
+
+
+def meaning(task: Task, variables: Sequence[str]) -> str:
+    options, estimator = task.settled, task.estimator
+    words = {key: key_text(value) for key, value in (task.arguments | options).items()}
+    words = {key: text.format(**words) for key, text in (estimator.facts.unstated or {}).items()} | words
+    words[estimator.positional[0]] = "each of " * (len(variables) > 1) + _listed(variables)
+    words |= {key: _percent(options[key]) for key in ("q", "coverage", "trim") if key in options}
+    opening = f"For each {_listed(task.by)}, the" if task.by else "The"
+    subject = fact(estimator.facts.holds, task.request.call.options)
+    is_joint = estimator.procedure.contrasts and options.get("joint", True)
+    verb = "intervals together hold" if is_joint else "interval holds"
+    claim = f"{verb} {subject.format(**words)}"
+    sentences = [f"{opening} {claim}, with {_percent(options['confidence'])} confidence."]
+    if "distribution" in options:
+        sentences.append(f"The {options['distribution']} distribution is assumed.")
+    sentences += [sentence.format(**words) for name, sentence in _DESIGNS.items() if name in options]
+    if options["side"] != "two-sided":
+        sentences.append(f"Only the {options['side']} bound is estimated.")
+    if "adjust" in options:
+        family = f"{options['family']:,} such results" if "family" in options else "the whole section"
+        sentences.append(f"That confidence is for {family} at once.")
+    if (neutral := neutral_value(task)) is not None and estimator.name != "correlation":
+        sentences.append(f"A value of {neutral:g} means no difference.")
+    return " ".join(sentences)
