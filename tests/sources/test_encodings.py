@@ -2,7 +2,7 @@
 
 import pytest
 
-from cisql.sources._files import find_files
+from cisql.sources._files import unpacked
 from cisql.sources._settings import Settings
 from tests.kit.commands import refusal, saved
 from tests.sources.kit import read
@@ -41,4 +41,4 @@ def test_utf_16_without_a_mark(tmp_path):
 
 def test_utf_8_is_not_copied(tmp_path):
     file = saved(tmp_path / "t.csv", "g\nKöln\n".encode("utf-8-sig"))
-    assert find_files(Settings(str(file)), tmp_path)[0].path == file
+    assert unpacked("t.csv", file, Settings(str(file)), tmp_path).path == file

@@ -15,7 +15,7 @@ Factors: TypeAlias = tuple[int, ...]
 
 def field_of(factors: Factors) -> str:
     """The name of the engine's aggregate. Those of the second order are over n - 1, and the others over n."""
-    if len(factors) > 2:
+    if len(factors) != 2:
         return "central" + "".join(map(str, factors))
     first, second = factors
     return f"var{first}" if first == second else "cov" if factors == (0, 1) else f"cov{first}_{second}"
