@@ -4,7 +4,7 @@ import importlib.util
 import sys
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from importlib.abc import MetaPathFinder
+from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -60,8 +60,30 @@ def _accessor(*, series: bool, by: bool) -> type[_Accessor]:
     return type("ci", (_Accessor,), {**methods, "__doc__": _Accessor.__doc__})
 
 
+class _LoadThen(Loader):
+    """Stands in for a module's loader until the module loads, as importlib's own LazyLoader does."""
+
+    def __init__(self, spec: ModuleSpec, then: Callable[[ModuleType], None]) -> None:
+        self._spec, self._then = spec, then
+        self._loader: Any = spec.loader
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._loader, name)
+
+    def create_module(self, spec: ModuleSpec) -> Any:
+        return self._loader.create_module(spec)
+
+    def exec_module(self, module: ModuleType) -> None:
+        self._spec.loader = module.__loader__ = self._loader
+        self._loader.exec_module(module)
+        self._then(module)
+
+
 class _AfterImport(MetaPathFinder):
-    """Run a function once the user imports a module, without importing it ourselves."""
+    """Run a function once the user imports a module.
+
+    To import pandas and polars here instead would take `import cisql` from 0.05 seconds to 0.7.
+    """
 
     def __init__(self, name: str, then: Callable[[ModuleType], None]) -> None:
         self.name, self.then, self.searching = name, then, False
@@ -77,14 +99,7 @@ class _AfterImport(MetaPathFinder):
         finally:
             self.searching = False
         if spec and spec.loader:
-            execute = spec.loader.exec_module
-
-            def execute_and_follow(module: ModuleType) -> None:
-                execute(module)
-                if module.__name__ == name:  # a zip file's loader serves other modules too
-                    self.then(module)
-
-            spec.loader.exec_module = execute_and_follow  # type: ignore[method-assign]
+            spec.loader = _LoadThen(spec, self.then)
         return spec
 
 

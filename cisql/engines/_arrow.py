@@ -16,8 +16,7 @@ from cisql.core.summaries._roles import KEYS, ORDERED
 from cisql.core.summaries._rows import Rows, offsets_of, sorted_by_code
 from cisql.core.summaries._summaries import Fields
 from cisql.engines._dates import as_dates
-from cisql.engines._keys import combined, levels_of, numbered
-from cisql.engines._keys import whole as whole
+from cisql.engines._keys import combined, levels_of, numbered, whole
 from cisql.engines._periods import periods
 
 _BATCH = 2048  # groups that DuckDB hands over at a time
@@ -61,8 +60,9 @@ def regrouped(keys: Sequence[Any], rows: Rows) -> tuple[Ints, Rows]:
     return order[starts], Rows(np.append(starts, len(order)), columns, rows.levels)
 
 
-def _offsets(lists: Any) -> Ints:
-    return offsets_of(pc.list_value_length(lists).fill_null(0).to_numpy())
+def list_sizes(lists: Any) -> Any:
+    """A NULL list is an empty one."""
+    return pc.list_value_length(lists).fill_null(0).to_numpy()
 
 
 def fields_of_columns(arrays: Mapping[str, Any]) -> Fields:
@@ -70,7 +70,9 @@ def fields_of_columns(arrays: Mapping[str, Any]) -> Fields:
     first = next(iter(arrays.values()))
     if not pa.types.is_nested(first.type):
         return {name: floats(array) for name, array in arrays.items()}
-    return rows_of(_offsets(first), {name: whole(lists).flatten() for name, lists in arrays.items()})
+    return rows_of(
+        offsets_of(list_sizes(first)), {name: whole(lists).flatten() for name, lists in arrays.items()}
+    )
 
 
 def fields_of(array: Any, roles: Collection[str] | None = None) -> Fields:
@@ -82,7 +84,7 @@ def fields_of(array: Any, roles: Collection[str] | None = None) -> Fields:
     if not pa.types.is_struct(array.type):
         values = array.flatten()
         columns = children(values) if pa.types.is_struct(values.type) else {"x": values}
-        return rows_of(_offsets(array), {name: columns[name] for name in roles or columns})
+        return rows_of(offsets_of(list_sizes(array)), {name: columns[name] for name in roles or columns})
     fields: dict[str, Floats] = {}
     for name, child in children(array).items():
         if pa.types.is_struct(child.type):

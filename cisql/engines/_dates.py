@@ -1,5 +1,6 @@
 """Dates and timestamps as values. They reach the core as seconds since 1970, and its bounds return here."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,12 @@ PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _DAY = 86_400
 _YEARS = (-62_135_596_800.0, 253_402_300_799.0)  # from 1 to 9999, which is what Python can show
 _NANOSECONDS = (-9_223_372_036.0, 9_223_372_036.0)
+
+
+def time_zone(name: str) -> datetime.tzinfo:
+    """From Arrow's name for it."""
+    zone: datetime.tzinfo = pa.scalar(0, pa.timestamp("s", name)).as_py().tzinfo
+    return zone
 
 
 def seconds(array: Any) -> Floats:

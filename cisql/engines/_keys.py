@@ -41,9 +41,14 @@ def taken(array: Any, rows: Ints) -> Any:
     return (array if kind == array.type else array.cast(kind)).take(rows)
 
 
+def interval_parts(intervals: Any) -> Any:
+    """The months, days and nanoseconds of each, as a NumPy array of records."""
+    return np.frombuffer(intervals.buffers()[1] or b"", _INTERVAL)[intervals.offset :][: len(intervals)]
+
+
 def _durations(intervals: Any) -> Any:
     """DuckDB and PostgreSQL compare intervals as if a month had 30 days."""
-    parts = np.frombuffer(intervals.buffers()[1] or b"", _INTERVAL)[intervals.offset :][: len(intervals)]
+    parts = interval_parts(intervals)
     days = parts["months"].astype(np.int64) * 30 + parts["days"]
     missing = intervals.is_null().to_numpy(zero_copy_only=False)
     return pa.array(days * 86_400_000_000 + parts["nanoseconds"] // 1000, pa.duration("us"), mask=missing)

@@ -17,7 +17,8 @@ from cisql._errors import printable
 from cisql._scratch import scratch_folder
 from cisql.core._errors import ArgumentError, choose
 from cisql.engines.sql._text import identifier, text
-from cisql.engines.sql.duckdb._evaluate import NUMBERS, arrow_reader
+from cisql.engines.sql.duckdb._columns import NUMBERS
+from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.output._display import plain, rounded
 from cisql.output._layout import layout_of
 from cisql.output._values import python_rows

@@ -13,7 +13,7 @@ import pyarrow as pa
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Procedure
 from cisql.engines._arrow import interval_type
-from cisql.engines.sql.duckdb import _totals as _states
+from cisql.engines.sql.duckdb import _totals
 from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
 from cisql.sql import _udfs
 from cisql.sql._requests import DATES, MOMENT_MACROS, dated_udf, udf_of
@@ -92,8 +92,8 @@ def _equip(connection: Any) -> None:
             _add_functions(connection)
     connection.execute(_macros(shared=False))
     for name, (totals, terms, digits) in MOMENT_MACROS.items():
-        if faster := _states.in_one_look(totals, terms, None):
-            fine = _states.in_one_look(totals, terms, digits)
+        if faster := _totals.in_one_look(totals, terms, None):
+            fine = _totals.in_one_look(totals, terms, digits)
             forms = f"({', '.join(terms)}) AS {faster}, ({', '.join(terms + digits)}) AS {fine}"
             connection.execute(f"CREATE OR REPLACE TEMP MACRO {name}{forms}")
 

@@ -6,7 +6,6 @@ from typing import Any
 import duckdb
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
@@ -20,13 +19,13 @@ from cisql.core.summaries._rounding import refined
 from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, Fields, Totals
 from cisql.core.summaries._widths import snapped
-from cisql.engines._arrow import children, floats, narrow_width, rows_of
+from cisql.engines._arrow import children, floats, list_sizes, narrow_width, rows_of
+from cisql.engines._keys import interval_parts
 from cisql.engines.sql.duckdb._totals import read_totals
 from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SPANS
 
 SECONDS = {"month": 30 * 86_400, "day": 86_400, "year": 365.25 * 86_400}  # as DuckDB's epoch() counts them
 _LOSES_BOOLEANS = duckdb.__version__.startswith("1.4.")
-_INTERVAL = np.dtype([("months", "i4"), ("days", "i4"), ("nanoseconds", "i8")])
 
 
 def given_roles(kind: Any) -> list[str]:
@@ -42,7 +41,7 @@ def _numbers(role: str, array: Any) -> Floats:
     if isinstance(array, pa.ExtensionArray) and pa.types.is_integer(array.storage.type):
         array = array.storage
     if array.type == pa.month_day_nano_interval():
-        parts = np.frombuffer(array.buffers()[1], _INTERVAL, len(array), array.offset * _INTERVAL.itemsize)
+        parts = interval_parts(array)
         months = np.fmod(parts["months"], 12)
         seconds = (parts["months"] - months) / 12 * SECONDS["year"] + months * float(SECONDS["month"])
         seconds += parts["days"] * float(SECONDS["day"]) + parts["nanoseconds"] / 1e9
@@ -63,10 +62,6 @@ def _rows(sizes: Any, columns: Mapping[str, Any]) -> Rows:
     return rows_of(offsets_of(sizes), arrays)
 
 
-def _sizes(lists: Any) -> Any:
-    return pc.list_value_length(lists).fill_null(0).to_numpy()
-
-
 def _sent(call: Call) -> list[str]:
     return [role for role in call.summary.columns if role != "x" or not call.labels]
 
@@ -83,7 +78,7 @@ def _from_rows(call: Call, lists: Any) -> Intervals:
     values = lists.flatten()
     columns = children(values) if pa.types.is_struct(values.type) else {"x": values}
     wanted = [*_sent(call), *[ARM] * call.summary.split]
-    return _run(call, _rows(_sizes(lists), {role: columns[role] for role in wanted}))
+    return _run(call, _rows(list_sizes(lists), {role: columns[role] for role in wanted}))
 
 
 def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
@@ -125,11 +120,11 @@ def from_lists(call: Call, data: Any) -> Intervals:
     roles = dict.fromkeys([*_sent(call), *["factor"] * summary.split])
     for role in set(roles) & set(NUMBER_OR_COLUMN):
         if not hasattr(sent[role], "value_lengths"):  # one limit for the whole list
-            counts = _sizes(_as_lists("x", sent["x"]))
+            counts = list_sizes(_as_lists("x", sent["x"]))
             repeated = sent[role].take(np.repeat(np.arange(len(counts)), counts))
             sent[role] = pa.LargeListArray.from_arrays(offsets_of(counts), repeated)
     lists = {role: _as_lists(role, sent[role]) for role in roles}
-    sizes = np.array([_sizes(each) for each in lists.values()])
+    sizes = np.array([list_sizes(each) for each in lists.values()])
     unequal = (sizes != sizes[0]).any(axis=0)
     if unequal.any():
         lists = {role: each.filter(~unequal) for role, each in lists.items()}

@@ -17,8 +17,9 @@ from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._levels import pool_rows
 from cisql.core.summaries._rows import same_value
-from cisql.engines._arrow import children, fields_of, floats, nullable, values_of, whole
+from cisql.engines._arrow import children, fields_of, floats, nullable, values_of
 from cisql.engines._handover import owned_array
+from cisql.engines._keys import whole
 from cisql.estimators._catalog import FUNCTIONS
 from cisql.estimators._declare import Estimator, how_to_name
 from cisql.sql._data import SECONDS, from_aggregates, from_lists, given_roles

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from tests.engines import test_shape, test_widths
+from tests.engines import test_covariances, test_shape, test_widths
 from tests.estimators.test_freq import counted_table
 from tests.estimators.test_properties import odd_table
 from tests.kit.calls import (
@@ -88,6 +88,11 @@ def test_the_shape_at_any_offset_and_of_extreme_values(database, call):
     odd = database.storable(test_shape.odd())
     found, expected = (run(name, odd, "x", *arguments, by="g", **options) for run in (database, on_pandas))
     assert_same(found, expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("case", test_covariances.CASES)
+def test_the_moments_of_many_terms(database, monkeypatch, tmp_path, case):
+    test_covariances.assert_numpys(database, case, monkeypatch, tmp_path)
 
 
 def test_singles_compare_as_they_were_written(database):

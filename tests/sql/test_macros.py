@@ -7,7 +7,7 @@ import pytest
 
 import cisql
 from cisql import core
-from cisql.engines.sql.duckdb import _totals as _states
+from cisql.engines.sql.duckdb import _totals
 from cisql.estimators._catalog import INDEX_FILE, index_text
 from cisql.sql import _macros
 from cisql.sql._connection import macro_folder
@@ -76,7 +76,7 @@ def test_an_option_may_differ_between_rows(con):
         ("ci_capability(x, usl := y, method := 'bissell')", 5),
         ("ci_out_of_spec(x, lsl := 1, usl := 2)", 3),
         ("ci_out_of_spec(x, usl := y)", 6),
-        pytest.param("ci_mean(x)", 3, marks=pytest.mark.skipif(_states.FORM != "struct", reason="DuckDB 1")),
+        pytest.param("ci_mean(x)", 3, marks=pytest.mark.skipif(_totals.FORM != "struct", reason="DuckDB 1")),
         ("ci_proportion(h)", 2),
         ("ci_rate(h, exposure := x, method := 'exact')", 3),
     ],
@@ -94,7 +94,7 @@ def test_only_the_chosen_summary_is_computed(con, call, aggregates):
 def test_an_unknown_release_gets_ordinary_aggregates(con, monkeypatch, call):
     query = f"SELECT unnest({call}) FROM t GROUP BY i % 4 = 0, i = 0 ORDER BY count(*)"
     expected = as_rows(con.sql(query)), as_rows(cisql.mean(con.table("t"), "x"))
-    monkeypatch.setattr(_states, "FORM", None)
+    monkeypatch.setattr(_totals, "FORM", None)
     plain = cisql.register(con.cursor())
     assert_same(as_rows(plain.sql(query)), expected[0])
     assert_same(as_rows(cisql.mean(plain.table("t"), "x")), expected[1])

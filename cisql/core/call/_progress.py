@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
@@ -28,6 +29,13 @@ def _is_watched() -> bool:
         return "ipykernel" in sys.modules or sys.stderr.isatty()
     except (AttributeError, ValueError):  # there is no stderr, or it is closed
         return False
+
+
+def _is_engines_thread() -> bool:
+    """Any other is the main thread, or has the module that started it on its stack."""
+    if threading.current_thread() is threading.main_thread():
+        return False
+    return all(frame.f_globals is not vars(threading) for frame, _ in traceback.walk_stack(None))
 
 
 class _Keyboard:
@@ -63,9 +71,8 @@ class _Keyboard:
     @contextmanager
     def listening(self) -> Iterator[Callable[[], bool]]:
         """Gives a test of whether Ctrl-C has been pressed, where Python will not say so itself."""
-        foreign = isinstance(threading.current_thread(), threading._DummyThread)
         usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if not (foreign and usual and hasattr(faulthandler, "register")):  # Windows lacks it
+        if not (usual and _is_engines_thread() and hasattr(faulthandler, "register")):  # Windows lacks it
             yield lambda: False
             return
         with self._lock:

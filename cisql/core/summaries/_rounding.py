@@ -10,7 +10,7 @@ all there is to know as long as the first digits are the same throughout the gro
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import cache
 
 import numpy as np
 
@@ -31,11 +31,8 @@ _EPS = float(np.finfo(float).eps)
 _POWERS_EXACT, _POWERS_USABLE = 30, 1000
 
 
-def leading(values: Any, bits: int = _BITS) -> Any:
-    """Values rounded to their first bits (Veltkamp's splitting), for anything with arithmetic operators.
-
-    It overflows near the largest doubles.
-    """
+def leading(values: Floats, bits: int = _BITS) -> Floats:
+    """Values rounded to their first bits (Veltkamp's splitting). It overflows near the largest doubles."""
     scaled = values * (2.0 ** (53 - bits) + 1)
     return scaled - (scaled - values)
 
@@ -64,23 +61,22 @@ def lifted(summary: Totals) -> Totals:
     return replace(summary, terms=tuple(term if stays else apply("lift", term) for term, stays in terms))
 
 
-def from_powers(summary: Totals, fields: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """The higher central moments, from fields that hold the means of the plain products in their place.
-
-    This is for anything with arithmetic operators.
-    """
+def from_powers(summary: Totals, fields: Mapping[str, Floats], prefix: str = "") -> dict[str, Floats]:
+    """The higher central moments, from fields that hold the means of the plain products in their place."""
     n, terms = fields[prefix + "n"], range(len(summary.terms))
     means, variances = ([fields[f"{prefix}{name}{i}"] for i in terms] for name in ("mean", "var"))
     varies = [var > (ROUNDING * mean) ** 2 for mean, var in zip(means, variances, strict=True)]
 
-    def plain(factors: Factors) -> Any:
+    @cache
+    def plain(factors: Factors) -> Floats:
         if len(factors) == 2:
             return fields[prefix + field_of(factors)] * (1 - 1 / n) + means[factors[0]] * means[factors[1]]
         return means[factors[0]] if len(factors) == 1 else fields[prefix + field_of(factors)]
 
+    shifts = [-mean for mean in means]
     return {
-        prefix + field_of(factors): shifted(factors, plain, [-mean for mean in means])
-        * (varies[factors[0]] & varies[factors[-1]])
+        prefix + field_of(factors): shifted(factors, plain, shifts)
+        * np.all([varies[i] for i in factors], axis=0)
         for factors in summary.higher
     }
 

@@ -149,6 +149,7 @@ def evaluate(data: Any, request: Request) -> Any:
         size = len(keys[0][1])
     names = [name for name, _ in keys] if index is None else list(index.names)
     frame, request = _named(rows, request)
+    # The public way to the columns of groupby(...)[[...]] is head(0), which takes as long as two means.
     selection = getattr(data, "_selection", None) if index is not None else None
     left_out = list(names)
     if request.columns["x"] is None and types.is_list_like(selection):

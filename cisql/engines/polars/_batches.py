@@ -4,54 +4,27 @@ Beyond a few thousand groups, polars' streaming group-by keeps the rows until th
 is summarised on its own, and the summaries are merged.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
+import numpy as np
 import polars as pl
 
-from cisql.core.summaries._central import Factors, field_of, shifted
-from cisql.core.summaries._summaries import Aggregate, Totals
+from cisql.core._types import Floats, Ints
+from cisql.core.summaries._counted import merged
+from cisql.core.summaries._rows import distinct
+from cisql.core.summaries._summaries import Totals
+from cisql.engines.polars._totals import settled
 
 AVAILABLE = hasattr(pl.LazyFrame, "collect_batches")  # polars 1.33 lacks it
 _BATCH_ROWS = 4_000_000
 
 
-def _merged(prefix: str, wanted: Aggregate) -> pl.Expr:
-    n, own = pl.col(prefix + "n"), pl.col(prefix + wanted.field)
-
-    def origin(term: int) -> pl.Expr:
-        return pl.col(f"{prefix}mean{term}").max()
-
-    def offset(term: int) -> pl.Expr:
-        """Measuring from one of the means keeps a constant exact."""
-        return pl.col(f"{prefix}mean{term}") - origin(term)
-
-    def drift(term: int) -> pl.Expr:
-        return (n * offset(term)).sum() / n.sum()
-
-    if wanted.function in ("count", "sum"):
-        return own.sum()
-    first, last = wanted.terms[0], wanted.terms[-1]
-    if wanted.function == "mean":
-        return origin(first) + drift(first)
-    if wanted.function == "central":
-
-        def moment(factors: Factors) -> pl.Expr | float:
-            if len(factors) == 2:
-                spread = pl.col(prefix + ("cov" if factors == (0, 1) else f"var{factors[0]}"))
-                return pl.when(n > 1).then(spread * (1 - 1 / n)).otherwise(0.0)
-            return pl.when(n > 1).then(prefix + field_of(factors)).otherwise(0.0) if factors[1:] else 0.0
-
-        shifts = [offset(term) - drift(term) for term in range(last + 1)]
-        moved: pl.Expr = shifted(wanted.terms, moment, shifts)
-        return (n * moved).sum() / n.sum()
-    between = n * (offset(first) - drift(first)) * (offset(last) - drift(last))
-    return (pl.when(n > 1).then(own * (n - 1)).sum() + between.sum()) / (n.sum() - 1)
-
-
-def merges(prefix: str, summary: Totals) -> dict[str, pl.Expr]:
-    """How to merge each field of a summary, in columns whose names have this prefix."""
-    prefixes = [prefix + part for part in summary.parts]
-    return {each + wanted.field: _merged(each, wanted) for each in prefixes for wanted in summary.aggregates}
+def _groups(keys: pl.DataFrame) -> tuple[Ints, Ints]:
+    """The first row of each group, and each row's group."""
+    numbered = pl.DataFrame({f"key{i}": each for i, each in enumerate(keys)}).with_row_index("row")
+    first = numbered.select(pl.col("row").min().over(numbered.columns[1:])).to_series()
+    return distinct(first.to_numpy().astype(np.int64))
 
 
 def totals_in_batches(
@@ -59,28 +32,49 @@ def totals_in_batches(
     keys: list[pl.Expr],
     used: Iterable[pl.Expr],
     totals: Callable[[pl.LazyFrame], pl.LazyFrame],
-    merges: Mapping[str, pl.Expr],
+    summary: Totals,
+    variables: Sequence[str],
 ) -> pl.LazyFrame:
-    """As `totals(rows)`, which groups by the keys, and reads no more than those and what is `used`."""
+    """As `totals(rows)`, with the fields already `settled`.
+
+    `totals` groups by the keys, and reads no more than those and what is `used`. The names of its fields
+    start with one of the prefixes in `variables`.
+    """
     needed = dict.fromkeys(name for each in (*keys, *used) for name in each.meta.root_names())
     if all(each.meta.root_names() for each in keys):  # else a key is known only by its position
         rows = rows.select(*needed)
+    names = [part + wanted.field for part in summary.parts for wanted in summary.aggregates]
 
-    def summarised(batch: pl.LazyFrame) -> pl.LazyFrame:
-        return totals(batch).cast(dict.fromkeys(merges, pl.Float64))
+    def changed(table: pl.DataFrame, change: Callable[..., Mapping[str, Floats]]) -> list[pl.Series]:
+        columns = []
+        for prefix in variables:
+            own = [each.cast(pl.Float64) for each in table if each.name.startswith(prefix)]
+            with np.errstate(all="ignore"):
+                fields = change({each.name.removeprefix(prefix): each.to_numpy() for each in own})
+            columns += [pl.Series(prefix + name, fields[name]) for name in names]
+        return columns
 
-    def merged(parts: list[pl.DataFrame]) -> pl.DataFrame:
+    def summarised(batch: pl.LazyFrame) -> pl.DataFrame:
+        table = totals(batch).collect()
+        return pl.DataFrame([*table[:, : len(keys)], *changed(table, partial(settled, summary))])
+
+    def combined(parts: list[pl.DataFrame]) -> pl.DataFrame:
         if len(parts) == 1:
             return parts[0]
-        found = pl.concat(parts)
-        return found.group_by(pl.nth(*range(len(keys)))).agg(**merges) if keys else found.select(**merges)
+        table = pl.concat(parts)
+        labels, once = table[:, : len(keys)], {"freq": np.ones(len(table))}
+        firsts, codes = _groups(labels) if keys else distinct(np.zeros(len(table), np.int64))
+        fields = changed(table, lambda cells: merged(summary, cells | once, codes, len(firsts)))
+        return pl.DataFrame([*(each.gather(firsts) for each in labels), *fields])
 
     def run() -> pl.DataFrame:
         parts: list[pl.DataFrame] = []
         for batch in rows.collect_batches(chunk_size=_BATCH_ROWS, maintain_order=False):
-            parts.append(summarised(batch.lazy()).collect())
+            parts.append(summarised(batch.lazy()))
             if sum(map(len, parts[1:])) > max(len(parts[0]), _BATCH_ROWS // 4):
-                parts = [merged(parts)]
-        return merged(parts or [summarised(rows.clear()).collect()])
+                parts = [combined(parts)]
+        return combined(parts or [summarised(rows.clear())])
 
-    return pl.defer(run, schema=summarised(rows).collect_schema())
+    key_types = [*totals(rows).collect_schema().items()][: len(keys)]
+    field_types = [(prefix + name, pl.Float64()) for prefix in variables for name in names]
+    return pl.defer(run, schema=dict(key_types + field_types))

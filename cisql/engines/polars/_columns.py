@@ -1,8 +1,7 @@
-"""Summaries and intervals as polars expressions."""
+"""The columns of a polars frame: as numbers, as levels, and on their way to the core."""
 
-import operator
 from collections.abc import Callable, Mapping
-from functools import cache, reduce
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,45 +9,16 @@ import polars as pl
 import pyarrow as pa
 
 from cisql.core.call._procedure import Call
-from cisql.core.summaries._central import field_of
 from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, UNITS, Kind, written
 from cisql.core.summaries._roles import ARM, ORDERED
-from cisql.core.summaries._rounding import HALF, TINY, from_powers, leading, lifted
-from cisql.core.summaries._summaries import Aggregate, Fields, Totals, row_roles
-from cisql.core.summaries._terms import LARGEST
+from cisql.core.summaries._summaries import Fields, row_roles
 from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import fields_of_columns
-from cisql.engines._dates import PER_SECOND
+from cisql.engines._dates import PER_SECOND, time_zone
+from cisql.engines.polars._totals import OPERATIONS
 
 IS_TYPED = hasattr(pl.Expr, "pipe_with_dtype")  # before polars 2, a type only shows when the query runs
-_SUMS_DRIFT = pl.__version__.startswith("1.")  # polars 2 compensates its sums
 _WIDE = [pl.List(getattr(pl, name)) for name in ("Int128", "UInt128") if hasattr(pl, name)]
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "number": pl.lit,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    "and": operator.and_,
-    "if": lambda condition, then, otherwise: pl.when(condition).then(then).otherwise(otherwise),
-    "abs": pl.Expr.abs,
-    "floor": pl.Expr.floor,
-    "ln": pl.Expr.log,
-    "sqrt": pl.Expr.sqrt,
-    "pow": pl.Expr.pow,
-    "lift": lambda value: pl.when(value.is_between(-TINY, 0.0, "none")).then(TINY).otherwise(value),
-}
-_AGGREGATES: dict[str, Callable[..., pl.Expr]] = {
-    "count": pl.Expr.count,
-    "sum": pl.Expr.sum,
-    "mean": pl.Expr.mean,
-    "var": pl.Expr.var,
-    "cov": pl.cov,
-}
 
 
 def is_number(dtype: pl.DataType) -> bool:
@@ -87,7 +57,7 @@ def compared(values: Mapping[str, pl.Expr], dtypes: Mapping[str, pl.DataType], c
     """The values of x, as they compare with the call's constants and limits."""
     narrow = {"Float16": np.float16, "Float32": np.float32}
     term = snapped(call.options, {role: narrow.get(str(dtypes.get(role))) for role in values})
-    found: pl.Expr = term.translate(_OPERATIONS | {"column": values.__getitem__})
+    found: pl.Expr = term.translate(OPERATIONS | {"column": values.__getitem__})
     return found
 
 
@@ -97,7 +67,7 @@ def _kind(dtype: pl.DataType) -> Kind:
     if dtype.is_float():
         return Kind("float", width=np.dtype(str(dtype).lower()).type)
     if isinstance(dtype, pl.Datetime):
-        zone = pa.lib.string_to_tzinfo(dtype.time_zone) if dtype.time_zone else None
+        zone = time_zone(dtype.time_zone) if dtype.time_zone else None
         return Kind("timestamp", UNITS[dtype.time_unit], zone=zone)
     if isinstance(dtype, pl.Duration):
         return Kind("duration", UNITS[dtype.time_unit])
@@ -122,61 +92,6 @@ def has_level(column: pl.Expr, dtype: pl.DataType, level: Any) -> pl.Expr:
         wanted = pl.Series([None], dtype=dtype)
     # In a group-by of polars 1.33, a Series' first() repeats each row once for each of the group's rows.
     return column == (pl.lit(wanted).first() if IS_TYPED else pl.lit(wanted).implode().list.first())
-
-
-def terms(
-    summary: Totals,
-    values: Mapping[str, pl.Expr],
-    has_level: Callable[[Any], pl.Expr],
-    options: Mapping[str, Any],
-) -> dict[str, list[pl.Expr]]:
-    """For each part of the summary, its terms, null in the rows that do not count."""
-    found, values = {}, {**values, **{role: values[role].fill_null(0.0) for role in summary.zeroed}}
-    for prefix, level in summary.parts.items():
-
-        def column(role: str, level: str | None = level) -> pl.Expr:
-            tests = [values[other].is_not_null() for other in summary.columns if other != role]
-            tests += [has_level(options[level])] if level else []
-            return pl.when(*tests).then(values[role]) if tests else values[role]
-
-        operations = _OPERATIONS | {"column": column, "option": lambda name: pl.lit(options[name])}
-        found[prefix] = [term.translate(operations) for term in lifted(summary).terms]
-    return found
-
-
-def aggregates(
-    summary: Totals, parts: Mapping[str, list[pl.Expr]], *, last_look: bool = False
-) -> dict[str, pl.Expr]:
-    """Without a second look at the rows to come, all must be right at once. See `central` for the shape."""
-
-    def aggregate(wanted: Aggregate, terms: list[pl.Expr]) -> pl.Expr:
-        values = [terms[i] for i in wanted.terms]
-        if _SUMS_DRIFT and (wanted.careful or (last_look and wanted.function == "mean")):
-            first: pl.Expr = leading(values[0].clip(-LARGEST, LARGEST), HALF)
-            total = first.sum() + (values[0] - first).sum()
-            return total if wanted.careful else total / values[0].count()
-        if last_look and wanted.function not in ("count", "sum", "mean"):
-            values = [each - each.max() for each in values]
-        if wanted.function != "central":
-            return _AGGREGATES[wanted.function](*values)
-        if summary.mixed:
-            return reduce(operator.mul, values).mean()
-        return values[0].skew() if len(values) == 3 else values[0].kurtosis(fisher=False)
-
-    return {
-        prefix + wanted.field: aggregate(wanted, part)
-        for prefix, part in parts.items()
-        for wanted in summary.aggregates
-    }
-
-
-def central(summary: Totals, fields: Mapping[str, Any], prefix: str) -> dict[str, Any]:
-    """The higher central moments, from the `aggregates` in their place, as columns or as arrays."""
-    if summary.mixed or not summary.shape:
-        return from_powers(summary, fields, prefix) if summary.shape else {}
-    square = fields[prefix + "var0"] * (1 - 1 / fields[prefix + "n"])
-    names = {prefix + field_of(factors): len(factors) for factors in summary.higher}
-    return {name: fields[name] * square ** (order / 2) for name, order in names.items()}
 
 
 def row_values(

@@ -12,7 +12,8 @@ from polars.lazyframe.group_by import LazyGroupBy
 
 from cisql.core._errors import ArgumentError
 from cisql.core.summaries._rounding import needs_centring
-from cisql.engines._arrow import result_schema, tabulate, whole
+from cisql.engines._arrow import result_schema, tabulate
+from cisql.engines._keys import whole
 from cisql.engines._request import Request, as_list, result_names
 from cisql.engines.polars import _columns as expr
 from cisql.engines.polars._expression import expression
@@ -53,7 +54,8 @@ def _grouped(data: Any) -> Groups:
     if isinstance(data, LazyGroupBy):
         # It does not show its frame, but it can give the frame's rows back.
         rows = data.agg(pl.struct(pl.all()).alias(PREFIX)).select(pl.col(PREFIX).explode()).unnest(PREFIX)
-        # A plan starts with its last step, so the first group-by in it is this one.
+        # Only the plan shows maintain_order, and without it that option would be ignored. A plan starts with
+        # its last step, so the first group-by in it is this one.
         own = re.search(r"^\s*AGGREGATE(.*)", data.agg().explain(optimized=False), re.MULTILINE)
         ordered = own is not None and "maintain_order: true" in own[1]
         names = data.agg().collect_schema().names()

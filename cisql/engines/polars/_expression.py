@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from cisql.core._errors import ArgumentError
@@ -13,8 +12,6 @@ from cisql.core.summaries._summaries import Totals
 from cisql.engines._arrow import value_type, values_of
 from cisql.engines.polars._columns import (
     IS_TYPED,
-    aggregates,
-    central,
     compared,
     counted,
     date_type,
@@ -25,8 +22,8 @@ from cisql.engines.polars._columns import (
     per_second,
     polars_type,
     row_values,
-    terms,
 )
+from cisql.engines.polars._totals import aggregates, parts_of, settled
 
 
 def _untyped_number(column: pl.Expr, call: Call | None) -> pl.Expr:
@@ -111,19 +108,16 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
 
         totals = call.summary if isinstance(call.summary, Totals) and not call.summary.mixed else None
         if totals:
-            inputs = aggregates(totals, terms(totals, values, is_level, call.options), last_look=True)
+            inputs: dict[str, pl.Expr] = {}
+            for prefix, terms in parts_of(totals, values, is_level, call.options).items():
+                inputs |= aggregates(totals, prefix, terms, last_look=True)
         else:
             inputs = {role: value.implode() for role, value in row_values(call, values, is_level).items()}
 
         def run(series: Sequence[pl.Series]) -> pl.Series:
             fields = fields_of(dict(zip(inputs, series, strict=False)))
-            with np.errstate(all="ignore"):
-                if totals:
-                    for prefix in totals.parts:
-                        fields |= central(totals, fields, prefix)
-            return pl.Series(
-                series[0].name, values_of(call.run(fields), date_type(dtype or series[-1].dtype))
-            )
+            result = call.run(settled(totals, fields) if totals else fields)
+            return pl.Series(series[0].name, values_of(result, date_type(dtype or series[-1].dtype)))
 
         # Separate inputs, because one struct would swallow all the columns of pl.col("a", "b").
         if dtype is None:  # polars learns the result's type from a trial run

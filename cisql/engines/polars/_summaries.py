@@ -15,6 +15,7 @@ from cisql.core.summaries._terms import FLAG, LARGEST, X
 from cisql.engines._arrow import regrouped
 from cisql.engines.polars import _batches as batches
 from cisql.engines.polars import _columns as expr
+from cisql.engines.polars._totals import aggregates, parts_of, settled
 
 PREFIX = "\x1fcisql"  # starts the names of working columns, which no key will share
 _COUNTABLE = [
@@ -103,46 +104,48 @@ class Summaries:
             prepared[name := f"{PREFIX} term {len(prepared)}"] = term
             return pl.col(name)
 
-        parts: dict[str, list[pl.Expr]] = {}
+        used: list[pl.Expr] = []
         totals: dict[str, pl.Expr] = {}
-        centres: dict[str, pl.Expr] = {}  # by the field of the mean that each is taken from
-        for i, columns in enumerate(self.variables):
-            values, each = self._values(columns), summary
-            if self._holds_flags(columns["x"], each) and (each := each.of_flags()).terms == (X,):
-                values["x"] = column(columns["x"], groups.schema) if each.kind == "sums" else values["x"]
-            for part, terms in expr.terms(each, values, self.has_level, self.call.options).items():
-                prefix = f"{PREFIX}{i} {part}"
-                parts[prefix] = terms = [*map(prepare, terms)]
+        centred: dict[str, pl.Expr] = {}  # terms, by the field of the centre that each is measured from
+        for columns, variable in zip(self.variables, self._prefixes, strict=True):
+            values, own = self._values(columns), summary
+            if self._holds_flags(columns["x"], summary):
+                own = summary.of_flags()
+                if own.kind == "sums" and own.terms == (X,):  # flags add up without a cast
+                    values["x"] = column(columns["x"], groups.schema)
+            for part, terms in parts_of(own, values, self.has_level, self.call.options).items():
+                terms = [*map(prepare, terms)]
+                used += terms
                 if self.centred:
-                    centres |= {f"{prefix}mean{j}": term for j, term in enumerate(terms)}
-                    terms = [pl.col(f"{prefix}mean{j} off") for j in range(len(terms))]
-                totals |= expr.aggregates(each, {prefix: terms})
+                    named = {f"{variable}{part}centre{j}": term for j, term in enumerate(terms)}
+                    centred |= named
+                    terms = [pl.col(f"{name} deviation") for name in named]
+                totals |= aggregates(own, variable + part, terms)
+        totals |= {name: pl.col(name).first() for name in centred}
 
         def summarised(rows: pl.LazyFrame) -> pl.LazyFrame:
-            for name, term in centres.items():
+            for name, term in centred.items():
                 centre = term.mean().clip(-LARGEST, LARGEST).fill_nan(0.0)
                 rows = rows.with_columns((centre.over(groups.keys) if groups.keys else centre).alias(name))
-                rows = rows.with_columns((term - pl.col(name)).alias(f"{name} off"))
-            beside = {f"{name} centre": pl.col(name).first() for name in centres}
-            found = replace(groups, rows=rows).aggregated({}, totals | beside)
-            fields = {name: pl.col(name) for name in totals}
-            settled = {name: pl.col(name) + pl.col(f"{name} centre") for name in centres}
-            for prefix in parts:
-                shape = expr.central(summary, fields, prefix)
-                settled |= {name: moment.fill_nan(0.0) for name, moment in shape.items()}
-            return found.with_columns(**settled).drop(*beside) if settled else found
+                rows = rows.with_columns((term - pl.col(name)).alias(f"{name} deviation"))
+            return replace(groups, rows=rows).aggregated({}, totals)
 
         rows = groups.rows.with_columns(**prepared) if prepared else groups.rows
-        # Without keys polars streams by itself, unless it must know the means first.
-        if groups.frame is not None or not (groups.keys or centres) or not batches.AVAILABLE:
+        if not self._is_batched:
             return summarised(rows), [*totals]
-        merges = {
-            name: merge
-            for i in range(len(self.variables))
-            for name, merge in batches.merges(f"{PREFIX}{i} ", summary).items()
-        }
-        used = [term for terms in parts.values() for term in terms]
-        return batches.totals_in_batches(rows, groups.keys, used, summarised, merges), [*totals]
+        merged = batches.totals_in_batches(rows, groups.keys, used, summarised, summary, self._prefixes)
+        return merged, [name for name in totals if name not in centred]
+
+    @property
+    def _prefixes(self) -> list[str]:
+        """What the names of each variable's fields start with."""
+        return [f"{PREFIX}{i} " for i in range(len(self.variables))]
+
+    @property
+    def _is_batched(self) -> bool:
+        """Without keys polars streams by itself, unless it must know the means first."""
+        has_keys = bool(self.groups.keys) or isinstance(self.call.summary, Cells)
+        return self.groups.frame is None and (has_keys or self.centred) and batches.AVAILABLE
 
     def _cells(self, summary: Cells) -> pl.LazyFrame:
         groups, values = self.groups, self._values(self.variables[0])
@@ -208,9 +211,20 @@ class Summaries:
         return table, self._fields(table)
 
     def _fields(self, table: pl.DataFrame) -> list[Fields]:
-        def read(*starts: str) -> Fields:
-            columns = {each.name.split(" ")[1]: each for each in table if each.name.startswith(starts)}
-            fields, summary = expr.fields_of(columns), self.call.summary
-            return totals_of(summary, fields, self.call.options) if isinstance(summary, Totals) else fields
+        def read(prefix: str) -> Fields:
+            own = [each for each in table if each.name.startswith((prefix, f"{PREFIX} "))]
+            fields, summary = (
+                expr.fields_of({each.name.split(" ")[1]: each for each in own}),
+                self.call.summary,
+            )
+            if self.totals is None:
+                return (
+                    totals_of(summary, fields, self.call.options) if isinstance(summary, Totals) else fields
+                )
+            if self._is_batched:
+                return fields
+            if isinstance(summary, Cells):
+                return fields.beside(settled(self.totals, fields.columns))
+            return settled(self.totals, fields)
 
-        return [read(f"{PREFIX}{i} ", f"{PREFIX} ") for i in range(len(self.variables))]
+        return [*map(read, self._prefixes)]

@@ -1,6 +1,5 @@
 """Apache Spark: native aggregates make the summaries, and the core runs in an Arrow UDF on the executors."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,108 +8,19 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, types
 from pyspark.sql import functions as sf
-from pyspark.sql.pandas.types import from_arrow_type
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
-from cisql.core.summaries._kinds import BOOLEAN, DAY, OTHER, TEXT, Kind, written
 from cisql.core.summaries._roles import ARM, KEYS
 from cisql.core.summaries._summaries import Cells, Totals, row_roles
 from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import fields_of, result_schema, value_type, values_of
 from cisql.engines._keys import levels_of
 from cisql.engines._request import Request, result_names
+from cisql.engines.spark import _columns
 from cisql.engines.spark._totals import OPERATIONS, grouped_totals, parts_of, settled
 
-_NUMBERS = (types.NumericType, types.BooleanType, types.DayTimeIntervalType, types.NullType)
-_EPOCH = "TIMESTAMP_NTZ '1970-01-01 00:00:00'"
 _MOST_LEVELS = 10_000  # fetched to check the levels that a call names
-
-
-def _column(name: str) -> Column:
-    return sf.col("`" + name.replace("`", "``") + "`")
-
-
-def _uncollated(kind: types.DataType) -> types.DataType:
-    """The type in which text is compared exactly, at any depth."""
-    if isinstance(kind, types.StructType):
-        return types.StructType(
-            [types.StructField(f.name, _uncollated(f.dataType), f.nullable) for f in kind]
-        )
-    if isinstance(kind, types.ArrayType):
-        return types.ArrayType(_uncollated(kind.elementType), kind.containsNull)
-    return types.StringType() if isinstance(kind, types.StringType) else kind
-
-
-def _key(name: str, kind: types.DataType) -> Column:
-    if isinstance(kind, types.StringType) and kind != types.StringType():
-        return sf.collate(_column(name), "UTF8_BINARY")
-    if (exact := _uncollated(kind)).simpleString() != kind.simpleString():
-        return _column(name).cast(exact)
-    is_float = isinstance(kind, types.FloatType | types.DoubleType)
-    return sf.when(~sf.isnan(_column(name)), _column(name)) if is_float else _column(name)
-
-
-def _date_type(kind: types.DataType) -> Any:
-    if isinstance(kind, types.TimestampType | types.TimestampNTZType):
-        return pa.timestamp("us", "UTC" if isinstance(kind, types.TimestampType) else None)
-    return pa.date32() if isinstance(kind, types.DateType) else None
-
-
-def _session_zone(frame: DataFrame) -> str:
-    """As Arrow spells it. Spark itself resolves Java's short names, such as PST."""
-    name = frame.sparkSession.sql("SELECT date_format(timestamp_seconds(0), 'VV')").collect()[0][0]
-    return re.sub("^(GMT|UTC|UT|Z)(?=[-+]|$)", "", name) or "UTC"
-
-
-def _in_zone(kind: Any, zone: str) -> Any:
-    """An Arrow type, with this zone in place of the session's own spelling."""
-    if pa.types.is_struct(kind):
-        return pa.struct([field.with_type(_in_zone(field.type, zone)) for field in kind])
-    if pa.types.is_list(kind):
-        return pa.list_(kind.value_field.with_type(_in_zone(kind.value_type, zone)))
-    return pa.timestamp(kind.unit, zone) if getattr(kind, "tz", None) else kind
-
-
-def _number(column: Column, kind: types.DataType) -> Column:
-    """Durations and dates count in seconds."""
-    if isinstance(kind, types.DateType):
-        return sf.unix_date(column) * 86_400.0
-    if isinstance(kind, types.TimestampType):
-        return sf.unix_micros(column) / 1e6
-    if isinstance(kind, types.TimestampNTZType):
-        return _number(column - sf.expr(_EPOCH), types.DayTimeIntervalType())
-    if isinstance(kind, types.DayTimeIntervalType):
-        return column.cast("interval day to second").cast("decimal(38, 6)").cast("double")
-    return column.cast("double")
-
-
-def _has_level(factor: Column, kind: types.DataType, level: Any, zone: str) -> Column:
-    rule, microsecond = OTHER, 1000
-    if isinstance(kind, types.IntegralType | types.DecimalType):
-        rule = Kind.decimal(getattr(kind, "scale", 0))
-    elif isinstance(kind, types.FloatType | types.DoubleType):
-        rule = Kind("float", width=np.float32 if isinstance(kind, types.FloatType) else np.float64)
-    elif isinstance(kind, types.BooleanType | types.StringType):
-        rule = BOOLEAN if isinstance(kind, types.BooleanType) else TEXT
-    elif isinstance(kind, types.DateType):
-        rule, factor = Kind("timestamp", DAY), sf.unix_date(factor)
-    elif isinstance(kind, types.TimestampType):
-        rule, factor = (
-            Kind("timestamp", microsecond, zone=pa.lib.string_to_tzinfo(zone)),
-            sf.unix_micros(factor),
-        )
-    elif isinstance(kind, types.TimestampNTZType | types.DayTimeIntervalType | types.YearMonthIntervalType):
-        is_span = not isinstance(kind, types.TimestampNTZType)
-        rule = Kind("duration" if is_span else "timestamp", microsecond)
-        span = factor if is_span else factor - sf.expr(_EPOCH)
-        factor = span.cast("interval day to second").cast("decimal(24, 6)") * 1_000_000
-    value = level if rule is OTHER else rule.value(level)
-    if value is None:
-        return sf.lit(False)
-    if rule is OTHER or rule.family == "exact":
-        return factor == sf.lit(level if rule is OTHER else written(value)).try_cast(kind)
-    return factor == sf.lit(value)
 
 
 def _summaries(
@@ -148,15 +58,14 @@ def _summaries(
 
 def _kernel(call: Call, dates: Any, zone: str) -> Callable[..., Column]:
     def run(summaries: pa.Array, family: pa.Array) -> pa.Array:
-        fields, summary = fields_of(summaries.cast(_in_zone(summaries.type, zone))), call.summary
+        fields, summary = fields_of(summaries.cast(_columns.in_zone(summaries.type, zone))), call.summary
         if isinstance(summary, Totals):
             fields = settled(summary, fields)
         elif isinstance(summary, Cells):
             fields = replace(fields, columns=settled(summary.totals, fields.columns))
         return values_of(call.run(fields, family[0].as_py() if len(family) else 1), dates)
 
-    struct = value_type(call, dates)
-    kind = from_arrow_type(struct, prefer_timestamp_ntz=True)
+    kind = _columns.spark_type(value_type(call, dates))
     function: Callable[..., Column] = sf.arrow_udf(run, kind)  # type: ignore[attr-defined]
     return function
 
@@ -171,7 +80,7 @@ def _require_levels(
             frame.select(factor.alias("level")).dropna().distinct().orderBy("level").limit(_MOST_LEVELS + 1)
         )
         column = levels.toArrow()[0]
-        found = list(levels_of(column.cast(_in_zone(column.type, zone)))[1])
+        found = list(levels_of(column.cast(_columns.in_zone(column.type, zone)))[1])
         if len(found) > _MOST_LEVELS and request.call.contrasts:
             raise ArgumentError(
                 f"On Spark, a call that names levels needs a factor of {_MOST_LEVELS:,} levels at most."
@@ -189,26 +98,26 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
     variables = request.variables(
         frame.columns,
         names,
-        lambda name: isinstance(kinds[name], _NUMBERS),
+        lambda name: isinstance(kinds[name], _columns.NUMBERS),
         lambda name: kinds[name].simpleString(),
-        lambda name: _date_type(kinds[name]),
+        lambda name: _columns.date_type(kinds[name]),
     )
-    keys = {f"k{i}": _key(name, kinds[name]) for i, name in enumerate(names)}
+    keys = {f"k{i}": _columns.key(name, kinds[name]) for i, name in enumerate(names)}
 
     def value(role: str, name: str) -> Column:
-        column = _key(name, kinds[name])
+        column = _columns.key(name, kinds[name])
         if role == "x" and call.labels:
             return sf.when(column.isNotNull(), 1.0)
         if role in KEYS and isinstance(kinds[name], types.YearMonthIntervalType):
             # Spark cannot hand it to Arrow. A month counts as 30 days, as on the other engines.
             return sf.make_dt_interval(column.cast("interval month").cast("int") * 30)
-        return column if role in KEYS else _number(column, kinds[name])
+        return column if role in KEYS else _columns.number(column, kinds[name])
 
     has_instants = kinds.get(request.columns.get("factor", "")) == types.TimestampType()
-    zone = _session_zone(frame) if has_instants else "UTC"
+    zone = _columns.session_zone(frame) if has_instants else "UTC"
 
     def has_level(level: Any) -> Column:
-        return _has_level(values[0]["factor"], kinds[request.columns["factor"]], level, zone)
+        return _columns.has_level(values[0]["factor"], kinds[request.columns["factor"]], level, zone)
 
     def read(columns: Mapping[str, str]) -> dict[str, Column]:
         found = {role: value(role, name) for role, name in columns.items()}

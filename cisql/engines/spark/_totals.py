@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -15,21 +14,21 @@ from cisql.core.summaries import _rounding
 from cisql.core.summaries._central import field_of
 from cisql.core.summaries._summaries import Aggregate, Totals
 from cisql.core.summaries._terms import LARGEST
+from cisql.engines._translation import (
+    OPERATORS,
+    Operations,
+    aggregate,
+    careful_sum,
+    operations_by_part,
+    terms_of,
+)
 
 # Spark's skewness and kurtosis leave the range of a double unless the standard deviation is within so many
 # digits of 1. Other groups take their shape from the plain powers, in fields that start with this.
 _USUAL_DIGITS, _PLAIN = 25, "plain_"
 
-OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: Operations = OPERATORS | {
     "number": sf.lit,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    "and": operator.and_,
     "if": lambda condition, then, otherwise: sf.when(condition, then).otherwise(otherwise),
     "abs": sf.abs,
     "floor": lambda value: value - sf.pmod(value, sf.lit(1.0)),  # sf.floor gives a 64-bit integer
@@ -37,32 +36,26 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "sqrt": sf.sqrt,
     "pow": sf.pow,
     "lift": lambda x: sf.when((x > -_rounding.TINY) & (x < 0), _rounding.TINY).otherwise(x),
-}
-
-_AGGREGATES: dict[str, Callable[..., Column]] = {
+    "clip": lambda value: sf.when(sf.abs(value) < LARGEST, value).otherwise(0.0),
+    "present": sf.isnotnull,
+    "or_zero": lambda value: sf.coalesce(value, sf.lit(0.0)),
     "count": sf.count,
     "sum": sf.sum,
+    "mean": sf.avg,
     "var": sf.var_samp,
     "cov": sf.covar_samp,
 }
 
 
 def _aggregate(summary: Totals, wanted: Aggregate, terms: list[Column]) -> Column:
-    chosen = [terms[i] for i in wanted.terms]
-    if wanted.careful:
-        first: Column = _rounding.leading(chosen[0], _rounding.HALF)
-        first = sf.when(sf.abs(chosen[0]) < LARGEST, first).otherwise(0.0)
-        return sf.sum(first) + sf.sum(chosen[0] - first)
+    term, order = terms[wanted.terms[0]], len(wanted.terms)
     if wanted.function == "mean":
-        total = _aggregate(summary, replace(wanted, careful=True), terms)
-        return sf.try_divide(total, sf.count(chosen[0]))
-    if wanted.function != "central":
-        return _AGGREGATES[wanted.function](*chosen)
-    if summary.mixed:
-        return sf.avg(reduce(operator.mul, chosen))
-    x = sf.when(sf.abs(chosen[0]) < 1e-35, 0.0).otherwise(chosen[0])  # or they could divide by 0
-    standard = sf.skewness(x) if len(chosen) == 3 else sf.kurtosis(x) + 3
-    return sf.coalesce(standard * sf.var_pop(x) ** (len(chosen) / 2), sf.lit(0.0))
+        return sf.try_divide(careful_sum(term, OPERATIONS), sf.count(term))
+    if wanted.function != "central" or summary.mixed:
+        return aggregate(wanted, terms, OPERATIONS)
+    x = sf.when(sf.abs(term) < 1e-35, 0.0).otherwise(term)  # or skewness and kurtosis could divide by 0
+    standardized = sf.skewness(x) if order == 3 else sf.kurtosis(x) + 3
+    return sf.coalesce(standardized * sf.var_pop(x) ** (order / 2), sf.lit(0.0))
 
 
 def parts_of(
@@ -72,19 +65,9 @@ def parts_of(
     options: Mapping[str, Any],
 ) -> dict[str, list[Column]]:
     """The terms of each part, and their last digits where those may be needed."""
-    parts, values = (
-        {},
-        {**values, **{role: sf.coalesce(values[role], sf.lit(0.0)) for role in summary.zeroed}},
-    )
-    for prefix, level in summary.parts.items():
-
-        def column(role: str, level: str | None = level) -> Column:
-            tests = [values[other].isNotNull() for other in summary.columns if other != role]
-            tests += [has_level(options[level])] if level else []
-            return sf.when(reduce(operator.and_, tests), values[role]) if tests else values[role]
-
-        operations = OPERATIONS | {"column": column, "option": lambda name: sf.lit(options[name])}
-        parts[prefix] = terms = [term.translate(operations) for term in _rounding.lifted(summary).terms]
+    parts = {}
+    for prefix, operations in operations_by_part(summary, values, has_level, options, OPERATIONS).items():
+        parts[prefix] = terms = terms_of(summary, operations)
         if summary.kind != "sums" and not summary.mixed:
             large = reduce(operator.or_, (sf.abs(term) > _rounding.LARGE for term in terms))
             digits = (_rounding.last_digits(term).translate(operations) for term in summary.terms)
@@ -104,7 +87,7 @@ def grouped_totals(
     }
     rows = frame.select(*(value.alias(name) for name, value in {**keys, **named}.items()))
     if summary.mixed:
-        means = [sf.when(sf.abs(sf.avg(n)) < LARGEST, sf.avg(n)).otherwise(0.0).alias(f"c{n}") for n in named]
+        means = [OPERATIONS["clip"](sf.avg(name)).alias(f"c{name}") for name in named]
         centres = rows.groupBy(*(sf.col(key).alias(f"c{key}") for key in keys)).agg(*means)
         same = [sf.col(key).eqNullSafe(sf.col(f"c{key}")) for key in keys]
         rows = rows.join(centres, reduce(operator.and_, same, sf.lit(True)))

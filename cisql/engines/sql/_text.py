@@ -1,25 +1,19 @@
-"""Summaries as DuckDB SQL, for both the macros and relations."""
+"""SQL as text: names, constants, and the standard spelling of terms and aggregates.
 
-from collections.abc import Callable, Iterable, Mapping
+DuckDB and each server are dialects of it, which spell some of the operations in a way of their own.
+"""
 
-from cisql.core.summaries._rounding import LARGE, TINY, last_digits, lifted
-from cisql.core.summaries._summaries import Aggregate, Totals
+from collections.abc import Mapping
+
 from cisql.core.summaries._terms import Term
+from cisql.engines._translation import Operations
 
-_TEMPLATES = {
+_STANDARD = {
     **{sign: f"({{}} {sign.upper()} {{}})" for sign in ("+", "-", "*", "/", "<", "<=", "=", "and")},
-    **{name: name + "({})" for name in ("abs", "floor", "ln", "sqrt")},
+    **{name: name + "({})" for name in ("abs", "floor", "ln", "sqrt", "count", "sum")},
     "if": "CASE WHEN {} THEN {} ELSE {} END",
     "pow": "pow({}, {})",
-    # A test of the sign would part the rows in two, at a third of the aggregate's cost.
-    "lift": f"CASE WHEN abs({{0}}) > {TINY} THEN {{0}} ELSE abs({{0}}) END",
-}
-_AGGREGATES = {
-    "count": "count({0})",
-    "sum": "sum({0})",
-    "mean": "favg({0})",  # avg drifts by more than the standard error when many rows share a large offset
-    "var": "covar_samp({0}, {0})",  # in DuckDB 1.4, var_samp stops the query at an infinity or an overflow
-    "cov": "covar_samp({0}, {1})",
+    "mean": "avg({})",
 }
 
 
@@ -31,103 +25,18 @@ def text(value: str) -> str:
     return "'" + value.replace("'", "''") + "'"
 
 
-def seconds(moment: str) -> str:
-    """A date or a timestamp as a double. epoch alone would make an infinite one NULL."""
-    infinity = f"CASE WHEN {moment} = 'infinity' THEN 'inf' WHEN {moment} = '-infinity' THEN '-inf' END"
-    return f"coalesce(epoch({moment}), ({infinity})::DOUBLE)"
+def double(value: float) -> str:
+    """A finite number with an exponent, or it would be a decimal or an integer, with their arithmetic."""
+    digits = repr(float(value)).removesuffix(".0")
+    return digits if "e" in digits else f"{digits}e0"
 
 
-def shared(expression: str) -> str:
-    """DuckDB evaluates a repeated call once, but a repeated CASE every time. Unary plus is a call."""
-    return f"+({expression})"
+def operations_of(templates: Mapping[str, str]) -> Operations:
+    """Those of a dialect, from its templates for what the standard lacks or spells otherwise."""
+    return {"number": double} | {name: each.format for name, each in {**_STANDARD, **templates}.items()}
 
 
-def is_present(double: str) -> str:
-    """True unless the number is NULL or NaN. DuckDB's NaN equals itself."""
-    return f"{double} <> 'NaN'"
-
-
-def where_present(value: str, columns: Iterable[str], condition: str | None = None) -> str:
-    """`value`, or NULL in the rows that do not count."""
-    tests = [*filter(None, [condition]), *map(is_present, columns)]
-    return shared(f"CASE WHEN {' AND '.join(tests)} THEN {value} END")
-
-
-def or_zero(double: str) -> str:
-    return f"coalesce(nullif({double}, 'NaN'), 0)"
-
-
-def _number(value: float) -> str:
-    """Without an exponent, a fraction would be a decimal, which may not give the same double back."""
-    digits = repr(value).removesuffix(".0")
-    return digits + "e0" * ("." in digits and "e" not in digits)
-
-
-def written(term: Term, values: Mapping[str, str], option: Callable[[str], str] = str) -> str:
-    operations: dict[str, Callable[..., str]] = {name: each.format for name, each in _TEMPLATES.items()}
-    operations |= {
-        "column": values.__getitem__,
-        "option": option,
-        "number": _number,
-    }
-    return term.translate(operations)
-
-
-def terms(
-    summary: Totals,
-    values: Mapping[str, str],
-    condition: str | None,
-    option: Callable[[str], str],
-    *,
-    fine: bool = False,
-) -> list[str]:
-    """The summary's terms, given its columns as doubles. With `fine`, large ones' last digits follow."""
-    values = {**values, **{role: or_zero(values[role]) for role in summary.zeroed}}
-    columns = [values[role] for role in summary.columns]
-    whole = [where_present(written(t, values, option), columns, condition) for t in lifted(summary).terms]
-    if not fine:
-        return whole
-    # The rows of ordinary size are NULL, which costs an aggregate next to nothing.
-    large = " OR ".join(f"abs({written(term, values, option)}) > {LARGE!r}" for term in summary.terms)
-    chosen = [last_digits(term) for term in summary.terms]
-    if len(chosen) == 1:  # `large` has already asked
-        chosen = [chosen[0].arguments[1]]
-    # Both levels share one CASE, and take the NULLs of their whole values. That saves up to a quarter.
-    of_level = f" + 0 * {whole[0]}" if condition else ""
-    return whole + [
-        where_present(written(term, values, option), columns, f"({large})") + of_level for term in chosen
-    ]
-
-
-def parts(
-    summary: Totals,
-    values: Mapping[str, str],
-    has_level: Callable[[str], str],
-    option: Callable[[str], str],
-    *,
-    fine: bool = False,
-) -> dict[str, list[str]]:
-    """The `terms` for each field of the struct that `read_totals` reads. A lone part is named "", and bare.
-
-    `has_level` tests for the level in the option a or b.
-    """
-    return {
-        level or "": terms(summary, values, level and has_level(level), option, fine=fine)
-        for level in summary.parts.values()
-    }
-
-
-def arm(is_a: str, is_b: str) -> str:
-    return f"CASE WHEN {is_a} THEN 0::TINYINT WHEN {is_b} THEN 1::TINYINT END"
-
-
-def aggregate(wanted: Aggregate, terms: list[str]) -> str:
-    """For a central moment, the mean of the plain product."""
-    chosen = [terms[i] for i in wanted.terms]
-    if wanted.function == "central":
-        return f"favg({' * '.join(chosen)})"
-    return ("fsum({0})" if wanted.careful else _AGGREGATES[wanted.function]).format(*chosen)
-
-
-def struct(fields: Mapping[str, str]) -> str:
-    return "{" + ", ".join(f"{text(name)}: {value}" for name, value in fields.items()) + "}"
+def written(term: Term, values: Mapping[str, str], operations: Operations) -> str:
+    """`values` has the SQL for each column, by role."""
+    sql: str = term.translate(operations | {"column": values.__getitem__})
+    return sql

@@ -11,9 +11,9 @@ from duckdb import DuckDBPyRelation as Relation
 from cisql.core._errors import ArgumentError
 from cisql.core.summaries._roles import KEYS, MAY_BE_MISSING
 from cisql.core.summaries._summaries import Totals
-from cisql.engines.sql._text import is_present
 from cisql.engines.sql.duckdb._columns import Columns, totals_sql
 from cisql.engines.sql.duckdb._evaluate import arrow_reader
+from cisql.engines.sql.duckdb._terms import is_present
 from cisql.engines.sql.duckdb._totals import read_totals
 from cisql.report.definition._task import Task
 

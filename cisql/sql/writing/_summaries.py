@@ -11,7 +11,7 @@ from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._rounding import FINE, last_digits
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import Term, X, apply
-from cisql.engines.sql import _text as _sql
+from cisql.engines.sql.duckdb import _terms
 from cisql.sql._requests import MOMENT_MACROS
 from cisql.sql.writing._text import Macro, Overload, call, name_of, struct
 
@@ -27,13 +27,13 @@ it cannot tell the type of the body either, and that fits BIT."""
 _PARTS: dict[str, tuple[str, Callable[[str], str]]] = {
     "_ci_last_digits": (
         "What is left of a value without its first 12 bits.",
-        lambda x: _sql.written(last_digits(X).arguments[1], {"x": x}),
+        lambda x: _terms.written(last_digits(X).arguments[1], {"x": x}),
     ),
     "_ci_lifted": (
         "The value, made positive if it is tiny, so that such values cannot pass for a constant 0.",
-        lambda x: _sql.written(apply("lift", X), {"x": x}),
+        lambda x: _terms.written(apply("lift", X), {"x": x}),
     ),
-    "_ci_or_zero": ("The value, or 0 where it is missing.", _sql.or_zero),
+    "_ci_or_zero": ("The value, or 0 where it is missing.", _terms.or_zero),
 }
 
 
@@ -64,14 +64,19 @@ def options_of(totals: Totals) -> list[str]:
 
 
 def _aggregates(totals: Totals, terms: list[str], digits: list[str]) -> Overload:
-    def fields(names: list[str]) -> dict[str, str]:
-        return {wanted.field: _sql.aggregate(wanted, names) for wanted in totals.aggregates}
-
     if totals.shape:
         return Overload(terms + digits, "list(x) FILTER (x IS NOT NULL)")
-    return Overload(
-        terms + digits, struct(fields(terms) | ({FINE: struct(fields(digits), 2)} if digits else {}), 1)
-    )
+    fields = _terms.aggregates(totals, terms)
+    if digits:
+        fields[FINE] = struct(_terms.aggregates(totals, digits), 2)
+    return Overload(terms + digits, struct(fields, 1))
+
+
+def _totalling(totals: Totals) -> str:
+    """The macro that takes its terms."""
+    if totals.kind == "paired" and len(totals.terms) > 2:
+        return f"_ci_total_covariances{len(totals.terms)}"
+    return "_ci_total_" + ("shape" if totals.shape else totals.kind)
 
 
 class Summaries:
@@ -81,6 +86,7 @@ class Summaries:
         self.names: dict[tuple[object, ...], str] = {}
         self.forms: dict[str, dict[bool, Overload]] = {}  # by whether they are split
         self.sums: set[int] = set()
+        self.covariances: dict[str, Totals] = {}  # of more than two terms, by `_totalling`
         self.arities: set[int] = set()
 
     def any_of(self, arguments: list[str]) -> str:
@@ -99,11 +105,15 @@ class Summaries:
         self.forms.setdefault(name, {})[totals.split] = _overload(totals)
         if totals.kind == "sums":
             self.sums.add(len(totals.terms))
+        elif len(totals.terms) > 2:
+            self.covariances[_totalling(totals)] = totals
         return name
 
     def macros(self) -> Iterator[Macro]:
         yield Macro("_ci_any", _ANY, [each for count in sorted(self.arities) for each in _any(count)])
-        yield Macro("_ci_seconds", "A date or a timestamp as a double.", [Overload(["x"], _sql.seconds("x"))])
+        yield Macro(
+            "_ci_seconds", "A date or a timestamp as a double.", [Overload(["x"], _terms.seconds("x"))]
+        )
         for name, (doc, sql) in _PARTS.items():
             yield Macro(name, doc, [Overload(["x"], sql("x"))])
         doc = (
@@ -114,6 +124,9 @@ class Summaries:
         for name, (totals, terms, digits) in MOMENT_MACROS.items():
             yield Macro(name, doc, [_aggregates(totals, terms, []), _aggregates(totals, terms, digits)])
             doc = ""
+        for name, totals in sorted(self.covariances.items()):
+            terms, digits = ([f"{start}{i}" for i in range(len(totals.terms))] for start in ("x", "fine_x"))
+            yield Macro(name, "", [_aggregates(totals, terms, []), _aggregates(totals, terms, digits)])
         names = list("xyz" + string.ascii_lowercase)
         sums = [_aggregates(Totals("", "sums", (X,) * n), names[:n], []) for n in sorted(self.sums)]
         yield Macro("_ci_total_sums", "", sums)
@@ -140,14 +153,13 @@ def _overload(totals: Totals) -> Overload:
     columns = {role: name_of(role) for role in totals.columns}
     guarded = all(term.operation == "if" for term in totals.terms)  # logarithms and roots are never large
     values, fine = columns | {name: name for name in NUMBER_OR_COLUMN}, totals.kind != "sums" and not guarded
-    parts = _sql.parts(totals, values, "is_{}".format, name_of, fine=fine)
-    macro = "_ci_total_" + ("shape" if totals.shape else totals.kind)
+    parts = _terms.parts(totals, values, "is_{}".format, name_of, fine=fine)
     tests = ["is_a", "is_b"] * totals.split
     if passes_flags(totals):
         parts, tests = {"": [f"CASE WHEN is_boolean THEN x ELSE {parts[''][0]} END"]}, ["is_boolean"]
-    arguments = [*map(_sql.or_zero, totals.zeroed), *columns.values(), *totals.zeroed, "(x - y)"]
+    arguments = [*map(_terms.or_zero, totals.zeroed), *columns.values(), *totals.zeroed, "(x - y)"]
     fields = {
-        name: call(macro, [_broken(_named(term, arguments)) for term in terms])
+        name: call(_totalling(totals), [_broken(_named(term, arguments)) for term in terms])
         for name, terms in parts.items()
     }
     parameters = [*columns.values(), *map(name_of, options_of(totals)), *tests]

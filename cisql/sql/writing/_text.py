@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from cisql.engines.sql import _text as _sql
+from cisql.engines.sql._text import identifier, text
 
 REQUIRED = inspect.Parameter.empty
 _WIDTH = 110
@@ -15,13 +15,13 @@ _KEYWORDS = ("at", "time", "trim")
 
 
 def name_of(parameter: str) -> str:
-    return _sql.identifier(parameter) if parameter in _KEYWORDS else parameter
+    return identifier(parameter) if parameter in _KEYWORDS else parameter
 
 
 def literal(value: Any) -> str:
     if value is None or value != value:
         return "NULL"
-    return _sql.text(value) if isinstance(value, str) else str(value).lower()
+    return text(value) if isinstance(value, str) else str(value).lower()
 
 
 def declared(parameters: Mapping[str, Any]) -> list[str]:
@@ -55,7 +55,7 @@ def call(function: str, arguments: Iterable[str], depth: int = 2) -> str:
 
 
 def struct(fields: Mapping[str, str], depth: int = 2) -> str:
-    return enclosed("{", (f"{_sql.text(name)}: {value}" for name, value in fields.items()), "}", depth)
+    return enclosed("{", (f"{text(name)}: {value}" for name, value in fields.items()), "}", depth)
 
 
 def when(condition: str, value: str) -> str:

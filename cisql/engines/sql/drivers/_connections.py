@@ -182,7 +182,7 @@ def connector(con: Any, server: str | None = None) -> Connector:
     if "sqlalchemy" in packages and hasattr(con, "engine") and not hasattr(con, "sync_engine"):
         return _alchemy(con)
     if "chdb" in packages:
-        raw = con if hasattr(con, "send_query") else con._conn  # which its DB-API connection wraps
+        raw = con if hasattr(con, "send_query") else con._conn  # its DB-API connection gives only text
         return Connector(CLICKHOUSE, lambda: nullcontext(ArrowLink(raw, CLICKHOUSE, _second_chdb)))
     kind: type[Link] = Link
     if "adbc_driver_manager" in packages:

@@ -13,8 +13,8 @@ from cisql.core.summaries._roles import KEYS
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import FLAG, POISON, X
 from cisql.core.summaries._widths import snapped
-from cisql.engines.sql import _text as _sql
-from cisql.engines.sql.duckdb import _totals as _states
+from cisql.engines.sql._text import identifier, text
+from cisql.engines.sql.duckdb import _terms, _totals
 
 _INTEGERS = {
     sign + size for sign in ("", "u") for size in ("tinyint", "smallint", "integer", "bigint", "hugeint")
@@ -60,15 +60,15 @@ class Columns:
         self.types = dict(zip(self.names, relation.types, strict=True))
 
     def number(self, name: str) -> str:
-        kind, column = self.types[name].id, _sql.identifier(name)
+        kind, column = self.types[name].id, identifier(name)
         if kind in DATES:
-            return _sql.seconds(column)
+            return _terms.seconds(column)
         if kind not in NUMBERS:  # labels, which are only counted
             return f"CASE WHEN {column} IS NOT NULL THEN 1 END::DOUBLE"
         return f"epoch({column})" if kind == "interval" else f"{column}::DOUBLE"
 
     def key(self, name: str) -> str:
-        kind, column = self.types[name].id, _sql.identifier(name)
+        kind, column = self.types[name].id, identifier(name)
         if kind == "varchar":
             # As in the other engines, whatever the column's collation. JSON takes none until it is cast.
             return f'{column}::VARCHAR COLLATE "binary"'
@@ -93,8 +93,8 @@ class Columns:
             rule = Kind.decimal(_scale(kind))
         if (value := rule.value(level)) is None:
             return "false"
-        text = _sql.text(written(value) if rule.family == "exact" else str(value))
-        return test.format(column=_sql.identifier(name), key=self.key(name), value=text, type=kind)
+        constant = text(written(value) if rule.family == "exact" else str(value))
+        return test.format(column=identifier(name), key=self.key(name), value=constant, type=kind)
 
     def values(self, columns: Mapping[str, str], options: Options | None = None) -> dict[str, str]:
         """With `options`, x is as it compares with their constants and with its limits."""
@@ -103,7 +103,7 @@ class Columns:
         }
         singles = {name: np.float32 for name, kind in self.types.items() if kind.id == "float"}
         term = snapped(options, {role: singles.get(name) for role, name in columns.items()}) if options else X
-        return found if term == X else found | {"x": _sql.shared(_sql.written(term, found))}
+        return found if term == X else found | {"x": _terms.shared(_terms.written(term, found))}
 
 
 def terms_sql(
@@ -120,9 +120,9 @@ def terms_sql(
         if summary.terms == (X,):
             return {"": [x]}
         if summary.terms == (FLAG,) and kind in _INTEGERS:
-            is_flag = f"{_sql.identifier(name)} BETWEEN 0 AND 1"
-            return {"": [_sql.shared(f"CASE WHEN {is_flag} THEN {x} ELSE {POISON} - abs({x}) END")]}
-    return _sql.parts(
+            is_flag = f"{identifier(name)} BETWEEN 0 AND 1"
+            return {"": [_terms.shared(f"CASE WHEN {is_flag} THEN {x} ELSE {POISON} - abs({x}) END")]}
+    return _terms.parts(
         summary,
         columns.values(variable, options),
         lambda level: columns.has_level(variable["factor"], options[level]),
@@ -137,11 +137,11 @@ def totals_sql(
     variable: Mapping[str, str],
     centres: Mapping[str, str] | None = None,
 ) -> str:
-    """One value that `_states.read_totals` reads. `centres` has the point to measure each term from."""
+    """One value that `_totals.read_totals` reads. `centres` has the point to measure each term from."""
     is_flag = variable["x"] in columns.types and columns.types[variable["x"]].id == "boolean"
     parts = {}
     for name, terms in terms_sql(columns, summary, options, variable).items():
         beside = {f"centre{i}": f"max({centres[term]})" for i, term in enumerate(terms)} if centres else {}
         terms = [f"({term} - {centres[term]})" for term in terms] if centres else terms
-        parts[name] = _states.aggregated(summary.of_flags() if is_flag else summary, terms, **beside)
-    return parts.get("") or _sql.struct(parts)
+        parts[name] = _totals.aggregated(summary.of_flags() if is_flag else summary, terms, **beside)
+    return parts.get("") or _terms.struct(parts)

@@ -27,13 +27,9 @@ from cisql.engines import _keys
 from cisql.engines._arrow import floats, regrouped, rows_of, tabulate
 from cisql.engines._handover import owned_table
 from cisql.engines._request import Request, Variables, result_names
-from cisql.engines.sql import _text as _sql
-from cisql.engines.sql.duckdb import _spill
-from cisql.engines.sql.duckdb import _totals as _states
-from cisql.engines.sql.duckdb._columns import DATES, terms_sql
-from cisql.engines.sql.duckdb._columns import NUMBERS as NUMBERS
-from cisql.engines.sql.duckdb._columns import Columns as Columns
-from cisql.engines.sql.duckdb._columns import totals_sql as totals_sql
+from cisql.engines.sql._text import identifier
+from cisql.engines.sql.duckdb import _spill, _terms, _totals
+from cisql.engines.sql.duckdb._columns import DATES, NUMBERS, Columns, terms_sql, totals_sql
 
 _READ_ROWS = 1 << 18
 _HELD_SHARE = 1 / 6  # of DuckDB's memory limit, for rows; grouping them takes about three times as much
@@ -137,7 +133,7 @@ class _Reading:
                 if list(carried) != list(carried.values()):
                     groups = groups.project(", ".join([_listed(carried), *outputs]))
             table = arrow_reader(groups).read_all()
-        yield table, [_states.read_totals(summary, table[name]) for name in outputs]
+        yield table, [_totals.read_totals(summary, table[name]) for name in outputs]
 
     def _stream(self) -> tuple[Relation, list[str]]:
         """The cells or the raw rows, and the roles that the variables share: all but x."""
@@ -157,7 +153,7 @@ class _Reading:
             }
             if summary.split:
                 tests = (columns.has_level(first["factor"], self.call.options[name]) for name in "ab")
-                values[ARM] = _sql.arm(*tests)
+                values[ARM] = _terms.arm(*tests)
         for role in roles:
             value = columns.carried(first[role], values[role]) if role in KEYS else values[role]
             if isinstance(summary, Cells) and summary.anonymous:
@@ -180,7 +176,7 @@ class _Reading:
             for i in range(len(self.variables)):
                 own = table[f"_ci_v{i}"]
                 values = (
-                    _states.read_totals(summary.totals, own)
+                    _totals.read_totals(summary.totals, own)
                     if isinstance(summary, Cells)
                     else {"x": floats(own)}
                 )
@@ -193,7 +189,11 @@ class _Reading:
 
 
 def _may_be_stream(relation: Relation) -> bool:
-    """DuckDB knows the length of an Arrow table, and takes a stream to have one row."""
+    """Only the plan tells: DuckDB knows the length of an Arrow table, and takes a stream to have one row.
+
+    To treat every relation as a stream made a correlation of 4 million rows take 4.3 times as long. Should
+    the plan's wording change, a stream with a large offset gets the note out_of_range, and no wrong bounds.
+    """
     return re.search(r"(?is)ARROW_SCAN[^~]*~1 row", relation.explain()) is not None
 
 
@@ -205,13 +205,12 @@ def _is_on_file(relation: Relation) -> bool:
 def _beside(relation: Relation, table: Any, outputs: str, order: str) -> Any:
     """Select from an Arrow table on the relation's connection, so that it joins with the user's tables."""
     is_old = duckdb.__version__.startswith("1.")
-    view, name = (f"_ci_{uuid.uuid4().hex}" for _ in range(2))
+    view = f"_ci_{uuid.uuid4().hex}"
     if not (is_old and _is_on_file(relation)):  # DuckDB 1 would write the passing view into the user's file
-        # DuckDB finds a variable of its caller, unless a table has that name. So the name must be a new one.
-        query = f"SELECT {outputs} FROM {name}" + (order and f" ORDER BY {order}")
+        _ci_result_table = table  # the query finds this variable by its name, in a replacement scan
         try:
-            return eval(
-                "run(view, query)", {"run": relation.query, "view": view, "query": query, name: table}
+            return relation.query(
+                view, f"SELECT {outputs} FROM _ci_result_table" + (order and f" ORDER BY {order}")
             )
         except (duckdb.CatalogException, duckdb.PermissionException):  # the search has been switched off
             pass
@@ -253,7 +252,7 @@ def _results(reading: _Reading, request: Request, variables: Variables, totals: 
         if isinstance(summary, Totals):
             count = len(labels)
         if moments and not reading.centring:
-            powers = _states.takes_powers(moments)
+            powers = _totals.takes_powers(moments)
             if needs_centring(moments, fields, powers=powers):  # these serve if there is no second look
                 is_rough, fields = True, [refined(moments, each, powers=powers) for each in fields]
         owners, table = tabulate(call, fields, variables.labels, count, variables.kind)
@@ -283,7 +282,7 @@ def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relati
     reading = _Reading(relation, columns, request.call, names, variables.columns)
     if (
         (moments := totals_in(request.call.summary))
-        and _states.takes_powers(moments)
+        and _totals.takes_powers(moments)
         and _may_be_stream(relation)
     ):
         reading = replace(reading, centring="window")
@@ -293,7 +292,7 @@ def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relati
     keys = {key: f"{key}::{columns.types[name]}" for key, name in names.items()}
     outputs = dict(zip(names.values(), keys.values(), strict=True))
     titles = result_names(results, names.values(), fold=True)
-    outputs |= dict(zip(titles, map(_sql.identifier, results), strict=True))
+    outputs |= dict(zip(titles, map(identifier, results), strict=True))
     order = []
     if names and not isinstance(request.call.summary, Totals):
         exact = {key: ' COLLATE "binary"' * (str(columns.types[names[key]]) == "VARCHAR") for key in keys}
@@ -301,6 +300,6 @@ def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relati
         if variables.labels or request.call.contrasts:
             table = table.append_column("_ci_row", pa.array(np.arange(len(table))))
             order.append("_ci_row ASC")
-    listed = _listed({_sql.identifier(name): value for name, value in outputs.items()})
+    listed = _listed({identifier(name): value for name, value in outputs.items()})
     result: Relation = _beside(relation, owned_table(table), listed, ", ".join(order))
     return result

@@ -16,9 +16,9 @@ from cisql.core.summaries._reduce import totals_of
 from cisql.core.summaries._rounding import FINE, about_means
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import X
-from cisql.engines._arrow import children, fields_of, floats, whole
-from cisql.engines._keys import plain
-from cisql.engines.sql import _text as _sql
+from cisql.engines._arrow import children, fields_of, floats
+from cisql.engines._keys import plain, whole
+from cisql.engines.sql.duckdb import _terms
 
 FORM = {"1.4": "blob", "1.5": "blob", "2.0": "struct"}.get(".".join(duckdb.__version__.split(".")[:2]))
 
@@ -47,6 +47,11 @@ def _holds_shape(summary: Totals) -> bool:
     return summary.shape and not summary.mixed and FORM == "struct"
 
 
+def _has_state(summary: Totals) -> bool:
+    """No aggregate of DuckDB's takes more than two terms."""
+    return FORM is not None and summary.kind != "sums" and len(summary.terms) <= 2
+
+
 def takes_powers(summary: Totals) -> bool:
     """Whether `aggregated` gives a shape that is only good near 0."""
     return summary.shape and not _holds_shape(summary)
@@ -54,19 +59,19 @@ def takes_powers(summary: Totals) -> bool:
 
 def aggregated(summary: Totals, terms: list[str], **beside: str) -> str:
     """SQL for one part of a summary. A field `beside` it is a number, or the same of the last digits."""
-    plainly = {wanted.field: _sql.aggregate(wanted, terms) for wanted in summary.aggregates}
-    if FORM is None or summary.kind == "sums":
-        return _sql.struct(plainly | beside)
+    plainly = _terms.aggregates(summary, terms)
+    if not _has_state(summary):
+        return _terms.struct(plainly | beside)
     call, layout = _STATES["shape" if _holds_shape(summary) else summary.kind]
     state = f"({call.format(*terms)} EXPORT_STATE)::{layout if FORM == 'struct' else 'BLOB'}"
     if takes_powers(summary):
         beside |= {name: plainly[name] for name in map(field_of, summary.higher)}
-    return _sql.struct({_STATE: state} | beside) if beside else state
+    return _terms.struct({_STATE: state} | beside) if beside else state
 
 
 def in_one_look(summary: Totals, terms: list[str], digits: list[str] | None) -> str | None:
     """The same with what `refined` needs, where this release has a state for the summary."""
-    if FORM is None or takes_powers(summary):
+    if not _has_state(summary) or takes_powers(summary):
         return None
     beside = {f"sum{i}": f"fsum({term})" for i, term in enumerate(terms)}
     return aggregated(summary, terms, **beside, **({FINE: aggregated(summary, digits)} if digits else {}))
@@ -108,7 +113,7 @@ def _read_part(summary: Totals, array: Any) -> dict[str, Floats]:
         fields: dict[str, Floats] = totals_of(Totals("", "moments", (X,), shape=True), rows, {})
         return fields | {"sum0": fields["mean0"] * fields["n"]}
     parts = children(array) if pa.types.is_struct(array.type) else {}
-    if FORM and summary.kind != "sums" and _STATE not in parts:
+    if _has_state(summary) and _STATE not in parts:
         parts = {_STATE: array}
     fields = _read_state(summary, parts.pop(_STATE)) if _STATE in parts else {}
     if FINE in parts:

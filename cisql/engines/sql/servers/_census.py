@@ -4,14 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
-from sqlglot import exp
+from sqlglot import exp, parse_one
 
 from cisql.core.summaries._roles import KEYS, MAY_BE_MISSING
 from cisql.engines.sql.drivers._links import Link
 from cisql.engines.sql.servers import _syntax as sql
 from cisql.engines.sql.servers._evaluate import Plan
 from cisql.engines.sql.servers._groups import Fetched
-from cisql.engines.sql.servers._syntax import own
 
 
 def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.Table | None:
@@ -27,22 +26,24 @@ def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.T
         return sql.spelled(template or ":x", source.dialect, sql.theirs(name))
 
     names = [*plan.by, *filter(None, [plan.request.columns.get("factor")])]
-    values = {f"key{i}": read(name) for i, name in enumerate(names)}
-    keys, outputs = [*map(own, values)], {"count": sql.count()}
+    values = {f"ci_key{i}": read(name) for i, name in enumerate(names)}
+    count_of = source.dialect.operations["count"]
+    keys, outputs = [*values], {"count": count_of("*")}
     for i, variable in enumerate(plan.variables.columns):
         tests = [
             sql.is_present(read(name, role in KEYS or call.labels))
             for role, name in variable.items()
             if role not in MAY_BE_MISSING
         ]
-        values[f"complete{i}"] = sql.only_if(tests, exp.convert(1))
-        outputs[f"used{i}"] = sql.count(own(f"complete{i}"))
+        values[f"ci_complete{i}"] = sql.only_if(tests, exp.convert(1))
+        outputs[f"used{i}"] = count_of(f"ci_complete{i}")
     for title, name in ranges.items():
-        values[title] = read(name)
-        outputs |= {f"min_{title}": exp.Min(this=own(title)), f"max_{title}": exp.Max(this=own(title))}
-    rows = source.select(*(value.as_(own(name).name) for name, value in values.items()))
-    select = sql.grouped("rows", keys, outputs).limit(most + 1)
-    arrays = link.fetch_counted(source.counted(select, {"rows": rows})).columns
+        values[f"ci_{title}"] = read(name)
+        outputs |= {f"{end}_{title}": f"{end}(ci_{title})" for end in ("min", "max")}
+    rows = source.select(*(value.as_(name) for name, value in values.items()))
+    grouped = sql.grouped("ci_rows", keys, {f"ci_{name}": value for name, value in outputs.items()})
+    select = parse_one(grouped, source.dialect.name, into=exp.Select).limit(most + 1)
+    arrays = link.fetch_counted(source.counted(select, {"ci_rows": rows})).columns
     if len(arrays[0]) > most:
         return None
 

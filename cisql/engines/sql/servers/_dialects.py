@@ -7,9 +7,13 @@ type of every column is "unknown".
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import pyarrow as pa
+
+from cisql.engines._translation import Operations
+from cisql.engines.sql._text import operations_of
 
 # A label is text that has an order of its own, such as an enum.
 Family = Literal[
@@ -51,9 +55,15 @@ class Dialect:
     title: str
     double: str  # the name of that type
     types: Mapping[str, ColumnType]  # by a pattern for the type's name; the first that matches serves
-    functions: Mapping[str, str] = field(default_factory=dict)  # "var" and "cov" only where they are stable
+    # Its spellings beyond the standard's, with {} for each argument. "var" and "cov" must be stable.
+    functions: Mapping[str, str] = field(default_factory=dict)
     listed_column: str | None = None  # the names of a VALUES list's columns, where they cannot be chosen
     inlines: bool = False  # whether it computes a subquery's column anew at each mention, even RAND()
+
+    @cached_property
+    def operations(self) -> Operations:
+        """No value that could overflow gets as far as an aggregate, so there is nothing to clip."""
+        return operations_of({"clip": "{}", "partition": "{}", **self.functions})
 
     def type_of(self, name: str) -> ColumnType:
         return next(kind for pattern, kind in self.types.items() if re.fullmatch(pattern, name, re.DOTALL))
@@ -94,7 +104,7 @@ POSTGRES = Dialect(
         'jsonb?|name|"char"': ColumnType("other", key=_PG_TEXT),
         ".*": ColumnType("other", key=_PG_TEXT, copied=NOT_COPIED),  # a filter would misread an array's text
     },
-    {"var": "VAR_SAMP(:x)", "cov": "COVAR_SAMP(:x, :y)"},
+    {"var": "VAR_SAMP({})", "cov": "COVAR_SAMP({}, {})"},
 )
 
 # The usual collations ignore case, accents and closing spaces, and AVG of an exact type keeps four decimals.
@@ -124,7 +134,7 @@ MYSQL = Dialect(
         "unknown": ColumnType("other", _DOUBLE, _BYTES),
         ".*": ColumnType("other"),
     },
-    {"var": "VAR_SAMP(:x)"},
+    {"var": "VAR_SAMP({})"},
     inlines=True,
 )
 
@@ -173,7 +183,7 @@ CLICKHOUSE = Dialect(
         "Enum.*|UUID|FixedString.*": ColumnType("label", key="toString(:x)", encoding="utf-8"),
         ".*": ColumnType("other", key="toString(:x)", encoding="utf-8"),
     },
-    {"var": "varSampStable(:x)", "cov": "covarSampStable(:x, :y)"},
+    {"var": "varSampStable({})", "cov": "covarSampStable({}, {})"},
     listed_column="c{}",
 )
 
@@ -208,7 +218,7 @@ TRINO = Dialect(
         "(array|map|row|json).*": ColumnType("other", key="JSON_FORMAT(CAST(:x AS JSON))"),
         ".*": ColumnType("other", key=_VARCHAR),
     },
-    {"var": "VAR_SAMP(:x)", "cov": "COVAR_SAMP(:x, :y)"},
+    {"var": "VAR_SAMP({})", "cov": "COVAR_SAMP({}, {})"},
 )
 
 
@@ -242,7 +252,7 @@ BIGQUERY = _untried(
     "BigQuery",
     _NOT_NAN,
     ColumnType("text", key="CAST(CAST(:x AS STRING) AS BYTES)", encoding="utf-8"),
-    partition="TO_JSON_STRING(:x)",  # a window cannot be partitioned by a double
+    partition="TO_JSON_STRING({})",  # a window cannot be partitioned by a double
 )
 # Even its binary collations ignore closing spaces.
 SQL_SERVER = _untried(
@@ -250,6 +260,7 @@ SQL_SERVER = _untried(
     "SQL Server",
     _DOUBLE,
     ColumnType("text", key="CAST(CAST(:x AS NVARCHAR(MAX)) AS VARBINARY(MAX))", encoding="utf-16-le"),
+    count="COUNT_BIG({})",
 )
 
 DIALECTS = {

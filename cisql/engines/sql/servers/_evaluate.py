@@ -16,7 +16,16 @@ from cisql.core.call._result import Intervals
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._labels import find_levels
 from cisql.core.summaries._roles import KEYS, NUMBER_OR_COLUMN
-from cisql.core.summaries._summaries import RANKED, RANKED_LEVELS, Cells, Fields, Sample, Summary, Totals
+from cisql.core.summaries._summaries import (
+    RANKED,
+    RANKED_LEVELS,
+    Cells,
+    Fields,
+    Sample,
+    Summary,
+    Totals,
+    totals_in,
+)
 from cisql.engines._arrow import floats, tabulate
 from cisql.engines._request import Request, as_list, result_names
 from cisql.engines.sql.drivers._connections import Connector
@@ -32,7 +41,7 @@ from cisql.engines.sql.servers._syntax import Source
 from cisql.engines.sql.servers._totals import summarise
 from cisql.engines.sql.servers._values import counted_rows
 
-_VARIABLES = 50  # in one query, where each takes up to 20 of the 1,664 columns that PostgreSQL allows
+_VARIABLES, _COLUMNS = 50, 1500  # in one query, at most; PostgreSQL allows 1,664 columns
 
 
 def _is_ranked(summary: Summary) -> bool:
@@ -82,9 +91,12 @@ class Plan:
         if request.call.labels:  # x is only counted, whatever its type
             numbers[0]["x"] = ONES
         types = ChainMap({ONES: ColumnType("integer", "1e0")}, columns)  # type: ignore[arg-type]
-        totals = summary.totals if isinstance(summary, Cells) else summary
-        zeroed = totals.zeroed if isinstance(totals, Totals) else []
-        self.queries = Queries(source, types, self.keys, numbers, request.call.options, zeroed)
+        totals = totals_in(summary)
+        self.queries = Queries(
+            source, types, self.keys, numbers, request.call.options, totals.zeroed if totals else []
+        )
+        width = len(totals.aggregates) + len(totals.terms) + len(totals.columns) if totals else 1
+        self.batches = self.queries.batches(min(_VARIABLES, max(_COLUMNS // width, 1)))
 
     def key(self, array: Any, name: str) -> Any:
         array = decoded(array, name, self.columns[name])
@@ -104,7 +116,7 @@ class Plan:
     def _summaries(self, link: Link) -> tuple[Call, list[tuple[Fetched, Sequence[Fields]]]]:
         """For each batch of variables, its groups and their summaries; and the call that takes those."""
         call, fetch = self.request.call, partial(self._fetch, link)
-        summary, batches = call.summary, self.queries.batches(_VARIABLES)
+        summary, batches = call.summary, self.batches
         if isinstance(summary, Totals | Cells):
             return call, [summarise(summary, queries, fetch) for queries in batches]
         if _is_ranked(summary):
@@ -124,7 +136,7 @@ class Plan:
         fetched, fields = batches[0][0], [each for _, summaries in batches for each in summaries]
         if any(other.labels != fetched.labels for other, _ in batches[1:]):
             raise ServerError(
-                f"The query gave other groups when it ran again, and over {_VARIABLES} columns take several "
+                "The query gave other groups when it ran again, and so many columns take several "
                 "readings. Make it repeatable, for example by fixing its time span."
             )
         if named := call.named_levels:
@@ -137,12 +149,11 @@ class Plan:
         )
 
     def statements(self) -> list[str]:
-        return [each for queries in self.queries.batches(_VARIABLES) for each in self._statements(queries)]
+        return [each for queries in self.batches for each in self._statements(queries)]
 
     def _statements(self, queries: Queries) -> Iterator[str]:
         summary = self.request.call.summary
-        if isinstance(summary, Totals | Cells):
-            totals = summary if isinstance(summary, Totals) else summary.totals
+        if totals := totals_in(summary):
             guarded = queries.guarded(totals)
             if direct := queries.direct(totals):
                 yield direct

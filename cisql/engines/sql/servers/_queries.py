@@ -1,22 +1,23 @@
 """The SQL for each kind of summary. Every result starts with the keys, and goes on with numbers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sqlglot import exp
 
-from cisql.core.summaries._central import field_of
 from cisql.core.summaries._counted import MOST_COUNTED
 from cisql.core.summaries._rounding import TINY
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import POISON, Term, X
 from cisql.core.summaries._widths import snapped
+from cisql.engines._translation import Operations, aggregate
+from cisql.engines.sql._text import double, written
 from cisql.engines.sql.servers import _syntax as sql
 from cisql.engines.sql.servers._dialects import ColumnType
-from cisql.engines.sql.servers._syntax import Source, Sql, double, own
+from cisql.engines.sql.servers._syntax import Source, Sql, grouped, step
 
 # Squares of POISON would overflow. In `guarded` moments, the first stands in for it, and is still far out of
 # range. In `direct`, the second stands for it and for any row that is not tame, and calls for `guarded`.
@@ -24,7 +25,8 @@ MILD_POISON, SUSPECT = -1e145, -1e120
 # Products of up to six values within 10**-50 and 10**50 stay in the range of a double.
 _TAME_DIGITS = 50
 ONES = "\0"  # a column of ones, by a name that no other has
-_EXACT_AS_DOUBLE = "CASE WHEN :x = 0 OR ABS(:x) BETWEEN 1e-300 AND 1e300 THEN CAST(:x AS DOUBLE) END"
+_EXACT_AS_DOUBLE = "CASE WHEN {0} = 0 OR ABS({0}) BETWEEN 1e-300 AND 1e300 THEN CAST({0} AS DOUBLE) END"
+_MOST_DIRECT = 40  # aggregates; each repeats the tests of every column, which `guarded` makes only once
 
 
 def _largest_power(term: Any, options: Mapping[str, Any]) -> float:
@@ -36,11 +38,23 @@ def _largest_power(term: Any, options: Mapping[str, Any]) -> float:
     return max(powers)
 
 
-def _product(terms: Sequence[Sql], factors: Sequence[int]) -> Sql:
-    """Past two factors, it leaves out the rows where it could overflow or underflow."""
-    product = reduce(partial(sql.operated, exp.Mul), (terms[at] for at in factors))
-    safe = [exp.Abs(this=terms[at].copy()).between(double(1e-75), double(1e72)) for at in sorted({*factors})]
-    return sql.only_if(safe if len(factors) > 2 else [], product)
+def _only_if(tests: Sequence[str], value: str) -> str:
+    return f"CASE WHEN {' AND '.join(tests)} THEN {value} END" if tests else value
+
+
+def _is_present(value: str) -> str:
+    """In brackets, since MySQL has a mode in which NOT binds first."""
+    return f"NOT ({value} IS NULL)"
+
+
+def _is_count(freq: str) -> str:
+    return f"{freq} BETWEEN 1 AND {double(MOST_COUNTED)} AND {freq} = FLOOR({freq})"
+
+
+def _sum_of_product(*factors: str) -> str:
+    """Past two factors, it leaves out the rows where the product could overflow or underflow."""
+    safe = [f"ABS({factor}) BETWEEN 1e-75 AND 1e72" for factor in dict.fromkeys(factors)]
+    return f"SUM({_only_if(safe if len(factors) > 2 else [], ' * '.join(factors))})"
 
 
 @dataclass(frozen=True)
@@ -53,118 +67,124 @@ class Queries:
     zeroed: Sequence[str] = ()  # the roles that are read as 0 where they are missing
 
     @cached_property
-    def _keys(self) -> list[Sql]:
-        return [own(f"key{i}") for i in range(len(self.keys))]
+    def _keys(self) -> list[str]:
+        return [f"ci_key{i}" for i in range(len(self.keys))]
 
     @cached_property
     def _aliases(self) -> dict[str, str]:
         names = dict.fromkeys(name for variable in self.variables for name in variable.values())
-        return {name: f"value{i}" for i, name in enumerate(names)}
+        return {name: f"ci_value{i}" for i, name in enumerate(names)}
 
-    def _values(self, variable: int, *, raw: bool = False) -> dict[str, Sql]:
+    @cached_property
+    def _operations(self) -> Operations:
+        own: Operations = {"central": _sum_of_product, "option": lambda name: double(self.options[name])}
+        return self.source.dialect.operations | own
+
+    def _count(self, value: str = "*") -> str:
+        return str(self._operations["count"](value))
+
+    def _window(self, ending: str = "") -> str:
+        """On each group."""
+        keys = ", ".join(map(self._operations["partition"], self._keys))
+        return f"OVER ({keys and 'PARTITION BY '}{keys} {ending})"
+
+    def _values(self, variable: int, *, raw: bool = False) -> dict[str, str]:
         """The `raw` ones may still hold NaN, and cost less to read."""
-        return {
-            role: exp.Coalesce(this=own(self._aliases[name]), expressions=[double(0.0)])
-            if role in self.zeroed
-            else own("raw_" * bool(raw and self.types[name].raw) + self._aliases[name])
-            for role, name in self.variables[variable].items()
-        }
 
-    def _spelled(self, template: str | None, *arguments: Sql) -> Sql:
-        assert template is not None
-        return sql.spelled(template, self.source.dialect, *arguments)
+        def value(role: str, name: str) -> str:
+            if role in self.zeroed:
+                return f"COALESCE({self._aliases[name]}, 0e0)"
+            return self._aliases[name] + ("_raw" if raw and self.types[name].raw else "")
 
-    def _text(self, select: Sql, steps: Mapping[str, Sql] | None = None, *, native: bool = False) -> str:
-        """After a first step, which reads the columns as keys and as doubles."""
-        steps = steps or {}
+        return {role: value(role, name) for role, name in self.variables[variable].items()}
+
+    def _statement(self, select: str, steps: Mapping[str, Sql] | None = None, *, native: bool = False) -> str:
+        """After a first step, ci_rows, which reads the columns as keys and as doubles."""
+        steps, dialect = steps or {}, self.source.dialect
         templates = {
-            f"key{i}": (name, self.types[name].number if is_number else self.types[name].key)
-            for i, (name, is_number) in enumerate(self.keys)
+            alias: (name, self.types[name].number if is_number else self.types[name].key)
+            for alias, (name, is_number) in zip(self._keys, self.keys, strict=True)
         }
-        used = {column for each in (select, *steps.values()) for column in each.find_all(exp.Column)}
+        used = set(
+            re.findall(
+                r"\w+_raw\b", " ".join(each for each in (select, *steps.values()) if isinstance(each, str))
+            )
+        )
         for name, alias in self._aliases.items():
             templates[alias] = name, (native and self.types[name].native) or self.types[name].number
-            if own(f"raw_{alias}") in used:
-                templates[f"raw_{alias}"] = name, self.types[name].raw
+            if f"{alias}_raw" in used:
+                templates[f"{alias}_raw"] = name, self.types[name].raw
         values = {
-            alias: self._spelled(template, sql.theirs(name)) for alias, (name, template) in templates.items()
+            alias: sql.spelled(template or ":x", dialect, sql.theirs(name))
+            for alias, (name, template) in templates.items()
         }
         for variable in self.variables:
-            read = {role: values[self._aliases[name]] for role, name in variable.items()}
-            singles = {
-                role: np.float32 for role, name in variable.items() if self.types[name].family == "single"
+            widths = {
+                role: np.float32 if self.types[name].family == "single" else None
+                for role, name in variable.items()
             }
-            term, alias = (
-                snapped(self.options, dict.fromkeys(variable) | singles),
-                self._aliases[variable["x"]],
+            compared = written(
+                snapped(self.options, widths), {role: f"_{role}" for role in widths}, self._operations
             )
-            for each in {alias, f"raw_{alias}"} & set(values):
-                values[each] = sql.translated(term, read | {"x": values[each]}, {}, double)
-        columns = [value.as_(own(alias).name) for alias, value in values.items()]
+            others = {role: values[self._aliases[name]] for role, name in variable.items() if role != "x"}
+            alias = self._aliases[variable["x"]]
+            for each in {alias, f"{alias}_raw"} & set(values):
+                values[each] = sql.spelled(compared, dialect, values[each], **others)
         source = self.source.once(name for name, _ in templates.values() if name != ONES)
-        return source.counted(select, {"rows": source.select(*columns), **steps})
+        rows = source.select(*(value.as_(alias) for alias, value in values.items()))
+        return source.counted(select, {"ci_rows": rows, **steps})
 
-    def _terms(self, summary: Totals, variable: int, poison: float) -> list[Sql]:
-        def number(value: float) -> Sql:
-            return double(poison if value == POISON else value)
+    def _terms(self, summary: Totals, variable: int, poison: float) -> list[str]:
+        operations = self._operations | {"number": lambda value: double(poison if value == POISON else value)}
+        return [written(term, self._values(variable, raw=True), operations) for term in summary.terms]
 
-        return [
-            sql.translated(term, self._values(variable, raw=True), self.options, number)
-            for term in summary.terms
-        ]
-
-    def _tame(self, summary: Totals, variable: int) -> list[Sql]:
-        """For each of the summary's columns, a test that no arithmetic on it can overflow or underflow."""
+    def _is_tame(self, summary: Totals, variable: int) -> str:
+        """A test that no arithmetic on the summary's columns can overflow or underflow."""
         power = max(_largest_power(term, self.options) for term in summary.terms)
         least, most = (double(10 ** (sign * _TAME_DIGITS / power)) for sign in (-1, 1))
         tests = []
         for role in summary.columns:
-            value = self._values(variable, raw=True)[role]
+            x = self._values(variable, raw=True)[role]
             if self.types[self.variables[variable][role]].family in ("integer", "boolean") and power == 1:
-                tests.append(sql.is_present(value))
+                tests.append(_is_present(x))
             else:
-                tests.append(exp.or_(value.between(least, most), value.eq(0), (-value).between(least, most)))
-        return tests
+                tests.append(
+                    f"({x} BETWEEN {least} AND {most} OR {x} = 0 OR -{x} BETWEEN {least} AND {most})"
+                )
+        return " AND ".join(tests)
 
     def direct(self, summary: Totals) -> str | None:
         """For each variable, the summary's aggregates as the server's own, if it has stable ones.
 
         In the place of a higher moment stands the sum of the plain product.
         """
-        templates = {"mean": "AVG(:x)", "sum": "SUM(:x)", **self.source.dialect.functions}
-        if not {"var", *(each.function for each in summary.aggregates[1:])} <= {*templates, "central"}:
+        needed = {"var", *(each.function for each in summary.aggregates)}
+        if not needed <= set(self._operations) or len(summary.aggregates) > _MOST_DIRECT:
             return None
         is_plain = summary.terms == (X,) and summary.columns == ("x",) and not summary.careful
-        outputs = {}
+        native, outputs = is_plain and not summary.shape, {}
         for i, variable in enumerate(self.variables):
             values = [self._values(i)[role] for role in summary.columns]
-            present, tame = [*map(sql.is_present, values)], exp.and_(*self._tame(summary, i))
-            if is_plain:  # each comparison costs PostgreSQL about 4%, and `tiny` can follow where it matters
-                tame = exp.Abs(this=self._values(i, raw=True)["x"]) <= double(10.0**_TAME_DIGITS)
-            is_native = is_plain and not summary.shape and self.types[variable["x"]].native
-            terms = [
-                term if is_native else sql.only_if([tame], term).when(exp.and_(*present), double(SUSPECT))
-                for term in self._terms(summary, i, SUSPECT)
-            ]
-            outputs[f"n_{i}"] = sql.count(sql.only_if(present[1:], values[0]))
+            present, bare = [*map(_is_present, values)], self._terms(summary, i, SUSPECT)
+            # Each comparison costs PostgreSQL about 4%, and `tiny` can follow where it matters.
+            tame = f"ABS({bare[0]}) <= 1e{_TAME_DIGITS}" if is_plain else self._is_tame(summary, i)
+            otherwise = f"WHEN {' AND '.join(present)} THEN {double(SUSPECT)}"
+            checked = [f"CASE WHEN {tame} THEN {term} {otherwise} END" for term in bare]
+            outputs[f"ci_n_{i}"] = self._count(_only_if(present[1:], values[0]))
             for wanted in summary.aggregates[1:]:
-                if wanted.function == "central":
-                    factors = [self._values(i, raw=True)["x"]] if is_plain else terms
-                    outputs[f"{wanted.field}_{i}"] = sql.total(_product(factors, wanted.terms))
-                    continue
-                used = [terms[at] for at in wanted.terms]
-                value = self._spelled(templates[wanted.function], *used)
-                value = sql.total(used[0], careful=True) if wanted.careful else value
-                outputs[f"{wanted.field}_{i}"] = (
-                    self._spelled(_EXACT_AS_DOUBLE, value) if is_native else value
-                )
-        return self._text(sql.grouped("rows", self._keys, outputs), native=is_plain and not summary.shape)
+                if native and self.types[variable["x"]].native:
+                    value = _EXACT_AS_DOUBLE.format(aggregate(wanted, bare, self._operations))
+                else:
+                    checks_itself = is_plain and wanted.function == "central"
+                    value = aggregate(wanted, bare if checks_itself else checked, self._operations)
+                outputs[f"ci_{wanted.field}_{i}"] = value
+        return self._statement(grouped("ci_rows", self._keys, outputs), native=native)
 
     def tiny(self) -> str:
         """The count of the values whose squares round to 0, in the groups that have any."""
         values = [self._values(i, raw=True)["x"] for i in range(len(self.variables))]
-        tests = [exp.and_(x.neq(0), x.between(double(-TINY), double(TINY))) for x in values]
-        return self._text(sql.grouped("rows", self._keys, {"count": sql.count()}).where(exp.or_(*tests)))
+        is_tiny = " OR ".join(f"({x} <> 0 AND {x} BETWEEN {-TINY} AND {TINY})" for x in values)
+        return self._statement(grouped("ci_rows", self._keys, {"ci_count": self._count()}, is_tiny))
 
     def guarded(self, summary: Totals) -> str:
         """The same, in a way that no value can stop or spoil, and that loses no digits to an offset.
@@ -174,97 +194,76 @@ class Queries:
         Then come each variable's sums: of its terms, or of its `products` and then their centres.
         """
         poison = POISON if summary.kind == "sums" else MILD_POISON
-        wild, terms, centres = (dict[str, Sql]() for _ in range(3))
-        outputs = {"count": sql.count()}
+        wild, terms, centres = (dict[str, str]() for _ in range(3))
+        outputs = {"ci_count": self._count()}
         for i in range(len(self.variables)):
-            values = {role: self._values(i)[role] for role in summary.columns}
-            tame = self._tame(summary, i)
+            tame, values = self._is_tame(summary, i), self._values(i)
             wild |= {
-                f"odd_{role}_{i}": sql.only_if([sql.negated(exp.and_(*tame))], v)
-                for role, v in values.items()
+                f"ci_odd_{role}_{i}": _only_if([f"NOT ({tame})"], values[role]) for role in summary.columns
             }
-            named = {
-                f"term{j}_{i}": sql.only_if(tame, term)
+            own = {
+                f"ci_term{j}_{i}": _only_if([tame], term)
                 for j, term in enumerate(self._terms(summary, i, poison))
             }
-            middles = (
-                {} if summary.kind == "sums" else {f"centre{j}_{i}": own(n) for j, n in enumerate(named)}
-            )
-            terms |= named
-            centres |= middles
-            outputs |= self._about_centres(summary, i, [*map(own, named)], [*map(own, middles)])
-        kept = [*self._keys, *map(own, wild)]
-        steps = {"terms": sql.step("rows", self._keys, wild | terms)}
+            terms |= own
+            if summary.kind == "sums":
+                for wanted in summary.aggregates:
+                    outputs[f"ci_{wanted.field}_{i}"] = aggregate(wanted, [*own], self._operations)
+                continue
+            centres |= {f"{term}_mean": f"AVG({term}) {self._window()}" for term in own}
+            deviations = [f"({term} - {term}_mean)" for term in own]
+            outputs[f"ci_n_{i}"] = self._count(next(iter(own)))
+            for factors in summary.products:
+                name = f"ci_product{''.join(map(str, factors))}_{i}"
+                outputs[name] = _sum_of_product(*(deviations[j] for j in factors))
+            outputs |= {f"{term}_centre": f"MAX({term}_mean)" for term in own}
+        kept, steps = [*self._keys, *wild], {"ci_terms": step("ci_rows", self._keys, wild | terms)}
         if centres:
-            means = {
-                name: sql.over(exp.Avg(this=term), self._keys, self.source.dialect)
-                for name, term in centres.items()
-            }
-            steps["centred"] = sql.step("terms", [*kept, *map(own, terms)], means)
-        return self._text(sql.grouped([*steps][-1], kept, outputs), steps)
-
-    @staticmethod
-    def _about_centres(
-        summary: Totals, variable: int, terms: list[Sql], centres: list[Sql]
-    ) -> dict[str, Sql]:
-        """Sums only: of the terms less their centres, and of the products of those."""
-        outputs = {f"n_{variable}": sql.count(terms[0])}
-        if not centres:
-            sums = (sql.total(term, careful=summary.careful) for term in terms)
-            return outputs | {f"sum{j}_{variable}": total for j, total in enumerate(sums)}
-        terms = [sql.operated(exp.Sub, *pair) for pair in zip(terms, centres, strict=True)]
-        for factors in summary.products:
-            outputs[f"{field_of(factors)}_{variable}"] = sql.total(_product(terms, factors))
-        return outputs | {f"from{j}_{variable}": exp.Max(this=each.copy()) for j, each in enumerate(centres)}
+            steps["ci_centred"] = step("ci_terms", [*kept, *terms], centres)
+        return self._statement(grouped([*steps][-1], kept, outputs), steps)
 
     def distinct_values(self) -> str:
         """The columns of numbers, each once and in the order of first use, and the count of such rows."""
-        columns = [*self._keys, *map(own, self._aliases.values())]
-        return self._text(sql.grouped("rows", columns, {"count": sql.count()}))
-
-    @staticmethod
-    def _is_count(freq: Sql) -> Sql:
-        return exp.and_(freq.between(1, double(MOST_COUNTED)), freq.eq(exp.Floor(this=freq.copy())))
+        columns = [*self._keys, *self._aliases.values()]
+        return self._statement(grouped("ci_rows", columns, {"ci_count": self._count()}))
 
     def sizes(self) -> str:
         """For each variable, the rows that count. With `freq`, also those with a sound one, and its sum."""
         outputs = {}
         for i in range(len(self.variables)):
             x, freq = self._values(i)["x"], self._values(i).get("freq")
-            outputs[f"n_{i}"] = sql.count(x if freq is None else sql.only_if([freq.neq(0)], x))
-            if freq is not None:
-                sound = sql.only_if([sql.is_present(x), self._is_count(freq)], freq)
-                outputs |= {f"sound_{i}": sql.count(sound), f"total_{i}": sql.total(sound)}
-        return self._text(sql.grouped("rows", self._keys, outputs))
+            outputs[f"ci_n_{i}"] = self._count(_only_if([f"{freq} <> 0"], x) if freq else x)
+            if freq:
+                sound = _only_if([_is_present(x), _is_count(freq)], freq)
+                outputs |= {f"ci_sound_{i}": self._count(sound), f"ci_total_{i}": f"SUM({sound})"}
+        return self._statement(grouped("ci_rows", self._keys, outputs))
 
     def batches(self, size: int) -> list["Queries"]:
         """The same, for that many variables at a time."""
         starts = range(0, len(self.variables), size)
         return [replace(self, variables=self.variables[start : start + size]) for start in starts]
 
-    def ranks(self, wanted: Iterable[Sequence[int]]) -> str:
+    def ranks(self, wanted: Sequence[Sequence[int]]) -> str:
         """The first variable's values at some ranks, each with the first and the last rank that it holds.
 
         A row of `wanted` is a size of group, and the ranks to fetch from every such group, counted from 1.
         """
-        dialect, values = self.source.dialect, self._values(0)
-        x, freq = values["x"], values.get("freq")
-        windows = {
-            "size": sql.over(sql.count() if freq is None else sql.total(freq), self._keys, dialect),
-            "last": sql.over(exp.RowNumber() if freq is None else sql.total(freq), self._keys, dialect, x),
-        }
-        ranked = sql.step("rows", [*self._keys, x, *filter(None, [freq])], windows).where(sql.is_present(x))
-        rows = [[exp.convert(value) for value in row] for row in wanted]
-        names = [f"rank{j}" for j in range(len(rows[0]) - 1)]
-        first, last = own("last"), own("last")
-        if freq is None:
-            holds = last.isin(*map(own, names))
+        x, freq = self._values(0)["x"], self._values(0).get("freq")
+        names, counts = [f"ci_rank{j}" for j in range(len(wanted[0]) - 1)], _is_present(x)
+        if freq:
+            so_far = self._window(f"ORDER BY {x} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW")
+            windows = {"ci_size": f"SUM({freq}) {self._window()}", "ci_last": f"SUM({freq}) {so_far}"}
+            first, counts = f"ci_last - {freq} + 1", f"{counts} AND {_is_count(freq)}"
+            holds = " OR ".join(f"{name} BETWEEN {first} AND ci_last" for name in names)
+            size = "CAST(ci_size AS BIGINT)"  # ClickHouse joins no double to an integer
         else:
-            ranked, first = ranked.where(self._is_count(freq)), last - freq + 1
-            holds = exp.or_(*(own(name).between(first, last) for name in names))
-        # ClickHouse joins no double to an integer.
-        size = own("size") if freq is None else exp.cast(own("size"), "bigint")
-        select = sql.step("ranked", [*self._keys, x, own("size")], {"start": first, "end": last})
-        select = select.join("ci_wanted", on=size.eq(own("rows_in"))).where(holds)
-        table = sql.listed(["rows_in", *names], rows, dialect)
-        return self._text(select, {"ranked": ranked, "wanted": table})
+            in_order = self._window(f"ORDER BY {x}")
+            windows = {"ci_size": f"{self._count()} {self._window()}", "ci_last": f"ROW_NUMBER() {in_order}"}
+            first, holds, size = "ci_last", f"ci_last IN ({', '.join(names)})", "ci_size"
+        steps = {
+            "ci_ranked": step("ci_rows", [*self._keys, *filter(None, [x, freq])], windows)
+            + f" WHERE {counts}",
+            "ci_wanted": sql.listed(["ci_rows_in", *names], wanted, self.source.dialect),
+        }
+        select = step("ci_ranked", [*self._keys, x, "ci_size"], {"ci_start": first, "ci_end": "ci_last"})
+        return self._statement(f"{select} JOIN ci_wanted ON {size} = ci_rows_in WHERE {holds}", steps)
