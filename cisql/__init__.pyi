@@ -32,7 +32,7 @@ from .estimators._experiments import (
     shift,
 )
 from .estimators._lifetimes import mle, survival, survival_mean, survival_quantile
-from .estimators._one_sample import mean, median, proportion, quantile, rate, std, variance
+from .estimators._one_sample import cv, mean, median, proportion, quantile, rate, std, variance
 from .estimators._one_way import gauge, icc, simultaneous, variance_component
 from .estimators._population import prediction, tolerance
 from .estimators._quality import agreement, capability, out_of_spec
@@ -56,6 +56,7 @@ __all__ = [
     "connect",
     "core",
     "correlation",
+    "cv",
     "detectable_effect",
     "diagnose",
     "effect_size",

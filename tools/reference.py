@@ -8,7 +8,7 @@ from pathlib import Path
 import cisql
 from cisql.cli._main import _command
 from cisql.estimators._catalog import FUNCTIONS
-from cisql.estimators._help import meanings, split_example
+from cisql.estimators._help import meanings, offers, split_example
 from cisql.estimators._shared import ADVICE, Shared
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
@@ -76,14 +76,9 @@ def shown(example):
 
 
 def methods_table(procedure):
-    def listed(serving):
-        return coded(serving.methods) + " (the default follows the other options)" * bool(serving.default)
-
-    rows = [["a plain call", listed(procedure)]]
-    for variant in procedure.variants:
-        if variant.methods:
-            also = f" (also with {coded(variant.allows)})" if variant.allows else ""
-            rows.append([" or ".join(f"`{name}`" for name in variant.needs) + also, listed(variant)])
+    rows = [["a plain call", coded(procedure.suiting())]]
+    for methods, options in offers(procedure).items():
+        rows.append([" or ".join(f"`{name}`" for name in options), coded(methods)])
     return table(["for", "methods, the default first"], rows)
 
 

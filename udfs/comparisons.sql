@@ -24,8 +24,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
-            OR method IN ('hall', 'linearized', 'lin')
-            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
+            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate))
+            OR method = 'lin')
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -38,14 +38,11 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- The default is "welch" (Welch 1947) where both levels look normal, and otherwise allows for each one's
 -- skew. "pooled" (Student 1908) assumes one variance. A known common `sigma` gives the z interval.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "welch", "linearized").
--- With `serial`, `method` is "auto" (or name "welch", "hall").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "welch").
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
--- With `per`, `method` is "auto" (or name "delta", "hall", "linearized").
--- With `per` and `serial`, `method` is "auto" (or name "delta").
+-- With `per`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
--- With `covariate` and `cluster` or `per`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_mean_diff(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -88,8 +85,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
-            OR method IN ('linearized', 'lin')
-            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
+            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate))
+            OR method = 'lin')
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -103,14 +100,11 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- the set is the whole line (`unbounded`), or all but the hole from gap_lower to gap_upper (`gap`).
 -- "exponential" (Cox 1953) is exact for exponential data.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "welch", "linearized").
--- With `serial`, `method` is "auto" (or name "welch", "hall").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "welch").
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
--- With `per`, `method` is "auto" (or name "delta", "linearized").
--- With `per` and `serial`, `method` is "auto" (or name "delta").
+-- With `per`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
--- With `covariate` and `cluster` or `per`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -129,26 +123,34 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
 
 -- What ci_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
-    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
-                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'moments': CASE WHEN method = 'f'
-                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
-        } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN list({
-                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-            }) END
-    };
+    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+                'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
+                    THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+                'moments': CASE WHEN method = 'f'
+                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
+            } END,
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({
+                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
 
 -- Where the variance of level a over that of level b lies.
 --
 -- The default widens "f" (Hayslett 1961) by each level's skew and tails, since that is exact for normal data
 -- and unreliable for any other. `mu_a` and `mu_b` are known means.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -160,15 +162,19 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
         coalesce(_ci_tie(x, mu_a), _ci_tie(x, mu_b), _ci_number(x)),
-        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
+        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential
     )
 );
 
 -- Where the standard deviation of level a over that of level b lies.
 --
 -- The bounds are the square roots of those of `variance_ratio`. "f" (Hayslett 1961) needs normal data.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_std_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -180,9 +186,9 @@ CREATE OR REPLACE TEMP MACRO ci_std_ratio(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
         coalesce(_ci_tie(x, mu_a), _ci_tie(x, mu_b), _ci_number(x)),
-        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
+        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential
     )
 );
 
@@ -219,9 +225,8 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 -- `x` is as in `proportion`. The default is "newcombe" (Newcombe 1998), widened where rows of trials differ
 -- by more than chance. It stays sound at a count of zero, and "wald" does not.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "newcombe", "wald", "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "newcombe", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "newcombe", "wald").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 -- With `sequential`, `method` is "auto" (or name "newcombe").
 -- With `covariate`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
@@ -274,9 +279,8 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
 -- more than chance. It stays sound at a count of zero. There "log" (Katz and others 1978) is undefined, and
 -- gives the score interval with the note `fallback`.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "score", "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "score", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "score").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 -- With `sequential`, `method` is "auto" (or name "score").
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
@@ -318,9 +322,8 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
 -- The default is "t" (Student 1908) where the differences look normal, and reaches further on the side of a
 -- skew. Two columns of 0 and 1 get a score interval for paired shares.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "t", "linearized").
--- With `serial`, `method` is "auto" (or name "t", "hall").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "t", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "t").
 -- With `sequential`, `method` is "auto" (or name "t").
 CREATE OR REPLACE TEMP MACRO ci_paired_diff(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
@@ -363,10 +366,8 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
 -- Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
 -- The default widens that, the method "fieller", for skew.
 --
--- With `cluster`, `method` is "auto" (or name "fieller", "linearized").
--- With `serial`, `method` is "auto" (or name "fieller").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
--- With `sequential`, `method` is "auto" (or name "fieller").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "fieller", "linearized").
+-- With `serial` or `sequential`, `method` is "auto" (or name "fieller").
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
@@ -385,14 +386,17 @@ CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
 
 -- What ci_paired_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'paired': CASE WHEN method = 'pitman_morgan' THEN _ci_paired(x, y) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate
@@ -403,6 +407,10 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
 --
 -- "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
 -- The default widens it where either column does not look normal.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
@@ -413,16 +421,17 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_variance_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
     )
 );
 
 -- What ci_correlation gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'paired': CASE WHEN method IN ('fisher', 'hotelling') THEN _ci_paired(x, y) END
@@ -442,7 +451,10 @@ CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
 -- The default is "fisher" (Fisher 1921) where both columns look normal, and otherwise takes its error from
 -- their moments (Hawkins 1989). "hotelling" (Hotelling 1953) corrects Fisher's bias for normal data.
 --
--- With `cluster`, `method` is "auto" (or name "jackknife").
+-- With `cluster`, `method` is "auto" (or name "delta", "linearized", "jackknife").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_correlation(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
@@ -453,8 +465,9 @@ CREATE OR REPLACE TEMP MACRO ci_correlation(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_correlation_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
     )
 );
 

@@ -2,14 +2,17 @@
 
 -- What ci_effect_size gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
-    (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'moments_with_shape': _ci_moments_with_shape(x)},
-    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
             'moments': CASE WHEN method IN ('exact', 'bargmann') THEN _ci_moments(x) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate
@@ -22,6 +25,10 @@ CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
 -- noncentral distribution (Steiger and Fouladi 1997). "bargmann" (Bargmann 1958) approximates the last two,
 -- and is undefined for a small t. Both assume normal data. The default widens "exact" where the data are
 -- skewed or heavy-tailed.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_effect_size(
     x, _options := 'by name', mu := 0.0, parameter := 'd', method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -32,34 +39,42 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_effect_size_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
         coalesce(_ci_tie(x, mu), _ci_number(x)),
-        method, freq, cluster, serial, weights, strata, per, covariate
+        method, freq, cluster, serial, weights, strata, per, covariate, sequential
     )
 );
 
 -- What ci_cohens_d gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
-    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
-                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-            'moments': CASE WHEN method = 'exact'
-                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
-        } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
-            THEN list({
-                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-            }) END
-    };
+    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+                'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
+                    THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+                'moments': CASE WHEN method = 'exact'
+                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
+            } END,
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({
+                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
 
 -- Where the mean of level a less that of level b, in pooled standard deviations, lies.
 --
 -- "exact" inverts the noncentral t (Steiger and Fouladi 1997), and assumes normal data with one variance.
 -- The default widens it for skew, heavy tails, or levels that differ in both size and variance.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_cohens_d(
     x, factor, a, b, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -70,8 +85,9 @@ CREATE OR REPLACE TEMP MACRO ci_cohens_d(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_cohens_d_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
     )
 );
 

@@ -2,16 +2,16 @@
 
 -- What ci_lift keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_lift_row
-    (special, rare, x, factor, control, trials, freq, cluster, per, covariate, serial, weights, strata) AS
+    (special, rare, x, factor, control, trials, freq, cluster, serial, weights, strata, per, covariate) AS
         {'x': x, 'factor': factor},
-    (special BIT, rare, x, factor, control, trials, freq, cluster, per, covariate, serial, weights, strata) AS
+    (special BIT, rare, x, factor, control, trials, freq, cluster, serial, weights, strata, per, covariate) AS
         {'x': x, 'factor': factor, 'cluster': cluster},
     (
-        special BIT, rare BIT, x, factor, control, trials, freq, cluster, per, covariate, serial, weights,
-        strata
+        special BIT, rare BIT, x, factor, control, trials, freq, cluster, serial, weights, strata, per,
+        covariate
     ) AS {
-        'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster, 'per': per,
-        'covariate': covariate, 'serial': serial, 'weights': weights, 'strata': strata
+        'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
+        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
     };
 
 -- Where each arm's mean lies against the control's, for all arms at once.
@@ -22,25 +22,24 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
 -- an arm is skewed, or its counts vary more than chance allows. The intervals of a group hold together
 -- (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "welch", "newcombe", "score").
+-- With `cluster` or `serial` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "newcombe", "score").
 -- With `sequential`, `method` is "auto" (or name "welch", "newcombe", "score").
 -- With `per`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
--- With `covariate` and `cluster` or `per`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_lift(
     x, factor, control, _options := 'by name', scale := 'relative', trials := NULL, joint := true,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, sequential := NULL, per := NULL, covariate := NULL, serial := NULL,
-    weights := NULL, strata := NULL
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
         'ci_lift', control, scale, joint, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_lift_row(
-        _ci_any(trials, freq, cluster, per, covariate, serial, weights, strata),
-        _ci_any(trials, freq, per, covariate, serial, weights, strata),
-        _ci_number(x), factor, control, trials, freq, cluster, per, covariate, serial, weights, strata
+        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(trials, freq, serial, weights, strata, per, covariate),
+        _ci_number(x), factor, control, trials, freq, cluster, serial, weights, strata, per, covariate
     ))
 );
 
@@ -63,7 +62,7 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").
--- With `weights` or `strata`, `method` is "linearized" (or name "auto").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
     x, factor, a, b, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -143,9 +142,8 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
 -- "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty. The default
 -- is "exact", widened where rows of several `trials` vary more than chance allows.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "log", "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "log", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "log").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 -- With `sequential`, `method` is "auto" (or name "exact", "log").
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
@@ -199,9 +197,8 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
 -- `x` and `exposure` are as in `rate`. "exact" conditions on the number of events (Przyborowski and
 -- Wilenski 1940). The default widens it where the rows' counts vary more than Poisson's would.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "log", "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "log", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "log").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio(
     x, factor, a, b, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95,
@@ -234,10 +231,8 @@ CREATE OR REPLACE TEMP MACRO _ci_shares_row
 -- "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. The
 -- default widens it for a rare level. A row without a level is left out.
 --
--- With `cluster`, `method` is "auto" (or name "goodman", "linearized").
--- With `serial`, `method` is "auto" (or name "goodman").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
--- With `sequential`, `method` is "auto" (or name "goodman").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "goodman", "linearized").
+-- With `serial` or `sequential`, `method` is "auto" (or name "goodman").
 CREATE OR REPLACE TEMP MACRO ci_shares(
     factor, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -256,9 +251,9 @@ CREATE OR REPLACE TEMP MACRO ci_shares(
 
 -- What ci_regression gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_regression_summary
-    (special, y, x, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, y, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'sample': list({'x': y, 'y': x})},
-    (special BIT, y, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, y, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'sample': CASE WHEN (method IN ('auto', 'hc3')) IS NOT false
                 THEN list({'x': y, 'y': x}) END,
@@ -281,7 +276,10 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 -- errors. "cr2" (Bell and McCaffrey 2002) is for `cluster`. The default is "hc3", "cr2" or for a prediction
 -- "ols", widened where the data are skewed, heavy-tailed or unevenly spread.
 --
--- With `cluster`, `method` is "auto" (or name "cr2").
+-- With `cluster`, `method` is "auto" (or name "delta", "linearized", "cr2").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_regression(
     y, x, _options := 'by name', parameter := 'slope', "at" := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -292,8 +290,9 @@ CREATE OR REPLACE TEMP MACRO ci_regression(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_regression_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(y), _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(y), _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
     )
 );
 

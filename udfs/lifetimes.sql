@@ -21,8 +21,6 @@ CREATE OR REPLACE TEMP MACRO _ci_mle_row
 -- reject the distribution, it widens to hold an interval that needs none. The other methods trust the
 -- distribution: "wald" is the estimate plus or minus z errors, "log_wald" keeps those bounds in range, and
 -- "profile" (Meeker and Escobar 1995) follows the likelihood. With `q`, `side="upper"` is a tolerance limit.
---
--- With `below`, `method` is "auto" (or name "mover", "log_wald", "wald", "profile").
 CREATE OR REPLACE TEMP MACRO ci_mle(
     x, _options := 'by name', distribution := 'weibull', parameter := NULL, event := NULL, q := NULL,
     "at" := NULL, method := 'auto', below := NULL, confidence := 0.95, side := 'two-sided',

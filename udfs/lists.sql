@@ -247,16 +247,16 @@ CREATE OR REPLACE TEMP MACRO list_ci_chi2_effect(
 CREATE OR REPLACE TEMP MACRO list_ci_lift(
     x, factor, control, _options := 'by name', scale := 'relative', trials := NULL, joint := true,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, sequential := NULL, per := NULL, covariate := NULL, serial := NULL,
-    weights := NULL, strata := NULL
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
         'list_ci_lift', control, scale, joint, method, confidence, least(side), adjust, family,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     {
-        'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster, 'per': per,
-        'covariate': covariate, 'serial': serial, 'weights': weights, 'strata': strata
+        'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
+        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
     }
 );
 
@@ -461,6 +461,22 @@ CREATE OR REPLACE TEMP MACRO list_ci_std(
 ) AS _ci_interval(
     json_array(
         'list_ci_std', mu, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+        'strata': strata, 'per': per, 'covariate': covariate
+    }
+);
+
+-- ci_cv, with a list in place of each column.
+CREATE OR REPLACE TEMP MACRO list_ci_cv(
+    x, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'list_ci_cv', method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     {

@@ -12,7 +12,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per))
-                OR method = 'hall' AND NOT _ci_given(_ci_any(per))
+                OR method = 'hall'
                 THEN _ci_moments_with_shape(x) END,
             'moments': CASE WHEN method = 't'
                 OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per))
@@ -25,8 +25,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR (method IN ('auto', 'hall')) IS NOT false AND _ci_given(_ci_any(per))
-            OR method = 'linearized')
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)))
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
@@ -95,12 +94,10 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- 1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
 -- approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "t", "linearized").
--- With `serial`, `method` is "auto" (or name "t", "hall").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "t", "linearized").
+-- With `serial`, `method` is "auto" (or name "hall", "t").
 -- With `sequential`, `method` is "auto" (or name "t", "hall").
--- With `per`, `method` is "auto" (or name "delta", "hall", "linearized").
--- With `per` and `serial`, `method` is "auto" (or name "delta").
+-- With `per`, `method` is "auto" (or name "delta").
 CREATE OR REPLACE TEMP MACRO ci_mean(
     x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -116,15 +113,18 @@ CREATE OR REPLACE TEMP MACRO ci_mean(
 
 -- What ci_variance gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_summary
-    (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'moments_with_shape': _ci_moments_with_shape(x)},
-    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
             'moments': CASE WHEN method = 'chi2' THEN _ci_moments(x) END,
             'sample': CASE WHEN method = 'bonett' THEN list(x) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
                 'strata': strata, 'per': per, 'covariate': covariate
@@ -136,6 +136,10 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
 -- The default widens "chi2" (Hayslett 1961) by the group's skew and tails, since that is exact for normal
 -- data and unreliable for any other. `mu` is a known mean. "bonett" (Bonett 2006) allows for moderate tails,
 -- and needs five values.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_variance(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -146,9 +150,9 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
         coalesce(_ci_tie(x, mu), _ci_number(x)),
-        method, freq, cluster, serial, weights, strata, per, covariate
+        method, freq, cluster, serial, weights, strata, per, covariate, sequential
     )
 );
 
@@ -156,6 +160,10 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
 --
 -- The bounds are the square roots of those of `variance`. The default allows for skew and heavy tails.
 -- "chi2" (Hayslett 1961) is for normal data alone, and "bonett" (Bonett 2006) for moderate tails.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_std(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -166,9 +174,48 @@ CREATE OR REPLACE TEMP MACRO ci_std(
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
         coalesce(_ci_tie(x, mu), _ci_number(x)),
-        method, freq, cluster, serial, weights, strata, per, covariate
+        method, freq, cluster, serial, weights, strata, per, covariate, sequential
+    )
+);
+
+-- What ci_cv gathers from a group: in a plain call, and in one with a special argument.
+CREATE OR REPLACE TEMP MACRO _ci_cv_summary
+    (special, x, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+        {'moments_with_shape': _ci_moments_with_shape(x)},
+    (special BIT, x, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+            THEN {'moments_with_shape': _ci_moments_with_shape(x)} END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            THEN list({
+                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'per': per, 'covariate': covariate
+            }) END
+    };
+
+-- Where the population's coefficient of variation lies: its standard deviation over its mean.
+--
+-- "delta" is the delta method, and the default widens it for skew and heavy tails. Where the mean may be 0,
+-- both ends are open.
+--
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `serial` or `sequential`, `method` is "auto" (or name "delta").
+CREATE OR REPLACE TEMP MACRO ci_cv(
+    x, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'ci_cv', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    _ci_cv_summary(
+        _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), freq, cluster, serial, weights, strata, per, covariate, sequential
     )
 );
 
@@ -208,9 +255,8 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
 -- "jeffreys" takes any beta `prior`, and its estimate is then the posterior's mean.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "wilson", "wald").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized", "wilson").
 -- With `sequential`, `method` is "auto" (or name "wilson").
 CREATE OR REPLACE TEMP MACRO ci_proportion(
     x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
@@ -263,9 +309,8 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
 -- 1936) assumes Poisson counts. The default widens it where the rows vary more than those would.
 --
--- With `cluster`, `method` is "auto" (or name "hall", "score", "t", "linearized").
+-- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "score", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "score", "t").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized", "score").
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate(
     x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
@@ -346,7 +391,7 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").
--- With `weights` or `strata`, `method` is "linearized" (or name "auto").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_quantile(
     x, _options := 'by name', q := 0.5, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
@@ -367,7 +412,7 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").
--- With `weights` or `strata`, `method` is "linearized" (or name "auto").
+-- With `weights` or `strata`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_median(
     x, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,

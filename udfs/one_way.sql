@@ -24,7 +24,8 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 -- With one variance: "scheffe" (Scheffé 1953) holds for all contrasts, "tukey" (Kramer 1956) for
 -- differences, and "dunnett" (Dunnett 1955) against a control.
 --
--- With `cluster`, `method` is "auto" (or name "bonferroni").
+-- With `cluster` or `serial` or `weights` or `strata`, `method` is "auto" (or name "bonferroni").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,

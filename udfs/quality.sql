@@ -4,11 +4,11 @@
 CREATE OR REPLACE TEMP MACRO _ci_capability_summary
     (
         special, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
-        strata, per, covariate
+        strata, per, covariate, sequential
     ) AS {'moments_with_shape': _ci_moments_with_shape(x)},
     (
         special BIT, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
-        strata, per, covariate
+        strata, per, covariate, sequential
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(subgroup))
@@ -57,7 +57,10 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
 -- Three give the index of a normal process with the same shares beyond the limits: "lognormal", "boxcox"
 -- (Box and Cox 1964) for other skewed positive data, and "nonparametric" for any data, if there are many.
 --
--- With `cluster`, `method` is "auto" (or name "bissell", "chi2", "lognormal").
+-- With `cluster`, `method` is "auto" (or name "delta", "linearized", "bissell", "chi2", "lognormal").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_capability(
     x, _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL,
     method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -69,10 +72,10 @@ CREATE OR REPLACE TEMP MACRO ci_capability(
         least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_capability_summary(
-        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate, sequential),
         coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
         method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl), _ci_if_column(usl),
-        subgroup, freq, cluster, serial, weights, strata, per, covariate
+        subgroup, freq, cluster, serial, weights, strata, per, covariate, sequential
     )
 );
 
@@ -80,11 +83,11 @@ CREATE OR REPLACE TEMP MACRO ci_capability(
 CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
     (
         special, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
-        covariate
+        covariate, sequential
     ) AS {'beyond_lsl': _ci_beyond_lsl(x, coalesce(lsl, lsl_column))},
     (
         special BIT, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
-        covariate
+        covariate, sequential
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'beyond_lsl': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND usl IS NULL
@@ -120,7 +123,9 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
 -- for any distribution (Clopper and Pearson 1934). "normal" and "lognormal" (Owen and Hua 1977) bound a
 -- share that is too small to count, and are only as good as their model's tail.
 --
--- With `cluster`, `method` is "auto" (or name "count", "normal", "lognormal").
+-- With `cluster`, `method` is "auto" (or name "normal", "lognormal", "count").
+-- With `serial` or `weights` or `strata`, `method` is "auto" (or name "count").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
     x, _options := 'by name', lsl := NULL, usl := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
@@ -131,18 +136,18 @@ CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
         adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_out_of_spec_summary(
-        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate, _ci_if_number(lsl), _ci_if_number(usl)),
+        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate, _ci_if_number(lsl), _ci_if_number(usl), sequential),
         coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
         method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl), _ci_if_column(usl), freq,
-        cluster, serial, weights, strata, per, covariate
+        cluster, serial, weights, strata, per, covariate, sequential
     )
 );
 
 -- What ci_agreement gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'differences': CASE WHEN method = 'exact' THEN _ci_differences(x, y) END
@@ -165,7 +170,10 @@ CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
 -- quantile, bounded by ranks. Where an item is measured repeatedly, name it as `cluster`
 -- ("mover", Zou 2013).
 --
--- With `cluster`, `method` is "auto" (or name "mover").
+-- With `cluster`, `method` is "auto" (or name "delta", "linearized", "mover").
+-- With `serial`, `method` is "auto" (or name "delta").
+-- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_agreement(
     x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
@@ -177,8 +185,9 @@ CREATE OR REPLACE TEMP MACRO ci_agreement(
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_agreement_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
+        sequential
     )
 );
 

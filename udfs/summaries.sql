@@ -33,7 +33,12 @@ CREATE OR REPLACE TEMP MACRO _ci_any
         a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[], h BIT[], i BIT[], j BIT[], k BIT[],
         l BIT[]
     ) AS coalesce(a, b, c, d, e, f, g, h, i, j, k, l) IS NULL,
-    (a, b, c, d, e, f, g, h, i, j, k, l) AS NULL::BIT;
+    (a, b, c, d, e, f, g, h, i, j, k, l) AS NULL::BIT,
+    (
+        a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[], h BIT[], i BIT[], j BIT[], k BIT[],
+        l BIT[], m BIT[]
+    ) AS coalesce(a, b, c, d, e, f, g, h, i, j, k, l, m) IS NULL,
+    (a, b, c, d, e, f, g, h, i, j, k, l, m) AS NULL::BIT;
 
 -- A date or a timestamp as a double.
 CREATE OR REPLACE TEMP MACRO _ci_seconds(x) AS

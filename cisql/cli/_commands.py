@@ -15,8 +15,8 @@ from cisql._errors import complain, explained
 from cisql._scratch import scratch_folder
 from cisql.cli._flags import NOT_PASSED, Format, MemoryLimit, Output, flag, spelled
 from cisql.core._errors import ArgumentError
+from cisql.core.call._methods import AUTO
 from cisql.core.call._options import OPTIONS
-from cisql.core.call._procedure import AUTO
 from cisql.core.summaries._roles import HELP, NUMBER_OR_COLUMN
 from cisql.engines._handover import owned_table
 from cisql.estimators._declare import Estimator
@@ -89,7 +89,7 @@ def _option(estimator: Estimator, name: str) -> Any:
     if name in NUMBER_OR_COLUMN:
         metavar = "NUMBER|COLUMN"
     if name == "method":
-        text = f"One of: {', '.join(dict.fromkeys([AUTO, *estimator.procedure.methods]))}."
+        text = f"One of: {', '.join(dict.fromkeys([AUTO, *estimator.procedure.suiting()]))}."
     if (default := estimator.defaults[name]) is not None:
         text += f" Default: {str(default).lower()}."
     return Annotated[kind | None, flag("Interval", metavar, text, typed)]

@@ -19,7 +19,8 @@ import typer
 from cisql._version import __version__
 from cisql.cli._flags import FAILED, NOT_PASSED, WRONG_CALL, Format, MemoryLimit, Output, flag, spelled
 from cisql.core._errors import ArgumentError, suggest
-from cisql.estimators._catalog import FUNCTIONS, INDEX
+from cisql.estimators._catalog import FUNCTIONS
+from cisql.estimators._index import INDEX
 
 MAX_DATES = 731  # in one backfill, which holds a lock open for each
 _TEXT_FILES = (".csv", ".tsv", ".txt", ".jsonl", ".xlsx")

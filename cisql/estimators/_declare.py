@@ -7,14 +7,15 @@ from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
 from cisql.core._errors import ArgumentError
+from cisql.core.call._methods import DESIGNS, SEQUENTIAL
 from cisql.core.call._options import OPTIONS, is_number
 from cisql.core.call._procedure import Call, Procedure, keyword_defaults
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.engines._dispatch import evaluate
 from cisql.engines._request import Request
-from cisql.estimators._catalog import DECLARED, ESTIMATORS
 from cisql.estimators._facts import LOCATION, Facts, fact
 from cisql.estimators._help import argument_list, default_methods, meanings, split_example
+from cisql.estimators._index import INDEX
 from cisql.estimators._shared import ADVICE, spelled_out
 
 if TYPE_CHECKING:
@@ -138,13 +139,12 @@ class Estimator:
     def refuse_unhonoured(self, arguments: Mapping[str, Any]) -> None:
         for name, advice in ADVICE.items():
             if arguments.get(name) is not None and name not in self.defaults:
-                takers = ", ".join(
-                    each.name
-                    for each in ESTIMATORS.values()
-                    if name in each.defaults and not (name == "strata" and each.compares)
+                takers = ", ".join(each for each, entry in INDEX.items() if name in entry.shared.split())
+                reason = f": {self.facts.refusal}" * (
+                    name in (*DESIGNS, *SEQUENTIAL) and bool(self.facts.refusal)
                 )
                 raise ArgumentError(
-                    f"{self.name} cannot honour {name}. {advice} These take {name}: {takers}."
+                    f"{self.name} cannot honour {name}{reason}. {advice} These take {name}: {takers}."
                 )
 
     def request(self, *args: Any, **kwargs: Any) -> Request:
@@ -185,14 +185,13 @@ def estimator(
         family = declaration.__module__.rpartition("._")[2]
         prose, example = split_example(inspect.getdoc(declaration) or "")
         declared = Estimator(declaration.__name__, procedure, facts, signature, prose, example, family)
-        DECLARED[declared.name] = declared
 
         @wraps(declaration)
         def function(data: Any, *args: P.args, **kwargs: P.kwargs) -> Any:
             return declared(data, *args, **kwargs)
 
         function.__doc__ = declared.help
-        function.__signature__ = whole  # type: ignore[attr-defined]
+        vars(function).update(__signature__=whole, declared=declared)
         return cast(TableFunction[P], function)
 
     return declare

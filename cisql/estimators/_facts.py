@@ -20,15 +20,20 @@ Judge: TypeAlias = Callable[[Any, Options, Intervals, np.random.Generator], Mask
 
 
 @dataclass(frozen=True)
-class Units:
+class Equivariance:
     """How the bounds follow x -> scale * (x + shift)."""
 
     power: int  # of the scale
     shifts: int | None  # how often the shift is added; None where the model is tied to 0
 
 
-LOCATION, SPREAD, SQUARED, UNITLESS = Units(1, 1), Units(1, 0), Units(2, 0), Units(0, 0)
-SCALE, RATIO = Units(1, None), Units(0, None)
+LOCATION, SPREAD, SQUARED, UNITLESS = (
+    Equivariance(1, 1),
+    Equivariance(1, 0),
+    Equivariance(2, 0),
+    Equivariance(0, 0),
+)
+SCALE, RATIO = Equivariance(1, None), Equivariance(0, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +41,12 @@ class Facts:
     holds: Varying[str]  # completes "The interval holds ...", with arguments in braces
     unstated: Mapping[str, str] | None = None  # the words for an argument that was left out
     neutral: Varying[float | None] = None  # the value that stands for no difference or no relation
-    units: Varying[Units | None]  # None where the values are counts
+    units: Varying[Equivariance | None]  # None where the values are counts
     dates: bool = False  # whether the values may be dates, in the calls whose units are LOCATION
     layout: type[Layout] = Layout  # how `assess` draws a sample
     truth: Truth | None = None  # what the interval aims at there...
     judge: Judge | None = None  # ...or, if that is no fixed value, which intervals are right
+    refusal: str = ""  # the statistical reason why it lacks a design, or `sequential`
     claims: Sequence[Claim]  # every method needs one, which also enters it in the property tests
 
 

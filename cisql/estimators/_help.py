@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from cisql.core.call._options import OPTIONS
-from cisql.core.call._procedure import Procedure, Variant
+from cisql.core.call._procedure import Procedure
 from cisql.core.summaries._roles import HELP
 
 _COLUMNS = HELP | {"by": "The column or columns that define the groups."}
@@ -21,29 +21,21 @@ def split_example(doc: str) -> tuple[str, str]:
     return prose.strip(), prompt + example
 
 
-def _choices(serving: Procedure | Variant) -> str:
-    first, *others = (f'"{name}"' for name in serving.methods)
-    if serving.default:
-        return "one of " + ", ".join([first, *others]) + ", as the other options decide"
-    return first + (f" (or name {', '.join(others)})" if others else "")
-
-
-def _either(options: Iterable[str]) -> str:
-    return " or ".join(f"`{name}`" for name in options)
+def offers(procedure: Procedure) -> dict[tuple[str, ...], list[str]]:
+    """The names of the methods, and the shared options that each lead to just those."""
+    found: dict[tuple[str, ...], list[str]] = {}
+    for option in procedure.honours:
+        found.setdefault(tuple(procedure.suiting([option])), []).append(option)
+    return found
 
 
 def default_methods(procedure: Procedure) -> str:
     """What each shared option does to the choice of method. It is empty where none does anything."""
-    if not procedure.variants:
-        return ""
     lines = []
-    firsts: dict[tuple[str, ...], Variant] = {}
-    for variant in procedure.variants:
-        first, options = firsts.setdefault(variant.needs, variant), _either(variant.needs)
-        if variant is not first:  # it serves only the calls that the first cannot
-            options += f" and {_either(name for name in variant.allows if name not in first.allows)}"
-        if variant.methods and (variant is first or _choices(variant) != _choices(first)):
-            lines.append(f"With {options}, `method` is {_choices(variant)}.")
+    for methods, options in offers(procedure).items():
+        first, *others = (f'"{name}"' for name in methods)
+        choices = first + (f" (or name {', '.join(others)})" if others else "")
+        lines.append(f"With {' or '.join(f'`{name}`' for name in options)}, `method` is {choices}.")
     return "\n".join(lines)
 
 

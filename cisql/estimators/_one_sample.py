@@ -5,7 +5,7 @@ from typing import Any, Unpack
 from cisql.core.one_sample._counts import PROPORTION, RATE
 from cisql.core.one_sample._mean import MEAN
 from cisql.core.one_sample._quantile import MEDIAN, QUANTILE
-from cisql.core.one_sample._variance import STD, VARIANCE
+from cisql.core.one_sample._variance import CV, STD, VARIANCE
 from cisql.core.simulation._claims import APPROXIMATE, BIASED, CONSERVATIVE, EXACT, claims, positive
 from cisql.core.simulation._layouts import (
     Outcomes,
@@ -20,6 +20,7 @@ from cisql.estimators._declare import estimator
 from cisql.estimators._facts import (
     BELOW,
     LOCATION,
+    RATIO,
     SCALE,
     SPREAD,
     SQUARED,
@@ -129,6 +130,31 @@ def std(
     >>> fills.ci.std("grams")[["estimate", "lower", "upper"]].round(2)
        estimate  lower  upper
     0      1.49   0.99   4.13
+    """
+
+
+@estimator(
+    CV,
+    Facts(
+        holds="the true coefficient of variation of {x}",
+        units=RATIO,
+        truth=of_population("cv"),
+        claims=claims({APPROXIMATE: "auto delta"}),
+    ),
+)
+def cv(
+    data: Any, x: Columns = None, *, by: Columns = None, method: str = "auto", **shared: Unpack[Shared]
+) -> Any:
+    """Where the population's coefficient of variation lies: its standard deviation over its mean.
+
+    "delta" is the delta method, and the default widens it for skew and heavy tails. Where the mean may be 0,
+    both ends are open.
+
+    >>> import pandas as pd, cisql
+    >>> assay = pd.DataFrame({"titre": [10.2, 9.6, 10.9, 10.1, 9.4, 10.6, 9.9, 10.4, 10.0, 9.2]})
+    >>> assay.ci.cv("titre")[["estimate", "lower", "upper"]].round(3)
+       estimate  lower  upper
+    0     0.053  0.036  0.119
     """
 
 

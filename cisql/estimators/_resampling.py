@@ -17,16 +17,16 @@ from cisql.estimators._facts import (
     RATIO,
     SPREAD,
     SQUARED,
+    Equivariance,
     Facts,
-    Units,
     by_option,
 )
 from cisql.estimators._shared import Columns, Shared
 
 
-def _units(options: Options) -> Units:
+def _units(options: Options) -> Equivariance:
     free = {"std": SPREAD, "variance": SQUARED, "cv": RATIO}.get(options["statistic"], LOCATION)
-    return free if options["distribution"] is None else Units(free.power, None)
+    return free if options["distribution"] is None else Equivariance(free.power, None)
 
 
 @estimator(

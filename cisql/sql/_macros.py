@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from cisql.core.planning._planning import PLANNERS
-from cisql.estimators._catalog import DECLARED, INDEX_FILE, declarations, index_text
+from cisql.estimators._catalog import declarations, index_text
+from cisql.estimators._index import INDEX_FILE
 from cisql.sql._connection import macro_folder
 from cisql.sql._requests import STATS_FORMS, stats_form
 from cisql.sql.writing._estimators import EstimatorMacros, family_macros
@@ -27,13 +28,14 @@ def _catalog(macros: Iterable[Macro]) -> str:
 def generate() -> dict[str, str]:
     """The text of each generated file in udfs/."""
     summaries = Summaries()
-    estimators = [EstimatorMacros(each, summaries) for each in declarations()]
+    declared = {each.name: each for each in declarations()}
+    estimators = [EstimatorMacros(each, summaries) for each in declared.values()]
     files: dict[str, list[Macro]] = defaultdict(list)
     for family in dict.fromkeys(each.estimator.family for each in estimators):
         files[family] += family_macros([each for each in estimators if each.estimator.family == family])
     for name in STATS_FORMS:
         # A form without a table estimator of its own name is the noncentrality of a statistic.
-        owner = DECLARED.get(name.partition("_from_")[0])
+        owner = declared.get(name.partition("_from_")[0])
         files[owner.family if owner else "effect_sizes"].append(stats_macro(name, stats_form(name)))
     files["lists"] += (each.of_lists() for each in estimators)
     files["planning"] += map(planning_macro, PLANNERS)

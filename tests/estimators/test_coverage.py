@@ -25,7 +25,7 @@ def agrees(found, expected, their_repeats):
 
 
 def test_every_method_is_simulated():
-    declared = {(name, method) for name, each in ESTIMATORS.items() for method in each.procedure.methods}
+    declared = {(name, method) for name, each in ESTIMATORS.items() for method in each.procedure.suiting()}
     assert {(name, case.method) for name, case in all_claims()} >= declared
 
 

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 from scipy import special, stats
 
-from cisql.core.shape._margins import skewed_reach
+from cisql.core.limits._margins import skewed_reach
 from tests.experiments.tables import arms, events, missed, numbers
 from tests.kit.engines import ENGINES
 from tests.kit.support import bounds, close

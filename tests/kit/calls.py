@@ -50,24 +50,34 @@ class Example:
         return "-".join(map(str, [self.name, *self.options.values()]))
 
 
+def combinations_of(declared):
+    """The shared options that each method needs, with all of a survey's together."""
+    for shared in (
+        ["cluster"],
+        ["serial"],
+        ["weights", "strata"],
+        ["sequential"],
+        ["per"],
+        ["covariate"],
+        ["nested"],
+    ):
+        if set(shared) <= set(declared.procedure.honours):
+            yield from ((method, shared) for method in declared.procedure.suiting(shared))
+    if "below" in declared.defaults:
+        yield from ((method, ["below"]) for method in declared.procedure.suiting())
+
+
 def _examples():
     """One for each claim, and one for each method that a shared option brings."""
     for name, claim in all_claims():
         yield name, {"method": claim.method, **claim.options}
     for name, declared in ESTIMATORS.items():
-        for variant in declared.procedure.variants:
-            shared = {need: SHARED[need] for need in variant.needs}
-            claimed = {c.method for c in declared.facts.claims if set(variant.needs) & set(c.options)}
-            for method in (each for each in variant.methods if each not in claimed):
-                yield (
-                    name,
-                    {
-                        "method": method,
-                        **declared.facts.claims[0].options,
-                        **shared,
-                        **NEEDED.get((name, method), NEEDED.get(method, {})),
-                    },
+        for method, shared in combinations_of(declared):
+            if not any(c.method == method and set(shared) & set(c.options) for c in declared.facts.claims):
+                options = {each: SHARED[each] for each in shared} | NEEDED.get(
+                    (name, method), NEEDED.get(method, {})
                 )
+                yield name, {"method": method, **declared.facts.claims[0].options, **options}
 
 
 EXAMPLES = [

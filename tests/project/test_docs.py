@@ -58,12 +58,7 @@ def test_every_method_and_note_is_described():
     names = {
         *ESTIMATORS,
         *NOTE_WORDS[1:],
-        *(
-            method
-            for each in ESTIMATORS.values()
-            for serving in (each.procedure, *each.procedure.variants)
-            for method in serving.methods
-        ),
+        *(method.name for each in ESTIMATORS.values() for method in each.procedure.methods),
     }
     assert [name for name in names if f"`{name}`" not in described] == []
 

@@ -8,7 +8,8 @@ import polars as pl
 import pytest
 
 import cisql
-from cisql.estimators._catalog import ESTIMATORS, INDEX
+from cisql.estimators._catalog import ESTIMATORS
+from cisql.estimators._index import INDEX
 from tests.kit.manual import output_of
 from tests.kit.support import ROOT
 

@@ -103,11 +103,10 @@ def _examples():
     """Each named method: alone, with each combination of shared options, and on one side."""
     found = list(EXAMPLES)
     for name, declared in ESTIMATORS.items():
-        for variant in declared.procedure.variants:
-            sets = [each for n in range(3) for each in combinations(variant.allows, n)]
-            for names in [(*variant.needs, *each) for each in sets]:
-                options = declared.facts.claims[0].options | {each: SHARED[each] for each in names}
-                found += [Example(name, options | {"method": method}) for method in variant.methods]
+        honours = declared.procedure.honours
+        for names in (each for n in range(1, 4) for each in combinations(honours, n)):
+            options = declared.facts.claims[0].options | {each: SHARED[each] for each in names}
+            found += [Example(name, options | {"method": each}) for each in declared.procedure.suiting(names)]
     for place, each in enumerate(one_for_each(lambda each: (each.name, each.options["method"]), found)):
         side = {"side": ["lower", "upper"][place % 2], "confidence": 0.9}
         found.append(Example(each.name, each.options | side))

@@ -8,7 +8,8 @@ import pytest
 import cisql
 from cisql import core
 from cisql.engines.sql.duckdb import _totals
-from cisql.estimators._catalog import INDEX_FILE, index_text
+from cisql.estimators._catalog import index_text
+from cisql.estimators._index import INDEX_FILE
 from cisql.sql import _macros
 from cisql.sql._connection import macro_folder
 from cisql.sql._requests import STATS_FORMS, stats_form

@@ -1,16 +1,18 @@
-"""An estimator's methods, and the checked call that every front end runs."""
+"""The choice of a method, and the checked call that every front end runs."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from cisql.core._errors import ArgumentError, choose
+from cisql.core.call._methods import AUTO, SHARED, Method
 from cisql.core.call._options import check
-from cisql.core.call._result import Bounds, Intervals, Level, Measures, finish, joined
+from cisql.core.call._result import Intervals, Level, Measures, finish, joined
 from cisql.core.summaries._build import build
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._labels import label
@@ -19,94 +21,66 @@ from cisql.core.summaries._summaries import Fields, Summary
 
 Options = Mapping[str, Any]
 
-# Every estimator's default. Where no method has this name, the first one holds as it is, and stands in.
-AUTO = "auto"
-
 # These are applied around a kernel, which never sees them.
 _COMMON = ("confidence", "side", "method", "adjust", "family", "sequential")
 # These never default to None, so a value that a method ignores is no sign of a mistake.
 _ALWAYS_SET = ("a", "b", "seed")
 
+# The pairs that no estimator takes, and why.
+CONFLICTS = {
+    ("cluster", "serial"): "clusters are independent, and periods are not. Each period is a cluster already",
+    ("serial", "strata"): "strata are sampled independently, and the periods of a series are not",
+    ("serial", "sequential"): "the bound for every look needs units that arrive independently",
+    ("strata", "sequential"): "a stratified sample is drawn once, and is not random while it is incomplete",
+}
 
-def _quoted(names: Collection[str]) -> str:
+
+def _quoted(names: Iterable[str]) -> str:
     return " or ".join(map(repr, names))
 
 
 @dataclass(frozen=True)
-class Method:
-    """A kernel, `(data, level, *, options) -> Bounds`, and the summary that feeds it."""
-
-    kernel: Callable[..., Bounds]
-    summary: Summary | Callable[[Collection[str]], Summary]  # the latter from the columns that a call gives
-    given: tuple[str, ...] = ()  # where any of these options or columns is given...
-    instead: "Method | None" = None  # ...this one runs
-
-    @cached_property
-    def options(self) -> list[str]:
-        parameters = inspect.signature(self.kernel).parameters.values()
-        return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
-
-    def fitting(self, present: Collection[str]) -> "Method":
-        switches = self.instead and any(name in present for name in self.given)
-        return self.instead.fitting(present) if self.instead and switches else self
-
-
-@dataclass(frozen=True)
-class Variant:
-    """The methods for calls that give a shared option, such as `cluster`. The first is the default."""
-
-    needs: tuple[str, ...]  # any of these options or columns
-    methods: Mapping[str, Method]
-    allows: tuple[str, ...] = ()  # those that may come with them
-    default: Callable[[Options], str] | None = None  # where it depends on the options instead
-
-
-@dataclass(frozen=True)
 class Procedure:
-    """The methods of one estimator. The first is the default."""
+    """All the methods of one estimator."""
 
-    methods: Mapping[str, Method]
+    methods: Sequence[Method]
     # Checks options against each other and the columns given, and returns those that it settles.
     settle: Callable[[Options], Options] = lambda _: {}
     gap: bool = False  # whether the result has the columns gap_lower and gap_upper
     contrasts: bool = False  # whether a group gets several rows
-    variants: tuple[Variant, ...] = ()  # the first that suits a call serves it
-    default: Callable[[Options], str] | None = None  # as in a variant
-    defaults: tuple[str, ...] = ()  # all that `default` can give, if that is not every method
+    default: Callable[[Options], str] | None = None  # where there is no "auto", and the options decide
     measures: Measures = ()  # the result's own columns, if it is no interval
     labels: bool = False  # whether x is also the factor, so may have any type, and is only counted
 
     @cached_property
     def honours(self) -> list[str]:
-        """The shared options that change which methods there are."""
-        return list(dict.fromkeys(name for each in self.variants for name in (*each.needs, *each.allows)))
+        """The shared options that some method takes."""
+        return [name for name in SHARED if any(name in method.mentions for method in self.methods)]
 
-    def serving(self, given: Collection[str]) -> "Variant | Procedure":
-        """The methods for a call that gives these options and columns."""
-        shared = [name for name in self.honours if name in given]
-        if not shared:
-            return self
-        for each in self.variants:
-            if set(shared) & set(each.needs) and set(shared) <= {*each.needs, *each.allows}:
-                return each
-        choices = [
-            " or ".join(each.needs) + (f" (also with {', '.join(each.allows)})" if each.allows else "")
-            for each in self.variants
-        ]
-        raise ArgumentError(
-            f"{' and '.join(shared)} cannot be combined here. Use one of: {'; '.join(choices)}."
-        )
+    def suiting(self, given: Collection[str] = ()) -> dict[str, Method]:
+        """By name, the methods for a call that gives these options and columns. The default comes first."""
+        if any(first in given and second in given for first, second in CONFLICTS):
+            return {}
+        found = {method.name: method for method in self.methods if method.suits(given)}
+        return {AUTO: found[AUTO]} | found if AUTO in found else found
 
-    def _refuse(self, method: Any, shared: list[str], methods: Collection[str]) -> None:
+    def _refuse_options(self, shared: list[str]) -> None:
+        """Name the fewest of the options that cannot go together."""
+        sets = (each for size in range(len(shared)) for each in combinations(shared, size + 1))
+        names = next(each for each in sets if not self.suiting(each))
+        reasons = [reason for pair, reason in CONFLICTS.items() if pair == names]
+        raise ArgumentError(": ".join([f"{' and '.join(names)} cannot be combined here", *reasons]) + ".")
+
+    def _refuse_method(self, name: Any, shared: list[str], offered: Collection[str]) -> None:
         """For a method that exists, but not for the shared options that were given."""
-        needed = [name for each in self.variants if method in list(each.methods) for name in each.needs]
-        if shared and (needed or method in list(self.methods)):
+        method = next((each for each in self.methods if each.name == name), None)
+        if method and shared:
             raise ArgumentError(
-                f"method={method!r} cannot honour {' and '.join(shared)}. Use {_quoted(methods)}, "
+                f"method={name!r} cannot honour {' and '.join(shared)}. Use {_quoted(offered)}, "
                 "or leave method out."
             )
-        if needed:
-            raise ArgumentError(f"method={method!r} needs {' or '.join(dict.fromkeys(needed))}.")
+        if method:
+            raise ArgumentError(f"method={name!r} needs {' or '.join(method.needs[0])}.")
 
     def bind(self, given: Options, defaults: Options, columns: Mapping[str, Any]) -> "Call":
         """Check a call's options. None is allowed only where it is the default.
@@ -118,14 +92,15 @@ class Procedure:
             for name, value in given.items()
         }
         shared = [name for name in self.honours if name in columns or options.get(name) is not None]
-        variant = self.serving(shared)
-        methods = variant.methods
+        methods = self.suiting(shared)
+        if not methods:
+            self._refuse_options(shared)
         if options["method"] in (None, AUTO):
             options["method"] = defaults.get("method") or AUTO  # a form from summaries names its model
         if options["method"] == AUTO and AUTO not in methods:
-            options["method"] = variant.default(options) if variant.default else next(iter(methods))
+            options["method"] = self.default(options) if self.default else next(iter(methods))
         if options["method"] not in list(methods):
-            self._refuse(options["method"], shared, methods)
+            self._refuse_method(options["method"], shared, methods)
         choose("method", options["method"], dict.fromkeys([AUTO, *methods]))
         if options["family"] is not None and options["adjust"] is None:
             raise ArgumentError("family has no effect without adjust='bonferroni' or adjust='sidak'.")
@@ -133,13 +108,14 @@ class Procedure:
             raise ArgumentError(f"a and b must be two different levels, but both are {options['a']!r}.")
         options |= self.settle({**options, **columns})
         present = [name for name, value in options.items() if value is not None]
-        method = methods[options["method"]].fitting([*present, *columns])
+        methods = self.suiting([*present, *shared, *(name for name in columns if name not in SHARED)])
+        method = methods[options["method"]]
         for name in present:
             if name not in (*_COMMON, *_ALWAYS_SET, *method.options):
-                takers = [key for key, other in methods.items() if name in other.fitting([name]).options]
+                takers = [key for key, other in methods.items() if name in other.options]
                 advice = f"it needs {_quoted(takers)}" if takers else "leave it out"
                 raise ArgumentError(f"{name} does not apply to method={options['method']!r}; {advice}.")
-        summary = method.summary(columns) if callable(method.summary) else method.summary
+        summary = method.summary_for(columns)
         summary = counted(summary) if "freq" in columns else summary
         return Call(method, summary, options, self.gap, self.contrasts, self.measures, columns, self.labels)
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.comparisons._covariate_rows import CovariateRows
-from cisql.core.dependent._lines import LEAST_LEFT, Leverage, lines_df
-from cisql.core.dependent._units import Units
+from cisql.core.designs._lines import LEAST_LEFT, Leverage, lines_df
+from cisql.core.designs._units import Units
 from cisql.core.summaries._moments import Moments, Sums, TwoSamples
 from cisql.core.summaries._rows import Rows, distinct, offsets_of
 

@@ -1,6 +1,6 @@
 """The option `covariate`: bounds from the two levels' lines, and the plain ones where lines cannot serve."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,12 +9,12 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Mask
-from cisql.core.call._procedure import AUTO, Method, Variant
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, needing, taking
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._adjusted import NOISE, Adjusted
 from cisql.core.comparisons._covariate_rows import CovariateRows, two_level_summary
-from cisql.core.comparisons._fieller import fieller
-from cisql.core.shape._gate import widened
+from cisql.core.limits._fieller import fieller
+from cisql.core.limits._gate import widened
 from cisql.core.summaries._moments import ROUNDING, difference
 from cisql.core.summaries._summaries import Totals
 
@@ -91,19 +91,16 @@ def kept_in_range(bounds: Bounds, where: Mask | bool = True) -> Bounds:
     return replace(bounds, estimate=estimate, lower=lower, upper=upper, limits=span)
 
 
-def covariate_variants(lin: Mapping[str, Method], cuped: Method | None, *allows: str) -> tuple[Variant, ...]:
+def covariate_methods(lin: Sequence[Method], *cuped: Method, takes: Sequence[str] = ()) -> list[Method]:
     """`cuped` needs independent rows and a plain mean."""
-    general = Variant(("covariate",), lin, ("cluster", "sequential", *allows))
-    return (
-        (Variant(("covariate",), {**lin, "cuped": cuped}, ("sequential",)), general) if cuped else (general,)
-    )
+    return needing(["covariate"], *taking(SEQUENTIAL, *taking(["cluster", *takes], *lin), *cuped))
 
 
-def lin_method(kernel: Callable[[Adjusted, Level], Bounds], totals: Totals) -> dict[str, Method]:
+def lin_methods(kernel: Callable[[Adjusted, Level], Bounds], totals: Totals) -> list[Method]:
     """The default, and `lin` by name."""
 
     def lin(auto: bool, data: CovariateRows, level: Level) -> Bounds:
         return kernel(Adjusted(data, auto=auto), level)
 
     summary = partial(two_level_summary, totals)
-    return {name: Method(partial(lin, name == AUTO), summary) for name in (AUTO, "lin")}
+    return [Method(name, partial(lin, name == AUTO), summary) for name in (AUTO, "lin")]

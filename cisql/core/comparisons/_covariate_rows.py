@@ -8,7 +8,7 @@ import numpy as np
 
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
-from cisql.core.dependent._per import PER
+from cisql.core.designs._per import PER
 from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._rows import Rows

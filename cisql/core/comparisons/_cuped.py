@@ -10,7 +10,7 @@ import numpy as np
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._result import Bounds, Level
-from cisql.core.comparisons._fieller import fieller
+from cisql.core.limits._fieller import fieller
 from cisql.core.summaries._moments import Moments, Paired, TwoSamples, difference
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import X, column

@@ -6,27 +6,24 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
-from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
-from cisql.core.comparisons._fieller import fieller
-from cisql.core.comparisons._mover import mover_difference, mover_ratio
+from cisql.core.call._methods import Kernel
+from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._unseen import widened_by_levels
-from cisql.core.dependent._limits import Default, Kernel, Rule, contrast_reach, linear, name_under, skewed
-from cisql.core.dependent._scores import (
+from cisql.core.designs._linear import contrast_reach, linear, skewed, textbook_name
+from cisql.core.designs._scores import (
     ALONE,
     DIFFERENCE,
     EACH_PART,
     Coefficients,
-    Scores,
     cautious,
-    clustered,
-    dependent,
-    linearized,
 )
-from cisql.core.dependent._units import Units
-from cisql.core.one_sample._dependent_counts import Limits, proportion_limits
+from cisql.core.designs._units import Units
+from cisql.core.limits._fieller import fieller
+from cisql.core.limits._gate import widened
+from cisql.core.limits._margins import hall_reach, skewed_reach, within
+from cisql.core.limits._mover import mover_difference, mover_ratio
+from cisql.core.one_sample._dependent_counts import proportion_limits
 from cisql.core.one_sample._dispersion import Dispersion, plain_counts
-from cisql.core.shape._gate import widened
-from cisql.core.shape._margins import hall_reach, skewed_reach, within
 from cisql.core.summaries._levels import pool_moments
 from cisql.core.summaries._moments import Moments, Paired, Sums, TwoSamples
 from cisql.core.summaries._rows import Rows
@@ -40,7 +37,7 @@ def _at_ratio(units: Units) -> Coefficients:
 
 
 def _fieller_ratio(units: Units, level: Level, hall: bool) -> Bounds:
-    scores, (top, bottom), contrast = dependent(units), units.estimates, _at_ratio(units)
+    scores, (top, bottom), contrast = units.scores, units.estimates, _at_ratio(units)
     (errors, r), t = scores.pair(), level.critical(units.n, scores.df(contrast))
     bounds = fieller((top, bottom), errors, r, t, level, scores.few)
     if not hall:
@@ -60,11 +57,9 @@ def hall_ratio(units: Units, level: Level) -> Bounds:
     return _fieller_ratio(units, level, True)
 
 
-def _beside_a_constant(
-    bounds: Bounds, name: str, units: Units, scores: Scores, level: Level, *, ratio: bool
-) -> Bounds:
+def _beside_a_constant(bounds: Bounds, name: str, units: Units, level: Level, *, ratio: bool) -> Bounds:
     """Where one level's units all agree and the other's do not, the first may have missed a rare value."""
-    errors = scores.errors()
+    scores, errors = units.scores, units.scores.errors()
     lone = (errors[0] == 0) != (errors[1] == 0)
     if units.paired or not lone.any():
         return bounds
@@ -81,44 +76,37 @@ def _beside_a_constant(
         )
         margins.append((below * errors[part], above * errors[part]))
     z = level.critical(units.n)
-    return widened_by_levels(bounds, name, TwoSamples(*levels), margins, z, 1.0 * lone, ratio=ratio)
+    return widened_by_levels(
+        bounds, textbook_name(units, name), TwoSamples(*levels), margins, z, 1.0 * lone, ratio=ratio
+    )
 
 
-def skewed_difference(name: str) -> Default:
+def skewed_difference(name: str, units: Units, level: Level) -> Bounds:
     """The default for two levels."""
-
-    def kernel(rule: Rule, units: Units, level: Level) -> Bounds:
-        bounds = skewed(name)(rule, units, level)
-        return _beside_a_constant(bounds, name_under(rule, name), units, rule(units), level, ratio=False)
-
-    return kernel
+    return _beside_a_constant(skewed(name, units, level), name, units, level, ratio=False)
 
 
-def skewed_ratio(name: str) -> Default:
+def skewed_ratio(name: str, units: Units, level: Level) -> Bounds:
     """The default: Fieller's set, which has this name, or a survey's interval, widened as a difference is."""
-
-    def kernel(rule: Rule, units: Units, level: Level) -> Bounds:
-        scores, estimates = rule(units), units.estimates
-        textbook = delta_ratio(units, level) if rule is linearized else fieller_ratio(units, level)
-        contrast = _at_ratio(units)
-        plain = level.critical(units.n, scores.df(contrast))
-        # Scaled by a ratio that one large unit has raised, the contrast's skewness would change sign.
-        signs = np.sign(estimates[1]), -np.sign(estimates[0])
-        reach = np.max([contrast_reach(units, scores, each, level) for each in (contrast, signs)], axis=0)
-        below, above = (reach - plain) * scores.error(contrast) / estimates[1] ** 2
-        # On the logarithm's scale, a ratio that is clearly of one sign keeps it.
-        lower, upper = textbook.lower, textbook.upper
-        lower = lower - np.where(lower > 0, within(below, lower), below)
-        upper = upper + np.where(upper < 0, within(above, -upper), above)
-        bounds = widened(textbook, name_under(rule, name), lower, upper)
-        return _beside_a_constant(bounds, name_under(rule, name), units, scores, level, ratio=True)
-
-    return kernel
+    scores, estimates = units.scores, units.estimates
+    textbook = delta_ratio(units, level) if units.survey else fieller_ratio(units, level)
+    contrast = _at_ratio(units)
+    plain = level.critical(units.n, scores.df(contrast))
+    # Scaled by a ratio that one large unit has raised, the contrast's skewness would change sign.
+    signs = np.sign(estimates[1]), -np.sign(estimates[0])
+    reach = np.max([contrast_reach(units, scores, each, level) for each in (contrast, signs)], axis=0)
+    below, above = (reach - plain) * scores.error(contrast) / estimates[1] ** 2
+    # On the logarithm's scale, a ratio that is clearly of one sign keeps it.
+    lower, upper = textbook.lower, textbook.upper
+    lower = lower - np.where(lower > 0, within(below, lower), below)
+    upper = upper + np.where(upper < 0, within(above, -upper), above)
+    bounds = widened(textbook, textbook_name(units, name), lower, upper)
+    return _beside_a_constant(bounds, name, units, level, ratio=True)
 
 
 def delta_ratio(units: Units, level: Level) -> Bounds:
     """The ratio plus or minus t linearized errors, as R's svyratio and svycontrast give."""
-    scores, (top, bottom) = linearized(units), units.estimates
+    scores, (top, bottom) = units.scores, units.estimates
     ratio = np.where(bottom == 0, np.nan, top / bottom)
     error = scores.error((1.0, -ratio)) / np.abs(bottom)
     margin = level.critical(units.n, scores.df(DIFFERENCE)) * error
@@ -131,22 +119,22 @@ def delta_ratio(units: Units, level: Level) -> Bounds:
     )
 
 
-def recovered(
-    limits: Limits = proportion_limits, rule: Rule = dependent, *, ratio: bool, hall: bool = False
-) -> Kernel:
-    """A difference or ratio of counts from each level's own score interval, and the levels' correlation.
+def mover_kernel(*, ratio: bool, hall: bool = False) -> Kernel:
+    """A difference or ratio of shares from each level's own score interval, and the levels' correlation.
 
     It stays sound where a level has no event. With `hall`, each end reaches at least as far as Hall's for the
     contrast, since events that come in bunches skew it more than a score interval allows.
     """
 
     def kernel(units: Units, level: Level) -> Bounds:
-        scores, (a, b) = rule(units), units.estimates
+        scores, (a, b) = units.scores, units.estimates
         contrast = _at_ratio(units) if ratio else DIFFERENCE
         (errors, r), df = scores.pair(), scores.df(contrast)
         error = scores.error(contrast)
         r = np.where(error == 0, 0.0, r)  # levels that happen to agree in every unit would leave no width
-        first, second = ((units.estimates[i], *limits(units, i, errors[i], df, level)) for i in (0, 1))
+        first, second = (
+            (units.estimates[i], *proportion_limits(units, i, errors[i], df, level)) for i in (0, 1)
+        )
         lower, upper = mover_ratio(first, second, r) if ratio else mover_difference(first, second, r, level)
         estimate = a / b if ratio else a - b
         if hall:
@@ -154,18 +142,18 @@ def recovered(
             least = np.array([-reach[0], reach[1]]) * error
             ends = estimate * np.exp(least / (a * b)) if ratio else estimate + least
             lower, upper = np.fmin(lower, ends[0]), np.fmax(upper, ends[1])
-        span = POSITIVE if ratio else (-1.0, 1.0) if limits is proportion_limits else REAL_LINE
+        span = POSITIVE if ratio else (-1.0, 1.0)
         lower, upper = np.clip([lower, upper], *span)
         return Bounds(estimate, lower, upper, span, missing={Note.TOO_FEW: scores.few})
 
     return kernel
 
 
-def dispersed_units(rule: Rule, units: Units, level: Level, *, ratio: bool, binomial: bool = True) -> Bounds:
+def dispersed_units(ratio: bool, binomial: bool, units: Units, level: Level) -> Bounds:
     """The default for two counts: MOVER from each level's limits, and for the skew `contrast_reach`."""
-    scores, (a, b) = rule(units), units.estimates
+    scores, (a, b) = units.scores, units.estimates
     contrast = _at_ratio(units) if ratio else DIFFERENCE
-    levels = Dispersion.of_units(units, scores, binomial=binomial)
+    levels = Dispersion.of_units(units, binomial=binomial)
     sides = [replace(each, skewness=0 * each.skewness).limits(level) for each in levels]
     error, estimate = scores.error(contrast), a / b if ratio else a - b
     r = np.where(error == 0, 0.0, scores.pair()[1])  # levels that agree in every unit would leave no width
@@ -193,13 +181,13 @@ def dispersed_rows(textbook: Kernel, name: str, *, ratio: bool, binomial: bool =
     return kernel
 
 
-def two_proportions(rule: Rule, *, ratio: bool) -> Kernel:
+def two_proportions(*, ratio: bool) -> Kernel:
     """Plus or minus t errors, kept in range. MOVER stands in where a level or the contrast shows no error."""
 
     def kernel(units: Units, level: Level) -> Bounds:
-        scores = rule(units)
-        bounds = delta_ratio(units, level) if ratio else linear(lambda _: scores)(units, level)
-        other = recovered(rule=lambda _: scores, ratio=ratio)(units, level)
+        scores = units.scores
+        bounds = delta_ratio(units, level) if ratio else linear(units, level)
+        other = mover_kernel(ratio=ratio)(units, level)
         flat = (np.min(scores.pair()[0], axis=0) == 0) | bounds.flagged[Note.CONSTANT]
         lower, upper = np.where(
             flat, [other.lower, other.upper], np.clip([bounds.lower, bounds.upper], *other.limits)
@@ -247,7 +235,7 @@ class PairedClusters:
 PAIRED_CLUSTERS = Cells(PAIRED, ("cluster",), PairedClusters.of)
 
 
-def jackknifed_correlation(data: PairedClusters, level: Level, auto: bool = False) -> Bounds:
+def jackknifed_correlation(auto: bool, data: PairedClusters, level: Level) -> Bounds:
     """Fisher's z, with its error and skewness from leaving out each cluster in turn, and Hall's ends."""
     layout, own, whole = data.layout, data.clusters, data.whole
     pull = own.n * layout.spread(whole.n) / (layout.spread(whole.n) - own.n)
@@ -272,7 +260,7 @@ def jackknifed_correlation(data: PairedClusters, level: Level, auto: bool = Fals
     skewness = np.where(error > 0, -layout.total(moves**3) / squared**1.5, 0.0)
     sizes = own.n[None]
     units = Units(layout, sizes, sizes, data.n, data.faults, paired=True)
-    df = (cautious(units, clustered(units)) if auto else clustered(units)).df(ALONE)
+    df = (cautious(units, units.scores) if auto else units.scores).df(ALONE)
     below, above = (skewed_reach if auto else hall_reach)(level.critical(data.n, df), skewness)
     return Bounds(
         np.where(whole.constant, np.nan, whole.r),

@@ -1,13 +1,16 @@
 """Two measurements on the same rows."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, named, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure, Variant
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._dependent import (
     PAIRED_CLUSTERS,
@@ -16,14 +19,16 @@ from cisql.core.comparisons._dependent import (
     jackknifed_correlation,
     skewed_ratio,
 )
-from cisql.core.comparisons._fieller import fieller
 from cisql.core.comparisons._spreads import spread_stretch, stretched
-from cisql.core.dependent._limits import variants
-from cisql.core.dependent._per import as_mean
-from cisql.core.dependent._units import Metric
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._per import as_mean
+from cisql.core.designs._smooth import Smooth
+from cisql.core.designs._units import Metric
+from cisql.core.limits._fieller import fieller
+from cisql.core.limits._gate import gate, widened
+from cisql.core.limits._margins import mean_margins
+from cisql.core.limits._scales import FISHER, LOG
 from cisql.core.numerics._distributions import t_point
-from cisql.core.shape._gate import gate, widened
-from cisql.core.shape._margins import mean_margins
 from cisql.core.summaries._moments import Data, Paired
 from cisql.core.summaries._summaries import PAIRED
 from cisql.core.summaries._terms import X, Y
@@ -109,39 +114,34 @@ def _hotelling(data: Paired, level: Level) -> Bounds:
 
 
 _SHAPES = PAIRED.with_shape()
-_FIELLER = {AUTO: Method(_auto_ratio, _SHAPES), "fieller": Method(_ratio, PAIRED)}
 PAIRED_RATIO = Procedure(
-    _FIELLER,
+    [
+        *taking(SEQUENTIAL, Method(AUTO, _auto_ratio, _SHAPES), Method("fieller", _ratio, PAIRED)),
+        *under_designs(
+            Metric((X, Y), columns=("x", "y")).summary,
+            {AUTO: partial(skewed_ratio, "fieller"), "fieller": fieller_ratio},
+            delta_ratio,
+        ),
+    ],
     gap=True,
-    variants=variants(
-        Metric((X, Y), columns=("x", "y")).summary,
-        auto=skewed_ratio("fieller"),
-        cluster={"fieller": fieller_ratio},
-        serial={"fieller": fieller_ratio},
-        survey=delta_ratio,
-        sequential=_FIELLER,
-    ),
 )
 PAIRED_VARIANCE_RATIO = Procedure(
-    {AUTO: Method(_auto_variance_ratio, _SHAPES), "pitman_morgan": Method(_pitman_morgan, PAIRED)}
-)
-CORRELATION = Procedure(
-    {
-        AUTO: Method(_auto_correlation, _SHAPES),
-        "fisher": Method(_fisher, PAIRED),
-        "hotelling": Method(_hotelling, PAIRED),
-    },
-    variants=(
-        Variant(
-            ("cluster",),
-            {
-                AUTO: Method(
-                    lambda data, level: jackknifed_correlation(data, level, auto=True), PAIRED_CLUSTERS
-                ),
-                "jackknife": Method(jackknifed_correlation, PAIRED_CLUSTERS),
-            },
+    [
+        *Smooth(lambda m: m.var(0) / m.var(1), PAIRED, LOG).beside(
+            Method(AUTO, _auto_variance_ratio, _SHAPES)
         ),
-    ),
+        Method("pitman_morgan", _pitman_morgan, PAIRED),
+    ]
+)
+_JACKKNIFE = {name: partial(jackknifed_correlation, name == AUTO) for name in (AUTO, "jackknife")}
+CORRELATION = Procedure(
+    [
+        *Smooth(lambda m: m.cov(0, 1) / m.std(0) / m.std(1), PAIRED, FISHER).beside(
+            Method(AUTO, _auto_correlation, _SHAPES)
+        ),
+        *named({"fisher": _fisher, "hotelling": _hotelling}, PAIRED),
+        *taking(SEQUENTIAL, *needing(["cluster"], *named(_JACKKNIFE, PAIRED_CLUSTERS))),
+    ]
 )
 
 

@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._dependent import dispersed_units
-from cisql.core.comparisons._mover import mover_difference
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, Rule, skewed, variants
-from cisql.core.dependent._units import Metric, Units
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._linear import hall, linear, skewed
+from cisql.core.designs._units import Metric, Units
+from cisql.core.limits._mover import mover_difference
 from cisql.core.one_sample._dependent_counts import wilson_limits
 from cisql.core.one_sample._mean import auto_mean, given_sample, student
 from cisql.core.summaries._moments import Data, Paired
@@ -52,32 +54,26 @@ def _auto_rows(data: Paired, level: Level) -> Bounds:
     return _for_outcomes(auto_mean(differences, level), data.y.mean == 0, lower, upper, "score")
 
 
-def _auto_units(rule: Rule, units: Units, level: Level) -> Bounds:
+def _auto_units(units: Units, level: Level) -> Bounds:
     def parts(*totals: Floats) -> Units:
         count = len(totals)
         kish = None if units.kish is None else np.repeat(units.kish, count, axis=0)
         return replace(units, totals=np.array(totals), sizes=units.sizes[:count], kish=kish)
 
     net, unequal, strays = units.totals
-    bounds, binary = skewed("t")(rule, parts(net), level), units.sum(strays) == 0
+    bounds, binary = skewed("t", parts(net), level), units.sum(strays) == 0
     if not binary.any():
         return bounds
-    outcomes = dispersed_units(rule, parts((unequal + net) / 2, (unequal - net) / 2), level, ratio=False)
+    outcomes = dispersed_units(False, True, parts((unequal + net) / 2, (unequal - net) / 2), level)
     return _for_outcomes(bounds, binary, outcomes.lower, outcomes.upper, "score+dispersion")
 
 
-_METHODS = {AUTO: Method(_auto_rows, _ROWS), "t": Method(student, DIFFERENCES)}
 PAIRED_DIFF = Procedure(
-    _METHODS,
-    variants=variants(
-        Metric.of(DIFFERENCES).summary,
-        auto=_auto_units,
-        auto_summary=_UNITS.summary,
-        cluster={"hall": HALL, "t": STUDENT},
-        serial={"t": STUDENT, "hall": HALL},
-        survey=LINEARIZED,
-        sequential=_METHODS,
-    ),
+    [
+        *taking(SEQUENTIAL, Method(AUTO, _auto_rows, _ROWS), Method("t", student, DIFFERENCES)),
+        *under_designs(_UNITS.summary, {AUTO: _auto_units}),
+        *under_designs(Metric.of(DIFFERENCES).summary, {"hall": hall, "t": linear}, linear),
+    ]
 )
 
 

@@ -11,9 +11,8 @@ from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._dependent import dispersed_rows, dispersed_units, skewed_ratio
 from cisql.core.comparisons._two_proportions import koopman, newcombe
 from cisql.core.comparisons._two_samples import auto_difference, auto_ratio
-from cisql.core.dependent._limits import skewed
-from cisql.core.dependent._scores import clustered, dependent
-from cisql.core.dependent._units import Units
+from cisql.core.designs._linear import skewed
+from cisql.core.designs._units import Units
 from cisql.core.summaries._moments import Moments, Sums, TwoSamples
 
 
@@ -54,7 +53,7 @@ def beside_zeros(ratio: Bounds, data: TwoSamples[Moments] | Units, level: Level)
     if not (means == 0).any():
         return ratio
     if isinstance(data, Units):
-        errors, sizes = clustered(data).errors(), 1 / np.array([data.sum(each**2) for each in data.shares])
+        errors, sizes = data.scores.errors(), 1 / np.array([data.sum(each**2) for each in data.shares])
     else:
         sizes = np.array([data.a.n, data.b.n])
         errors = np.array([data.a.std, data.b.std]) / np.sqrt(sizes)
@@ -95,7 +94,7 @@ def are_outcomes(data: TwoSamples[Moments]) -> Mask:
 
 def of_means(data: TwoSamples[Moments] | Units, level: Level, name: str = "welch", *, ratio: bool) -> Bounds:
     if isinstance(data, Units):
-        bounds = (skewed_ratio if ratio else skewed)(name)(dependent, data, level)
+        bounds = (skewed_ratio if ratio else skewed)(name, data, level)
     else:
         bounds = (auto_ratio if ratio else auto_difference)(data, level, name)
     bounds = beside_zeros(bounds, data, level) if ratio else bounds
@@ -106,7 +105,7 @@ def of_means(data: TwoSamples[Moments] | Units, level: Level, name: str = "welch
 def of_outcomes(data: TwoSamples[Sums] | Units, level: Level, *, ratio: bool) -> Bounds:
     """Sums are those of rows of 0 and 1, or else those of `with_dispersion`."""
     if isinstance(data, Units):
-        return dispersed_units(dependent, data, level, ratio=ratio)
+        return dispersed_units(ratio, True, data, level)
     kernel, name = (koopman, "score") if ratio else (newcombe, "newcombe")
     if len(data.a.totals) > 1:
         return dispersed_rows(kernel, name, ratio=ratio)(data, level)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cisql.core._types import Floats
 from cisql.core.call._result import Bounds, Level
-from cisql.core.shape._margins import Margins, combined, log_std_margins
+from cisql.core.limits._margins import Margins, combined, log_std_margins
 from cisql.core.summaries._moments import Moments
 
 

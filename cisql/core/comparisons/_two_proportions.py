@@ -9,28 +9,28 @@ from numpy.typing import ArrayLike
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Kernel, Method, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._covariate import (
     adjusted_difference,
-    covariate_variants,
+    covariate_methods,
     kept_in_range,
-    lin_method,
+    lin_methods,
 )
 from cisql.core.comparisons._dependent import (
     dispersed_rows,
     dispersed_units,
-    recovered,
+    mover_kernel,
     two_proportions,
 )
-from cisql.core.dependent._limits import Kernel, variants
-from cisql.core.dependent._scores import dependent, linearized
+from cisql.core.designs._design import under_designs
 from cisql.core.numerics._roots import solve
 from cisql.core.one_sample._counts import (
     OUTCOMES,
     SUCCESSES,
-    binomial,
+    TWO_BINOMIALS,
     binomial_units,
     counts,
     given_successes,
@@ -121,46 +121,38 @@ def _log(data: TwoSamples[Sums], level: Level) -> Bounds:
     return replace(_ratio(data, lower, upper), flagged={Note.FALLBACK: odd}, fallback="score")
 
 
-def _methods(name: str, kernel: Kernel, *, ratio: bool) -> dict[str, Method]:
+def _of_rows(name: str, kernel: Kernel, *, ratio: bool) -> list[Method]:
     """Rows of 0 and 1 can only fit the textbook's model, while rows of several trials may not."""
-    trials = Method(dispersed_rows(kernel, name, ratio=ratio), with_dispersion(SUCCESSES).by_level())
-    rows = Method(lambda data, level: replace(kernel(data, level), method=name), OUTCOMES.by_level())
-    return {AUTO: replace(rows, given=("trials",), instead=trials), name: binomial(kernel, split=True)}
+    trials = Method(AUTO, dispersed_rows(kernel, name, ratio=ratio), with_dispersion(SUCCESSES).by_level())
+    rows = Method(AUTO, lambda data, level: replace(kernel(data, level), method=name), OUTCOMES.by_level())
+    return taking(SEQUENTIAL, rows, *needing(["trials"], trials), Method(name, kernel, TWO_BINOMIALS))
 
 
-_UNITS = binomial_units(split=True)
-_NEWCOMBE, _SCORE = _methods("newcombe", newcombe, ratio=False), _methods("score", koopman, ratio=True)
-_RATIOS = {"hall": recovered(ratio=True, hall=True), "score": recovered(ratio=True)}
-_DIFFERENCES = {
-    "hall": recovered(ratio=False, hall=True),
-    "newcombe": recovered(ratio=False),
-    "wald": two_proportions(dependent, ratio=False),
-}
-_LIN = lin_method(lambda fit, level: kept_in_range(adjusted_difference(fit, level)), OUTCOMES)
+def _of_units(name: str, *, ratio: bool, **others: Kernel) -> list[Method]:
+    kernels = {
+        AUTO: partial(dispersed_units, ratio, True),
+        "hall": mover_kernel(ratio=ratio, hall=True),
+        name: mover_kernel(ratio=ratio),
+    }
+    return under_designs(binomial_units(split=True), kernels | others, two_proportions(ratio=ratio))
+
+
 PROPORTION_DIFF = Procedure(
-    _NEWCOMBE | {"wald": binomial(_wald, split=True)},
-    variants=(
-        *variants(
-            _UNITS,
-            auto=partial(dispersed_units, ratio=False),
-            cluster=_DIFFERENCES,
-            serial=_DIFFERENCES,
-            survey=two_proportions(linearized, ratio=False),
-            sequential=_NEWCOMBE,
+    [
+        *_of_rows("newcombe", newcombe, ratio=False),
+        Method("wald", _wald, TWO_BINOMIALS),
+        *_of_units("newcombe", ratio=False, wald=two_proportions(ratio=False)),
+        *covariate_methods(
+            lin_methods(lambda fit, level: kept_in_range(adjusted_difference(fit, level)), OUTCOMES)
         ),
-        *covariate_variants(_LIN, None),
-    ),
+    ]
 )
 PROPORTION_RATIO = Procedure(
-    _SCORE | {"log": binomial(_log, split=True)},
-    variants=variants(
-        _UNITS,
-        auto=partial(dispersed_units, ratio=True),
-        cluster=_RATIOS,
-        serial=_RATIOS,
-        survey=two_proportions(linearized, ratio=True),
-        sequential=_SCORE,
-    ),
+    [
+        *_of_rows("score", koopman, ratio=True),
+        Method("log", _log, TWO_BINOMIALS),
+        *_of_units("score", ratio=True),
+    ]
 )
 
 

@@ -1,8 +1,8 @@
 """Differences and ratios of the means and variances of two independent samples."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats, variant_form
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Kernel, Method, named, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._covariate import (
     adjusted_difference,
     adjusted_ratio,
-    covariate_variants,
-    lin_method,
+    covariate_methods,
+    lin_methods,
 )
 from cisql.core.comparisons._covariate_rows import VALUES
 from cisql.core.comparisons._cuped import COVARIED, cuped_difference, cuped_ratio
@@ -28,17 +29,21 @@ from cisql.core.comparisons._dependent import (
     skewed_difference,
     skewed_ratio,
 )
-from cisql.core.comparisons._fieller import fieller
 from cisql.core.comparisons._spreads import spread_stretch, stretched
 from cisql.core.comparisons._unseen import widened_by_levels
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, Kernel, variants
-from cisql.core.dependent._per import as_mean, per_variants
-from cisql.core.dependent._units import Metric
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._linear import linear, mean_kernels
+from cisql.core.designs._per import as_mean, per_methods
+from cisql.core.designs._smooth import Smooth
+from cisql.core.designs._units import Metric
+from cisql.core.limits._fieller import fieller
+from cisql.core.limits._gate import gate, widened
+from cisql.core.limits._margins import mean_margins
+from cisql.core.limits._scales import LOG
 from cisql.core.numerics._distributions import f_points
 from cisql.core.one_sample._mean import given_sample
-from cisql.core.one_sample._variance import square_root_of
-from cisql.core.shape._gate import gate, widened
-from cisql.core.shape._margins import mean_margins
+from cisql.core.one_sample._variance import square_root_of, variance_of
+from cisql.core.summaries._joint import Joint
 from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples, difference
 from cisql.core.summaries._summaries import MOMENTS, SHAPE, WAITING_TIMES
 
@@ -68,30 +73,29 @@ def _errors(
     return errors, level.critical(data.n, df), few
 
 
-def _difference(*, pooled: bool) -> Method:
-    def kernel(data: TwoSamples[Moments], level: Level, *, sigma: float | None) -> Bounds:
-        errors, t, few = _errors(data, level, sigma, pooled, 1.0)
-        estimate, error = difference(data.a.mean, data.b.mean), np.sqrt(errors[0] ** 2 + errors[1] ** 2)
-        return Bounds(
-            estimate,
-            estimate - t * error,
-            estimate + t * error,
-            missing={Note.TOO_FEW: few},
-            flagged={Note.CONSTANT: error == 0},
-            method=None if sigma is None else "z",
-        )
+def _difference(
+    pooled: bool, data: TwoSamples[Moments], level: Level, *, sigma: float | None = None
+) -> Bounds:
+    errors, t, few = _errors(data, level, sigma, pooled, 1.0)
+    estimate, error = difference(data.a.mean, data.b.mean), np.sqrt(errors[0] ** 2 + errors[1] ** 2)
+    return Bounds(
+        estimate,
+        estimate - t * error,
+        estimate + t * error,
+        missing={Note.TOO_FEW: few},
+        flagged={Note.CONSTANT: error == 0},
+        method=None if sigma is None else "z",
+    )
 
-    return Method(kernel, TWO_MOMENTS)
+
+def _ratio(pooled: bool, data: TwoSamples[Moments], level: Level, *, sigma: float | None = None) -> Bounds:
+    # Welch's degrees of freedom depend on the ratio, and are taken at its estimate.
+    errors, t, few = _errors(data, level, sigma, pooled, data.a.mean / data.b.mean)
+    bounds = fieller((data.a.mean, data.b.mean), errors, 0.0, t, level, few)
+    return replace(bounds, method=None if sigma is None else "z")
 
 
-def _ratio(*, pooled: bool) -> Method:
-    def kernel(data: TwoSamples[Moments], level: Level, *, sigma: float | None) -> Bounds:
-        # Welch's degrees of freedom depend on the ratio, and are taken at its estimate.
-        errors, t, few = _errors(data, level, sigma, pooled, data.a.mean / data.b.mean)
-        bounds = fieller((data.a.mean, data.b.mean), errors, 0.0, t, level, few)
-        return replace(bounds, method=None if sigma is None else "z")
-
-    return Method(kernel, TWO_MOMENTS)
+welch_difference, welch_ratio = partial(_difference, False), partial(_ratio, False)
 
 
 def _auto(data: TwoSamples[Moments], level: Level, name: str, *, ratio: bool) -> Bounds:
@@ -145,6 +149,10 @@ def _auto_variance_ratio(
     return widened(textbook, "f", *stretched(textbook, stretch))
 
 
+def _ratio_of_variances(a: Joint, b: Joint, *, mu_a: float | None, mu_b: float | None) -> Any:
+    return variance_of(a, mu=mu_a) / variance_of(b, mu=mu_b)
+
+
 def as_means(data: TwoSamples[Paired]) -> TwoSamples[Moments]:
     return TwoSamples(as_mean(data.a), as_mean(data.b))
 
@@ -153,64 +161,64 @@ def _of_ratios(kernel: Kernel, *name: str) -> Kernel:
     return lambda data, level: kernel(as_means(data), level, *name)
 
 
-def _methods(auto: Kernel, textbook: Callable[..., Method]) -> dict[str, Method]:
-    welch, pooled = textbook(pooled=False), textbook(pooled=True)
-    return {AUTO: Method(auto, TWO_SHAPES, ("sigma",), welch), "welch": welch, "pooled": pooled}
+def _of_rows(auto: Kernel, textbook: Kernel) -> list[Method]:
+    welch = partial(textbook, False)
+    return taking(
+        SEQUENTIAL,
+        Method(AUTO, auto, TWO_SHAPES),
+        *needing(["sigma"], Method(AUTO, welch, TWO_MOMENTS)),
+        *named({"welch": welch, "pooled": partial(textbook, True)}, TWO_MOMENTS),
+    )
+
+
+def _difference_kernels(name: str) -> dict[str, Kernel]:
+    return mean_kernels(name) | {AUTO: partial(skewed_difference, name)}
+
+
+def _ratio_kernels(name: str) -> dict[str, Kernel]:
+    return {AUTO: partial(skewed_ratio, name), "hall": hall_ratio, name: fieller_ratio}
 
 
 _UNITS, _COVARIED = Metric(split=True).summary, COVARIED.by_level()
-_DIFFERENCES = _methods(auto_difference, _difference)
-_RATIOS = _methods(auto_ratio, _ratio)
-welch_difference = partial(_DIFFERENCES["welch"].kernel, sigma=None)
-welch_ratio = partial(_RATIOS["welch"].kernel, sigma=None)
 MEAN_DIFF = Procedure(
-    _DIFFERENCES,
-    variants=(
-        *variants(
-            _UNITS,
-            auto=skewed_difference("welch"),
-            cluster={"hall": HALL, "welch": STUDENT},
-            serial={"welch": STUDENT, "hall": HALL},
-            survey=LINEARIZED,
-            sequential=_DIFFERENCES,
-        ),
-        *per_variants(
-            auto=(_of_ratios(auto_difference, "delta"), skewed_difference("delta")),
-            rows=_of_ratios(welch_difference),
-            units=STUDENT,
-            survey=LINEARIZED,
+    [
+        *_of_rows(auto_difference, _difference),
+        *under_designs(_UNITS, _difference_kernels("welch"), linear),
+        *per_methods(
+            (_of_ratios(auto_difference, "delta"), _of_ratios(welch_difference)),
+            _difference_kernels("delta"),
+            linear,
             split=True,
-            others={"hall": HALL},
         ),
-        *covariate_variants(
-            lin_method(adjusted_difference, VALUES), Method(cuped_difference, _COVARIED), "per"
+        *covariate_methods(
+            lin_methods(adjusted_difference, VALUES),
+            Method("cuped", cuped_difference, _COVARIED),
+            takes=["per"],
         ),
-    ),
+    ]
 )
 MEAN_RATIO = Procedure(
-    _RATIOS | {"exponential": Method(_exponential_ratio, WAITING_TIMES.by_level())},
-    gap=True,
-    variants=(
-        *variants(
-            _UNITS,
-            auto=skewed_ratio("welch"),
-            cluster={"hall": hall_ratio, "welch": fieller_ratio},
-            serial={"welch": fieller_ratio, "hall": hall_ratio},
-            survey=delta_ratio,
-            sequential=_RATIOS,
-        ),
-        *per_variants(
-            auto=(_of_ratios(auto_ratio, "delta"), skewed_ratio("delta")),
-            rows=_of_ratios(welch_ratio),
-            units=fieller_ratio,
-            survey=delta_ratio,
+    [
+        *_of_rows(auto_ratio, _ratio),
+        Method("exponential", _exponential_ratio, WAITING_TIMES.by_level()),
+        *under_designs(_UNITS, _ratio_kernels("welch"), delta_ratio),
+        *per_methods(
+            (_of_ratios(auto_ratio, "delta"), _of_ratios(welch_ratio)),
+            _ratio_kernels("delta"),
+            delta_ratio,
             split=True,
         ),
-        *covariate_variants(lin_method(adjusted_ratio, VALUES), Method(cuped_ratio, _COVARIED), "per"),
-    ),
+        *covariate_methods(
+            lin_methods(adjusted_ratio, VALUES), Method("cuped", cuped_ratio, _COVARIED), takes=["per"]
+        ),
+    ],
+    gap=True,
 )
 VARIANCE_RATIO = Procedure(
-    {AUTO: Method(_auto_variance_ratio, TWO_SHAPES), "f": Method(_variance_ratio, TWO_MOMENTS)}
+    [
+        *Smooth(_ratio_of_variances, TWO_MOMENTS, LOG).beside(Method(AUTO, _auto_variance_ratio, TWO_SHAPES)),
+        Method("f", _variance_ratio, TWO_MOMENTS),
+    ]
 )
 STD_RATIO = square_root_of(VARIANCE_RATIO)
 

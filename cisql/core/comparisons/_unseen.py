@@ -8,9 +8,9 @@ import numpy as np
 from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._result import Bounds
-from cisql.core.comparisons._mover import Triple, mover_ratio
-from cisql.core.shape._gate import widened
-from cisql.core.shape._margins import Margins, combined
+from cisql.core.limits._gate import widened
+from cisql.core.limits._margins import Margins, combined
+from cisql.core.limits._mover import Triple, mover_ratio
 from cisql.core.summaries._moments import Moments, TwoSamples, difference
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from cisql.core._types import Floats
-from cisql.core.dependent._scores import clustered
-from cisql.core.dependent._units import Units
+from cisql.core.designs._scores import clustered
+from cisql.core.designs._units import Units
 from cisql.core.summaries._rows import Rows
 
 

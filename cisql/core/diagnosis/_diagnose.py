@@ -14,7 +14,8 @@ import numpy as np
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure
+from cisql.core.call._methods import AUTO, named
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.diagnosis import _shape
 from cisql.core.diagnosis._dependence import Dependence
@@ -185,7 +186,7 @@ def _summary(given: Collection[str]) -> Sample:
 
 
 DIAGNOSE = Procedure(
-    dict.fromkeys(chain([AUTO], *DIAGNOSED.values()), Method(_diagnose, _summary)),
+    named(dict.fromkeys(chain([AUTO], *DIAGNOSED.values()), _diagnose), _summary),
     _settle,
     measures=(
         ("real_confidence", float),

@@ -104,13 +104,15 @@ def of_variance(shape: Shape, level: Level) -> Floats:
 
 
 def of_prediction(shape: Shape, level: Level) -> Floats:
-    bounds = PREDICTION.methods["normal"].kernel(shape.moments, level, future=1, at_least=None)
+    bounds = PREDICTION.suiting()["normal"].kernel(shape.moments, level, future=1, at_least=None)
     return 1 - shape.outside(bounds.lower, bounds.upper, level.side) / shape.rows.n
 
 
 def of_tolerance(shape: Shape, level: Level, coverage: float) -> Floats:
     """The chance that the normal limits hold the share, by a Jeffreys posterior on the values outside."""
-    bounds = TOLERANCE.methods["normal"].kernel(shape.moments, level, coverage=coverage, mu=None, sigma=None)
+    bounds = TOLERANCE.suiting()["normal"].kernel(
+        shape.moments, level, coverage=coverage, mu=None, sigma=None
+    )
     outside = shape.outside(bounds.lower, bounds.upper, level.side)
     return np.asarray(special.betainc(outside + 0.5, shape.rows.n - outside + 0.5, 1 - coverage))
 

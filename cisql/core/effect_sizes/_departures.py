@@ -7,11 +7,11 @@ import numpy as np
 from cisql.core._types import Floats
 from cisql.core.call._result import Level
 from cisql.core.effect_sizes._noncentrality import exact_chi2, exact_f
+from cisql.core.limits._gate import opening
+from cisql.core.limits._margins import Margins, combined, log_std_margins, mean_margins, skewed_reach
 from cisql.core.numerics._distributions import t_point
 from cisql.core.one_way._one_way import OneWay, deviations
 from cisql.core.one_way._tails import Tails, log_margins
-from cisql.core.shape._gate import opening
-from cisql.core.shape._margins import Margins, combined, log_std_margins, mean_margins, skewed_reach
 from cisql.core.summaries._moments import Moments
 
 

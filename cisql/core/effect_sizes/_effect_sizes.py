@@ -2,15 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, named, needing
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level
 from cisql.core.comparisons._two_samples import TWO_MOMENTS, pooled_std
+from cisql.core.designs._smooth import Smooth, delta, delta_methods
+from cisql.core.designs._unit_moments import UnitMoments
 from cisql.core.effect_sizes._departures import (
     anova_limits,
     misfit_limits,
@@ -18,12 +23,14 @@ from cisql.core.effect_sizes._departures import (
     unequal_variances,
 )
 from cisql.core.effect_sizes._noncentrality import bargmann, exact_chi2, exact_f, hofer
+from cisql.core.limits._gate import gate, widened
+from cisql.core.limits._scales import STANDARDIZED, STANDARDIZED_DIFFERENCE
 from cisql.core.numerics._noncentral import t_noncentrality
 from cisql.core.one_way._inside import with_estimate_inside
 from cisql.core.one_way._one_way import OneWay
-from cisql.core.shape._gate import gate, widened
+from cisql.core.summaries._joint import Joint
 from cisql.core.summaries._levels import Levels
-from cisql.core.summaries._moments import Moments, Sums, TwoSamples
+from cisql.core.summaries._moments import Data, Moments, Sums, TwoSamples
 from cisql.core.summaries._summaries import LEVEL_SHAPES, LEVELS, MOMENTS, SHAPE, Totals
 from cisql.core.summaries._terms import X, apply, column, guarded
 
@@ -79,38 +86,48 @@ def _t(data: Moments, mu: float) -> Floats:
     )
 
 
-def _one_sample(limits: Limits) -> Method:
-    def kernel(data: Moments, level: Level, *, mu: float, parameter: str) -> Bounds:
-        t = _t(data, mu)
-        if parameter == "d":
-            bounds = _signed(t, data.n - 1, level, data.few, data.var == 0)
-            return bounds.mapped(lambda nc: nc / np.sqrt(data.n), REAL_LINE)
-        bounds = _of_f(limits, OneWay.given(t**2 * data.var, data.var, 1, data.n - 1, 1), t**2, level)
-        return bounds.mapped(lambda nc: nc / data.n, POSITIVE) if parameter == "d2" else bounds
-
-    return Method(kernel, MOMENTS)
+def _one_sample(limits: Limits, data: Moments, level: Level, *, mu: float, parameter: str) -> Bounds:
+    t = _t(data, mu)
+    if parameter == "d":
+        bounds = _signed(t, data.n - 1, level, data.few, data.var == 0)
+        return bounds.mapped(lambda nc: nc / np.sqrt(data.n), REAL_LINE)
+    bounds = _of_f(limits, OneWay.given(t**2 * data.var, data.var, 1, data.n - 1, 1), t**2, level)
+    return bounds.mapped(lambda nc: nc / data.n, POSITIVE) if parameter == "d2" else bounds
 
 
-_EXACT_SAMPLE = _one_sample(exact_f)
+def _as_parameter(d: Bounds, n: Floats, parameter: str) -> Bounds:
+    if parameter == "d":
+        return d
+    unit = 1.0 if parameter == "d2" else n
+    lower, upper = unit * np.clip(0, d.lower, d.upper) ** 2, unit * np.maximum(-d.lower, d.upper) ** 2
+    return replace(d, estimate=unit * d.estimate**2, lower=lower, upper=upper, limits=POSITIVE)
 
 
 def _auto_sample(data: Moments, level: Level, *, mu: float, parameter: str) -> Bounds:
-    lower, upper = standardised_limits(_t(data, mu) / np.sqrt(data.n), [data], level)
-    if parameter != "d":
-        unit = 1.0 if parameter == "d2" else data.n
-        lower, upper = unit * np.clip(0, lower, upper) ** 2, unit * np.maximum(-lower, upper) ** 2
-    textbook = _EXACT_SAMPLE.kernel(data, level, mu=mu, parameter=parameter)
-    return widened(textbook, "exact", lower, upper, gate(data))
+    d = _t(data, mu) / np.sqrt(data.n)
+    wide = _as_parameter(Bounds(d, *standardised_limits(d, [data], level)), data.n, parameter)
+    textbook = _one_sample(exact_f, data, level, mu=mu, parameter=parameter)
+    return widened(textbook, "exact", wide.lower, wide.upper, gate(data))
 
 
-def _of_t(limits: Limits) -> Method:
-    def kernel(data: Moments, level: Level, *, squared: bool) -> Bounds:
-        t, df = np.where(data.faults, np.nan, data.mean), data.n - 1
-        if squared:
-            return _of_f(limits, OneWay.given(t**2, 1, 1, df, 1), t**2, level)
-        return _signed(t, df, level, data.few, data.var == 0)
+def _delta_sample(method: str, data: Data, level: Level, *, mu: float, parameter: str) -> Bounds:
+    # Either end of d may be the one that bounds its square.
+    level = level if parameter == "d" else replace(level, side="two-sided")
+    d = delta(method, lambda m: (m.mean() - mu) / m.std(), STANDARDIZED, data, level)
+    return _as_parameter(d, data.n, parameter)
 
-    return Method(kernel, MOMENTS)
+
+def _of_t(limits: Limits, data: Moments, level: Level, *, squared: bool) -> Bounds:
+    t, df = np.where(data.faults, np.nan, data.mean), data.n - 1
+    if squared:
+        return _of_f(limits, OneWay.given(t**2, 1, 1, df, 1), t**2, level)
+    return _signed(t, df, level, data.few, data.var == 0)
+
+
+def _standardized_difference(a: Joint, b: Joint) -> Any:
+    first, second = (each.size * (1 - 1 / each.n) for each in (a, b))  # without weights, n - 1
+    pooled = (first * a.var() + second * b.var()) / (first + second)
+    return (a.mean() - b.mean()) / np.sqrt(pooled)
 
 
 def _cohens_d(data: TwoSamples[Moments], level: Level) -> Bounds:
@@ -129,7 +146,9 @@ def _auto_cohens_d(data: TwoSamples[Moments], level: Level) -> Bounds:
     )
 
 
-def _anova(limits: Limits, *, auto: bool = False) -> Method:
+def _anova(name: str, limits: Limits) -> Method:
+    auto = name == AUTO
+
     def kernel(data: Levels | OneWay, level: Level, *, parameter: str) -> Bounds:
         table = OneWay.of(data)
         # This estimate of the noncentrality makes eta2 the familiar share of the total sum of squares.
@@ -140,10 +159,12 @@ def _anova(limits: Limits, *, auto: bool = False) -> Method:
             return bounds.mapped(lambda nc: nc / (nc + table.n), UNIT)
         return bounds.mapped(lambda nc: nc / table.n, POSITIVE) if parameter == "f2" else bounds
 
-    return Method(kernel, LEVEL_SHAPES if auto else LEVELS)
+    return Method(name, kernel, LEVEL_SHAPES if auto else LEVELS)
 
 
-def _goodness_of_fit(limits: Limits, *, auto: bool = False) -> Method:
+def _goodness_of_fit(name: str, limits: Limits) -> Method:
+    auto = name == AUTO
+
     def kernel(data: Sums, level: Level, *, ddof: int | None, parameter: str) -> Bounds:
         observed, expected, distance, *scores = data.totals
         # The statistic once the expected counts are scaled to the observed total, so shares will do too.
@@ -163,7 +184,7 @@ def _goodness_of_fit(limits: Limits, *, auto: bool = False) -> Method:
             )
         return bounds.mapped(lambda nc: nc / observed, POSITIVE) if parameter == "w2" else bounds
 
-    return Method(kernel, _SCORED_CELLS if auto else _CELLS)
+    return Method(name, kernel, _SCORED_CELLS if auto else _CELLS)
 
 
 def _parameters(*allowed: str) -> Callable[[Options], Options]:
@@ -184,22 +205,35 @@ def _settle_t(options: Options) -> Options:
 
 
 EFFECT_SIZE = Procedure(
-    {AUTO: Method(_auto_sample, SHAPE), "exact": _EXACT_SAMPLE, "bargmann": _one_sample(bargmann)},
+    [
+        Method(AUTO, _auto_sample, SHAPE),
+        Method("exact", partial(_one_sample, exact_f), MOMENTS),
+        Method("bargmann", partial(_one_sample, bargmann), MOMENTS),
+        *needing(SEQUENTIAL, Method(AUTO, partial(_delta_sample, AUTO), SHAPE)),
+        *delta_methods(lambda name: partial(_delta_sample, name), partial(UnitMoments.summary, MOMENTS)),
+    ],
     _parameters("d", "d2", "noncentrality"),
 )
 COHENS_D = Procedure(
-    {AUTO: Method(_auto_cohens_d, SHAPE.by_level()), "exact": Method(_cohens_d, TWO_MOMENTS)}
+    [
+        *Smooth(_standardized_difference, TWO_MOMENTS, STANDARDIZED_DIFFERENCE).beside(
+            Method(AUTO, _auto_cohens_d, SHAPE.by_level())
+        ),
+        Method("exact", _cohens_d, TWO_MOMENTS),
+    ]
 )
 ANOVA_EFFECT = Procedure(
-    {AUTO: _anova(exact_f, auto=True), "exact": _anova(exact_f), "bargmann": _anova(bargmann)},
+    [_anova(AUTO, exact_f), _anova("exact", exact_f), _anova("bargmann", bargmann)],
     _parameters("eta2", "f2", "noncentrality"),
 )
 CHI2_EFFECT = Procedure(
-    {
-        AUTO: _goodness_of_fit(exact_chi2, auto=True),
-        "exact": _goodness_of_fit(exact_chi2),
-        "hofer": _goodness_of_fit(hofer),
-    },
+    [
+        _goodness_of_fit(AUTO, exact_chi2),
+        _goodness_of_fit("exact", exact_chi2),
+        _goodness_of_fit("hofer", hofer),
+    ],
     _parameters("w2", "noncentrality"),
 )
-T_NONCENTRALITY = Procedure({"exact": _of_t(exact_f), "bargmann": _of_t(bargmann)}, _settle_t)
+T_NONCENTRALITY = Procedure(
+    named({"exact": partial(_of_t, exact_f), "bargmann": partial(_of_t, bargmann)}, MOMENTS), _settle_t
+)

@@ -17,8 +17,9 @@ from cisql.core.comparisons._covariate_rows import (
     level_entries,
     metric_totals,
 )
-from cisql.core.dependent._level_units import MOST_GATHERED, LevelUnits
-from cisql.core.dependent._units import Metric, Units
+from cisql.core.designs._design import Design
+from cisql.core.designs._level_units import MOST_GATHERED, LevelUnits
+from cisql.core.designs._units import Metric, Units
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import Data, Moments, TwoSamples
 from cisql.core.summaries._rows import Rows
@@ -78,7 +79,7 @@ def total_arms(totals: Totals) -> Summary:
 
 
 @dataclass(frozen=True)
-class ClusteredPairs:
+class UnitPairs:
     units: Units
     binary: Mask  # where the values turned out to be 0 or 1
 
@@ -91,24 +92,23 @@ class ClusteredPairs:
         return self.units.faults
 
 
-def _read_clusters(totals: Totals, cells: Rows) -> Data:
-    probing = totals.name == MAYBE_OUTCOMES.name
-    metric = Metric() if probing else Metric.of(totals, counts="trials" in totals.columns)
-    levels = LevelUnits.read(metric, cells)
-    other = np.full(levels.layout.offsets[-1] + 1, not probing)
-    if probing:
-        strays = (cells.columns["n"] > 0) & (cells.columns["sum1"] != 0)
-        other[cells.cells(["factor"])[1][strays]] = True
+def _read_units(metric: Metric, design: Design, cells: Rows) -> Data:
+    levels = LevelUnits.read(metric, design, cells)
+    strays = levels.cells.columns.get("sum1")
+    binary = np.zeros(len(levels.cells.sizes), bool) if strays is None else ~levels.cells.any(strays != 0)
     return Arms(
-        levels.layout,
-        lambda entries: ClusteredPairs(
-            levels.of_contrasts(entries), ~(other[entries[:, 0]] | other[entries[:, 1]])
-        ),
+        levels.layout, lambda entries: UnitPairs(levels.of_contrasts(entries), binary[entries].all(axis=1))
     )
 
 
-def cluster_arms(totals: Totals) -> Summary:
-    return Cells(totals, ("factor", "cluster"), partial(_read_clusters, totals))
+def unit_arms(otherwise: Totals, given: Collection[str]) -> Summary:
+    """Of the sums that a call's columns ask for."""
+    totals, design = metric_totals(given, otherwise), Design.of(given)
+    metric = Metric(totals.terms) if totals is MAYBE_OUTCOMES else Metric.of(totals, counts="trials" in given)
+    metric = replace(metric, kish=True)
+    return design.summary(
+        metric.totals(weighted=design.weighted), partial(_read_units, metric, design), "factor"
+    )
 
 
 def _read_covariate(auto: bool, totals: Totals, rows: Rows) -> Data:

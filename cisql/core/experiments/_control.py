@@ -9,9 +9,9 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
+from cisql.core.call._methods import Kernel
 from cisql.core.call._result import Bounds, ContrastRows, Level
 from cisql.core.comparisons._plain import picked
-from cisql.core.dependent._limits import Kernel
 from cisql.core.experiments._arms import (
     Arms,
 )
@@ -50,7 +50,7 @@ class Comparison:
         return Comparison(*kernels, lambda data: self.spread(prepare(data)))
 
 
-def _pulls(spread: Spread, *, relative: bool) -> Floats:
+def _correlation_with_control(spread: Spread, *, relative: bool) -> Floats:
     """How closely each contrast's error follows the control's."""
     (arm, control), (own, shared), r = spread
     weighted = shared * (np.abs(arm / control) if relative else 1.0)
@@ -90,7 +90,7 @@ def against_control(comparison: Comparison) -> Kernel:
         data = arms.pairs(family.entries)
         spread = comparison.spread(data)
         if (joint or adjust) and len(family.entries) > len(arms.n):
-            pulls = np.where(data.faults == 0, _pulls(spread, relative=relative), np.nan)
+            pulls = np.where(data.faults == 0, _correlation_with_control(spread, relative=relative), np.nan)
             level = jointly(level, family.offsets, pulls, None if joint else adjust)
         bounds = (comparison.relative if relative else comparison.absolute)(data, level)
         if relative:

@@ -1,6 +1,6 @@
 """The methods of `lift`, for each kind of metric and each shared option."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,40 +12,41 @@ from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core._types import Mask
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Kernel, Method, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._adjusted import Adjusted
 from cisql.core.comparisons._covariate import (
     adjusted_difference,
     adjusted_ratio,
-    covariate_variants,
+    covariate_methods,
     kept_in_range,
 )
-from cisql.core.comparisons._covariate_rows import MAYBE_OUTCOMES, VALUES, metric_totals
+from cisql.core.comparisons._covariate_rows import MAYBE_OUTCOMES, VALUES
 from cisql.core.comparisons._cuped import COVARIED, adjusted_means, cuped_difference, cuped_ratio, is_plain
-from cisql.core.comparisons._dependent import fieller_ratio, hall_ratio, recovered
+from cisql.core.comparisons._dependent import fieller_ratio, hall_ratio, mover_kernel
 from cisql.core.comparisons._plain import are_outcomes, as_counts, beside_zeros, of_means, of_outcomes
 from cisql.core.comparisons._two_proportions import koopman, newcombe
 from cisql.core.comparisons._two_samples import as_means, welch_difference, welch_ratio
-from cisql.core.dependent._limits import HALL, STUDENT, Kernel
-from cisql.core.dependent._per import PER
-from cisql.core.dependent._scores import clustered
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._linear import hall, linear
+from cisql.core.designs._per import PER
 from cisql.core.experiments._arms import (
     MOMENT_ARMS,
     SHAPE_ARMS,
-    ClusteredPairs,
-    cluster_arms,
+    UnitPairs,
     covariate_arms,
     moment_arms,
     total_arms,
+    unit_arms,
 )
 from cisql.core.experiments._control import Comparison, Spread, against_control, either
 from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES, counts
 from cisql.core.one_sample._dispersion import with_dispersion
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples
-from cisql.core.summaries._summaries import Summary
+from cisql.core.summaries._summaries import Summary, Totals
 
 _SCORES = {"absolute": "newcombe", "relative": "score"}
 
@@ -59,8 +60,8 @@ def _spread_of_counts(data: TwoSamples[Sums]) -> Spread:
     return [k / n for k, n in pairs], [np.sqrt(k * (n - k) / np.maximum(n - 1, 1)) / n for k, n in pairs], 0.0
 
 
-def _spread_of_clusters(data: ClusteredPairs) -> Spread:
-    scores = clustered(data.units)
+def _spread_of_units(data: UnitPairs) -> Spread:
+    scores = data.units.scores
     errors, r = scores.pair()
     return data.units.estimates, np.where(scores.few, np.nan, errors), r
 
@@ -105,7 +106,7 @@ def _on_units(absolute: Kernel, relative: Kernel) -> Comparison:
     return Comparison(
         lambda data, level: absolute(data.units, level),
         lambda data, level: relative(data.units, level),
-        _spread_of_clusters,
+        _spread_of_units,
     )
 
 
@@ -122,9 +123,14 @@ def _adjusted_ratio(fit: Adjusted, level: Level) -> Bounds:
 
 _WELCH = Comparison(welch_difference, _mended(welch_ratio), _spread_of_means).named("welch")
 _COUNTS = Comparison(newcombe, koopman, _spread_of_counts).named(*_SCORES.values())
-_CR2, _HALL = _on_units(STUDENT, _mended(fieller_ratio)), _on_units(HALL, _mended(hall_ratio)).named("hall")
-_CLUSTERED_COUNTS = _on_units(recovered(ratio=False), recovered(ratio=True))
-_HALL_COUNTS = _on_units(recovered(ratio=False, hall=True), recovered(ratio=True, hall=True)).named("hall")
+_STUDENT, _HALL = (
+    _on_units(linear, _mended(fieller_ratio)),
+    _on_units(hall, _mended(hall_ratio)).named("hall"),
+)
+_UNIT_COUNTS = _on_units(mover_kernel(ratio=False), mover_kernel(ratio=True))
+_HALL_COUNTS = _on_units(mover_kernel(ratio=False, hall=True), mover_kernel(ratio=True, hall=True)).named(
+    "hall"
+)
 _MEANS, _OUTCOMES = _default(of_means, _spread_of_means), _default(of_outcomes, _spread_of_counts)
 _RATIOS = _default(partial(of_means, name="delta"), _spread_of_means)
 _UNIT_MEANS, _UNIT_OUTCOMES, _UNIT_RATIOS = (
@@ -132,12 +138,23 @@ _UNIT_MEANS, _UNIT_OUTCOMES, _UNIT_RATIOS = (
 )
 
 
-def _method(comparison: Comparison, summary: Summary, counted: Comparison, trials: Summary) -> Method:
-    return Method(against_control(comparison), summary, ("trials",), Method(against_control(counted), trials))
+def _of_rows(
+    name: str, plain: tuple[Comparison, Summary], trials: tuple[Comparison, Summary]
+) -> list[Method]:
+    return taking(
+        SEQUENTIAL,
+        Method(name, against_control(plain[0]), plain[1]),
+        *needing(["trials"], Method(name, against_control(trials[0]), trials[1])),
+    )
 
 
-def _cluster_summary(given: Collection[str]) -> Summary:
-    return cluster_arms(metric_totals(given, VALUES))
+def _of_units(totals: Totals, **comparisons: Comparison) -> list[Method]:
+    kernels = {name: against_control(each) for name, each in comparisons.items()}
+    return under_designs(partial(unit_arms, totals), kernels)
+
+
+def _are_outcomes(data: UnitPairs) -> Mask:
+    return data.binary
 
 
 def _settle(options: Options) -> Options:
@@ -153,66 +170,48 @@ def _settle(options: Options) -> Options:
     return {}
 
 
-_TRIALS, _CLUSTERED_TRIALS = total_arms(SUCCESSES), cluster_arms(SUCCESSES)
-_ROWS = {
-    "auto": _method(
-        either(_MEANS, _OUTCOMES.after(as_counts), are_outcomes),
-        SHAPE_ARMS,
-        _OUTCOMES,
-        total_arms(with_dispersion(SUCCESSES)),
+_TRIALS = total_arms(SUCCESSES)
+_ROWS = [
+    *_of_rows(
+        AUTO,
+        (either(_MEANS, _OUTCOMES.after(as_counts), are_outcomes), SHAPE_ARMS),
+        (_OUTCOMES, total_arms(with_dispersion(SUCCESSES))),
     ),
-    "welch": _method(_WELCH, MOMENT_ARMS, _WELCH.after(_as_moments), _TRIALS),
-    **dict.fromkeys(_SCORES.values(), _method(_COUNTS, total_arms(OUTCOMES), _COUNTS, _TRIALS)),
-}
-_CLUSTERS = {
-    **{
-        name: _method(
-            either(means, outcomes, lambda data: data.binary),
-            cluster_arms(MAYBE_OUTCOMES),
-            outcomes,
-            _CLUSTERED_TRIALS,
-        )
-        for name, means, outcomes in [("auto", _UNIT_MEANS, _UNIT_OUTCOMES), ("hall", _HALL, _HALL_COUNTS)]
-    },
-    "welch": _method(_CR2, cluster_arms(VALUES), _CR2, _CLUSTERED_TRIALS),
-    **dict.fromkeys(
-        _SCORES.values(),
-        _method(_CLUSTERED_COUNTS, cluster_arms(OUTCOMES), _CLUSTERED_COUNTS, _CLUSTERED_TRIALS),
+    *_of_rows("welch", (_WELCH, MOMENT_ARMS), (_WELCH.after(_as_moments), _TRIALS)),
+    *_of_rows("newcombe", (_COUNTS, total_arms(OUTCOMES)), (_COUNTS, _TRIALS)),
+    *_of_rows("score", (_COUNTS, total_arms(OUTCOMES)), (_COUNTS, _TRIALS)),
+]
+_UNITS = [
+    *_of_units(
+        MAYBE_OUTCOMES,
+        auto=either(_UNIT_MEANS, _UNIT_OUTCOMES, _are_outcomes),
+        hall=either(_HALL, _HALL_COUNTS, _are_outcomes),
     ),
-}
-_PER = {
-    name: Method(
-        against_control(rows.after(as_means)),
-        total_arms(totals),
-        ("cluster",),
-        Method(against_control(units), _cluster_summary),
-    )
-    for name, rows, totals, units in [
-        ("auto", _RATIOS, PER.with_shape(), _UNIT_RATIOS),
-        ("delta", _WELCH.named("delta"), PER, _CR2),
-    ]
-}
+    *needing(["trials"], *_of_units(SUCCESSES, auto=_UNIT_OUTCOMES, hall=_HALL_COUNTS)),
+    *_of_units(VALUES, welch=_STUDENT),
+    *_of_units(OUTCOMES, newcombe=_UNIT_COUNTS, score=_UNIT_COUNTS),
+]
+_PER = needing(
+    ["per"],
+    *taking(
+        SEQUENTIAL,
+        Method(AUTO, against_control(_RATIOS.after(as_means)), total_arms(PER.with_shape())),
+        Method("delta", against_control(_WELCH.named("delta").after(as_means)), total_arms(PER)),
+    ),
+    *_of_units(VALUES, auto=_UNIT_RATIOS, delta=_STUDENT),
+)
 _LINES = against_control(Comparison(_adjusted_difference, _adjusted_ratio, _spread_of_lines))
-_LIN = {name: Method(_LINES, partial(covariate_arms, name == "auto")) for name in ("auto", "lin")}
 _SLOPED = Comparison(cuped_difference, cuped_ratio, lambda data: _spread_of_means(adjusted_means(data)))
-_CUPED = Method(
-    against_control(either(_SLOPED, _default(_fallback, _SLOPED.spread), _cuped_fails)), total_arms(COVARIED)
+_CUPED = against_control(either(_SLOPED, _default(_fallback, _SLOPED.spread), _cuped_fails))
+_ADJUSTED = covariate_methods(
+    [Method(name, _LINES, partial(covariate_arms, name == AUTO)) for name in (AUTO, "lin")],
+    Method("cuped", _CUPED, total_arms(COVARIED)),
+    takes=["per"],
 )
-LIFT = Procedure(
-    _ROWS,
-    _settle,
-    gap=True,
-    contrasts=True,
-    variants=(
-        Variant(("cluster",), _CLUSTERS, ("sequential",)),
-        Variant(("sequential",), _ROWS),
-        Variant(("per",), _PER, ("cluster", "sequential")),
-        *covariate_variants(_LIN, _CUPED, "per"),
-    ),
-)
+LIFT = Procedure([*_ROWS, *_UNITS, *_PER, *_ADJUSTED], _settle, gap=True, contrasts=True)
 
 
-@from_stats(replace(LIFT, methods={name: _ROWS[name] for name in ("auto", "welch")}, variants=()))
+@from_stats(replace(LIFT, methods=[each for each in _ROWS if each.name in (AUTO, "welch")]))
 def lift_from_stats(
     level: ArrayLike,
     n: ArrayLike,

@@ -7,13 +7,14 @@ from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats
+from cisql.core.call._methods import Kernel
 from cisql.core.call._result import POSITIVE, Bounds, Level
-from cisql.core.comparisons._mover import mover_difference, mover_ratio
-from cisql.core.dependent._limits import Kernel, Rule, contrast_reach
-from cisql.core.dependent._units import Units
+from cisql.core.designs._linear import contrast_reach
+from cisql.core.designs._units import Units
+from cisql.core.limits._margins import hall_reach
+from cisql.core.limits._mover import mover_difference, mover_ratio
 from cisql.core.one_sample._dependent_counts import proportion_limits, rate_limits
 from cisql.core.one_sample._dispersion import Dispersion
-from cisql.core.shape._margins import hall_reach
 
 
 def _odds(p: Floats) -> Floats:
@@ -42,15 +43,15 @@ def dispersed_odds(a: Dispersion, b: Dispersion, r: Floats | float, level: Level
     return lower, upper
 
 
-def auto_odds(rule: Rule, units: Units, level: Level) -> Bounds:
+def auto_odds(units: Units, level: Level) -> Bounds:
     """The default under any design: `dispersed_odds`, and at least `contrast_reach` on the logarithm."""
-    scores, values = rule(units), units.estimates
+    scores, values = units.scores, units.estimates
     slopes = 1 / (values * (1 - values))
     is_inside, estimate = np.isfinite(slopes).all(axis=0), np.divide(*_odds(values))
     coefficients = list(np.where(is_inside, slopes, 1.0) * [[1], [-1]])
     error = scores.error(coefficients)
     r = np.where(error == 0, 0.0, scores.pair()[1])
-    a, b = Dispersion.of_units(units, scores, binomial=True)
+    a, b = Dispersion.of_units(units, binomial=True)
     lower, upper = dispersed_odds(a, b, r, level)
     reach = np.array(contrast_reach(units, scores, coefficients, level)) * [[-1], [1]]
     least = np.where(is_inside, estimate * np.exp(reach * error), np.nan)
@@ -64,13 +65,13 @@ def auto_odds(rule: Rule, units: Units, level: Level) -> Bounds:
     )
 
 
-def log_ratio(rule: Rule, *, odds: bool, hall: bool = False) -> Kernel:
+def log_ratio(*, odds: bool, hall: bool = False) -> Kernel:
     """The levels' score intervals stand in where the ratio shows no error, or a level, as without events."""
     limits = proportion_limits if odds else rate_limits
     lowest: Callable[[Floats, Floats], Floats] = _lower_of_odds if odds else _lower_of_rates
 
     def kernel(units: Units, level: Level) -> Bounds:
-        scores, values = rule(units), units.estimates
+        scores, values = units.scores, units.estimates
         errors, _ = scores.pair()
         flat = np.minimum(*errors) == 0
         slopes = np.where(flat, 1.0, 1 / (values * (1 - values) if odds else values))

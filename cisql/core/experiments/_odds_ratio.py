@@ -7,23 +7,23 @@ from numpy.typing import ArrayLike
 
 from cisql.core._notes import Note
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, named, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
-from cisql.core.dependent._limits import variants
-from cisql.core.dependent._scores import dependent, linearized
+from cisql.core.designs._design import under_designs
 from cisql.core.experiments._hypergeometric import conditional_odds, spread
 from cisql.core.experiments._log_ratio import auto_odds, dispersed_odds, log_ratio
+from cisql.core.limits._gate import widened
 from cisql.core.one_sample._counts import (
     OUTCOMES,
     SUCCESSES,
-    binomial,
+    TWO_BINOMIALS,
     binomial_units,
     counts,
     given_successes,
 )
 from cisql.core.one_sample._dispersion import Dispersion, plain_counts, with_dispersion
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Sums, TwoSamples
 
 # Past this spread of a cell, which takes a billion of each outcome, the two methods agree to eight digits.
@@ -72,23 +72,20 @@ def _auto_trials(data: TwoSamples[Sums], level: Level) -> Bounds:
     )
 
 
-_TRIALS = Method(_auto_trials, with_dispersion(SUCCESSES).by_level())
-_METHODS = {
-    AUTO: Method(_auto_rows, OUTCOMES.by_level(), ("trials",), _TRIALS),
-    "exact": binomial(_exact, split=True),
-    "log": binomial(_log, split=True),
-}
-_LOGS = {"hall": log_ratio(dependent, odds=True, hall=True), "log": log_ratio(dependent, odds=True)}
 ODDS_RATIO = Procedure(
-    _METHODS,
-    variants=variants(
-        binomial_units(split=True),
-        auto=auto_odds,
-        cluster=_LOGS,
-        serial=_LOGS,
-        survey=log_ratio(linearized, odds=True),
-        sequential=_METHODS,
-    ),
+    [
+        *taking(
+            SEQUENTIAL,
+            Method(AUTO, _auto_rows, OUTCOMES.by_level()),
+            *needing(["trials"], Method(AUTO, _auto_trials, with_dispersion(SUCCESSES).by_level())),
+            *named({"exact": _exact, "log": _log}, TWO_BINOMIALS),
+        ),
+        *under_designs(
+            binomial_units(split=True),
+            {AUTO: auto_odds, "hall": log_ratio(odds=True, hall=True), "log": log_ratio(odds=True)},
+            log_ratio(odds=True),
+        ),
+    ]
 )
 
 

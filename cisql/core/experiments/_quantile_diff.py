@@ -9,15 +9,20 @@ from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._methods import AUTO, Method
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import Bounds, Level
-from cisql.core.comparisons._mover import mover_difference
-from cisql.core.dependent._limits import Rule, name_under, variants
-from cisql.core.dependent._scores import dependent, linearized
-from cisql.core.dependent._units import Units
-from cisql.core.one_sample._dependent_quantile import RankedUnits, inverted, ranked_units, woodruff
+from cisql.core.designs._units import Units
+from cisql.core.limits._gate import opening, widened
+from cisql.core.limits._mover import mover_difference
+from cisql.core.one_sample._dependent_quantile import (
+    RankedUnits,
+    inverted,
+    ranked_methods,
+    ranked_units,
+    woodruff,
+)
 from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds
-from cisql.core.shape._gate import opening, widened
 from cisql.core.summaries._moments import TwoSamples
 from cisql.core.summaries._roles import ARM
 from cisql.core.summaries._rows import CountedRows, Ranked, Rows
@@ -83,7 +88,7 @@ class _RankedPair(TwoSamples[RankedUnits]):
         levels = two_samples(rows)
         return cls(RankedUnits(levels.a), RankedUnits(levels.b), rows)
 
-    def correlation(self, rule: Rule, estimates: tuple[Floats, Floats]) -> Floats | float:
+    def correlation(self, survey: bool, estimates: tuple[Floats, Floats]) -> Floats | float:
         """Of the two levels' shares of values up to their quantiles, where units hold both levels."""
         rows = self.rows
         if not {"cluster", "serial"} & set(rows.columns):
@@ -95,7 +100,7 @@ class _RankedPair(TwoSamples[RankedUnits]):
             own = (rows.columns[ARM] == arm) * mass
             sizes[arm] = np.bincount(codes, own, layout.offsets[-1])
             totals[arm] = np.bincount(codes, own * (rows.x <= rows.spread(estimate)), layout.offsets[-1])
-        return rule(Units(layout, totals, sizes, self.n, self.faults)).pair()[1]
+        return Units(layout, totals, sizes, self.n, self.faults, survey=survey).scores.pair()[1]
 
 
 def _ranked_pair(given: Collection[str]) -> Summary:
@@ -104,25 +109,24 @@ def _ranked_pair(given: Collection[str]) -> Summary:
     return replace(one, split=True, read=_RankedPair.of, read_counted=_RankedPair.of)
 
 
-def _by_units(auto: bool, rule: Rule, data: _RankedPair, level: Level, *, q: float) -> Bounds:
-    each = woodruff if rule is linearized else inverted
+def _by_units(auto: bool, survey: bool, data: _RankedPair, level: Level, *, q: float) -> Bounds:
+    each = woodruff if survey else inverted
     a, b = (each(own, _both_ends(level), q=q) for own in (data.a, data.b))
-    bounds = _difference(a, b, data.correlation(rule, (a.estimate, b.estimate)), level)
+    bounds = _difference(a, b, data.correlation(survey, (a.estimate, b.estimate)), level)
     if not auto:
         return bounds
     levels = two_samples(data.rows)
     samples = [CountedRows(own) if "freq" in own.columns else own for own in (levels.a, levels.b)]
-    return _with_steps(bounds, name_under(rule, "rank"), a, b, samples, q)
+    return _with_steps(bounds, "linearized" if survey else "rank", a, b, samples, q)
 
 
-_INVERTED = {name: partial(_by_units, name == "auto", dependent) for name in ("auto", "rank")}
 QUANTILE_DIFF = Procedure(
-    {name: Method(partial(_by_ranks, name == "auto"), RANKED_LEVELS) for name in ("auto", "rank")},
-    variants=variants(
-        _ranked_pair,
-        cluster=_INVERTED,
-        serial=_INVERTED,
-        survey=partial(_by_units, False, linearized),
-        survey_others={"auto": partial(_by_units, True, linearized)},
-    ),
+    [
+        *(Method(name, partial(_by_ranks, name == AUTO), RANKED_LEVELS) for name in (AUTO, "rank")),
+        *ranked_methods(
+            _ranked_pair,
+            (partial(_by_units, True, False), partial(_by_units, False, False)),
+            (partial(_by_units, True, True), partial(_by_units, False, True)),
+        ),
+    ]
 )

@@ -8,13 +8,13 @@ from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, by_column, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.comparisons._dependent import dispersed_rows, dispersed_units
-from cisql.core.dependent._limits import variants
-from cisql.core.dependent._scores import dependent, linearized
-from cisql.core.dependent._units import Metric, either
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._units import Metric, counted_units
 from cisql.core.experiments._log_ratio import log_ratio
 from cisql.core.numerics._inverses import beta_odds
 from cisql.core.one_sample._counts import EVENTS, EXPOSED, counts, given_events
@@ -44,21 +44,23 @@ def _exact(data: TwoSamples[Sums], level: Level) -> Bounds:
 
 _ROWS, _EXPOSED = EVENTS.by_level(), EXPOSED.by_level()
 _AUTO = dispersed_rows(_exact, "exact", ratio=True, binomial=False)
-_METHODS = {
-    AUTO: Method(_AUTO, with_dispersion(_ROWS), ("exposure",), Method(_AUTO, with_dispersion(_EXPOSED))),
-    "exact": Method(_exact, _ROWS, ("exposure",), Method(_exact, _EXPOSED)),
-}
-_LOG = {"hall": log_ratio(dependent, odds=False, hall=True), "log": log_ratio(dependent, odds=False)}
 RATE_RATIO = Procedure(
-    _METHODS,
-    variants=variants(
-        either(Metric.of(_ROWS), "exposure", Metric.of(_EXPOSED)),
-        auto=partial(dispersed_units, ratio=True, binomial=False),
-        cluster=_LOG,
-        serial=_LOG,
-        survey=log_ratio(linearized, odds=False),
-        sequential=_METHODS,
-    ),
+    [
+        *taking(
+            SEQUENTIAL,
+            Method(AUTO, _AUTO, by_column("exposure", with_dispersion(_ROWS), with_dispersion(_EXPOSED))),
+            Method("exact", _exact, by_column("exposure", _ROWS, _EXPOSED)),
+        ),
+        *under_designs(
+            counted_units(Metric.of(_ROWS), "exposure", Metric.of(_EXPOSED)),
+            {
+                AUTO: partial(dispersed_units, True, False),
+                "hall": log_ratio(odds=False, hall=True),
+                "log": log_ratio(odds=False),
+            },
+            log_ratio(odds=False),
+        ),
+    ]
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +12,20 @@ from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, SHARED, Method, named, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._dependent import PAIRED_CLUSTERS, PairedClusters
-from cisql.core.dependent._limits import contrast_reach
-from cisql.core.dependent._lines import LEAST_LEFT, Leverage, lines_df
-from cisql.core.dependent._scores import ALONE, Scores
-from cisql.core.dependent._units import Units
+from cisql.core.designs._linear import contrast_reach
+from cisql.core.designs._lines import LEAST_LEFT, Leverage, lines_df
+from cisql.core.designs._scores import ALONE, Scores
+from cisql.core.designs._smooth import Smooth
+from cisql.core.designs._units import Units
+from cisql.core.limits._gate import gate, opening, widened
+from cisql.core.limits._margins import skewed_reach
 from cisql.core.one_sample._ranks import prediction_ranks
-from cisql.core.shape._gate import gate, opening, widened
-from cisql.core.shape._margins import skewed_reach
+from cisql.core.summaries._joint import Joint
 from cisql.core.summaries._moments import Data, Moments, Paired
 from cisql.core.summaries._rows import CountedRows, Rows
 from cisql.core.summaries._summaries import PAIRED, Sample
@@ -227,29 +231,45 @@ def _cr2(auto: bool, data: PairedClusters, level: Level, *, parameter: str, at: 
     return widened(bounds, "cr2", bounds.estimate - below, bounds.estimate + above)
 
 
+def _on_the_line(m: Joint, *, parameter: str, at: float | None) -> Any:
+    slope = m.cov(0, 1) / m.var(1)
+    return slope if parameter == "slope" else m.mean(0) + slope * ((at or 0.0) - m.mean(1))
+
+
 def _settle(options: Options) -> Options:
     parameter = choose("parameter", options["parameter"], ["slope", "intercept", "mean", "prediction"])
     if parameter in ("mean", "prediction") and options["at"] is None:
         raise ArgumentError(f"parameter={parameter!r} needs at, the value of x at which to read the line.")
     if parameter in ("slope", "intercept") and options["at"] is not None:
         raise ArgumentError("at only applies with parameter='mean' or 'prediction'.")
-    if parameter == "prediction" and (options["method"] == "hc3" or options.get("cluster") is not None):
+    shared = [name for name in SHARED if options.get(name) is not None]
+    if parameter == "prediction" and (options["method"] == "hc3" or shared):
         raise ArgumentError(
-            "parameter='prediction' needs independent rows: use method='ols' or 'auto', without cluster."
+            "parameter='prediction' is about one new row, and rests on independent rows that count alike: "
+            f"use method='ols' or 'auto', without {' or '.join(shared) or 'cluster'}."
         )
     return {}
 
 
 _POINTS = Sample("points", ("x", "y"), read=_Points.of, read_counted=_Points.of)
-_CLUSTERED = {name: Method(partial(_cr2, name == "auto"), PAIRED_CLUSTERS) for name in ("auto", "cr2")}
 REGRESSION = Procedure(
-    {"auto": Method(_auto, _POINTS), "hc3": Method(_hc3, _POINTS), "ols": Method(_ols, PAIRED)},
+    [
+        *Smooth(_on_the_line, PAIRED).beside(Method(AUTO, _auto, _POINTS)),
+        Method("hc3", _hc3, _POINTS),
+        Method("ols", _ols, PAIRED),
+        *taking(
+            SEQUENTIAL,
+            *needing(
+                ["cluster"],
+                *named({name: partial(_cr2, name == AUTO) for name in (AUTO, "cr2")}, PAIRED_CLUSTERS),
+            ),
+        ),
+    ],
     _settle,
-    variants=(Variant(("cluster",), _CLUSTERED),),
 )
 
 
-@from_stats(replace(REGRESSION, variants=()))
+@from_stats(REGRESSION)
 def regression_from_stats(
     n: ArrayLike,
     mean_y: ArrayLike,

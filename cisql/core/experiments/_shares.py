@@ -13,24 +13,23 @@ from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Kernel, named, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
-from cisql.core.call._result import UNIT, Bounds, ContrastRows, Level
-from cisql.core.dependent._level_units import MOST_GATHERED
-from cisql.core.dependent._limits import Kernel, Rule, variants
-from cisql.core.dependent._scores import linearized
-from cisql.core.dependent._units import Metric, Units, checked
+from cisql.core.call._procedure import Procedure
+from cisql.core.call._result import Bounds, ContrastRows, Level
+from cisql.core.designs._design import Design, under_designs
+from cisql.core.designs._level_units import MOST_GATHERED
+from cisql.core.designs._units import Metric, Units, checked
 from cisql.core.experiments._arms import Arms
 from cisql.core.experiments._joint import jointly
+from cisql.core.limits._gate import widened
 from cisql.core.numerics._inverses import beta_inverse
-from cisql.core.one_sample._counts import wilson
+from cisql.core.one_sample._counts import dispersed, wilson
 from cisql.core.one_sample._dependent_counts import effective, safeguarded
-from cisql.core.one_sample._dispersion import Dispersion
 from cisql.core.one_way import _contrasts
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Sums
 from cisql.core.summaries._rows import Rows, offsets_of
-from cisql.core.summaries._summaries import Cells, EachRow, Summary
+from cisql.core.summaries._summaries import Cells, Summary
 from cisql.core.summaries._terms import LARGEST, X, apply
 
 _BATCH = 1 << 20  # units at a time, counted once for each level, unless one level has more
@@ -84,14 +83,10 @@ def _condensed(rows: Rows, keys: tuple[str, ...]) -> Rows:
     return Rows(2 * cells.offsets, columns, rows.levels, rows.invalid).where(columns["freq"] > 0)
 
 
-def _read_units(weighted: bool, keys: tuple[str, ...], cells: Rows) -> Arms[Units]:
+def _read_units(design: Design, cells: Rows) -> Arms[Units]:
     """Each level is a part of every unit of its group, whether the unit has it or not."""
     cells = cells.where(cells.columns["n"] > 0)
-    if set(keys) - {"strata"}:
-        units, places = cells.cells(keys)
-    else:
-        units = cells = _condensed(cells, keys)
-        places = np.arange(cells.offsets[-1])
+    cells, units, places = design.units(_condensed(cells, design.keys) if design.of_rows else cells)
     layout, codes = cells.cells(["factor"])
     if (count := int(layout.sizes @ units.sizes)) > MOST_GATHERED:
         raise ArgumentError(
@@ -99,7 +94,7 @@ def _read_units(weighted: bool, keys: tuple[str, ...], cells: Rows) -> Arms[Unit
             "check the factor, or merge its rare levels."
         )
     sums = {name: np.bincount(places, cells.columns[name], units.offsets[-1]) * 1.0 for name in ("sum0", "n")}
-    if weighted:
+    if design.weighted:
         freq = cells.columns.get("freq", 1.0)
         kish = cells.total(freq * cells.columns["sum0"]) ** 2 / cells.total(freq * cells.columns["sum2"])
     invalid = None if cells.invalid is None else np.append(cells.invalid, False)
@@ -114,18 +109,16 @@ def _read_units(weighted: bool, keys: tuple[str, ...], cells: Rows) -> Arms[Unit
         totals[held.spread(each.offsets[:-1]) + held.columns["place"].astype(np.int64)] = held.columns[
             "total"
         ]
-        found = checked(each, totals[None], each.columns["sum0"][None], each.columns["n"])
-        return replace(found, kish=np.append(kish, 0.0)[None, owners]) if weighted else found
+        found = checked(design, each, totals[None], each.columns["sum0"][None], each.columns["n"])
+        return replace(found, kish=np.append(kish, 0.0)[None, owners]) if design.weighted else found
 
     return Arms(layout.beside({"units": layout.spread(units.n)}), levels)
 
 
 def _units(given: Collection[str]) -> Summary:
-    totals = replace(_ROWS, kish=True).totals(weighted="weights" in given)
-    keys = tuple(key for key in ("strata", "cluster", "serial") if key in given)
-    return (Cells if set(keys) - {"strata"} else EachRow)(
-        totals, ("factor", *keys), partial(_read_units, "weights" in given, keys)
-    )
+    design = Design.of(given)
+    totals = replace(_ROWS, kish=True).totals(weighted=design.weighted)
+    return design.summary(totals, partial(_read_units, design), "factor")
 
 
 def _joined(parts: list[Bounds]) -> Bounds:
@@ -180,32 +173,23 @@ def _auto_rows(data: Sums, level: Level) -> Bounds:
     return _rare(wilson(data, level), "goodman", level.critical(data.n))
 
 
-def _auto_units(rule: Rule, units: Units, level: Level) -> Bounds:
-    scores = rule(units)
-    [seen] = Dispersion.of_units(units, scores, binomial=True)
-    bounds = Bounds(*seen.limits(level), UNIT, missing={Note.TOO_FEW: scores.few})
+def _auto_units(units: Units, level: Level) -> Bounds:
+    bounds = dispersed(True, units, level)
     return replace(_rare(bounds, "goodman+dispersion", level.critical(units.n)), chosen={})
 
 
-def _auto(rule: Rule, levels: Any, level: Level) -> Bounds:
-    return _together(partial(_auto_units, rule))(levels, level)
-
-
 _COUNTS = Cells(_ROWS.totals(), ("factor",), _read_counts, "level_counts")
-_METHODS = {AUTO: Method(_together(_auto_rows), _COUNTS), "goodman": Method(_together(wilson), _COUNTS)}
-_EFFECTIVE = {"goodman": _together(effective(rate=False))}
 SHARES = Procedure(
-    _METHODS,
+    [
+        *taking(SEQUENTIAL, *named({AUTO: _together(_auto_rows), "goodman": _together(wilson)}, _COUNTS)),
+        *under_designs(
+            _units,
+            {AUTO: _together(_auto_units), "goodman": _together(effective)},
+            _together(safeguarded(rate=False)),
+        ),
+    ],
     contrasts=True,
     labels=True,
-    variants=variants(
-        _units,
-        auto=_auto,
-        cluster=_EFFECTIVE,
-        serial=_EFFECTIVE,
-        survey=_together(safeguarded(linearized, rate=False)),
-        sequential=_METHODS,
-    ),
 )
 
 

@@ -5,11 +5,12 @@ from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
-from cisql.core.call._procedure import Method, Procedure
+from cisql.core.call._methods import AUTO, Method
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.experiments._differences import placements, ranked_differences
 from cisql.core.experiments._rank_sum import spare_pairs
-from cisql.core.shape._gate import opening
+from cisql.core.limits._gate import opening
 from cisql.core.summaries._moments import TwoSamples
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Sample, two_samples
@@ -66,8 +67,8 @@ def _shift(data: TwoSamples[Rows], level: Level, robust: bool) -> Bounds:
 
 _ROWS = Sample(split=True, read=two_samples)
 SHIFT = Procedure(
-    {
-        "auto": Method(lambda data, level: _shift(data, level, robust=True), _ROWS),
-        "exact": Method(lambda data, level: _shift(data, level, robust=False), _ROWS),
-    }
+    [
+        Method(AUTO, lambda data, level: _shift(data, level, robust=True), _ROWS),
+        Method("exact", lambda data, level: _shift(data, level, robust=False), _ROWS),
+    ]
 )

@@ -9,10 +9,10 @@ from scipy import special
 
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Level
+from cisql.core.limits._margins import Margins, skewed_reach
 from cisql.core.numerics._distributions import beta_point
 from cisql.core.numerics._roots import last_true
 from cisql.core.one_sample._ranks import SLACK
-from cisql.core.shape._margins import Margins, skewed_reach
 from cisql.core.summaries._rows import Rows
 
 

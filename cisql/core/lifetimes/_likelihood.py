@@ -1,5 +1,6 @@
 """Intervals for a fitted distribution's parameters, mean, quantiles and survival."""
 
+from collections.abc import Collection
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Mask
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure, Variant
+from cisql.core.call._methods import AUTO, Method
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.lifetimes._likelihood_auto import held_to_the_data
 from cisql.core.lifetimes._likelihood_families import FAMILIES
@@ -26,8 +28,9 @@ def _flags_valid(rows: Rows) -> Mask:
     return np.asarray(np.isin(event, (0, 1)) & np.isin(below, (0, 1)) & (below <= event))
 
 
-def _flagged(*flags: str) -> Sample:
-    return tallied_sample("_".join(flags), *flags, valid=_flags_valid)
+def _summary(given: Collection[str]) -> Sample:
+    flags = [flag for flag in ("event", "below") if flag in given]
+    return tallied_sample("_".join(flags), *flags, valid=_flags_valid) if flags else tallied_sample("sample")
 
 
 def _intervals(
@@ -77,13 +80,10 @@ def _settle(options: Options) -> Options:
     return {"parameter": parameter}
 
 
-def _methods(plain: Sample, with_event: Sample) -> dict[str, Method]:
-    kernels = {name: partial(_intervals, name) for name in (AUTO, "mover", "log_wald", "wald", "profile")}
-    return {name: Method(each, plain, ("event",), Method(each, with_event)) for name, each in kernels.items()}
-
-
 MLE = Procedure(
-    _methods(tallied_sample("sample"), _flagged("event")),
+    [
+        Method(name, partial(_intervals, name), _summary)
+        for name in (AUTO, "mover", "log_wald", "wald", "profile")
+    ],
     _settle,
-    variants=(Variant(("below",), _methods(_flagged("below"), _flagged("event", "below"))),),
 )

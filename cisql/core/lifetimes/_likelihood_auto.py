@@ -11,8 +11,8 @@ from cisql.core.lifetimes._likelihood_check import misfit, sandwich
 from cisql.core.lifetimes._likelihood_fit import Fit, batches, observations
 from cisql.core.lifetimes._likelihood_mover import Mover, limits_at
 from cisql.core.lifetimes._likelihood_targets import Target
+from cisql.core.limits._gate import widened
 from cisql.core.numerics._distributions import unit_rule
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._rows import Rows
 
 _TAIL_NODES = 16

@@ -11,8 +11,8 @@ from cisql.core._types import Floats
 from cisql.core.call._result import Level
 from cisql.core.lifetimes._likelihood_fit import Fit, batches, observations, row_terms, standardised
 from cisql.core.lifetimes._likelihood_targets import Target
-from cisql.core.shape._gate import opening
-from cisql.core.shape._margins import Margins, skewed_reach
+from cisql.core.limits._gate import opening
+from cisql.core.limits._margins import Margins, skewed_reach
 from cisql.core.summaries._rows import Rows
 
 _DEGREES = (3, 4)  # the lower two are all but spent on the location and the scale

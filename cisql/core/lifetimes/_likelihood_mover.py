@@ -13,8 +13,8 @@ from cisql.core._types import Floats
 from cisql.core.call._result import Level
 from cisql.core.lifetimes._likelihood_fit import Fit
 from cisql.core.lifetimes._likelihood_targets import Target
+from cisql.core.limits._margins import combined
 from cisql.core.numerics._distributions import chi2_points, t_point
-from cisql.core.shape._margins import combined
 
 
 @dataclass(frozen=True)

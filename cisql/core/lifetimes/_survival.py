@@ -8,11 +8,12 @@ import numpy as np
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core._types import Floats
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure
+from cisql.core.call._methods import AUTO, Kernel, Method
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
 from cisql.core.lifetimes._curves import Area, Curves, curves_of, pick
 from cisql.core.lifetimes._tallied import tallied_sample
-from cisql.core.shape._gate import widened
+from cisql.core.limits._gate import widened
 from cisql.core.summaries._rows import Rows
 
 # One edge of the pointwise band, from the survival and a signed multiple of its logarithm's standard error.
@@ -133,13 +134,13 @@ def _require_time(options: Options) -> Options:
     return {}
 
 
-def _with_each_edge(kernel: Callable[..., Bounds]) -> dict[str, Method]:
+def _with_each_edge(kernel: Kernel) -> list[Method]:
     edges = {"beta_product": None, **_EDGES}
-    return {name: Method(partial(kernel, edge), _LIFETIMES) for name, edge in edges.items()}
+    return [Method(name, partial(kernel, edge), _LIFETIMES) for name, edge in edges.items()]
 
 
 SURVIVAL = Procedure(_with_each_edge(_at_time), _require_time)
 SURVIVAL_QUANTILE = Procedure(_with_each_edge(_quantile))
 SURVIVAL_MEAN = Procedure(
-    {name: Method(partial(_restricted_mean, name == AUTO), _LIFETIMES) for name in (AUTO, "wald")}
+    [Method(name, partial(_restricted_mean, name == AUTO), _LIFETIMES) for name in (AUTO, "wald")]
 )

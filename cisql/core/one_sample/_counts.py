@@ -11,18 +11,18 @@ from scipy import special
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, by_column, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
-from cisql.core.dependent._limits import Rule, variants
-from cisql.core.dependent._scores import linearized
-from cisql.core.dependent._units import Metric, Units, either
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._units import Metric, Units, counted_units
+from cisql.core.limits._gate import widened
 from cisql.core.numerics._distributions import beta_point
 from cisql.core.numerics._inverses import beta_inverse
 from cisql.core.numerics._memo import per_distinct
 from cisql.core.one_sample._dependent_counts import effective, poisson_limits, safeguarded, wilson_limits
 from cisql.core.one_sample._dispersion import Dispersion, plain_counts, with_dispersion
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Sums
 from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import FLAG, X, apply, both, column, guarded, is_count
@@ -124,7 +124,7 @@ def _garwood(data: Sums, level: Level) -> Bounds:
     )
 
 
-def _auto_proportion(data: Sums, level: Level) -> Bounds:
+def auto_proportion(data: Sums, level: Level) -> Bounds:
     """Wilson's, mended where one or two events or failures leave it right in as few as 84% of samples.
 
     That end is then the exact one at twice its error rate, after Brown, Cai and DasGupta (2001).
@@ -139,7 +139,7 @@ def _auto_proportion(data: Sums, level: Level) -> Bounds:
 
 
 def _auto_trials(data: Sums, level: Level) -> Bounds:
-    bounds, seen = _auto_proportion(plain_counts(data), level), Dispersion.of_rows(data, binomial=True)
+    bounds, seen = auto_proportion(plain_counts(data), level), Dispersion.of_rows(data, binomial=True)
     return widened(bounds, "wilson", *seen.limits(level)[1:], seen.gate, "dispersion")
 
 
@@ -148,73 +148,67 @@ def _auto_rate(data: Sums, level: Level) -> Bounds:
     return widened(bounds, "exact", *seen.limits(level)[1:], seen.gate, "dispersion")
 
 
-def _auto_units(rule: Rule, units: Units, level: Level, *, binomial: bool) -> Bounds:
-    scores = rule(units)
-    [seen] = Dispersion.of_units(units, scores, binomial=binomial)
+def dispersed(binomial: bool, units: Units, level: Level) -> Bounds:
+    """The default for a share or a rate under any design."""
+    [seen] = Dispersion.of_units(units, binomial=binomial)
     span, name = (UNIT, "wilson") if binomial else (POSITIVE, "exact")
-    return Bounds(*seen.limits(level), span, missing={Note.TOO_FEW: scores.few}, method=f"{name}+dispersion")
+    missing = {Note.TOO_FEW: units.scores.few}
+    return Bounds(*seen.limits(level), span, missing=missing, method=f"{name}+dispersion")
 
 
-def binomial(kernel: Callable[..., Bounds], *, split: bool = False) -> Method:
-    """A method for 0/1 rows, or for successes where the column `trials` is given."""
-    plain, counted = (summary.by_level() if split else summary for summary in (OUTCOMES, SUCCESSES))
-    return Method(kernel, plain, ("trials",), Method(kernel, counted))
+BINOMIAL = by_column("trials", OUTCOMES, SUCCESSES)
+TWO_BINOMIALS = by_column("trials", OUTCOMES.by_level(), SUCCESSES.by_level())
 
 
 def binomial_units(*, split: bool = False) -> Callable[[Collection[str]], Summary]:
     plain, counted = (summary.by_level() if split else summary for summary in (OUTCOMES, SUCCESSES))
-    return either(Metric.of(plain), "trials", Metric.of(counted, counts=True))
+    return counted_units(Metric.of(plain), "trials", Metric.of(counted, counts=True))
 
 
-_PROPORTIONS = {
-    "hall": safeguarded(rate=False, hall=True),
-    "wilson": effective(rate=False),
-    "wald": safeguarded(rate=False),
-}
-_WILSON = {
-    AUTO: Method(_auto_proportion, OUTCOMES, ("trials",), Method(_auto_trials, with_dispersion(SUCCESSES))),
-    "wilson": binomial(wilson),
-}
 PROPORTION = Procedure(
-    {
-        **_WILSON,
-        "clopper_pearson": binomial(clopper_pearson),
-        "agresti_coull": binomial(_agresti_coull),
-        "wald": binomial(_wald),
-        "jeffreys": binomial(_jeffreys),
-    },
-    variants=variants(
-        binomial_units(),
-        auto=partial(_auto_units, binomial=True),
-        cluster=_PROPORTIONS,
-        serial=_PROPORTIONS,
-        survey=safeguarded(linearized, rate=False),
-        survey_others={"wilson": effective(linearized, rate=False)},
-        sequential=_WILSON,
-    ),
+    [
+        *taking(
+            SEQUENTIAL,
+            Method(AUTO, auto_proportion, OUTCOMES),
+            *needing(["trials"], Method(AUTO, _auto_trials, with_dispersion(SUCCESSES))),
+            Method("wilson", wilson, BINOMIAL),
+        ),
+        Method("clopper_pearson", clopper_pearson, BINOMIAL),
+        Method("agresti_coull", _agresti_coull, BINOMIAL),
+        Method("wald", _wald, BINOMIAL),
+        Method("jeffreys", _jeffreys, BINOMIAL),
+        *under_designs(
+            binomial_units(),
+            {
+                AUTO: partial(dispersed, True),
+                "hall": safeguarded(rate=False, hall=True),
+                "wilson": effective,
+                "wald": safeguarded(rate=False),
+            },
+            safeguarded(rate=False),
+        ),
+    ]
 )
-_POISSON = {
-    AUTO: Method(
-        _auto_rate, with_dispersion(EVENTS), ("exposure",), Method(_auto_rate, with_dispersion(EXPOSED))
-    ),
-    "exact": Method(_garwood, EVENTS, ("exposure",), Method(_garwood, EXPOSED)),
-}
-_RATES = {
-    "hall": safeguarded(rate=True, hall=True),
-    "score": effective(rate=True),
-    "t": safeguarded(rate=True),
-}
 RATE = Procedure(
-    _POISSON,
-    variants=variants(
-        either(Metric.of(EVENTS), "exposure", Metric.of(EXPOSED)),
-        auto=partial(_auto_units, binomial=False),
-        cluster=_RATES,
-        serial=_RATES,
-        survey=safeguarded(linearized, rate=True),
-        survey_others={"score": effective(linearized, rate=True)},
-        sequential=_POISSON,
-    ),
+    [
+        *taking(
+            SEQUENTIAL,
+            Method(
+                AUTO, _auto_rate, by_column("exposure", with_dispersion(EVENTS), with_dispersion(EXPOSED))
+            ),
+            Method("exact", _garwood, by_column("exposure", EVENTS, EXPOSED)),
+        ),
+        *under_designs(
+            counted_units(Metric.of(EVENTS), "exposure", Metric.of(EXPOSED)),
+            {
+                AUTO: partial(dispersed, False),
+                "hall": safeguarded(rate=True, hall=True),
+                "score": lambda units, level: effective(units, level, True),
+                "t": safeguarded(rate=True),
+            },
+            safeguarded(rate=True),
+        ),
+    ]
 )
 
 

@@ -12,10 +12,11 @@ from scipy import special
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats
+from cisql.core.call._methods import Kernel
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
-from cisql.core.dependent._limits import Kernel, Rule, linear
-from cisql.core.dependent._scores import ALONE, Scores, dependent
-from cisql.core.dependent._units import Units
+from cisql.core.designs._linear import linear
+from cisql.core.designs._scores import ALONE
+from cisql.core.designs._units import Units
 from cisql.core.numerics._distributions import chi2_points, chi2_quantile
 
 Limits = Callable[[Units, int, Floats, Floats, Level], tuple[Floats, Floats]]
@@ -71,27 +72,22 @@ def rate_limits(units: Units, part: int, error: Floats, df: Floats, level: Level
     return np.where((rate == 0) & (t > 0), 0.0, centre - margin), centre + margin
 
 
-def _scored(limits: Limits, span: tuple[float, float], units: Units, scores: Scores, level: Level) -> Bounds:
+def effective(units: Units, level: Level, rate: bool = False) -> Bounds:
+    """The score interval on the effective number of observations."""
+    (limits, span), scores = (rate_limits, POSITIVE) if rate else (proportion_limits, UNIT), units.scores
     lower, upper = np.clip(limits(units, 0, scores.error(), scores.df(ALONE), level), *span)
     return Bounds(units.estimates[0], lower, upper, span, missing={Note.TOO_FEW: scores.few})
 
 
-def effective(rule: Rule = dependent, *, rate: bool) -> Kernel:
-    """The score interval on the effective number of observations."""
-    limits, span = (rate_limits, POSITIVE) if rate else (proportion_limits, UNIT)
-    return lambda units, level: _scored(limits, span, units, rule(units), level)
-
-
-def safeguarded(rule: Rule = dependent, *, rate: bool, hall: bool = False) -> Kernel:
+def safeguarded(*, rate: bool, hall: bool = False) -> Kernel:
     """The limits for a mean, kept in range. The score interval stands in where they would have no width."""
-    limits, span = (rate_limits, POSITIVE) if rate else (proportion_limits, UNIT)
+    span = POSITIVE if rate else UNIT
 
     def kernel(units: Units, level: Level) -> Bounds:
-        scores = rule(units)
-        bounds = linear(lambda _: scores, hall=hall)(units, level)
+        bounds = linear(units, level, hall)
         flat, ends = bounds.flagged[Note.CONSTANT], np.clip([bounds.lower, bounds.upper], *span)
         if flat.any():
-            other = _scored(limits, span, units, scores, level)
+            other = effective(units, level, rate)
             ends = np.where(flat, [other.lower, other.upper], ends)
         bounds = replace(bounds, flagged={Note.FALLBACK: flat}, fallback="score" if rate else "wilson")
         return replace(bounds, lower=ends[0], upper=ends[1], limits=span)

@@ -8,12 +8,14 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.call._methods import AUTO, Feed, Kernel, Method, named, needing, taking
 from cisql.core.call._result import Bounds, Level
-from cisql.core.dependent._scores import ALONE, Scores, cautious, dependent, linearized
-from cisql.core.dependent._units import Units
+from cisql.core.designs._design import SURVEY
+from cisql.core.designs._scores import ALONE, Scores, cautious
+from cisql.core.designs._units import Units
+from cisql.core.limits._margins import hall_reach, skewed_reach
 from cisql.core.one_sample._dispersion import Dispersion
 from cisql.core.one_sample._ranks import SLACK, sample_quantile
-from cisql.core.shape._margins import hall_reach, skewed_reach
 from cisql.core.summaries._rows import CountedRows, Rows, offsets_of
 from cisql.core.summaries._summaries import Sample, Summary
 
@@ -129,7 +131,7 @@ def inverted(data: RankedUnits, level: Level, auto: bool = False, *, q: float) -
     def around(at: float) -> tuple[Scores, Floats]:
         """The scores of the share at a quantile, and the effective number of observations there."""
         near = units_at(np.maximum(np.minimum(data.first_reaching(shares, at), last - 1), first))
-        scores, share = cautious(near, dependent(near)) if auto else dependent(near), near.estimates[0]
+        scores, share = cautious(near, near.scores) if auto else near.scores, near.estimates[0]
         size = np.where(first < last, share * (1 - share) / scores.error() ** 2, near.layout.n)
         return scores, np.minimum(size, data.n)
 
@@ -141,7 +143,7 @@ def inverted(data: RankedUnits, level: Level, auto: bool = False, *, q: float) -
 
     def limit(places: Ints, sign: int) -> Floats:
         units = units_at(places)
-        scores = dependent(units)
+        scores = units.scores
         reach = (skewed_reach if auto else hall_reach)(t, scores.skewness())[sign > 0]
         return np.asarray(units.estimates[0] + sign * reach * scores.error())
 
@@ -173,14 +175,17 @@ def _survey_units(data: RankedUnits, places: Ints) -> Units:
         layout = layout.sorted_by("strata") if keys else layout
         totals, sizes = layout.columns["total"], layout.columns["size"]
     kish = rows.total(weights * freq) ** 2 / rows.total(weights**2 * freq)
-    return Units(layout, totals[None] * 1.0, sizes[None] * 1.0, data.n, data.faults, kish=kish[None])
+    return Units(
+        layout, totals[None] * 1.0, sizes[None] * 1.0, data.n, data.faults, kish=kish[None], survey=True
+    )
 
 
 def woodruff(data: RankedUnits, level: Level, *, q: float) -> Bounds:
     """Woodruff's (1952) interval, with the rules of R's svyquantile: no value is interpolated."""
     shares = data.running_shares(_weights(data) * data.rows.columns["freq"])
     centre = data.first_reaching(shares, q)
-    scores = linearized(units := _survey_units(data, centre))
+    units = _survey_units(data, centre)
+    scores = units.scores
     margin = level.critical(data.n, scores.df(ALONE)) * scores.error()
     low, high = units.estimates[0] - margin, units.estimates[0] + margin
     ends = [data.value(data.first_reaching(shares, share)) for share in (low, high)]
@@ -199,8 +204,8 @@ def auto_survey(data: RankedUnits, level: Level, *, q: float) -> Bounds:
     first, last = data.values.offsets[:-1], data.values.offsets[1:] - 1
     shares = data.running_shares(_weights(data) * data.rows.columns["freq"])
     centre = data.first_reaching(shares, q)
-    scores = linearized(near := _survey_units(data, np.maximum(np.minimum(centre, last - 1), first)))
-    [seen] = Dispersion.of_units(near, scores, binomial=True)
+    near = _survey_units(data, np.maximum(np.minimum(centre, last - 1), first))
+    scores, [seen] = near.scores, Dispersion.of_units(near, binomial=True)
     size = seen.size / seen.inflation(level)
     margin = level.z * np.sqrt(q * (1 - q) / size) + 0.5 / size
     ends = [data.value(data.first_reaching(shares, q + sign * margin)) for sign in (-1, 1)]
@@ -213,3 +218,14 @@ def auto_survey(data: RankedUnits, level: Level, *, q: float) -> Bounds:
 
 def auto_clusters(data: RankedUnits, level: Level, *, q: float) -> Bounds:
     return replace(inverted(data, level, True, q=q), method="rank+shape")
+
+
+def ranked_methods(
+    summary: Feed, units: tuple[Kernel, Kernel], survey: tuple[Kernel, Kernel]
+) -> list[Method]:
+    """For clusters or a series, and for a survey: the default's kernel, and the textbook's."""
+    return [
+        *needing(["cluster", "serial"], *named({AUTO: units[0], "rank": units[1]}, summary)),
+        *taking(["cluster"], *needing(["weights", "strata"], Method(AUTO, survey[0], summary))),
+        *needing(SURVEY, Method("linearized", survey[1], summary)),
+    ]

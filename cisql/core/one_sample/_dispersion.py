@@ -10,11 +10,11 @@ import numpy as np
 
 from cisql.core._types import Floats
 from cisql.core.call._result import Level
-from cisql.core.dependent._scores import ALONE, EACH_PART, Scores, cautious
-from cisql.core.dependent._units import Units
+from cisql.core.designs._scores import ALONE, EACH_PART, cautious
+from cisql.core.designs._units import Units
+from cisql.core.limits._gate import opening
+from cisql.core.limits._margins import skewed_reach, within
 from cisql.core.one_sample._dependent_counts import effective_units, poisson_limits, wilson_limits
-from cisql.core.shape._gate import opening
-from cisql.core.shape._margins import skewed_reach, within
 from cisql.core.summaries._moments import Sums
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import X, apply, column
@@ -73,12 +73,13 @@ class Dispersion:
         return cls(rate, s, error, skewness, np.fmax(rows - 1, 1), s if binomial else data.n, binomial)
 
     @classmethod
-    def of_units(cls, units: Units, scores: Scores, *, binomial: bool) -> list["Dispersion"]:
+    def of_units(cls, units: Units, *, binomial: bool) -> list["Dispersion"]:
         """One for each part.
 
         Only units that hold events, and for a share failures too, show how those bunch. With none, a whole
         unit counts as one row. That doubt fades as more units show them.
         """
+        scores = units.scores
         found, rows, dfs = [], units.n / (1 if units.paired else len(units.sizes)), cautious(units, scores).df
         for part, own in enumerate([ALONE] if len(units.sizes) == 1 else EACH_PART):
             df, error = np.fmax(dfs(own), 1), scores.errors()[part]

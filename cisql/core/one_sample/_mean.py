@@ -8,16 +8,18 @@ from numpy.typing import ArrayLike
 from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
-from cisql.core.dependent._limits import HALL, LINEARIZED, STUDENT, skewed, variants
-from cisql.core.dependent._per import as_mean, per_variants
-from cisql.core.dependent._units import Metric
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._linear import linear, mean_kernels
+from cisql.core.designs._per import as_mean, per_methods
+from cisql.core.designs._units import Metric
+from cisql.core.limits._gate import gate, widened
+from cisql.core.limits._margins import hall_reach, mean_margins
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.one_sample._land import land_limits
-from cisql.core.shape._gate import gate, widened
-from cisql.core.shape._margins import hall_reach, mean_margins
 from cisql.core.summaries._moments import Data, Moments, Sums
 from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, ROOT_MOMENTS, SHAPE, WAITING_TIMES
 
@@ -115,39 +117,31 @@ def _sqrt_plugin(roots: Moments, level: Level) -> Bounds:
     return _squared_mean(roots, level).mapped(lambda square: square + roots.squares / roots.n, POSITIVE)
 
 
-_STUDENT = Method(student, MOMENTS)
-_ANY_SHAPE = {
-    AUTO: Method(auto_mean, SHAPE, ("sigma",), _STUDENT),
-    "t": _STUDENT,
-    "hall": Method(_hall, SHAPE),
-}
 MEAN = Procedure(
-    {
-        **_ANY_SHAPE,
-        "exponential": Method(exponential, WAITING_TIMES),
-        "lognormal": Method(_land, LOG_MOMENTS),
-        "lognormal_mover": Method(_lognormal_mover, LOG_MOMENTS),
-        "lognormal_plugin": Method(_lognormal_plugin, LOG_MOMENTS),
-        "sqrt": Method(_sqrt_mover, ROOT_MOMENTS),
-        "sqrt_plugin": Method(_sqrt_plugin, ROOT_MOMENTS),
-    },
-    variants=(
-        *variants(
-            Metric().summary,
-            auto=skewed("t"),
-            cluster={"hall": HALL, "t": STUDENT},
-            serial={"t": STUDENT, "hall": HALL},
-            survey=LINEARIZED,
-            sequential=_ANY_SHAPE,
+    [
+        *taking(
+            SEQUENTIAL,
+            Method(AUTO, auto_mean, SHAPE),
+            *needing(["sigma"], Method(AUTO, student, MOMENTS)),
+            Method("t", student, MOMENTS),
+            Method("hall", _hall, SHAPE),
         ),
-        *per_variants(
-            auto=(lambda data, level: auto_mean(as_mean(data), level, "delta"), skewed("delta")),
-            rows=lambda data, level: student(as_mean(data), level),
-            units=STUDENT,
-            survey=LINEARIZED,
-            others={"hall": HALL},
+        Method("exponential", exponential, WAITING_TIMES),
+        Method("lognormal", _land, LOG_MOMENTS),
+        Method("lognormal_mover", _lognormal_mover, LOG_MOMENTS),
+        Method("lognormal_plugin", _lognormal_plugin, LOG_MOMENTS),
+        Method("sqrt", _sqrt_mover, ROOT_MOMENTS),
+        Method("sqrt_plugin", _sqrt_plugin, ROOT_MOMENTS),
+        *under_designs(Metric().summary, mean_kernels("t"), linear),
+        *per_methods(
+            (
+                lambda data, level: auto_mean(as_mean(data), level, "delta"),
+                lambda data, level: student(as_mean(data), level),
+            ),
+            mean_kernels("delta"),
+            linear,
         ),
-    ),
+    ]
 )
 
 

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from numpy.typing import ArrayLike
 from scipy import special
 
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import Method
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import Bounds, Level
-from cisql.core.dependent._limits import variants
 from cisql.core.numerics._noncentral import quantile_factors
 from cisql.core.one_sample._dependent_quantile import (
     auto_clusters,
     auto_survey,
     inverted,
+    ranked_methods,
     ranked_units,
     woodruff,
 )
@@ -27,11 +29,8 @@ from cisql.core.summaries._rows import Ranked
 from cisql.core.summaries._summaries import MOMENTS, RANKED
 
 
-def _by_ranks(rule: Callable[..., Floats]) -> Method:
-    def kernel(rows: Ranked, level: Level, *, q: float) -> Bounds:
-        return order_bounds(rows, rule(rows.n, q=q, level=level), q, level)
-
-    return Method(kernel, RANKED)
+def _by_ranks(rule: Callable[..., Floats], rows: Ranked, level: Level, *, q: float) -> Bounds:
+    return order_bounds(rows, rule(rows.n, q=q, level=level), q, level)
 
 
 def _normal(data: Moments, level: Level, *, q: float) -> Bounds:
@@ -41,16 +40,13 @@ def _normal(data: Moments, level: Level, *, q: float) -> Bounds:
     return from_moments(data, estimate, data.mean + low * data.std, data.mean + high * data.std)
 
 
-_RANKS = {AUTO: auto_clusters, "rank": inverted}
 QUANTILE = Procedure(
-    {
-        "rank": _by_ranks(equal_tail_ranks),
-        "shortest": _by_ranks(shortest_ranks),
-        "normal": Method(_normal, MOMENTS),
-    },
-    variants=variants(
-        ranked_units, cluster=_RANKS, serial=_RANKS, survey=woodruff, survey_others={AUTO: auto_survey}
-    ),
+    [
+        Method("rank", partial(_by_ranks, equal_tail_ranks), RANKED),
+        Method("shortest", partial(_by_ranks, shortest_ranks), RANKED),
+        Method("normal", _normal, MOMENTS),
+        *ranked_methods(ranked_units, (auto_clusters, inverted), (auto_survey, woodruff)),
+    ]
 )
 MEDIAN = replace(QUANTILE, settle=lambda _: {"q": 0.5})
 

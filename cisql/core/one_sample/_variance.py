@@ -1,4 +1,4 @@
-"""The variance and standard deviation of one sample."""
+"""The variance, standard deviation and coefficient of variation of one sample."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,13 +10,17 @@ from numpy.typing import ArrayLike
 
 from cisql.core._notes import Note
 from cisql.core.call._from_stats import from_stats, variant_form
+from cisql.core.call._methods import AUTO, Method
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.designs._smooth import Smooth
+from cisql.core.limits._gate import widened
+from cisql.core.limits._margins import log_std_margins
+from cisql.core.limits._scales import LOG, RECIPROCAL
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.one_sample._mean import given_sample
-from cisql.core.shape._gate import widened
-from cisql.core.shape._margins import log_std_margins
+from cisql.core.summaries._joint import Joint
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import MOMENTS, SHAPE, Sample
@@ -81,16 +85,22 @@ def square_root_of(procedure: Procedure) -> Procedure:
 
         return root
 
-    methods = {
-        name: replace(method, kernel=rooted(method.kernel)) for name, method in procedure.methods.items()
-    }
-    return replace(procedure, methods=methods)
+    return Procedure([replace(method, kernel=rooted(method.kernel)) for method in procedure.methods])
+
+
+def variance_of(m: Joint, *, mu: float | None) -> Any:
+    return m.var() if mu is None else m.central((0, 0)) + (m.mean() - mu) ** 2
 
 
 VARIANCE = Procedure(
-    {AUTO: Method(_auto, SHAPE), "chi2": Method(_chi2, MOMENTS), "bonett": Method(_bonett, Sample())}
+    [
+        *Smooth(variance_of, MOMENTS, LOG).beside(Method(AUTO, _auto, SHAPE)),
+        Method("chi2", _chi2, MOMENTS),
+        Method("bonett", _bonett, Sample()),
+    ]
 )
 STD = square_root_of(VARIANCE)
+CV = Procedure(Smooth(lambda m: m.std() / m.mean(), MOMENTS, RECIPROCAL).methods())
 
 
 @from_stats(VARIANCE)

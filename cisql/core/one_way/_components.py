@@ -2,21 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure, Variant
+from cisql.core.call._methods import AUTO, Method, needing
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level
+from cisql.core.limits._gate import widened
 from cisql.core.one_way import _component_limits as limits
 from cisql.core.one_way import _kurtosis
 from cisql.core.one_way._healy import deviates, healy
 from cisql.core.one_way._inside import with_estimate_inside
 from cisql.core.one_way._nested import NESTED, textbook_method
 from cisql.core.one_way._one_way import OneWay
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import difference
 from cisql.core.summaries._summaries import LEVEL_SHAPES, LEVELS
@@ -113,12 +115,11 @@ def _auto(data: Levels, level: Level, *, parameter: str, clip: bool) -> Bounds:
     return widened(plain, _METHODS[parameter][0], wide.lower, wide.upper)
 
 
-def _balanced(formula: Callable[[OneWay, Level], limits.Pair]) -> Method:
-    def kernel(data: Layout, level: Level, *, parameter: str, clip: bool) -> Bounds:
-        table = OneWay.of(data)
-        return _finished(table, formula(table, level), parameter, clip, needs_balance=True)
-
-    return Method(kernel, LEVELS)
+def _balanced(
+    formula: Callable[[OneWay, Level], limits.Pair], data: Layout, level: Level, *, parameter: str, clip: bool
+) -> Bounds:
+    table = OneWay.of(data)
+    return _finished(table, formula(table, level), parameter, clip, needs_balance=True)
 
 
 def _healy(
@@ -206,31 +207,23 @@ def _settle(options: Options) -> Options:
     return {"parameter": _parameter(options)}
 
 
-VARIANCE_COMPONENT = Procedure(
-    {
-        AUTO: Method(_auto, LEVEL_SHAPES),
-        "mls": Method(textbook, LEVELS),
-        "exact": Method(textbook, LEVELS),
-        "tukey_williams": _balanced(limits.tukey_williams),
-        "healy": Method(_healy, LEVELS),
-        "healy_mean": _balanced(limits.healy_mean),
-        "normal": _balanced(limits.normal),
-        "satterthwaite": _balanced(limits.satterthwaite),
-        "plug_in": _balanced(limits.plug_in),
-        "singhal": Method(_singhal_estimated, LEVEL_SHAPES, _CUMULANTS, Method(_singhal_given, LEVELS)),
-        "kurtosis_adjusted": Method(_kurtosis_adjusted, LEVEL_SHAPES),
-    },
-    _settle,
-    gap=True,
-    variants=(Variant(("nested",), NESTED),),
-)
-ICC = Procedure(
-    {name: VARIANCE_COMPONENT.methods[name] for name in (AUTO, *_METHODS["icc"])}, _settle, gap=True
-)
+_NAMED = [
+    Method("mls", textbook, LEVELS),
+    Method("exact", textbook, LEVELS),
+    Method("tukey_williams", partial(_balanced, limits.tukey_williams), LEVELS),
+    Method("healy", _healy, LEVELS),
+    Method("healy_mean", partial(_balanced, limits.healy_mean), LEVELS),
+    Method("normal", partial(_balanced, limits.normal), LEVELS),
+    Method("satterthwaite", partial(_balanced, limits.satterthwaite), LEVELS),
+    Method("plug_in", partial(_balanced, limits.plug_in), LEVELS),
+    Method("singhal", _singhal_estimated, LEVEL_SHAPES),
+    *needing(_CUMULANTS, Method("singhal", _singhal_given, LEVELS)),
+    Method("kurtosis_adjusted", _kurtosis_adjusted, LEVEL_SHAPES),
+]
+_AUTO = Method(AUTO, _auto, LEVEL_SHAPES)
+VARIANCE_COMPONENT = Procedure([_AUTO, *_NAMED, *NESTED], _settle, gap=True)
+ICC = Procedure([_AUTO, *(each for each in _NAMED if each.name in _METHODS["icc"])], _settle, gap=True)
 # Summaries have no shape, so their default is the textbook's method for the parameter.
 GIVEN_COMPONENT = Procedure(
-    {name: method for name, method in VARIANCE_COMPONENT.methods.items() if name != AUTO},
-    _settle,
-    gap=True,
-    default=lambda options: _METHODS[_parameter(options)][0],
+    _NAMED, _settle, gap=True, default=lambda options: _METHODS[_parameter(options)][0]
 )

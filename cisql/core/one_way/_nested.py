@@ -11,11 +11,11 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
-from cisql.core.call._procedure import Method
+from cisql.core.call._methods import AUTO, Method, named, needing
 from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Bounds, Level
+from cisql.core.limits._gate import widened
 from cisql.core.one_way._mean_squares import MeanSquares
 from cisql.core.one_way._tails import Tails
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._levels import moments_of, pool_moments
 from cisql.core.summaries._moments import ROUNDING
 from cisql.core.summaries._rows import Rows
@@ -166,7 +166,8 @@ def _auto(data: Nested, level: Level, *, parameter: str, clip: bool) -> Bounds:
 
 
 _KEYS = ("factor", "nested")
-NESTED = {
-    "auto": Method(_auto, Cells(SHAPE, _KEYS, Nested.read)),
-    **dict.fromkeys(["mls", "exact"], Method(_mls, Cells(MOMENTS, _KEYS, Nested.read))),
-}
+NESTED = needing(
+    ["nested"],
+    Method(AUTO, _auto, Cells(SHAPE, _KEYS, Nested.read)),
+    *named({"mls": _mls, "exact": _mls}, Cells(MOMENTS, _KEYS, Nested.read)),
+)

@@ -11,13 +11,16 @@ from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats, variant_form
+from cisql.core.call._methods import AUTO, DESIGNS, Method, named, needing
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure, Variant
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, ContrastRows, Level
-from cisql.core.dependent._level_units import LevelUnits
-from cisql.core.dependent._limits import contrast_reach
-from cisql.core.dependent._scores import clustered
-from cisql.core.dependent._units import Metric
+from cisql.core.designs._level_units import LevelUnits
+from cisql.core.designs._linear import contrast_reach
+from cisql.core.designs._looks import at_every_look
+from cisql.core.designs._units import Metric
+from cisql.core.limits._gate import gate, opening, widened
+from cisql.core.limits._margins import skewed_reach
 from cisql.core.one_way import _contrasts
 from cisql.core.one_way._constants import (
     Constant,
@@ -31,8 +34,6 @@ from cisql.core.one_way._constants import (
 )
 from cisql.core.one_way._contrasts import Contrasts
 from cisql.core.one_way._one_way import given_levels
-from cisql.core.shape._gate import gate, opening, widened
-from cisql.core.shape._margins import skewed_reach
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Rows, same_value
@@ -118,13 +119,10 @@ def _intervals(
     return widened(bounds, name, estimate - below, estimate + above, weight)
 
 
-def _method(constant: Constant, *, pooled: bool) -> Method:
-    def kernel(data: Levels, level: Level, *, compare: Any, control: Any) -> Bounds:
-        return _intervals(
-            data, level, _contrasts.build(data.layout, compare, control), constant, pooled=pooled
-        )
-
-    return Method(kernel, LEVELS)
+def _textbook(
+    constant: Constant, pooled: bool, data: Levels, level: Level, *, compare: Any, control: Any
+) -> Bounds:
+    return _intervals(data, level, _contrasts.build(data.layout, compare, control), constant, pooled=pooled)
 
 
 def _auto(data: Levels, level: Level, *, compare: Any, control: Any) -> Bounds:
@@ -136,18 +134,21 @@ def _auto(data: Levels, level: Level, *, compare: Any, control: Any) -> Bounds:
     return _intervals(data, level, contrasts, constant, pooled=False, name=name)
 
 
-def _clustered(auto: bool, data: LevelUnits, level: Level, *, compare: Any, control: Any) -> Bounds:
-    """Bonferroni's intervals with CR2 errors, which allow for clusters that hold several levels."""
+def _of_units(auto: bool, data: LevelUnits, level: Level, *, compare: Any, control: Any) -> Bounds:
+    """Bonferroni's intervals with the design's errors, which allow for units that hold several levels."""
     contrasts = _contrasts.build(data.layout, compare, control)
     # A contrast of fewer levels than the widest repeats its first, with a coefficient of 0.
     padding = contrasts.weights == 0
     units = data.of_contrasts(np.where(padding, contrasts.entries[:, :1], contrasts.entries))
-    scores, coefficients = clustered(units), list(contrasts.weights.T)
+    scores, coefficients = units.scores, list(contrasts.weights.T)
     sound = ~scores.few & (units.faults == 0)
     kept = Rows(contrasts.offsets, {"df": scores.df(coefficients)}).where(sound)
     points, error = np.full(len(sound), np.nan), scores.error(coefficients)
     points[sound] = divided("bonferroni")(Families(kept, kept, False), level)
-    estimate, n = contrasts.of(units.estimates.T), np.where(padding, 0, units.whole_sizes.T).sum(axis=1)
+    estimate, n = (
+        contrasts.of(units.estimates.T),
+        np.where(padding, 0, data.sizes[contrasts.entries]).sum(axis=1),
+    )
     bounds = Bounds(
         estimate,
         estimate - points * error,
@@ -196,24 +197,25 @@ def _settle(options: Options) -> Options:
     return {"compare": compare}
 
 
-_UNITS = LevelUnits.summary(Metric())
-_CLUSTERED = {name: Method(partial(_clustered, name == AUTO), _UNITS) for name in (AUTO, "bonferroni")}
-SIMULTANEOUS = Procedure(
-    {
-        AUTO: Method(_auto, LEVEL_SHAPES),
-        "spjotvoll": _method(spjotvoll, pooled=False),
-        "spjotvoll_approx": _method(spjotvoll_approx, pooled=False),
-        "scheffe": _method(scheffe, pooled=True),
-        "tukey": _method(studentized_range, pooled=True),
-        "games_howell": _method(studentized_range, pooled=False),
-        "dunnett": _method(dunnett, pooled=True),
-        "bonferroni": _method(divided("bonferroni"), pooled=False),
-        "sidak": _method(divided("sidak"), pooled=False),
-    },
-    _settle,
-    contrasts=True,
-    variants=(Variant(("cluster",), _CLUSTERED),),
+_ROWS = [
+    Method(AUTO, _auto, LEVEL_SHAPES),
+    Method("spjotvoll", partial(_textbook, spjotvoll, False), LEVELS),
+    Method("spjotvoll_approx", partial(_textbook, spjotvoll_approx, False), LEVELS),
+    Method("scheffe", partial(_textbook, scheffe, True), LEVELS),
+    Method("tukey", partial(_textbook, studentized_range, True), LEVELS),
+    Method("games_howell", partial(_textbook, studentized_range, False), LEVELS),
+    Method("dunnett", partial(_textbook, dunnett, True), LEVELS),
+    Method("bonferroni", partial(_textbook, divided("bonferroni"), False), LEVELS),
+    Method("sidak", partial(_textbook, divided("sidak"), False), LEVELS),
+]
+_UNITS = needing(
+    DESIGNS,
+    *named(
+        {name: partial(_of_units, name == AUTO) for name in (AUTO, "bonferroni")},
+        partial(LevelUnits.summary, Metric()),
+    ),
 )
+SIMULTANEOUS = Procedure([*_ROWS, *_UNITS, *at_every_look(_ROWS[0], _UNITS[0])], _settle, contrasts=True)
 
 
 @from_stats(SIMULTANEOUS)

@@ -10,9 +10,9 @@ import numpy as np
 
 from cisql.core._types import Floats
 from cisql.core.call._result import Level
+from cisql.core.limits._gate import gate, opening
+from cisql.core.limits._margins import Margins, combined, log_std_margins
 from cisql.core.numerics._distributions import chi2_points, f_points
-from cisql.core.shape._gate import gate, opening
-from cisql.core.shape._margins import Margins, combined, log_std_margins
 from cisql.core.summaries._moments import Moments
 from cisql.core.summaries._rows import Rows
 

@@ -5,7 +5,7 @@ Krishnamoorthy and Lian (2012), so that no large one decides the limits. Where t
 alike: that then costs little width, and stays right if large batches differ from small ones.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -15,7 +15,7 @@ from scipy import special
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints
-from cisql.core.call._procedure import Method
+from cisql.core.call._methods import Kernel, Method, needing
 from cisql.core.call._result import Bounds, Level
 from cisql.core.numerics._distributions import chi2_points, f_points, t_point
 from cisql.core.numerics._memo import per_distinct
@@ -127,13 +127,16 @@ def by_batch(moments: Totals) -> Cells:
     return Cells(moments, ("cluster",), Batches.read, f"batch_{moments.name}")
 
 
-def power_by_batch(kernel: Callable[..., Bounds]) -> Method:
+def power_by_batch(kernel: Kernel) -> list[Method]:
     """The method "boxcox", whose fit of the power would take the rows as independent."""
 
     def refuse(_: Collection[str]) -> NoReturn:
         raise ArgumentError("With cluster, method='boxcox' needs power: 0.5 for square roots, say.")
 
-    return Method(kernel, refuse, ("power",), Method(kernel, by_batch(POWER_MOMENTS)))
+    return [
+        Method("boxcox", kernel, refuse),
+        *needing(["power"], Method("boxcox", kernel, by_batch(POWER_MOMENTS))),
+    ]
 
 
 @per_distinct

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, Method, named, needing
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.limits._gate import widened
 from cisql.core.numerics._distributions import t_point
 from cisql.core.one_sample._dependent_quantile import RankedUnits, ranked_units
 from cisql.core.one_sample._mean import from_moments, given_sample
@@ -32,7 +34,6 @@ from cisql.core.population._held_out import held_out_limits
 from cisql.core.population._ranked import Ends, effective_size, whole_moments, with_faults
 from cisql.core.population._reach import prediction_reach
 from cisql.core.population._weibull import weibull_limits
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Moments, Sums
 from cisql.core.summaries._rows import CountedRows, Ranked, Rows
 from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, RANKED, WAITING_TIMES, Sample
@@ -161,31 +162,28 @@ def _settle(options: Options) -> Options:
 
 
 PREDICTION = Procedure(
-    {
-        "auto": Method(_auto, RANKED, ("central",), Method(_auto_central, _VALUES)),
-        "normal": Method(_normal, MOMENTS),
-        "lognormal": Method(_lognormal, LOG_MOMENTS),
-        "boxcox": Method(_fitted_power, POSITIVE_SAMPLE, ("power",), Method(_given_power, POWER_MOMENTS)),
-        "exponential": Method(_exponential, WAITING_TIMES),
-        "nonparametric": Method(_nonparametric, RANKED),
-        "gamma": Method(_gamma, CUBE_ROOT_MOMENTS),
-        "weibull": Method(_weibull, POSITIVE_SAMPLE),
-    },
-    _settle,
-    variants=(
-        Variant(
-            ("cluster",),
-            {
-                "auto": Method(_auto_clusters, ranked_units),
-                "normal": Method(_satterthwaite, by_batch(MOMENTS)),
-                "satterthwaite": Method(_satterthwaite, by_batch(MOMENTS)),
-                "lognormal": Method(_lognormal, by_batch(LOG_MOMENTS)),
-                "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
-                "boxcox": power_by_batch(_given_power),
-                "nonparametric": Method(_nonparametric_clusters, ranked_units),
-            },
+    [
+        Method(AUTO, _auto, RANKED),
+        *needing(["central"], Method(AUTO, _auto_central, _VALUES)),
+        Method("normal", _normal, MOMENTS),
+        Method("lognormal", _lognormal, LOG_MOMENTS),
+        Method("boxcox", _fitted_power, POSITIVE_SAMPLE),
+        *needing(["power"], Method("boxcox", _given_power, POWER_MOMENTS)),
+        Method("exponential", _exponential, WAITING_TIMES),
+        Method("nonparametric", _nonparametric, RANKED),
+        Method("gamma", _gamma, CUBE_ROOT_MOMENTS),
+        Method("weibull", _weibull, POSITIVE_SAMPLE),
+        *needing(
+            ["cluster"],
+            Method(AUTO, _auto_clusters, ranked_units),
+            *named(dict.fromkeys(["normal", "satterthwaite"], _satterthwaite), by_batch(MOMENTS)),
+            Method("lognormal", _lognormal, by_batch(LOG_MOMENTS)),
+            Method("gamma", _gamma, by_batch(CUBE_ROOT_MOMENTS)),
+            *power_by_batch(_given_power),
+            Method("nonparametric", _nonparametric_clusters, ranked_units),
         ),
-    ),
+    ],
+    _settle,
 )
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Bounds
+from cisql.core.limits._gate import widened
 from cisql.core.one_sample._ranks import interpolate
 from cisql.core.population._batches import Batches, pool_rows
 from cisql.core.population._reach import LONGEST_TAIL, tail_size
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Moments
 from cisql.core.summaries._rows import CountedRows, Ranked, Rows
 

@@ -11,8 +11,9 @@ from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, Method, named, needing
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.numerics._noncentral import quantile_factors
@@ -184,31 +185,29 @@ def _settle(options: Options) -> Options:
 
 
 TOLERANCE = Procedure(
-    {
-        "auto": Method(_auto, RANKED, ("mu", "sigma"), Method(_known, MOMENTS)),
-        "normal": Method(_normal, MOMENTS),
-        "normal_approx": Method(_normal_approx, MOMENTS),
-        "lognormal": Method(_lognormal, LOG_MOMENTS),
-        "boxcox": Method(_fitted_power, POSITIVE_SAMPLE, ("power",), Method(_given_power, POWER_MOMENTS)),
-        "exponential": Method(_exponential, WAITING_TIMES),
-        "nonparametric": Method(_nonparametric, RANKED),
-        "gamma": Method(_gamma, CUBE_ROOT_MOMENTS),
-        "weibull": Method(_weibull, POSITIVE_SAMPLE),
-    },
-    _settle,
-    variants=(
-        Variant(
-            ("cluster",),
-            {
-                "auto": Method(_auto_clusters, ranked_units),
-                **dict.fromkeys(["normal", "mls", "vangel"], Method(_batches, by_batch(MOMENTS))),
-                "lognormal": Method(_lognormal_batches, by_batch(LOG_MOMENTS)),
-                "gamma": Method(_gamma, by_batch(CUBE_ROOT_MOMENTS)),
-                "boxcox": power_by_batch(_given_power),
-                "nonparametric": Method(_nonparametric_clusters, ranked_units),
-            },
+    [
+        Method(AUTO, _auto, RANKED),
+        *needing(["mu", "sigma"], Method(AUTO, _known, MOMENTS)),
+        Method("normal", _normal, MOMENTS),
+        Method("normal_approx", _normal_approx, MOMENTS),
+        Method("lognormal", _lognormal, LOG_MOMENTS),
+        Method("boxcox", _fitted_power, POSITIVE_SAMPLE),
+        *needing(["power"], Method("boxcox", _given_power, POWER_MOMENTS)),
+        Method("exponential", _exponential, WAITING_TIMES),
+        Method("nonparametric", _nonparametric, RANKED),
+        Method("gamma", _gamma, CUBE_ROOT_MOMENTS),
+        Method("weibull", _weibull, POSITIVE_SAMPLE),
+        *needing(
+            ["cluster"],
+            Method(AUTO, _auto_clusters, ranked_units),
+            *named(dict.fromkeys(["normal", "mls", "vangel"], _batches), by_batch(MOMENTS)),
+            Method("lognormal", _lognormal_batches, by_batch(LOG_MOMENTS)),
+            Method("gamma", _gamma, by_batch(CUBE_ROOT_MOMENTS)),
+            *power_by_batch(_given_power),
+            Method("nonparametric", _nonparametric_clusters, ranked_units),
         ),
-    ),
+    ],
+    _settle,
 )
 
 

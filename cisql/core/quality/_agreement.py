@@ -1,8 +1,9 @@
 """Bland and Altman's (1986) limits of agreement between two instruments that measure the same items."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +11,23 @@ from scipy import special
 
 from cisql.core._errors import choose
 from cisql.core._notes import Note
-from cisql.core._types import Floats
+from cisql.core._types import Floats, Ints
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, Method, needing
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._paired_diff import DIFFERENCES
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._looks import at_every_look
+from cisql.core.designs._smooth import delta, delta_methods
+from cisql.core.designs._unit_moments import UnitMoments
+from cisql.core.limits._gate import gate, opening, widened
+from cisql.core.limits._margins import mean_margins, skewed_reach
+from cisql.core.limits._scales import IDENTITY
 from cisql.core.numerics._distributions import t_point
 from cisql.core.numerics._noncentral import quantile_factors
-from cisql.core.one_sample._dependent_quantile import RankedUnits
+from cisql.core.one_sample._dependent_quantile import RankedUnits, auto_clusters, auto_survey, ranked_units
 from cisql.core.one_sample._mean import from_moments, given_sample, student
 from cisql.core.one_sample._ranks import interpolate
 from cisql.core.one_way._mean_squares import MeanSquares
@@ -26,11 +35,11 @@ from cisql.core.population._batches import Batches, by_batch
 from cisql.core.population._ranked import Ends, effective_size, whole_moments, with_faults
 from cisql.core.population._reach import tolerance_reach
 from cisql.core.quality._doubt import doubt
-from cisql.core.shape._gate import gate, opening, widened
-from cisql.core.shape._margins import mean_margins, skewed_reach
+from cisql.core.summaries._build import build
+from cisql.core.summaries._counted import counted
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Ranked, Rows
-from cisql.core.summaries._summaries import Sample
+from cisql.core.summaries._summaries import MOMENTS, Sample, Summary
 
 _SIGNS = {"upper_limit": 1, "lower_limit": -1, "bias": 0}
 
@@ -123,32 +132,82 @@ def _bias_clusters(data: Batches, level: Level, *, parameter: str, coverage: flo
     return widened(model, "mover", data.centre - below * error, data.centre + above * error, weight)
 
 
+def _delta(
+    method: str, data: Data, level: Level, *, parameter: str, coverage: float, of_mean: bool = False
+) -> Bounds:
+    z = _distance(parameter, coverage)
+    return delta(method, lambda m: m.mean() + z * m.std(), IDENTITY, data, level)
+
+
+@dataclass(frozen=True)
+class _RanksAndMoments:
+    ranks: RankedUnits
+    moments: Any
+    n: Floats
+    faults: Ints
+
+
+def _auto_units(data: _RanksAndMoments, level: Level, *, parameter: str, coverage: float) -> Bounds:
+    """The normal model's limit, moved to hold the quantile's bounds as far as the shape casts doubt on it."""
+    model = _delta(AUTO, data.moments, level, parameter=parameter, coverage=coverage)
+    by_ranks = auto_survey if data.moments.design.survey else auto_clusters
+    both = replace(level, alpha=2 * level.tail, side="two-sided")
+    ranked = by_ranks(data.ranks, both, q=(1 + _SIGNS[parameter] * coverage) / 2)
+    weight = np.nan_to_num(doubt(whole_moments(data.ranks, shape=True), data.moments.design_effect()))
+    # Beyond the sample's extremes, an end lies as far from the quantile as the model's from its estimate.
+    shifted = np.array([model.lower, model.upper]) + ranked.estimate - model.estimate
+    lower, upper = np.where(np.isfinite([ranked.lower, ranked.upper]), [ranked.lower, ranked.upper], shifted)
+    bounds = widened(model, "delta", np.fmin(lower, shifted[0]), np.fmax(upper, shifted[1]), weight, "tail")
+    return replace(bounds, estimate=interpolate(model.estimate, ranked.estimate, weight))
+
+
 def _settle(options: Options) -> Options:
     parameter = choose("parameter", options["parameter"], _SIGNS)
     needs_no_ranks = (options["method"], parameter) == ("auto", "bias")
     return {"parameter": parameter, "of_mean": True} if needs_no_ranks else {"parameter": parameter}
 
 
-def _automatic(limit: Callable[..., Bounds], bias: Method, *keys: str) -> Method:
-    pairs = Sample("differences", ("x", "y", *keys), read=_differences, read_counted=_differences)
-    return Method(limit, pairs, ("of_mean",), bias)
+def _pairs(*keys: str) -> Sample:
+    return Sample("differences", ("x", "y", *keys), read=_differences, read_counted=_differences)
 
 
-AGREEMENT = Procedure(
-    {
-        "auto": _automatic(_auto, Method(_bias, DIFFERENCES.with_shape())),
-        "exact": Method(_exact, DIFFERENCES),
-    },
-    _settle,
-    variants=(
-        Variant(
-            ("cluster",),
-            {
-                "auto": _automatic(_auto_clusters, Method(_bias_clusters, by_batch(DIFFERENCES)), "cluster"),
-                "mover": Method(_mover, by_batch(DIFFERENCES)),
-            },
-        ),
+def _pairs_by_design(given: Collection[str]) -> Summary:
+    """The default needs both the differences' ranks and their units' moments."""
+    ranks, moments = ranked_units(given), UnitMoments.summary(MOMENTS, given)
+    assert isinstance(ranks, Sample)
+
+    def read(rows: Rows) -> _RanksAndMoments:
+        ranked = _differences(rows)
+        assert isinstance(ranked, RankedUnits)
+        [units] = build(counted(moments), ranked.rows, {})
+        return _RanksAndMoments(ranked, units, ranked.n, np.where(ranked.faults, ranked.faults, units.faults))
+
+    return replace(
+        ranks, name="differences", columns=(*ranks.columns, "y"), ranked=False, read=read, read_counted=read
+    )
+
+
+_ROWS_AND_CLUSTERS = [
+    Method(AUTO, _auto, _pairs()),
+    *needing(["of_mean"], Method(AUTO, _bias, DIFFERENCES.with_shape())),
+    *needing(
+        ["cluster"],
+        Method(AUTO, _auto_clusters, _pairs("cluster")),
+        *needing(["of_mean"], Method(AUTO, _bias_clusters, by_batch(DIFFERENCES))),
     ),
+]
+_DELTA = delta_methods(lambda name: partial(_delta, name), partial(UnitMoments.summary, DIFFERENCES))
+AGREEMENT = Procedure(
+    [
+        *_DELTA,
+        *under_designs(_pairs_by_design, {AUTO: _auto_units}),
+        *needing(["of_mean"], _DELTA[0]),
+        *_ROWS_AND_CLUSTERS,
+        *at_every_look(*_ROWS_AND_CLUSTERS),
+        Method("exact", _exact, DIFFERENCES),
+        *needing(["cluster"], Method("mover", _mover, by_batch(DIFFERENCES))),
+    ],
+    _settle,
 )
 
 

@@ -1,6 +1,7 @@
 """The capability indices: how many times three standard deviations fit inside the limits."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,18 +11,22 @@ from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, DESIGNS, Method, named, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Method, Options, Procedure, Variant
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
+from cisql.core.designs._looks import at_every_look
+from cisql.core.designs._smooth import delta_methods
+from cisql.core.designs._unit_moments import UnitMoments
+from cisql.core.limits._gate import widened
 from cisql.core.numerics._distributions import chi2_points, t_point
 from cisql.core.one_sample._counts import clopper_pearson, given_successes
 from cisql.core.population._boxcox import POSITIVE_SAMPLE
 from cisql.core.quality._fitted_power import PowerFit
 from cisql.core.quality._process import Process, process_summary
-from cisql.core.quality._shaped_index import nearer_index, potential_index
+from cisql.core.quality._shaped_index import delta_index, nearer_index, potential_index
 from cisql.core.quality._specification import among, check_limits, unless
 from cisql.core.quality._tails import Tails, counting
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, SHAPE
@@ -29,8 +34,8 @@ from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, SHAPE
 WITHIN = ("cpk", "cp")  # these rest on the spread within subgroups
 POTENTIAL = ("pp", "cp")  # these ignore where the mean lies
 _METHODS = {
-    "ppk": ["auto", "bissell", "lognormal", "boxcox", "nonparametric"],
-    "pp": ["auto", "chi2", "lognormal", "boxcox"],
+    "ppk": ["auto", "bissell", "lognormal", "boxcox", "nonparametric", "delta", "linearized"],
+    "pp": ["auto", "chi2", "lognormal", "boxcox", "delta", "linearized"],
     "cpk": ["auto", "bissell", "lognormal"],
     "cp": ["auto", "chi2", "lognormal"],
 }
@@ -140,8 +145,11 @@ def _settle(options: Options) -> Options:
             f"parameter={parameter!r} takes the overall spread, so subgroup does not apply. Use "
             f"parameter={'c' + parameter[1:]!r}, or cluster to allow for differences between the subgroups."
         )
-    if {"subgroup", "cluster"} <= set(options):
-        raise ArgumentError("cluster is for parameter='ppk' or 'pp', and cannot be combined with subgroup.")
+    if "subgroup" in options and (designs := [name for name in DESIGNS if name in options]):
+        raise ArgumentError(
+            f"{designs[0]} is for parameter='ppk' or 'pp', and cannot be combined with subgroup: the spread "
+            "within subgroups describes a process in control, whose rows are independent and count alike."
+        )
     return {}
 
 
@@ -149,21 +157,24 @@ def _default(options: Options) -> str:
     return _METHODS[_parameter(options)][1]
 
 
-_MODELS = {
-    "bissell": Method(_normal, process_summary(MOMENTS)),
-    "chi2": Method(_normal, process_summary(MOMENTS)),
-    "lognormal": Method(_lognormal, process_summary(LOG_MOMENTS)),
-}
-_AUTO = {"auto": Method(_auto, process_summary(SHAPE))}
+_MODELS = [
+    *named({"bissell": _normal, "chi2": _normal}, process_summary(MOMENTS)),
+    Method("lognormal", _lognormal, process_summary(LOG_MOMENTS)),
+]
+_AUTO = taking(["cluster"], Method(AUTO, _auto, process_summary(SHAPE)))
 CAPABILITY = Procedure(
-    {
-        **_AUTO,
-        **_MODELS,
-        "boxcox": Method(_boxcox, lambda columns: replace(POSITIVE_SAMPLE, columns=("x", *among(columns)))),
-        "nonparametric": counting(_nonparametric),
-    },
+    [
+        *delta_methods(
+            lambda name: partial(delta_index, name),
+            lambda given: UnitMoments.summary(SHAPE, given, *among(given)),
+        ),
+        *_AUTO,
+        *at_every_look(*_AUTO),
+        *taking(["cluster"], *_MODELS),
+        Method("boxcox", _boxcox, lambda columns: replace(POSITIVE_SAMPLE, columns=("x", *among(columns)))),
+        *counting("nonparametric", _nonparametric),
+    ],
     _settle,
-    variants=(Variant(("cluster",), _AUTO | _MODELS),),
 )
 
 

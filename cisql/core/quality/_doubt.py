@@ -3,7 +3,7 @@
 import numpy as np
 
 from cisql.core._types import Floats
-from cisql.core.shape._gate import opening
+from cisql.core.limits._gate import opening
 from cisql.core.summaries._moments import Moments
 
 # Standard errors, over the root of n. About half of normal samples of 30 then raise no doubt.

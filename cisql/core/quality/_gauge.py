@@ -15,9 +15,11 @@ from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, Method
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
+from cisql.core.limits._gate import widened
 from cisql.core.one_way._components import textbook
 from cisql.core.one_way._mean_squares import MeanSquares
 from cisql.core.one_way._one_way import OneWay
@@ -30,7 +32,6 @@ from cisql.core.quality._specification import (
     check_limits,
     unless,
 )
-from cisql.core.shape._gate import widened
 from cisql.core.summaries._levels import Levels, moments_of
 from cisql.core.summaries._moments import ROUNDING, Data
 from cisql.core.summaries._rows import Rows
@@ -216,13 +217,13 @@ def _settle(options: Options) -> Options:
 
 
 _KEYS = ("part", "operator")
-_MLS = {"mls": Method(_mls, lambda columns: by_cell(MOMENTS, _KEYS, columns, Study.read))}
+_MLS = Method("mls", _mls, lambda columns: by_cell(MOMENTS, _KEYS, columns, Study.read))
 GAUGE = Procedure(
-    {AUTO: Method(_auto, lambda columns: by_cell(SHAPE, _KEYS, columns, Study.read)), **_MLS}, _settle
+    [Method(AUTO, _auto, lambda columns: by_cell(SHAPE, _KEYS, columns, Study.read)), _MLS], _settle
 )
 
 
-@from_stats(Procedure(_MLS, _settle_parameter))
+@from_stats(Procedure([_MLS], _settle_parameter))
 def gauge_from_stats(
     ms_part: ArrayLike,
     ms_operator: ArrayLike,

@@ -7,32 +7,45 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from cisql.core.call._from_stats import from_stats
+from cisql.core.call._methods import AUTO, DESIGNS, SEQUENTIAL, Method, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import AUTO, Method, Procedure, Variant
+from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import UNIT, Bounds, Level
 from cisql.core.numerics._noncentral import t_noncentrality
-from cisql.core.one_sample._counts import PROPORTION, clopper_pearson, given_successes
+from cisql.core.one_sample._counts import (
+    auto_proportion,
+    clopper_pearson,
+    dispersed,
+    given_successes,
+)
 from cisql.core.one_sample._dependent_counts import safeguarded
 from cisql.core.quality._process import Process, process_summary
 from cisql.core.quality._specification import check_limits, unless
 from cisql.core.quality._tails import Tails, counting
-from cisql.core.summaries._moments import Data, Moments
+from cisql.core.summaries._moments import Data, Moments, Sums
 from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS
 
 _FAR = 1e6  # standard deviations. No level short of 1 - 1e-4 can tell a farther limit from this one
 
 
+def _outside(tails: Tails) -> Sums:
+    return given_successes(tails.total(tails.below + tails.above), tails.n)
+
+
 def _count(tails: Tails, level: Level) -> Bounds:
-    outside = given_successes(tails.total(tails.below + tails.above), tails.n)
-    return clopper_pearson(outside, level)
+    return clopper_pearson(_outside(tails), level)
 
 
-def _count_by_cluster(tails: Tails, level: Level) -> Bounds:
-    return safeguarded(rate=False, hall=True)(tails.clusters(), level)
+def _count_by_unit(tails: Tails, level: Level) -> Bounds:
+    return safeguarded(rate=False, hall=True)(tails.units(), level)
 
 
-def _auto_by_cluster(tails: Tails, level: Level) -> Bounds:
-    return PROPORTION.serving(["cluster"]).methods[AUTO].kernel(tails.clusters(), level)
+def _auto_by_unit(tails: Tails, level: Level) -> Bounds:
+    return dispersed(True, tails.units(), level)
+
+
+def _at_every_look(tails: Tails, level: Level) -> Bounds:
+    return auto_proportion(_outside(tails), level)
 
 
 def _normal(data: Moments | Process, level: Level, *, lsl: float | None, usl: float | None) -> Bounds:
@@ -60,18 +73,20 @@ def _lognormal(logs: Moments | Process, level: Level, *, lsl: float | None, usl:
     )
 
 
-_MODELS = {
-    "normal": Method(_normal, process_summary(MOMENTS)),
-    "lognormal": Method(_lognormal, process_summary(LOG_MOMENTS)),
-}
+_MODELS = [
+    Method("normal", _normal, process_summary(MOMENTS)),
+    Method("lognormal", _lognormal, process_summary(LOG_MOMENTS)),
+]
 OUT_OF_SPEC = Procedure(
-    {"count": counting(_count), **_MODELS},
-    check_limits,
-    variants=(
-        Variant(
-            ("cluster",), {AUTO: counting(_auto_by_cluster), "count": counting(_count_by_cluster), **_MODELS}
+    [
+        *counting("count", _count),
+        *taking(["cluster"], *_MODELS),
+        *needing(SEQUENTIAL, *counting(AUTO, _at_every_look)),
+        *taking(
+            SEQUENTIAL, *needing(DESIGNS, *counting(AUTO, _auto_by_unit), *counting("count", _count_by_unit))
         ),
-    ),
+    ],
+    check_limits,
 )
 
 

@@ -1,12 +1,20 @@
 """Bounds on a capability index that allow for skew and heavy tails, from a process's four moments."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from cisql.core._types import Floats
-from cisql.core.call._result import Level
+from cisql.core._notes import Note
+from cisql.core._types import Floats, Mask
+from cisql.core.call._methods import AUTO
+from cisql.core.call._result import Bounds, Level
+from cisql.core.designs._smooth import delta
+from cisql.core.designs._unit_moments import UnitMoments
+from cisql.core.limits._margins import Margins, combined, log_std_margins, skewed_reach
+from cisql.core.limits._scales import LOG, STANDARDIZED
 from cisql.core.quality._doubt import doubt
 from cisql.core.quality._process import Process
-from cisql.core.shape._margins import Margins, combined, log_std_margins, skewed_reach
+from cisql.core.quality._specification import Specification, unless
 from cisql.core.summaries._moments import Moments
 
 
@@ -46,6 +54,10 @@ def _normal_score(distance: Floats, shape: Moments, toward: int) -> Floats:
     return np.where(distance > 0, score, distance)
 
 
+def _as_the_tail_supports(distance: Floats, shape: Moments, inflation: Floats | float, toward: int) -> Floats:
+    return distance + doubt(shape, inflation, toward) * (_normal_score(distance, shape, toward) - distance)
+
+
 def nearer_index(process: Process, level: Level) -> tuple[Floats, Floats]:
     """The bounds of Ppk or Cpk. The lower one also claims no less beyond a limit than the tail supports."""
     shape, sign = _shape(process), np.sign(level.z)
@@ -62,7 +74,37 @@ def nearer_index(process: Process, level: Level) -> tuple[Floats, Floats]:
             distance - sign * combined(near / root, down, r),
             distance + sign * combined(away / root, up, r),
         )
-        low += doubt(shape, process.inflation, toward) * (_normal_score(low, shape, toward) - low)
+        low = _as_the_tail_supports(low, shape, process.inflation, toward)
         lower.append(np.where(np.isinf(distance), np.inf, low))
         upper.append(np.where(np.isinf(distance), np.inf, high))
     return np.minimum(*lower) / 3, np.minimum(*upper) / 3
+
+
+def delta_index(
+    method: str, data: UnitMoments, level: Level, *, parameter: str, lsl: float | None, usl: float | None
+) -> Bounds:
+    """Pp or Ppk under any design. The distance to each limit is smooth, and the nearer one counts."""
+    counts = data.cells.columns["n"] * data.cells.columns.get("freq", 1.0)
+    process = Process.of(
+        Process.overall(data.cells.beside({"n": counts}), Specification.of(data.cells)), lsl, usl
+    )
+    limits, missing = process.specification, process.missing(both=parameter == "pp")
+    if parameter == "pp":
+        bounds = delta(method, lambda m: (limits.upper - limits.lower) / (6 * m.std()), LOG, data, level)
+        return replace(bounds, estimate=unless(missing, bounds.estimate), missing=_either(missing, bounds))
+
+    def distance(toward: int, limit: Floats) -> tuple[Bounds, Floats]:
+        bounds = delta(method, lambda m: toward * (limit - m.mean()) / m.std(), STANDARDIZED, data, level)
+        lower = bounds.lower
+        if method == AUTO:
+            lower = _as_the_tail_supports(lower, _shape(process), data.design_effect(), toward)
+        return bounds, np.where(np.isinf(limit), np.inf, [bounds.estimate, lower, bounds.upper])
+
+    (bounds, first), (_, second) = distance(-1, limits.lower), distance(1, limits.upper)
+    estimate, lower, upper = np.minimum(first, second) / 3
+    name = "delta+shape" if method == AUTO else method
+    return Bounds(unless(missing, estimate), lower, upper, missing=_either(missing, bounds), method=name)
+
+
+def _either(missing: dict[Note, Mask], bounds: Bounds) -> dict[Note, Mask]:
+    return missing | {Note.TOO_FEW: bounds.missing[Note.TOO_FEW]}

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints
-from cisql.core.call._procedure import Method
+from cisql.core.call._methods import Method, needing
 from cisql.core.call._result import Bounds, Level
-from cisql.core.dependent._units import Units, checked
+from cisql.core.designs._design import Design
+from cisql.core.designs._units import Units, checked
 from cisql.core.quality._specification import LIMITS, among
 from cisql.core.summaries._moments import Sums
 from cisql.core.summaries._rows import Rows
@@ -24,6 +26,7 @@ _CROSSED = -1e30  # stands for a row whose limits are in the wrong order, and ou
 class Tails:
     """For each cell: its rows that have a limit, and how many of them lie below and above."""
 
+    design: Design
     cells: Rows
     judged: Floats
     below: Floats
@@ -32,30 +35,39 @@ class Tails:
     faults: Ints
 
     @classmethod
-    def read(cls, cells: Rows, names: tuple[str, ...]) -> "Tails":
+    def read(cls, names: tuple[str, ...], design: Design, cells: Rows) -> "Tails":
         """From cells that have a sum for each of the terms `names`."""
         cells = cells.where(cells.columns["n"] > 0)
         rows = cells.columns["n"]
         sums = {name: cells.columns[f"sum{i}"] for i, name in enumerate(names)}
         judged, (below, above) = sums.get("judged", rows), (sums.get(name, 0 * rows) for name in LIMITS)
-        n, counted = cells.total(rows), cells.total(judged)
+        times, weights = (cells.columns.get(name, 1 + 0 * rows) for name in ("freq", "weights"))
+        n, counted = cells.total(times * rows), cells.total(times * judged)
         cases = {
             Note.INFINITE: cells.any(np.isnan(below + above)),
-            Note.OUT_OF_RANGE: (counted < 0) | (cells.total(below + above) < 0),
+            Note.OUT_OF_RANGE: (counted < 0) | (cells.total(below + above) < 0) | cells.any(~(weights >= 0)),
             Note.NO_LIMIT: (counted == 0) & (n > 0),
         }
-        return cls(cells, judged, below, above, np.where(counted > 0, counted, n), first_note(cases, len(n)))
+        if cells.invalid is not None:
+            cases[Note.OUT_OF_RANGE] |= cells.invalid
+        return cls(
+            design, cells, judged, below, above, np.where(counted > 0, counted, n), first_note(cases, len(n))
+        )
 
     def total(self, counts: Floats) -> Floats:
         return self.cells.total(counts)
 
-    def clusters(self) -> Units:
-        kept = self.judged > 0
-        cells, n, outside = self.cells.where(kept), self.judged[kept], (self.below + self.above)[kept]
-        if among(cells.columns):  # then a cluster has a cell for each pair of limits in it
-            cells, codes = cells.cells(("cluster",))
-            n, outside = (np.bincount(codes, each, cells.offsets[-1]) * 1.0 for each in (n, outside))
-        return checked(cells, outside[None], n[None], n)
+    def units(self) -> Units:
+        """A unit has a cell for each weight and each pair of limits in it."""
+        cells = self.cells.beside({"judged": self.judged, "outside": self.below + self.above})
+        cells, layout, places = self.design.units(cells.where(self.judged > 0))
+        weights, judged = cells.columns.get("weights", np.ones(len(places))), cells.columns["judged"]
+        totals, sizes, squares, n = (
+            np.bincount(places, each, layout.offsets[-1]) * 1.0
+            for each in (weights * cells.columns["outside"], weights * judged, weights**2 * judged, judged)
+        )
+        units = checked(self.design, layout, totals[None], sizes[None], n)
+        return units.with_kish([squares]) if self.design.weighted else units
 
 
 def _terms(names: tuple[str, ...], columns: Collection[str]) -> dict[str, Term]:
@@ -82,23 +94,26 @@ def _terms(names: tuple[str, ...], columns: Collection[str]) -> dict[str, Term]:
     return {name: apply("+", term, _BARE) for name, term in terms.items()}
 
 
-def counting(kernel: Callable[[Tails, Level], Bounds]) -> Method:
-    """The method that feeds a kernel the counts for whichever limits a call gives."""
+def _summary(names: tuple[str, ...], columns: Collection[str]) -> Summary:
+    terms, design = _terms(names, columns), Design.of(columns)
+    totals = Totals("_".join(["beyond", *terms]), "sums", tuple(terms.values()))
+    read, keys = partial(Tails.read, tuple(terms), design), among(columns)
+    if design != Design():
+        return design.summary(totals, read, *keys, *["weights"] * design.weighted)
+    return Cells(totals, keys, read) if keys else totals
 
-    def form(*names: str, given: tuple[str, ...] = (), instead: Method | None = None) -> Method:
-        def summary(columns: Collection[str]) -> Summary:
-            terms = _terms(names, columns)
-            totals = Totals("_".join(["beyond", *terms]), "sums", tuple(terms.values()))
-            keys = (*["cluster"] * ("cluster" in columns), *among(columns))
-            return Cells(totals, keys, lambda cells: Tails.read(cells, tuple(terms))) if keys else totals
 
+def counting(name: str, kernel: Callable[[Tails, Level], Bounds]) -> list[Method]:
+    """The methods that feed a kernel the counts for whichever limits a call gives."""
+
+    def method(*names: str) -> Method:
         def run(data: Sums | Tails, level: Level, *, lsl: object, usl: object, parameter: object) -> Bounds:
             """The terms have used the limits, and counts bound only one parameter."""
             if isinstance(data, Sums):
                 sums = {f"sum{i}": total for i, total in enumerate(data.totals)}
-                data = Tails.read(Rows(np.arange(len(data.n) + 1), {"n": data.n, **sums}), names)
+                data = Tails.read(names, Design(), Rows(np.arange(len(data.n) + 1), {"n": data.n, **sums}))
             return replace(kernel(data, level), n=None)
 
-        return Method(run, summary, given, instead)
+        return Method(name, run, partial(_summary, names))
 
-    return form("lsl", given=("usl",), instead=form("usl", given=("lsl",), instead=form("lsl", "usl")))
+    return [method("lsl"), *needing(["usl"], method("usl"), *needing(["lsl"], method("lsl", "usl")))]

@@ -10,7 +10,8 @@ import numpy as np
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Ints, Mask
-from cisql.core.call._procedure import AUTO, Method, Options, Procedure, Variant
+from cisql.core.call._methods import AUTO, Method, needing
+from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._progress import tracked
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
 from cisql.core.lifetimes._likelihood_check import misfit
@@ -204,12 +205,11 @@ def _settle(options: Options) -> Options:
 
 _METHODS = (AUTO, "bca", "percentile", "basic", "studentized")
 BOOTSTRAP = Procedure(
-    {name: Method(partial(_bootstrap, name), Sample()) for name in _METHODS},
-    _settle,
-    variants=(
-        Variant(
-            ("cluster",),
-            {name: Method(partial(cluster_bootstrap, name), CLUSTERED) for name in _METHODS},
+    [
+        *(Method(name, partial(_bootstrap, name), Sample()) for name in _METHODS),
+        *needing(
+            ["cluster"], *(Method(name, partial(cluster_bootstrap, name), CLUSTERED) for name in _METHODS)
         ),
-    ),
+    ],
+    _settle,
 )

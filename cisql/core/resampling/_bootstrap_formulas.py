@@ -8,6 +8,8 @@ import numpy as np
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Mask
 from cisql.core.call._result import Bounds, Level
+from cisql.core.limits._gate import widened
+from cisql.core.limits._margins import combined, log_std_margins, mean_margins, skewed_reach
 from cisql.core.numerics._distributions import t_point
 from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds
 from cisql.core.population._ranked import Ends
@@ -15,8 +17,6 @@ from cisql.core.population._reach import tolerance_reach
 from cisql.core.resampling._bootstrap_limits import Resampled
 from cisql.core.resampling._bootstrap_named import standardised
 from cisql.core.resampling._bootstrap_replicates import replicates
-from cisql.core.shape._gate import widened
-from cisql.core.shape._margins import combined, log_std_margins, mean_margins, skewed_reach
 from cisql.core.summaries._moments import Moments
 from cisql.core.summaries._rows import Rows
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
-from cisql.core.call._procedure import AUTO
+from cisql.core.call._methods import AUTO
 from cisql.core.call._progress import tracked
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
-from cisql.core.dependent._scores import ALONE, clustered
-from cisql.core.dependent._units import Units
+from cisql.core.designs._scores import ALONE, clustered
+from cisql.core.designs._units import Units
 from cisql.core.one_sample._dependent_quantile import RankedUnits, auto_clusters
 from cisql.core.one_sample._ranks import SLACK
 from cisql.core.resampling import _cluster_statistics as statistics

@@ -34,7 +34,12 @@ def _each_row(summary: EachRow, rows: Rows, options: Mapping[str, Any]) -> Data:
     for arm, prefix in enumerate(summary.totals.parts):
         inside = rows.columns[ARM] == arm if summary.split else np.ones(len(rows.x), bool)
         columns[prefix + "n"] = inside * 1.0
-        columns |= {f"{prefix}sum{i}": np.where(inside, term, 0.0) for i, term in enumerate(terms)}
+        no_spread = np.zeros(len(inside))
+        for wanted in summary.totals.aggregates[1:]:
+            is_own = wanted.function in ("sum", "mean")
+            columns[prefix + wanted.field] = (
+                np.where(inside, terms[wanted.terms[0]], 0.0) if is_own else no_spread
+            )
     return summary.read(replace(rows, columns=columns))
 
 

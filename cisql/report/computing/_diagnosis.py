@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from cisql.core.call._procedure import AUTO
+from cisql.core.call._methods import AUTO
 from cisql.core.diagnosis._diagnose import DIAGNOSED, has_model
 from cisql.estimators._catalog import FUNCTIONS
 from cisql.output._checks import field

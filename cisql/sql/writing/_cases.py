@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import TypeAlias
 
 from cisql.core._errors import ArgumentError
-from cisql.core.call._procedure import AUTO, Method
+from cisql.core.call._methods import AUTO
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines.sql._text import text
@@ -27,37 +27,22 @@ class Case:
     need: Need
 
 
-def _switches(method: Method) -> Iterator[str]:
-    yield from method.given
-    if method.instead:
-        yield from _switches(method.instead)
-
-
 def _cases(estimator: Estimator, given: Collection[str]) -> Iterator[Case]:
     """For each method that can go with these arguments."""
-    try:
-        variant = estimator.procedure.serving(given)
-    except ArgumentError:
-        return
     columns = [role for name, role in roles_of(estimator).items() if name in (*estimator.positional, *given)]
     rows = ROWS if set(given) & set(roles_of(estimator)) else SAMPLE
     if LIMITED in given:
         columns, rows = [*columns, *NUMBER_OR_COLUMN], ROWS
     needs: dict[str | None, Need] = {}
-    for name, method in variant.methods.items():
-        summary = method.fitting([*given, *columns]).summary
+    methods = estimator.procedure.suiting([*given, *columns])
+    for name, method in methods.items():
         with suppress(ArgumentError):
-            summary = summary(columns) if callable(summary) else summary
+            summary = method.summary_for(columns)
             summary = summary.totals if isinstance(summary, Cells) and summary.spanned else summary
             is_native = isinstance(summary, Totals) and not summary.mixed and "freq" not in given
             needs[name] = summary if isinstance(summary, Totals) and is_native else rows
-    if AUTO in needs:
-        needs = {None: needs[AUTO]} | needs
-    elif (default := next(iter(variant.methods), None)) in needs:
-        # Where Python picks the default, any method may run, and rows serve them all.
-        possible = {need for name, need in needs.items() if name in (estimator.procedure.defaults or needs)}
-        unknown = variant.default and len(possible) > 1
-        needs = dict.fromkeys([None, AUTO], rows if unknown else needs[default]) | needs
+    if (default := next(iter(methods), None)) in needs:
+        needs = dict.fromkeys([None, AUTO], needs[default]) | needs
     yield from (Case(frozenset(given), name, need) for name, need in needs.items())
 
 
@@ -65,9 +50,7 @@ class Choice:
     """How the arguments of one estimator settle what DuckDB must gather."""
 
     def __init__(self, estimator: Estimator) -> None:
-        procedure = estimator.procedure
-        tables = [procedure.methods, *(each.methods for each in procedure.variants)]
-        named = {*procedure.honours, *(n for t in tables for each in t.values() for n in _switches(each))}
+        named = {name for method in estimator.procedure.methods for name in method.mentions}
         names = [name for name in estimator.defaults if name in roles_of(estimator) or name in named]
 
         def has_totals(name: str) -> bool:

@@ -4,17 +4,21 @@ Each way turns the units' residuals into scores. For any linear function of the 
 function of the scores is squared and summed, and that is its variance.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from cisql.core._types import Floats, Mask
-from cisql.core.dependent._units import Units
 from cisql.core.summaries._moments import ROUNDING
 from cisql.core.summaries._rows import Rows, offsets_of
+
+if TYPE_CHECKING:
+    from cisql.core.designs._units import Units
 
 Coefficients: TypeAlias = Sequence[Floats | float]  # one for each part
 ALONE, DIFFERENCE = (1.0,), (1.0, -1.0)
@@ -27,7 +31,7 @@ class Scores:
     values: Floats  # a row for each part
     df: Callable[[Coefficients], Floats]
     few: Mask
-    of_units: "Callable[[], Scores] | None" = None  # where these scores mix the units, and so hide a skew
+    of_units: Callable[[], Scores] | None = None  # where these scores mix the units, and so hide a skew
 
     def _sum(self, values: Floats) -> Floats:
         freq = self.layout.columns.get("freq")
@@ -52,6 +56,14 @@ class Scores:
         error = np.sqrt(self._sum(scores**2))
         scaled = scores * self.layout.spread(np.where(error > 0, 1 / error, 0.0))
         return self._sum(scaled * scaled * scaled)
+
+    def concentration(self, coefficients: Coefficients = ALONE) -> Floats:
+        """The excess kurtosis of the units' scores over their number. It nears 1 as one outweighs the rest."""
+        if self.of_units:
+            return self.of_units().concentration(coefficients)
+        squares = self._combined(coefficients) ** 2
+        shares = squares / self.layout.spread(self._sum(squares))
+        return np.asarray(self._sum(shares * shares) - 3 / self._sum(np.ones(len(shares))))
 
     def errors(self) -> Floats:
         """A row for each part."""
@@ -183,8 +195,3 @@ def cautious(units: Units, scores: Scores) -> Scores:
         return np.where(together < plain * (1 - 1e-9), together, plain)
 
     return replace(scores, df=df)
-
-
-def dependent(units: Units) -> Scores:
-    """For `cluster` or `serial`, whichever the units came from."""
-    return serial(units) if "serial" in units.layout.columns else clustered(units)

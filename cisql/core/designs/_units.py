@@ -4,7 +4,7 @@ A mean, a proportion and a rate are all a total over a size. So is each level's 
 column's in a pair. These are the parts, and a unit holds a total and a size for each.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -12,11 +12,12 @@ import numpy as np
 
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints
+from cisql.core.designs._design import Design
+from cisql.core.designs._scores import Scores, clustered, linearized, serial
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import Cells, EachRow, Summary, Totals
+from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import LARGEST, Term, X, apply, column, guarded
 
-SURVEY = ("weights", "strata")
 _WEIGHT = column("weights")
 
 
@@ -29,6 +30,18 @@ class Units:
     faults: Ints
     paired: bool = False  # whether the parts come from the same rows
     kish: Floats | None = None  # under weights, for counts: each part's size in equally weighted rows
+    survey: bool = False  # whether their errors are a survey's
+
+    @cached_property
+    def scores(self) -> Scores:
+        """By the design that the units came from."""
+        if "serial" in self.layout.columns:
+            return serial(self)
+        return linearized(self) if self.survey else clustered(self)
+
+    def with_kish(self, squares: Sequence[Floats]) -> "Units":
+        """From each part's sizes, weighted twice."""
+        return replace(self, kish=self.whole_sizes**2 / np.array([self.sum(each) for each in squares]))
 
     def sum(self, values: Floats) -> Floats:
         """Over each group's units, of which a row with a `freq` is several."""
@@ -92,34 +105,37 @@ class Metric:
 
     def summary(self, given: Collection[str]) -> Summary:
         """For a call that gives these columns."""
-        totals = self.totals(weighted="weights" in given)
-        keys = tuple(key for key in ("strata", "cluster", "serial") if key in given)
-        read = partial(self.read, totals)
-        return Cells(totals, keys, read) if set(keys) - {"strata"} else EachRow(totals, keys, read)
+        design = Design.of(given)
+        return design.summary(self.totals(weighted=design.weighted), partial(self.read, design))
 
-    def read(self, summary: Totals, cells: Rows) -> Units:
-        prefixes, last = list(summary.parts), len(summary.terms) - 1
-        cells = cells.where(np.any([cells.columns[prefix + "n"] > 0 for prefix in prefixes], axis=0))
-        for key in {"serial", "strata"} & set(cells.columns):
-            cells = cells.sorted_by(key)
+    def fields(self, design: Design) -> dict[str, str]:
+        """The names of the sums that hold a unit's `size`, its observations `n`, and its `squares`."""
+        count, last = len(self.terms), len(self.totals(weighted=design.weighted).terms) - 1
+        fields = {"size": f"sum{count}" if last >= count else "n", "n": f"sum{last}" if self.counts else "n"}
+        return fields | ({"squares": f"sum{count + 1}"} if self.kish and design.weighted else {})
+
+    def read(self, design: Design, cells: Rows) -> Units:
+        prefixes, names, count = list(self.totals().parts), self.fields(design), len(self.terms)
+        cells = design.ordered(
+            cells.where(np.any([cells.columns[each + "n"] > 0 for each in prefixes], axis=0))
+        )
 
         def field(prefix: str, name: str) -> Floats:
             values = cells.columns[prefix + name]
             return np.where(cells.columns[prefix + "n"] > 0, values, 0.0) if self.split else values
 
-        count = len(self.terms)
-        size = f"sum{count}" if last >= count else "n"
         totals = np.array([field(prefix, f"sum{i}") for prefix in prefixes for i in range(count)])
-        sizes = np.array([field(prefix, size) for prefix in prefixes for _ in range(count)])
-        observed = sum(field(prefix, f"sum{last}" if self.counts else "n") for prefix in prefixes)
-        units = checked(cells, totals, sizes, np.asarray(observed), paired=count > 1)
-        if not self.kish or "weights" not in summary.columns:
+        sizes = np.array([field(prefix, names["size"]) for prefix in prefixes for _ in range(count)])
+        observed = sum(field(prefix, names["n"]) for prefix in prefixes)
+        units = checked(design, cells, totals, sizes, np.asarray(observed), paired=count > 1)
+        if "squares" not in names:
             return units
-        squares = np.array([units.sum(field(prefix, f"sum{count + 1}")) for prefix in prefixes])
-        return replace(units, kish=units.whole_sizes**2 / squares)
+        return units.with_kish([field(prefix, names["squares"]) for prefix in prefixes])
 
 
-def checked(cells: Rows, totals: Floats, sizes: Floats, observed: Floats, *, paired: bool = False) -> Units:
+def checked(
+    design: Design, cells: Rows, totals: Floats, sizes: Floats, observed: Floats, *, paired: bool = False
+) -> Units:
     """Units, with a note for each group whose sums cannot be trusted."""
     largest = cells.largest(np.maximum(np.abs(totals), np.abs(sizes)).max(axis=0))
     summed = cells.largest(np.abs(totals).max(axis=0))
@@ -130,9 +146,9 @@ def checked(cells: Rows, totals: Floats, sizes: Floats, observed: Floats, *, pai
     }
     kept = {name: cells.columns[name] for name in ("serial", "strata", "freq") if name in cells.columns}
     units = Units(Rows(cells.offsets, kept), totals, sizes, observed, first_note(cases, len(largest)), paired)
-    return replace(units, n=units.sum(observed))
+    return replace(units, n=units.sum(observed), survey=design.survey)
 
 
-def either(plain: Metric, role: str, counted: Metric) -> Callable[[Collection[str]], Summary]:
+def counted_units(plain: Metric, role: str, counted: Metric) -> Callable[[Collection[str]], Summary]:
     """For counts: the summary of `counted` where the column `role` is given, and otherwise of `plain`."""
     return lambda given: replace(counted if role in given else plain, kish=True).summary(given)

@@ -9,7 +9,7 @@ import numpy as np
 
 from cisql.core._types import Floats, Mask
 from cisql.core.call._result import Level
-from cisql.core.shape._margins import Margins, combined
+from cisql.core.limits._margins import Margins, combined
 
 Triple = Sequence[Floats]  # an estimate, and its lower and upper bounds
 

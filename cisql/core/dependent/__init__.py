@@ -1,1 +1,0 @@
-"""Rows that are not independent, or not sampled alike: clusters, series, weights and strata."""

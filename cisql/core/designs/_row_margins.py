@@ -1,0 +1,75 @@
+"""The margins of a smooth function for independent rows, from moments up to the fourth order.
+
+A row's pull is a linear form in its deviations, from the means, plus a quadratic one, from the covariances.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from cisql.core._types import Floats
+from cisql.core.call._result import Level
+from cisql.core.designs._unit_moments import Gradient
+from cisql.core.limits._margins import combined, log_std_margins, skewed_reach
+from cisql.core.summaries._joint import Joint
+
+_CANCELLED = 1e-13  # what rounding leaves of variances that cancel
+_ONE_LOOK = Level(0.05, "two-sided")
+
+
+class _Pull:
+    def __init__(self, data: Joint, gradient: Gradient) -> None:
+        self.data = data
+        self.linear, quadratic = (
+            {factors: slope for factors, slope in gradient.items() if len(factors) == order and slope.any()}
+            for order in (1, 2)
+        )
+        self.shift = self.mean_of(quadratic)
+        self.of_means = np.maximum(self.mean_of(self.linear, self.linear), 0)
+        self.of_spreads = np.maximum(self.mean_of(quadratic, quadratic) - self.shift**2, 0)
+        self.covariance = self.mean_of(self.linear, quadratic)
+
+    def mean_of(self, *forms: Gradient) -> Floats:
+        """The mean over the rows of the product of some forms."""
+        total = np.zeros(len(self.data.n))
+        for factors in product(*forms):
+            slopes = [form[each] for form, each in zip(forms, factors, strict=True)]
+            total += prod(slopes, start=self.data.central(sum(factors, ())))
+        return total
+
+    @property
+    def variance(self) -> Floats:
+        """Of the function."""
+        apart = self.of_means + self.of_spreads
+        together = apart + 2 * self.covariance
+        return np.asarray(np.where(together <= _CANCELLED * apart, 0.0, together) / (self.data.n - 1))
+
+    def margins(self, level: Level) -> Floats:
+        """With room for the skew of the means, and for the tails that the spreads rest on."""
+        n, t = self.data.n, level.critical(self.data.n, self.data.n - 1)
+        skewness = self.mean_of(self.linear, self.linear, self.linear) / self.of_means**1.5 / np.sqrt(n)
+        of_means = np.array(skewed_reach(t, np.nan_to_num(skewness))) * np.sqrt(self.of_means / (n - 1))
+        excess = sum(term.excess for term in self.data.terms)
+        of_spreads = t * np.sqrt(self.of_spreads / (n - 1) * (1 + 8 * excess / n))
+        # A function that grows with the spread errs at least as a standard deviation does.
+        fixed = level if level.sequential is None else _ONE_LOOK
+        logs = np.max([log_std_margins(term, fixed) for term in self.data.terms], axis=0)
+        if level.sequential is not None:
+            logs *= level.critical(n) / fixed.z
+        of_spreads = np.fmax(of_spreads, 2 * np.abs(self.shift) * np.where(self.shift > 0, logs, logs[::-1]))
+        r = np.nan_to_num(self.covariance / np.sqrt(self.of_means * self.of_spreads))
+        return np.asarray(np.sign(t) * combined(of_means, of_spreads, np.clip(r, -1, 1)))
+
+
+def row_margins(
+    levels: Sequence[Joint], gradients: Sequence[Gradient], level: Level
+) -> tuple[Floats, Floats]:
+    """The textbook's margin, on Welch's degrees of freedom, and the default's, below and above."""
+    pulls = [_Pull(data, gradient) for data, gradient in zip(levels, gradients, strict=True)]
+    variance, n = sum(each.variance for each in pulls), sum(each.n for each in levels)
+    df = 1 / sum((each.variance / variance) ** 2 / (each.data.n - 1) for each in pulls)
+    df = np.where(variance > 0, df, np.maximum(n - 1, 1))
+    margins = np.sign(level.z) * np.sqrt(sum(each.margins(level) ** 2 for each in pulls))
+    return level.critical(np.asarray(n), df) * np.sqrt(variance), margins

@@ -1,0 +1,120 @@
+"""The delta method: any smooth function of means and covariances, under any design."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, wraps
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cisql.core._notes import Note
+from cisql.core._types import Floats
+from cisql.core.call._methods import AUTO, SEQUENTIAL, Kernel, Method, named, taking
+from cisql.core.call._result import Bounds, Level
+from cisql.core.designs._design import under_designs
+from cisql.core.designs._linear import contrast_reach
+from cisql.core.designs._looks import at_every_look
+from cisql.core.designs._row_margins import row_margins
+from cisql.core.designs._scores import ALONE, DIFFERENCE, Coefficients
+from cisql.core.designs._unit_moments import Gradient, UnitMoments
+from cisql.core.designs._units import Units
+from cisql.core.limits._gate import widened
+from cisql.core.limits._scales import IDENTITY, Scale
+from cisql.core.summaries._joint import Joint
+from cisql.core.summaries._moments import TwoSamples
+from cisql.core.summaries._summaries import Summary, Totals
+
+# Of a `Joint` for each level. It must hold for complex numbers, so it takes no abs, min or comparison.
+Function: TypeAlias = Callable[..., Any]
+_STEP = 1e-20  # in standard deviations
+
+
+def _gradients(function: Function, levels: Sequence[Joint]) -> list[Gradient]:
+    """By complex step (Squire and Trapp 1998), which subtracts nothing and so loses no digit."""
+
+    def slope(moved: Joint, factors: tuple[int, ...]) -> Floats:
+        step = _STEP * np.prod([moved.std(i) for i in factors], axis=0)
+        values = {**moved.values, factors: moved.values[factors] + 1j * step}
+        value = function(*(replace(each, values=values) if each is moved else each for each in levels))
+        return np.where(step > 0, np.imag(value) / step, 0.0)  # nothing pulls a constant
+
+    return [{factors: slope(each, factors) for factors in each.values} for each in levels]
+
+
+def _reach(units: Units, parts: Coefficients, level: Level) -> Floats:
+    """In standard errors. Squares have long tails, and an error that rests on few of them has few df."""
+    scores = units.scores
+    df = 1 / np.fmax(1 / scores.df(parts), scores.concentration(parts))
+    skewed = contrast_reach(units, scores, parts, level)
+    return np.fmax(skewed, level.critical(units.n, np.where(scores.few, np.nan, df)))
+
+
+def delta(method: str, function: Function, scale: Scale, data: Any, level: Level) -> Bounds:
+    """`data` is `UnitMoments`, or for independent rows, one or two samples' moments with their shape.
+
+    "delta" lays t errors off on the scale, "linearized" on the parameter's own, and the default goes further
+    where the pulls are skewed.
+    """
+    samples = [data.a, data.b] if isinstance(data, TwoSamples) else [data]
+    levels = data.levels if isinstance(data, UnitMoments) else [*map(Joint.read, samples)]
+    scale = scale.flat() if method == "linearized" else scale
+    estimate = function(*levels)
+    # At an end of its range, such as a spread of 0, the estimate shows no error.
+    estimate = np.where(np.isfinite(estimate), np.clip(estimate, *scale.limits), np.nan)
+    is_inside = np.isfinite(scale.forward(estimate))
+    gradients = [
+        {factors: np.where(is_inside, slope, 0.0) for factors, slope in each.items()}
+        for each in _gradients(lambda *moved: scale.forward(function(*moved)), levels)
+    ]
+    few = np.any([each.n < 2 for each in levels], axis=0)
+    if isinstance(data, UnitMoments):
+        units, parts = data.units(gradients), ALONE if len(levels) == 1 else DIFFERENCE
+        error, few = units.scores.error(parts), few | units.scores.few
+        margin = level.critical(units.n, units.scores.df(parts)) * error
+        margins = error * _reach(units, parts, level)
+    else:
+        margin, margins = row_margins(levels, gradients, level)
+    constant = np.any([term.var == 0 for each in levels for term in each.terms], axis=0)
+    bounds = Bounds(
+        estimate,
+        *scale.ends(estimate, margin, margin),
+        scale.limits,
+        missing={Note.TOO_FEW: few, Note.CONSTANT: constant & np.isnan(estimate)},
+        flagged={Note.CONSTANT: margin == 0},
+    )
+    return bounds if method != AUTO else widened(bounds, "delta", *scale.ends(estimate, *margins))
+
+
+def delta_methods(
+    kernel: Callable[[str], Kernel], summary: Callable[[Collection[str]], Summary]
+) -> list[Method]:
+    """The methods for every design, from the kernel for each name."""
+    return under_designs(summary, {name: kernel(name) for name in (AUTO, "delta")}, kernel("linearized"))
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """An estimator that is a function of the moments of a summary's terms. Its keywords are options."""
+
+    function: Function
+    totals: Totals
+    scale: Scale = IDENTITY
+
+    def _kernel(self, method: str) -> Kernel:
+        @wraps(self.function)  # so that the kernel has its options
+        def kernel(data: Any, level: Level, **options: Any) -> Bounds:
+            return delta(method, partial(self.function, **options), self.scale, data, level)
+
+        return kernel
+
+    def under_designs(self) -> list[Method]:
+        return delta_methods(self._kernel, partial(UnitMoments.summary, self.totals))
+
+    def methods(self) -> list[Method]:
+        """For independent rows too."""
+        rows = named({name: self._kernel(name) for name in (AUTO, "delta")}, self.totals.with_shape())
+        return [*taking(SEQUENTIAL, *rows), *self.under_designs()]
+
+    def beside(self, default: Method) -> list[Method]:
+        """Where independent rows have a default of their own, which starts from an exact method."""
+        return [default, *at_every_look(default, scale=self.scale), *self.under_designs()]

@@ -1,0 +1,1 @@
+"""Limit rules: how an estimate, its error and its shape become two ends."""
