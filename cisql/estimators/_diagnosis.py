@@ -9,7 +9,15 @@ from cisql.estimators._facts import Facts
 from cisql.estimators._shared import Column, Columns
 
 
-@estimator(DIAGNOSE, Facts(holds="no value, as this is no interval", units=None, claims=()))
+@estimator(
+    DIAGNOSE,
+    Facts(
+        holds="no value, as this is no interval",
+        units=None,
+        refusal="it checks the plain interval, which takes the rows as independent",
+        claims=(),
+    ),
+)
 def diagnose(
     data: Any,
     x: Columns = None,

@@ -54,6 +54,9 @@ def _chi2_effect(layout: Layout, options: Options) -> Any:
     return w2 if options["parameter"] == "w2" else w2 * layout.sizes[0]
 
 
+_FLAT = "a sum of squares is flat where there is no effect, so no error from its slope holds there"
+
+
 @estimator(
     EFFECT_SIZE,
     Facts(
@@ -149,6 +152,7 @@ def cohens_d(
         units=UNITLESS,
         layout=SeveralLevels,
         truth=_anova_effect,
+        refusal=_FLAT,
         claims=claims({APPROXIMATE: "auto bargmann", EXACT: "exact"}, scaled(1, 1, 1, shifts=(0, 1, 2))),
     ),
 )
@@ -191,6 +195,7 @@ def anova_effect(
         units=None,
         layout=Categories,
         truth=_chi2_effect,
+        refusal=_FLAT,
         claims=claims(
             {APPROXIMATE: "auto exact hofer"},
             (([3, 3, 2, 2], [1, 1, 1, 1]), ([90, 5, 3, 2], [80, 10, 5, 5]), None),

@@ -15,7 +15,18 @@ from cisql.core.simulation._experiments import Labels, SeveralArms, lifts, media
 from cisql.core.simulation._layouts import Pairs, TwoLevels, TwoOutcomes
 from cisql.core.simulation._populations import law
 from cisql.estimators._declare import estimator
-from cisql.estimators._facts import LESS, OVER, RATIO, SCALE, SPREAD, UNITLESS, Facts, by_option, compared
+from cisql.estimators._facts import (
+    LESS,
+    ONE_LOOK,
+    OVER,
+    RATIO,
+    SCALE,
+    SPREAD,
+    UNITLESS,
+    Facts,
+    by_option,
+    compared,
+)
 from cisql.estimators._shared import Column, Columns, Shared
 
 _SIZES, _ARMS = ((8, 12), (160, 240)), ((20, 10, 10, 15), (400, 200, 200, 300))
@@ -91,6 +102,7 @@ def lift(
         units=SPREAD,
         layout=TwoLevels,
         truth=compared("quantile", operator.sub),
+        refusal=ONE_LOOK,
         claims=[
             *claims({APPROXIMATE: "auto rank"}, scaled(2, 1), ((16, 24), (400, 600))),
             *claims({APPROXIMATE: "auto rank"}, scaled(2, 1), ((80, 120), (800, 1200)), effort=0.5, q=0.8),
@@ -131,6 +143,7 @@ def quantile_diff(
         units=SPREAD,
         layout=TwoLevels,
         truth=median_difference,
+        refusal="it counts ranks among all pairs of rows, whose distribution is known only for independent rows, seen once",
         claims=claims({CONSERVATIVE: "auto exact"}, _MOVED, ((8, 12), (80, 120)), effort=0.5),
     ),
 )

@@ -73,3 +73,4 @@ def compared(statistic: str, operation: Callable[[Any, Any], Any]) -> Truth:
 BELOW = "the value that {q} of all {x} values stay below"
 LESS = "where {factor} is {a}, minus that where it is {b}"
 OVER = "where {factor} is {a}, divided by that where it is {b}"
+ONE_LOOK = "its ranks follow from one sample size, and are no smooth function of moments"

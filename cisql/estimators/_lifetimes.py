@@ -38,6 +38,9 @@ def _restricted_mean(layout: Layout, options: Options) -> Any:
     return share * quantile_average(layout.first, 0, share) + (1 - share) * options["until"]
 
 
+_AT_RISK = "the curve's error rests on independent rows at risk, each counted once and seen once"
+
+
 @estimator(
     MLE,
     Facts(
@@ -52,6 +55,7 @@ def _restricted_mean(layout: Layout, options: Options) -> Any:
         ),
         units=by_option("parameter", {"survival": RATIO}, SCALE),
         truth=lambda layout, options: statistic_of(options["parameter"], layout.first, options),
+        refusal="its likelihood multiplies the chances of independent rows, each counted once and seen once",
         claims=[
             *claims({APPROXIMATE: "auto mover log_wald wald profile"}, *_CENSORED),
             *claims({APPROXIMATE: "auto mover log_wald profile"}, *_CENSORED, q=0.1),
@@ -99,6 +103,7 @@ def mle(
         holds="the true chance that {time} exceeds {at}",
         units=RATIO,
         truth=of_population("survival"),
+        refusal=_AT_RISK,
         claims=claims(_SCALES, *_CENSORED, at=0.5),
     ),
 )
@@ -132,6 +137,7 @@ def survival(
         holds="the {time} by which {q} have had the event",
         units=SCALE,
         truth=of_population("quantile"),
+        refusal=_AT_RISK,
         claims=claims(_SCALES, *_CENSORED),
     ),
 )
@@ -166,6 +172,7 @@ def survival_quantile(
         unstated={"until": "the last time seen"},
         units=SCALE,
         truth=_restricted_mean,
+        refusal=_AT_RISK,
         claims=claims({APPROXIMATE: "auto wald"}, *_CENSORED, until=0.7),
     ),
 )

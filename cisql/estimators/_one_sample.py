@@ -20,6 +20,7 @@ from cisql.estimators._declare import estimator
 from cisql.estimators._facts import (
     BELOW,
     LOCATION,
+    ONE_LOOK,
     RATIO,
     SCALE,
     SPREAD,
@@ -240,6 +241,7 @@ def rate(
         units=LOCATION,
         dates=True,
         truth=of_population("quantile"),
+        refusal=ONE_LOOK,
         claims=claims(_QUANTILES, q=0.9),
     ),
 )
@@ -273,6 +275,7 @@ def quantile(
         units=LOCATION,
         dates=True,
         truth=of_population("median"),
+        refusal=ONE_LOOK,
         claims=claims(_QUANTILES),
     ),
 )

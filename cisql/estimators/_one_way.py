@@ -57,6 +57,9 @@ def _component(layout: Layout, options: Options) -> Any:
     return values[options["parameter"]]
 
 
+_OWN_CLUSTERS = "its levels are its clusters, and its mean squares need them independent, alike and complete"
+
+
 @estimator(
     SIMULTANEOUS,
     Facts(
@@ -142,6 +145,7 @@ def simultaneous(
         units=by_option("parameter", dict.fromkeys(["ratio", "icc", "within_share"], UNITLESS), SQUARED),
         layout=Components,
         truth=_component,
+        refusal=_OWN_CLUSTERS,
         claims=[
             *claims(
                 {APPROXIMATE: "auto mls normal satterthwaite singhal kurtosis_adjusted"}, _EFFECTS, _BALANCED
@@ -204,6 +208,7 @@ def variance_component(
         units=UNITLESS,
         layout=RandomLevels,
         truth=_component,
+        refusal=_OWN_CLUSTERS,
         claims=claims({APPROXIMATE: "auto singhal kurtosis_adjusted", EXACT: "exact"}, _EFFECTS, _BALANCED),
     ),
 )
@@ -277,6 +282,7 @@ _OF_STUDY = "that of all readings, over {part} too"
         units=by_option("parameter", dict.fromkeys(VARIANCES, SQUARED), UNITLESS),
         layout=Crossed,
         truth=_true_gauge,
+        refusal=_OWN_CLUSTERS,
         claims=[
             *claims({APPROXIMATE: "auto mls"}, **_STUDY),
             *claims(

@@ -51,12 +51,16 @@ def _holds_enough(population: Any, options: Options, result: Intervals, _: np.ra
     return np.asarray(_share_inside(population, result) >= options["coverage"] - 1e-12)
 
 
+_ALIKE = "its limits hold for new values drawn just as the rows or clusters were, from a sample of fixed size"
+
+
 @estimator(
     PREDICTION,
     Facts(
         holds=_next_values,
         units=_UNITS,
         judge=_holds_the_next,
+        refusal=_ALIKE,
         claims=[
             *claims({APPROXIMATE: "auto"}),
             *claims({APPROXIMATE: "auto"}, side="upper"),
@@ -106,6 +110,7 @@ def prediction(
         holds="at least {coverage} of all {x} values",
         units=_UNITS,
         judge=_holds_enough,
+        refusal=_ALIKE,
         claims=[
             *claims({CONSERVATIVE: "auto"}),
             *claims({CONSERVATIVE: "auto"}, coverage=0.99, side="upper"),

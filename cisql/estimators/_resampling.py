@@ -44,6 +44,7 @@ def _units(options: Options) -> Equivariance:
         ),
         units=_units,
         truth=lambda layout, options: statistic_of(options["statistic"], layout.first, options),
+        refusal="it draws independent rows or clusters with equal chances, from a sample that is complete",
         claims=[
             *claims({APPROXIMATE: "auto bca percentile basic studentized"}, effort=0.1),
             *claims({APPROXIMATE: "auto bca percentile"}, effort=0.1, statistic="median"),

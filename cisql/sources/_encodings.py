@@ -10,7 +10,7 @@ from cisql._errors import RunError
 from cisql.sources._settings import Settings
 
 _UNDECODABLE = "\udcff"  # half of a surrogate pair, which no text holds
-codecs.register_error("cisql", lambda error: (_UNDECODABLE, error.end))  # type: ignore[attr-defined]
+codecs.register_error("cisql", lambda error: (_UNDECODABLE, error.end))
 
 
 def as_utf8(name: str, path: Path, settings: Settings, target: Path) -> Path:

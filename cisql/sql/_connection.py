@@ -42,7 +42,7 @@ def _functions() -> dict[str, tuple[Any, str]]:
     The cache must keep them too, or a second connection would crash once the first one closes.
     """
     functions = {}
-    shapes = [Procedure({}, gap=gap, contrasts=many) for gap in (False, True) for many in (False, True)]
+    shapes = [Procedure([], gap=gap, contrasts=many) for gap in (False, True) for many in (False, True)]
     for each in (*shapes, *(FUNCTIONS[name].procedure for name in FUNCTIONS if name not in ESTIMATORS)):
         fields = interval_type(gap=each.gap, contrasts=each.contrasts, measures=each.measures)
         functions[udf_of(each)] = _udfs.evaluating(), _result_type(fields, many=each.contrasts)

@@ -129,7 +129,7 @@ def _of_rows(name: str, kernel: Kernel, *, ratio: bool) -> list[Method]:
 
 
 def _of_units(name: str, *, ratio: bool, **others: Kernel) -> list[Method]:
-    kernels = {
+    kernels: dict[str, Kernel] = {
         AUTO: partial(dispersed_units, ratio, True),
         "hall": mover_kernel(ratio=ratio, hall=True),
         name: mover_kernel(ratio=ratio),

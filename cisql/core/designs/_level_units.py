@@ -86,7 +86,9 @@ class LevelUnits:
         layout = Rows(
             offsets_of(np.bincount(contrasts, minlength=len(entries))),
             {name: self.units.columns[name][found - shifts[contrasts]] for name in kept},
-            invalid=None if self.cells.invalid is None else self.cells.invalid[entries].any(axis=1),
+            invalid=None
+            if self.cells.invalid is None
+            else np.asarray(self.cells.invalid[entries].any(axis=1)),
         )
         units = checked(self.design, layout, gathered("sum0"), gathered("size"), gathered("n").sum(axis=0))
         return units.with_kish(list(gathered("squares"))) if "squares" in self.cells.columns else units

@@ -69,7 +69,7 @@ def row_margins(
     """The textbook's margin, on Welch's degrees of freedom, and the default's, below and above."""
     pulls = [_Pull(data, gradient) for data, gradient in zip(levels, gradients, strict=True)]
     variance, n = sum(each.variance for each in pulls), sum(each.n for each in levels)
-    df = 1 / sum((each.variance / variance) ** 2 / (each.data.n - 1) for each in pulls)
-    df = np.where(variance > 0, df, np.maximum(n - 1, 1))
+    welch = 1 / sum((each.variance / variance) ** 2 / (each.data.n - 1) for each in pulls)
+    df = np.where(variance > 0, welch, np.maximum(n - 1, 1))
     margins = np.sign(level.z) * np.sqrt(sum(each.margins(level) ** 2 for each in pulls))
     return level.critical(np.asarray(n), df) * np.sqrt(variance), margins

@@ -58,7 +58,7 @@ class Scores:
         return self._sum(scaled * scaled * scaled)
 
     def concentration(self, coefficients: Coefficients = ALONE) -> Floats:
-        """The excess kurtosis of the units' scores over their number. It nears 1 as one outweighs the rest."""
+        """The excess kurtosis of the units' scores, over their number: near 1 if one outweighs the rest."""
         if self.of_units:
             return self.of_units().concentration(coefficients)
         squares = self._combined(coefficients) ** 2

@@ -46,7 +46,7 @@ def _reach(units: Units, parts: Coefficients, level: Level) -> Floats:
     scores = units.scores
     df = 1 / np.fmax(1 / scores.df(parts), scores.concentration(parts))
     skewed = contrast_reach(units, scores, parts, level)
-    return np.fmax(skewed, level.critical(units.n, np.where(scores.few, np.nan, df)))
+    return np.asarray(np.fmax(skewed, level.critical(units.n, np.where(scores.few, np.nan, df))))
 
 
 def delta(method: str, function: Function, scale: Scale, data: Any, level: Level) -> Bounds:

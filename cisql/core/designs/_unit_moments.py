@@ -45,7 +45,7 @@ class _Level:
             for pair in products(terms, 2)
         }
         alone = [Moments.of(n, mean, covariances[i, i]) for i, mean in enumerate(means)]
-        mixed = {pair: covariances[pair] for pair in combinations(range(terms), 2)}
+        mixed: dict[Factors, Floats] = {pair: covariances[pair] for pair in combinations(range(terms), 2)}
         self.joint = replace(Joint.of(alone, mixed), size=self.size)
 
     def total(self, values: Floats) -> Floats:

@@ -97,7 +97,10 @@ def _read_units(metric: Metric, design: Design, cells: Rows) -> Data:
     strays = levels.cells.columns.get("sum1")
     binary = np.zeros(len(levels.cells.sizes), bool) if strays is None else ~levels.cells.any(strays != 0)
     return Arms(
-        levels.layout, lambda entries: UnitPairs(levels.of_contrasts(entries), binary[entries].all(axis=1))
+        levels.layout,
+        lambda entries: UnitPairs(
+            levels.of_contrasts(entries), binary[entries[:, 0]] & binary[entries[:, 1]]
+        ),
     )
 
 

@@ -12,6 +12,7 @@ from cisql.core.designs._smooth import delta
 from cisql.core.designs._unit_moments import UnitMoments
 from cisql.core.limits._margins import Margins, combined, log_std_margins, skewed_reach
 from cisql.core.limits._scales import LOG, STANDARDIZED
+from cisql.core.one_sample._ranks import interpolate
 from cisql.core.quality._doubt import doubt
 from cisql.core.quality._process import Process
 from cisql.core.quality._specification import Specification, unless
@@ -55,7 +56,7 @@ def _normal_score(distance: Floats, shape: Moments, toward: int) -> Floats:
 
 
 def _as_the_tail_supports(distance: Floats, shape: Moments, inflation: Floats | float, toward: int) -> Floats:
-    return distance + doubt(shape, inflation, toward) * (_normal_score(distance, shape, toward) - distance)
+    return interpolate(distance, _normal_score(distance, shape, toward), doubt(shape, inflation, toward))
 
 
 def nearer_index(process: Process, level: Level) -> tuple[Floats, Floats]:
