@@ -64,6 +64,7 @@ def _value(sql: str, kind: Any) -> Any:
         cast = f"TRY_CAST({sql} AS {duckdb.from_arrow(pa.table({'c': pa.array([], kind)})).types[0]})"
         fits = "= 'VARCHAR'" if is_text else "NOT IN ('FLOAT', 'DOUBLE', 'BOOLEAN')"
         found = duckdb.sql(f"SELECT CASE WHEN {cast} = ({sql}) AND typeof({sql}) {fits} THEN {cast} END")
+        assert found is not None
         return arrow_reader(found).read_all()[0].cast(kind)[0].as_py()
     except (
         duckdb.Error,
