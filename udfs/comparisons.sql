@@ -24,8 +24,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
-            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate))
-            OR method = 'lin')
+            OR method IN ('hall', 'linearized', 'lin')
+            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -41,7 +41,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "welch").
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
--- With `per`, `method` is "auto" (or name "delta").
+-- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
 CREATE OR REPLACE TEMP MACRO ci_mean_diff(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
@@ -85,8 +85,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
         'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
-            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate))
-            OR method = 'lin')
+            OR method IN ('hall', 'linearized', 'lin')
+            OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
@@ -103,7 +103,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "welch").
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
--- With `per`, `method` is "auto" (or name "delta").
+-- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,

@@ -12,7 +12,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
     ) AS {
         'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per))
-                OR method = 'hall'
+                OR method = 'hall' AND NOT _ci_given(_ci_any(per))
                 THEN _ci_moments_with_shape(x) END,
             'moments': CASE WHEN method = 't'
                 OR (method = 'auto') IS NOT false AND sigma IS NOT NULL AND NOT _ci_given(_ci_any(per))
@@ -25,7 +25,8 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
         } END,
         'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per)))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR (method IN ('auto', 'hall')) IS NOT false AND _ci_given(_ci_any(per))
+            OR method = 'linearized')
             AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
@@ -97,7 +98,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "t").
 -- With `sequential`, `method` is "auto" (or name "t", "hall").
--- With `per`, `method` is "auto" (or name "delta").
+-- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
 CREATE OR REPLACE TEMP MACRO ci_mean(
     x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
