@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_index_equal
 
 import cisql
-from cisql.engines.memory import _columns as _pandas_keys
+from cisql.engines.memory import _columns
 
 
 @pytest.fixture
@@ -40,7 +40,7 @@ def grouper(request, monkeypatch):
     if request.param == "public":
         if pd.__version__.startswith("2."):
             pytest.skip("pandas 2 has it, and numbers unsorted categories in another way")
-        monkeypatch.setattr(_pandas_keys, "_from_private_grouper", lambda grouped: grouped.no_such_attribute)
+        monkeypatch.setattr(_columns, "_from_private_grouper", lambda grouped: grouped.no_such_attribute)
 
 
 @pytest.mark.usefixtures("grouper")

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from cisql.core.call._procedure import Call
-from cisql.engines.polars import _batches as _polars_batches
+from cisql.engines.polars import _batches
 from tests.kit.calls import assert_same
 from tests.kit.engines import ENGINES, on_pandas
 
@@ -76,13 +76,13 @@ def test_the_moments_are_scipys(monkeypatch, engine, offset):
 @pytest.mark.parametrize("offset", OFFSETS)
 @pytest.mark.parametrize("call", CALLS)
 def test_batches_merge_to_the_same(monkeypatch, call, offset):
-    monkeypatch.setattr(_polars_batches, "_BATCH_ROWS", 67)
+    monkeypatch.setattr(_batches, "_BATCH_ROWS", 67)
     assert_as_without_offset(ENGINES["lazy"], call, offset)
 
 
 @pytest.mark.parametrize("call", CALLS)
 def test_batches_without_keys(monkeypatch, call):
-    monkeypatch.setattr(_polars_batches, "_BATCH_ROWS", 67)
+    monkeypatch.setattr(_batches, "_BATCH_ROWS", 67)
     name, arguments, options = CALLS[call]
     found = getattr(pl.from_arrow(skewed(1e9)).lazy().ci, name)("x", *arguments, **options)
     assert_same(found.collect().to_dicts(), on_pandas(name, skewed(), "x", *arguments, **options), rel=1e-5)

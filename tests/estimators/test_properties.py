@@ -9,7 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
 
-from cisql.engines.polars import _batches as _polars_batches
+from cisql.engines.polars import _batches
 from tests.kit.calls import EACH_ESTIMATOR, EACH_SUMMARY, EXAMPLES, assert_same, sound_table, sweep
 from tests.kit.engines import ENGINES
 
@@ -86,7 +86,7 @@ def test_odd_groups_get_notes_and_harm_no_other(example, seed, name):
 
 @pytest.mark.parametrize("example", {each.name: each for each in EXAMPLES}.values(), ids=str)
 def test_merged_batches_agree_with_one_pass(monkeypatch, example):
-    monkeypatch.setattr(_polars_batches, "_BATCH_ROWS", 40)
+    monkeypatch.setattr(_batches, "_BATCH_ROWS", 40)
     table = pa.table(odd_table(5))
     table = table.take(np.random.default_rng(5).permutation(len(table)))
     assert_same(example(on("lazy"), table), example(on("polars"), table), rel=1e-6)

@@ -70,7 +70,8 @@ def from_powers(summary: Totals, fields: Mapping[str, Floats], prefix: str = "")
     @cache
     def plain(factors: Factors) -> Floats:
         if len(factors) == 2:
-            return fields[prefix + field_of(factors)] * (1 - 1 / n) + means[factors[0]] * means[factors[1]]
+            spread = fields[prefix + field_of(factors)] * (1 - 1 / n)
+            return np.asarray(spread + means[factors[0]] * means[factors[1]])
         return means[factors[0]] if len(factors) == 1 else fields[prefix + field_of(factors)]
 
     shifts = [-mean for mean in means]

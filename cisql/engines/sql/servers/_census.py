@@ -42,7 +42,7 @@ def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.T
         outputs |= {f"{end}_{title}": f"{end}(ci_{title})" for end in ("min", "max")}
     rows = source.select(*(value.as_(name) for name, value in values.items()))
     grouped = sql.grouped("ci_rows", keys, {f"ci_{name}": value for name, value in outputs.items()})
-    select = parse_one(grouped, source.dialect.name, into=exp.Select).limit(most + 1)
+    select = parse_one(grouped, dialect=source.dialect.name, into=exp.Select).limit(most + 1)
     arrays = link.fetch_counted(source.counted(select, {"ci_rows": rows})).columns
     if len(arrays[0]) > most:
         return None

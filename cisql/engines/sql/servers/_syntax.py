@@ -110,7 +110,7 @@ def grouped(source: str, keys: Sequence[str], outputs: Mapping[str, str], where:
 
 def listed(names: Sequence[str], rows: Iterable[Sequence[int]], dialect: Dialect) -> Sql:
     """A small table, written out."""
-    tuples = [exp.convert(tuple(row)) for row in rows]
+    tuples = [exp.Tuple(expressions=[*map(exp.convert, row)]) for row in rows]
     if dialect.listed_column is None:
         return exp.select("*").from_(exp.values(tuples, "listed", names))
     # sqlglot would write a UNION for ClickHouse, which runs each row as a query of its own.
@@ -146,6 +146,6 @@ class Source:
     def text(self, select: Sql, steps: Mapping[str, Sql | str] | None = None) -> str:
         for name, each in (steps or {}).items():
             select = select.with_(name, each, dialect=self.dialect.name, copy=False)
-        sql: str = select.sql(self.dialect.name, pretty=True, max_text_width=100)
+        sql: str = select.sql(self.dialect.name, copy=not steps, pretty=True, max_text_width=100)
         # On lines of its own, so that a closing comment cannot swallow the bracket.
         return sql.replace(_SLOT, f"(\n{self.query}\n  )")
