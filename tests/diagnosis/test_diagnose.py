@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 import cisql
 from cisql.core.diagnosis._diagnose import DIAGNOSED, _advice
-from tests.dependent.small import clustered_table, cr2
+from tests.designs.small import clustered_table, cr2
 from tests.kit.support import ROOT, close
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import cisql
-from tests.dependent.small import clustered_table, cr2, figures
+from tests.designs.small import clustered_table, cr2, figures
 from tests.kit.support import close
 
 DATA = clustered_table(1, 40)

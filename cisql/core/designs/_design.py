@@ -8,10 +8,12 @@ import numpy as np
 from cisql.core._types import Ints
 from cisql.core.call._methods import DESIGNS, SEQUENTIAL, Kernel, Method, named, needing, taking
 from cisql.core.summaries._moments import Data
+from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, EachRow, Summary, Totals
 
 SURVEY = ("cluster", "weights", "strata")
+_WITHIN_UNITS = ("factor", "weights", *NUMBER_OR_COLUMN)  # the keys that may part a unit into cells
 _AS_SURVEY = "survey"  # joins a call's columns where its method is a survey's, whatever it gives
 
 
@@ -42,8 +44,8 @@ class Design:
         return cells.sorted_by(key) if key else cells
 
     def units(self, cells: Rows) -> tuple[Rows, Rows, Ints]:
-        """Where a unit may have several cells: the cells, the units in order, and the unit of each cell."""
-        if self.of_rows:
+        """The cells, the units in order, and the unit of each cell."""
+        if self.of_rows or not any(key in cells.columns for key in _WITHIN_UNITS):
             cells = self.ordered(cells)
             return cells, cells, np.arange(cells.offsets[-1])
         units, places = cells.cells(self.keys)

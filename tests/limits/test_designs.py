@@ -1,13 +1,13 @@
-"""The plain call with clusters or weights. Sources: the matrices of tests/dependent/small.py, and SciPy."""
+"""The plain call with clusters or weights. Sources: the matrices of tests/designs/small.py, and SciPy."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from tests.dependent.small import clustered_table, cr2
+from tests.designs.small import clustered_table, cr2
 from tests.kit.support import bounds, close
-from tests.shape.plainly import reach, wilson
+from tests.limits.plainly import reach, wilson
 
 
 def test_unequal_clusters_count_as_if_each_were_constant(engine):

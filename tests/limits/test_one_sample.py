@@ -1,4 +1,4 @@
-"""The plain call on one sample. Sources: tests/shape/plainly.py, and SciPy's own intervals."""
+"""The plain call on one sample. Sources: tests/limits/plainly.py, and SciPy's own intervals."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tests.kit.support import bounds, close, groups
-from tests.shape.plainly import BELL, SKEWED, Z, log_std_margins, mean_margins, reach, wilson
+from tests.limits.plainly import BELL, SKEWED, Z, log_std_margins, mean_margins, reach, wilson
 
 
 def test_each_group_gets_the_textbooks_mean_or_a_longer_reach(engine):

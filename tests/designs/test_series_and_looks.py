@@ -7,7 +7,7 @@ import pytest
 from scipy import signal, stats
 
 import cisql
-from tests.dependent.small import clustered_table, figures
+from tests.designs.small import clustered_table, figures
 from tests.kit.support import bounds, close
 
 

@@ -4,7 +4,7 @@ import pyarrow as pa
 import pytest
 
 import cisql
-from tests.dependent.small import SMALL, figures
+from tests.designs.small import SMALL, figures
 from tests.kit.support import close
 
 # Source: R 4.2 survey 4.1, for svydesign(~1), then with strata=~s, then with ids=~c too; all with weights=~w.

@@ -1,4 +1,4 @@
-"""The plain call on two levels or columns. Sources: tests/shape/plainly.py, and SciPy's own intervals."""
+"""The plain call on two levels or columns. Sources: tests/limits/plainly.py, and SciPy's own intervals."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 from tests.kit.support import bounds, close, groups
-from tests.shape.plainly import BELL, SKEWED, Z, log_std_margins, mean_margins, wilson
+from tests.limits.plainly import BELL, SKEWED, Z, log_std_margins, mean_margins, wilson
 
 LEVELS = "x", "g", "a", "b"
 OTHER = 1.5 * SKEWED[:-1] + 1

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import cisql
-from tests.dependent.small import SMALL, clustered_table, cr2, figures, hall
+from tests.designs.small import SMALL, clustered_table, cr2, figures, hall
 from tests.kit.calls import assert_same
 from tests.kit.support import close
 
