@@ -46,9 +46,15 @@ def declarations() -> list["Estimator"]:
     return [each for module in modules for each in _declared(module.name).values()]
 
 
+def _advised(estimator: "Estimator") -> str:
+    """Whoever gives strata to the wrong estimator may mean to adjust, which it does in no comparison."""
+    return " ".join(
+        name for name in estimator.procedure.honours if name != "strata" or not estimator.compares
+    )
+
+
 def index_text() -> str:
     entries = {
-        e.name: Entry(e.family, not e.procedure.measures, e.headline, " ".join(e.procedure.honours))
-        for e in declarations()
+        e.name: Entry(e.family, not e.procedure.measures, e.headline, _advised(e)) for e in declarations()
     }
     return "{\n" + ",\n".join(f'"{name}": {json.dumps(entry)}' for name, entry in entries.items()) + "\n}\n"

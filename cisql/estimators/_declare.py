@@ -96,7 +96,7 @@ class Estimator:
     @property
     def compares(self) -> bool:
         """Whether it sets one level of a factor against another, which a third column can confound."""
-        return "b" in self.positional
+        return "factor" in self.positional[1:]
 
     @cached_property
     def defaults(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ class Entry(NamedTuple):
     family: str
     is_interval: bool
     headline: str
-    shared: str = ""  # the shared options that it honours, parted by spaces
+    shared: str = ""  # the shared options for which it is advised, parted by spaces
 
 
 INDEX = {name: Entry(*entry) for name, entry in json.loads(INDEX_FILE.read_bytes()).items()}

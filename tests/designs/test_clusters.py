@@ -183,7 +183,7 @@ def test_a_constant_and_a_large_offset(engine):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("variance", {"cluster": "c"}, "variance cannot honour cluster. First reduce .* bootstrap"),
+        ("mle", {"cluster": "c"}, "mle cannot honour cluster: .* First reduce .* bootstrap"),
         ("tolerance", {"weights": "w"}, "use freq. These take weights: .*mean"),
         (
             "mean",

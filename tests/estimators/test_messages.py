@@ -33,15 +33,17 @@ def test_weights_of_one_give_the_unadjusted_comparison(engine):
 @pytest.mark.parametrize("name", [name for name in STRATIFIED if name not in COMPARISONS])
 def test_one_sample_takes_strata_alone_as_equal_weights(name):
     frame, arguments = pd.DataFrame(TABLE), Example(name, {}).arguments
+    limit = {"usl": 2} if "usl" in ESTIMATORS[name].defaults else {}
     alone, weighted = (
-        getattr(cisql, name)(frame, *arguments, strata="stratum", **more) for more in ({}, {"weights": "one"})
+        getattr(cisql, name)(frame, *arguments, strata="stratum", **limit, **more)
+        for more in ({}, {"weights": "one"})
     )
     assert [*alone["lower"]] == close([*weighted["lower"]])
 
 
 def test_advice_on_strata_leads_to_no_comparison():
     with pytest.raises(cisql.ArgumentError, match="adjusts nothing") as caught:
-        cisql.lift(pd.DataFrame(TABLE), "x", "level", 0, strata="stratum")
+        cisql.shift(pd.DataFrame(TABLE), "x", "level", 0, 1, strata="stratum")
     assert not any(name in str(caught.value) for name in COMPARISONS)
 
 

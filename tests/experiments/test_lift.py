@@ -186,7 +186,7 @@ def test_from_summaries_in_sql():
         ("a", {"per": "p", "trials": "p"}, "cannot be combined"),
         ("a", {"covariate": "z", "method": "welch"}, "cannot honour covariate"),
         ("a", {"method": "newcombe"}, "use 'score'"),
-        ("a", {"serial": "c"}, "cannot honour serial"),
+        ("a", {"serial": "c", "cluster": "c"}, "cannot be combined"),
     ],
 )
 def test_a_wrong_call(control, options, message):
