@@ -14,6 +14,7 @@ from cisql.core.call._options import check
 from cisql.core.call._procedure import Call
 from cisql.core.one_sample._counts import given_successes
 from cisql.core.simulation._layouts import Categories, Layout
+from cisql.core.simulation._sampling import SAMPLINGS, Looks, Sampling
 from cisql.core.summaries._moments import Data, TwoSamples
 from cisql.core.summaries._rows import Rows
 from cisql.estimators._catalog import ESTIMATORS
@@ -34,6 +35,9 @@ class Assessment:
     mean_width: float  # over the intervals that have bounds
     missing: float  # the share of samples without bounds
     repeats: int  # 0 for an exact sum
+    # Of the range that holds as large a share of the estimates as the confidence. It is None for an exact
+    # sum, and where a sample has several intervals or they aim at no fixed value.
+    ideal_width: float | None = None
 
 
 def _summed(call: Call, layout: Layout, truth: float) -> Assessment | None:
@@ -54,7 +58,12 @@ def _summed(call: Call, layout: Layout, truth: float) -> Assessment | None:
 
 
 def _simulated(
-    call: Call, population: Layout | TablePopulation, truth: Any, judge: Judge | None, repeats: int, seed: int
+    call: Call,
+    population: Layout | Sampling | TablePopulation,
+    truth: Any,
+    judge: Judge | None,
+    repeats: int,
+    seed: int,
 ) -> Assessment:
     """`truth` is a number, a list with one for each contrast, or a mapping from the contrasts' labels."""
     if not isinstance(repeats, int) or not 1 <= repeats <= MAX_VALUES // population.width:
@@ -64,6 +73,7 @@ def _simulated(
     rng, values = np.random.default_rng(seed), population.first if judge else None
     step = max(1, _BLOCK // max(population.width, len(truth) if isinstance(truth, Sized) else 1))
     tallies: Floats = np.zeros(4)
+    estimates: list[Floats] = []
     for start in range(0, repeats, step):
         count = min(step, repeats - start)
         call = replace(call, options={**call.options, "seed": int(rng.integers(2**63))})
@@ -77,12 +87,24 @@ def _simulated(
             )
         else:
             right = result._holds(np.resize(truth, len(result.n)))
-        samples = Rows(contrasts.offsets if contrasts else np.arange(count + 1), {})
+        groups = contrasts.offsets if contrasts else np.arange(len(result.n) + 1)
+        samples = Rows(groups[:: (len(groups) - 1) // count], {})  # each look at a sample is a group
+        if len(result.n) == count and not judge and np.size(truth) == 1 and start < _BLOCK:
+            estimates.append(result.estimate[~absent])
         widths = (result.upper - result.lower)[~absent]
         tallies += [count - samples.any(~right).sum(), samples.any(absent).sum(), widths.sum(), len(widths)]
     coverage, missing = map(float, tallies[:2] / repeats)
     error = (coverage * (1 - coverage) / repeats) ** 0.5
-    return Assessment(coverage, error, float(tallies[2] / tallies[3]), missing, repeats)
+    ideal = _central_range(estimates, call.options["confidence"])
+    return Assessment(coverage, error, float(tallies[2] / tallies[3]), missing, repeats, ideal)
+
+
+def _central_range(blocks: list[Floats], share: float) -> float | None:
+    values = np.concatenate([[], *blocks])
+    if not len(values):
+        return None
+    low, high = np.quantile(values, [(1 - share) / 2, (1 + share) / 2], method="nearest")
+    return float(high - low) if high > low else 0.0
 
 
 def _on_table(declared: Estimator, table: TablePopulation, truth: Any, repeats: int, seed: int) -> Assessment:
@@ -107,6 +129,29 @@ def _on_table(declared: Estimator, table: TablePopulation, truth: Any, repeats: 
     return _simulated(table.call, table, truth, declared.facts.judge, repeats, seed)
 
 
+def call_on(declared: Estimator, layout: Layout, design: Sampling | None, options: dict[str, Any]) -> Call:
+    """The estimator's call on the columns that are drawn."""
+    named = [name for name, role in declared.roles.items() if role in declared.columns(options)]
+    if unknown := {"by", *named} & set(options) - set(layout.keys):
+        raise ArgumentError(
+            f"assess draws its own columns, so {min(unknown)} does not apply. Pass a table to use yours, "
+            "or name a design as sampling."
+        )
+    options = options | {key: key for key in layout.keys}
+    if design:
+        declared.refuse_unhonoured(design.options)
+        options = design.options | options
+    if isinstance(design, Looks) and options.get("parameter") in ("prediction", "noncentrality"):
+        raise ArgumentError(f"The {options['parameter']} is no fixed value for every look to hold.")
+    if layout.censoring is not None and "event" not in declared.positional:
+        options["event"] = "event"
+    control = options.pop("control", 0) if "control" in declared.positional else None
+    if control is not None and control not in range(len(layout.sizes)):
+        raise ArgumentError(f"The levels are named 0 to {len(layout.sizes) - 1} here, not {control!r}.")
+    positional = [control if name == "control" else name for name in declared.positional]
+    return declared.request(*positional, **options).call
+
+
 def assess(
     estimator: str | Callable[..., Any],
     population: Any,
@@ -118,6 +163,7 @@ def assess(
     correlation: float = 0.0,
     censoring: Any = None,
     draw: Any = None,
+    sampling: str | None = None,
     **options: Any,
 ) -> Assessment:
     """Measure an estimator's coverage and mean width on samples of size `n` from `population`.
@@ -141,6 +187,10 @@ def assess(
     - chi2_effect: `population` is (true shares, expected shares).
     - lifetimes: `censoring` is the distribution of the censoring times.
 
+    From distributions, `sampling` draws the `n` rows by a design, and gives the estimator its options:
+    "cluster" or "serial" (five rows to a cluster or period), "survey", "per", "covariate", or "sequential",
+    where an interval must hold at each of twelve looks. Set such an option to None to withhold it.
+
     >>> import numpy as np, pandas as pd, cisql
     >>> round(cisql.assess("mean", "lognormal", n=10).coverage, 1)
     0.9
@@ -161,31 +211,22 @@ def assess(
     if isinstance(population, np.ndarray) and population.ndim == 1 and len(declared.positional) == 1:
         population = pd.Series(population) if len(population) > 1 else population
     if isinstance(population, TABLES):
-        if correlation or censoring is not None:
-            raise ArgumentError("correlation and censoring describe distributions, and a table has its own.")
+        if correlation or censoring is not None or sampling is not None:
+            raise ArgumentError(
+                "sampling, correlation and censoring describe distributions, and a table has its own."
+            )
         with np.errstate(all="ignore"):
             table = TablePopulation.of(declared, population, n, draw, options)
             return _on_table(declared, table, truth, repeats, check("seed", seed))
     if draw is not None:
         raise ArgumentError("draw names a column, so it needs a table as the population.")
     layout = facts.layout.of(name, population, n, correlation, censoring)
-    named = [name for name, role in declared.roles.items() if role in declared.columns(options)]
-    if unknown := {"by", *named} & set(options) - set(layout.keys):
-        raise ArgumentError(
-            f"assess draws its own columns, so {min(unknown)} does not apply. Pass a table to use yours."
-        )
-    options |= {key: key for key in layout.keys}
-    if censoring is not None and "event" not in declared.positional:
-        options["event"] = "event"
-    control = options.pop("control", 0) if "control" in declared.positional else None
-    if control is not None and control not in range(len(layout.sizes)):
-        raise ArgumentError(f"The levels are named 0 to {len(layout.sizes) - 1} here, not {control!r}.")
-    positional = [control if name == "control" else name for name in declared.positional]
-    call = declared.request(*positional, **options).call
+    design = None if sampling is None else SAMPLINGS[choose("sampling", sampling, SAMPLINGS)](layout)
+    call = call_on(declared, layout, design, options)
     with np.errstate(all="ignore"):
         if truth is None and facts.truth:
             truth = facts.truth(layout, call.options)
             if not isinstance(truth, Mapping) and not np.isfinite(truth).all():
                 raise ArgumentError(f"What {name} estimates has no finite value in this population.")
-        exact = _summed(call, layout, truth) if layout.chances else None
-        return exact or _simulated(call, layout, truth, facts.judge, repeats, check("seed", seed))
+        exact = _summed(call, layout, truth) if layout.chances and not design else None
+        return exact or _simulated(call, design or layout, truth, facts.judge, repeats, check("seed", seed))

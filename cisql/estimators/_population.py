@@ -23,6 +23,7 @@ from cisql.estimators._shared import Columns, Shared
 _MODELS = [
     *claims({EXACT: "normal"}),
     *claims({EXACT: "lognormal", APPROXIMATE: "boxcox"}, positive(LOGNORMAL)),
+    *claims({EXACT: "boxcox"}, positive(LOGNORMAL), power=0),
     *claims({APPROXIMATE: "gamma"}, positive(law("gamma", 4))),
 ]
 _ANY_SIGN = ["auto", "normal", "normal_approx", "nonparametric", "vangel", "mls", "satterthwaite"]

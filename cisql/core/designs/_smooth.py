@@ -45,7 +45,10 @@ def _reach(units: Units, parts: Coefficients, level: Level) -> Floats:
     """In standard errors. Squares have long tails, and an error that rests on few of them has few df."""
     scores = units.scores
     df = 1 / np.fmax(1 / scores.df(parts), scores.concentration(parts))
-    skewed = contrast_reach(units, scores, parts, level)
+    # The skew is the units'. What a series pays for its few cosines adds to it, and does not multiply it.
+    own = scores.of_units() if scores.of_units else scores
+    cosines = level.critical(units.n, scores.df(parts)) - level.critical(units.n, own.df(parts))
+    skewed = np.array(contrast_reach(units, own, parts, level)) + cosines
     return np.asarray(np.fmax(skewed, level.critical(units.n, np.where(scores.few, np.nan, df))))
 
 

@@ -8,6 +8,7 @@ from cisql.core.simulation._populations import HEAVY, HEAVY_POSITIVE, NORMAL, SK
 
 EXACT, CONSERVATIVE, APPROXIMATE = "exact", "conservative", "approximate"
 BIASED = "biased"  # an approximation whose error stays however large the sample is
+CLOSE = "close"  # at most three points below its level, at the size that is claimed
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Claim:
         error = 4 * (level * (1 - level) / repeats) ** 0.5 if repeats else 0.0
         if self.kind == EXACT:
             return bool(abs(coverage - level) <= error)
-        return self.kind != CONSERVATIVE or bool(coverage >= level - error)
+        least = {CONSERVATIVE: level, CLOSE: level - 0.03}.get(self.kind, 0.0)
+        return bool(coverage >= least - error)
 
 
 def claims(

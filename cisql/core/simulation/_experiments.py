@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from cisql.core._errors import ArgumentError
+from cisql.core._types import Floats
 from cisql.core.call._procedure import Options
 from cisql.core.simulation._layouts import Drawn, Layout, Pairs, SeveralLevels
 from cisql.core.simulation._populations import distribution
@@ -47,6 +48,9 @@ class Labels(Layout):
     @property
     def levels(self) -> int:
         return len(self.populations)
+
+    def at(self, scores: Floats) -> Drawn:
+        return {"x": 1.0, "factor": np.searchsorted(special.ndtri(self.shares.cumsum()[:-1]), scores[0])}
 
     def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
         return {"x": 1.0, "factor": rng.choice(self.levels, (repeats, self.width), p=self.shares)}

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy import special
 
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
-from cisql.core.simulation._populations import distribution
+from cisql.core.simulation._populations import at_scores, distribution
 from cisql.core.summaries._reduce import Table, summarise
 
 Drawn = dict[str, Any]  # columns by role, each of which broadcasts to a row for each sample
@@ -30,6 +29,7 @@ class Layout:
     censoring: Any
 
     chances: ClassVar[bool] = False  # whether a number stands for a chance of success
+    variables: ClassVar[int] = 1  # how many random values make a row
 
     @classmethod
     def of(cls, name: str, population: Any, n: Any, correlation: float, censoring: Any) -> Self:
@@ -85,6 +85,15 @@ class Layout:
     def factor(self) -> Ints:
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
+    @property
+    def arms(self) -> Ints:
+        """For each row, which of the samples that are compared it is in."""
+        return np.zeros(self.width, np.int64)
+
+    def at(self, scores: Floats) -> Drawn:
+        """The rows that have these normal scores, by variable, sample and row."""
+        return {"x": at_scores(self.first, scores[0])}
+
     def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
         shape = repeats, self.width
         x = self.first.rvs(size=shape, random_state=rng) * 1.0
@@ -93,9 +102,15 @@ class Layout:
 
     def run(self, call: Call, count: int, rng: np.random.Generator) -> Intervals:
         """The results for `count` samples."""
-        drawn = self.columns(count, rng)
-        columns = {name: np.broadcast_to(each, (count, self.width)).ravel() for name, each in drawn.items()}
-        table = Table(np.repeat(np.arange(count), self.width), count, columns, np.arange(self.levels))
+        return self.results(call, count, self.columns(count, rng))
+
+    def results(self, call: Call, count: int, drawn: Drawn, looks: Ints | None = None) -> Intervals:
+        """Each sample is a group, or several if `looks` numbers the parts of its rows in order."""
+        looks = np.zeros(self.width, np.int64) if looks is None else looks
+        groups = int(looks[-1]) + 1
+        codes = groups * np.arange(count)[:, None] + looks
+        columns = {name: np.broadcast_to(each, codes.shape).ravel() for name, each in drawn.items()}
+        table = Table(codes.ravel(), count * groups, columns, np.arange(self.levels))
         return call.run(summarise(call.summary, table, call.options))
 
 
@@ -116,10 +131,21 @@ class SeveralLevels(Layout):
     ) -> tuple[list[Any], list[Any]]:
         return Layout.filled(populations, sizes, shape)[0], sizes * (shape[1] if len(sizes) == 1 else 1)
 
+    @property
+    def arms(self) -> Ints:
+        return self.factor
+
+    def _labelled(self, values: list[Floats]) -> Drawn:
+        factor = self.factor
+        return {"x": np.hstack(values) * 1.0, "factor": factor, "a": factor == 0, "b": factor == 1}
+
+    def at(self, scores: Floats) -> Drawn:
+        parts = np.hsplit(scores[0], np.cumsum(self.sizes)[:-1])
+        return self._labelled([*map(at_scores, self.populations, parts)])
+
     def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
-        pairs, factor = zip(self.populations, self.sizes, strict=True), self.factor
-        x = np.hstack([each.rvs(size=(repeats, size), random_state=rng) for each, size in pairs]) * 1.0
-        return {"x": x, "factor": factor, "a": factor == 0, "b": factor == 1}
+        pairs = zip(self.populations, self.sizes, strict=True)
+        return self._labelled([each.rvs(size=(repeats, size), random_state=rng) for each, size in pairs])
 
 
 class TwoLevels(SeveralLevels):
@@ -148,6 +174,8 @@ class RandomLevels(Layout):
 class Pairs(Layout):
     """Two populations, joined by a Gaussian copula."""
 
+    variables = 2
+
     @staticmethod
     def shape(populations: int, sizes: int) -> tuple[int, int]:
         return 2, 1
@@ -155,12 +183,14 @@ class Pairs(Layout):
     def pair(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Two independent normal scores as a pair of values."""
         scores = first, self.correlation * first + np.sqrt(1 - self.correlation**2) * second
-        x, y = (p.ppf(special.ndtr(np.clip(z, -8, 8))) for p, z in zip(self.populations, scores, strict=True))
+        x, y = map(at_scores, self.populations, scores)
         return x, y
 
+    def at(self, scores: Floats) -> Drawn:
+        return dict(zip("xy", self.pair(*scores), strict=True))
+
     def columns(self, repeats: int, rng: np.random.Generator) -> Drawn:
-        shape = repeats, self.width
-        return dict(zip("xy", self.pair(rng.normal(size=shape), rng.normal(size=shape)), strict=True))
+        return self.at(rng.normal(size=(2, repeats, self.width)))
 
 
 class Categories(Layout):

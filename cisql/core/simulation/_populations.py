@@ -6,8 +6,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from cisql.core._errors import ArgumentError, choose
+from cisql.core._types import Floats
 from cisql.core.call._procedure import Options
 from cisql.core.numerics._distributions import unit_rule
 
@@ -53,6 +55,16 @@ def distribution(given: Any, *, chance: bool = False) -> Any:
             f"population must be a frozen SciPy distribution, such as norm(0, 1), not {given!r}."
         )
     return given
+
+
+def at_scores(population: Any, scores: Floats) -> Floats:
+    """The values whose ranks in the population are those of these normal scores."""
+    shares = special.ndtr(np.clip(scores, -8, 8))
+    if hasattr(population, "pmf"):  # SciPy would search for each count apart
+        low, high = population.ppf([shares.min(), shares.max()])
+        if high - low < shares.size and not hasattr(getattr(population, "dist", population), "xk"):
+            return np.asarray(low + np.searchsorted(population.cdf(np.arange(low, high)), shares))
+    return np.asarray(population.ppf(shares), float)
 
 
 def quantile_average(population: Any, low: float, high: float) -> float:
