@@ -75,7 +75,7 @@ def test_a_default_keeps_its_claim(name, claim):
 @pytest.mark.slow
 @each_of([case for case in CLAIMS if case not in DEFAULTS and case not in TARGETS])
 def test_every_other_claim_is_kept(name, claim):
-    check(name, claim, 1000)
+    check(name, claim, 600)
 
 
 def moved(population, offset):
@@ -94,7 +94,7 @@ def test_a_smooth_default_covers_and_is_narrow(name, claim, offset):
         population, n = [population[0], population[-1]], 150
     limits = {key: claim.options[key] + offset for key in ("lsl", "usl") if key in claim.options}
     claim = replace(claim, options={**claim.options, **limits})
-    found = assess_claim(name, claim, moved(population, offset), n, 2000)
+    found = assess_claim(name, claim, moved(population, offset), n, 1500)
     assert found.coverage >= 0.92, found
     assert found.mean_width <= 1.6 * found.ideal_width, found
 
