@@ -136,12 +136,16 @@ def totals_sql(
     options: Options,
     variable: Mapping[str, str],
     centres: Mapping[str, str] | None = None,
+    named: Mapping[str, str] | None = None,
 ) -> str:
-    """One value that `_totals.read_totals` reads. `centres` has the point to measure each term from."""
+    """One value that `_totals.read_totals` reads.
+
+    By each term's SQL, `named` has a column that holds it, less the column in `centres` if there is one.
+    """
     is_flag = variable["x"] in columns.types and columns.types[variable["x"]].id == "boolean"
     parts = {}
     for name, terms in terms_sql(columns, summary, options, variable).items():
         beside = {f"centre{i}": f"max({centres[term]})" for i, term in enumerate(terms)} if centres else {}
-        terms = [f"({term} - {centres[term]})" for term in terms] if centres else terms
+        terms = [named[term] for term in terms] if named else terms
         parts[name] = _totals.aggregated(summary.of_flags() if is_flag else summary, terms, **beside)
     return parts.get("") or _terms.struct(parts)

@@ -33,6 +33,7 @@ from cisql.engines.sql.duckdb._columns import DATES, NUMBERS, Columns, terms_sql
 
 _READ_ROWS = 1 << 18
 _HELD_SHARE = 1 / 6  # of DuckDB's memory limit, for rows; grouping them takes about three times as much
+_MOST_JOINED = 100  # aggregates; over a join, DuckDB takes a second to plan 330 and 17 to plan 1,000
 _BYTES = {"bytes": 1, "KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40}
 
 
@@ -111,14 +112,20 @@ class _Reading:
 
     def _grouped(self, summary: Totals, keys: Mapping[str, str]) -> Relation:
         """The keys, and each variable's totals."""
-        rows, columns, options, centres = self.relation, self.columns, self.call.options, {}
+        rows, columns, options = self.relation, self.columns, self.call.options
+        parts = (terms_sql(columns, summary, options, each).values() for each in self.variables)
+        values = {term: term for each in parts for part in each for term in part}
+        centres, named = {}, {}
         if self.centring:
-            parts = (terms_sql(columns, summary, options, each).values() for each in self.variables)
-            terms = (term for each in parts for part in each for term in part)
-            centres = {term: f"_ci_centre{i}" for i, term in enumerate(terms)}
+            centres = {term: f"_ci_centre{i}" for i, term in enumerate(values)}
             rows = _with_means(rows, keys, centres, in_window=self.centring == "window")
+            values = {term: f"{term} - {centre}" for term, centre in centres.items()}
+        if self.centring or (summary.kind == "paired" and len(summary.terms) > 2):
+            # Written out in each aggregate, ten terms with their shape would take many seconds to plan.
+            named = {term: f"_ci_term{i}" for i, term in enumerate(values)}
+            rows = rows.project(f"*, {_listed({named[term]: value for term, value in values.items()})}")
         outputs = {
-            f"_ci_v{i}": totals_sql(columns, summary, options, each, centres)
+            f"_ci_v{i}": totals_sql(columns, summary, options, each, centres, named)
             for i, each in enumerate(self.variables)
         }
         return _aggregated(rows, keys, outputs)
@@ -263,9 +270,10 @@ def _results(reading: _Reading, request: Request, variables: Variables, totals: 
         parts.append(table)
     request.require_levels(unseen, occurs, present)  # only now, as a query would cut off the stream of rows
     result = pa.concat_tables(parts)
-    if is_rough:
+    if moments and is_rough:
+        careful = replace(reading, centring="join" if len(moments.aggregates) <= _MOST_JOINED else "window")
         with suppress(duckdb.InvalidInputException):  # a stream, once read, is refused or else empty
-            again = _results(replace(reading, centring="join"), request, variables)
+            again = _results(careful, request, variables)
             if pc.sum(again["n"]) == pc.sum(result["n"]):
                 return again
     return result
