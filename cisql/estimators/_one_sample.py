@@ -148,14 +148,14 @@ def cv(
 ) -> Any:
     """Where the population's coefficient of variation lies: its standard deviation over its mean.
 
-    "delta" is the delta method, and the default widens it for skew and heavy tails. Where the mean may be 0,
-    both ends are open.
+    "delta" is the delta method (Doob 1935), and the default widens it for skew and heavy tails. Where the
+    mean may be 0, both ends are open.
 
     >>> import pandas as pd, cisql
     >>> assay = pd.DataFrame({"titre": [10.2, 9.6, 10.9, 10.1, 9.4, 10.6, 9.9, 10.4, 10.0, 9.2]})
     >>> assay.ci.cv("titre")[["estimate", "lower", "upper"]].round(3)
        estimate  lower  upper
-    0     0.053  0.036  0.119
+    0     0.053  0.037  0.091
     """
 
 

@@ -44,7 +44,7 @@ def test_one_sample_takes_strata_alone_as_equal_weights(name):
 def test_advice_on_strata_leads_to_no_comparison():
     with pytest.raises(cisql.ArgumentError, match="adjusts nothing") as caught:
         cisql.shift(pd.DataFrame(TABLE), "x", "level", 0, 1, strata="stratum")
-    assert not any(name in str(caught.value) for name in COMPARISONS)
+    assert not set(str(caught.value).rpartition(": ")[2].rstrip(".").split(", ")) & set(COMPARISONS)
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ class Example:
 
     @property
     def subject(self):
-        if self.name == "lift" and self.options["method"] in ("score", "newcombe"):
+        if self.name == "lift" and self.options.get("method") in ("score", "newcombe"):
             return "hit"
         return SUBJECTS.get(self.name.partition("_")[0], "x")
 

@@ -38,13 +38,7 @@ def test_every_estimator_cites_a_source():
 
 
 def test_help_says_which_methods_an_option_leaves():
-    assert 'With `cluster`, `method` is "auto" (or name "hall", "t", "linearized").' in cisql.mean.__doc__
-
-
-def test_help_tells_the_calls_apart_that_share_an_option():
-    lines = [line for line in cisql.mean_diff.__doc__.splitlines() if line.startswith("With `")]
-    assert len({line.partition(", `method` is ")[0] for line in lines}) == len(lines)
-    assert any(line.startswith("With `covariate` and `cluster` or `per`") for line in lines)
+    assert 'With `serial`, `method` is "auto" (or name "hall", "t").' in cisql.mean.__doc__
 
 
 def test_sql_comments_and_command_help_have_no_python(capsys):

@@ -81,10 +81,10 @@ def test_a_function_that_only_collects_rows_takes_a_window(con, call):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        ("ci_variance(x, cluster := f)", "variance cannot honour cluster. First reduce .* bootstrap"),
-        ("ci_icc(x, f, weights := y)", "icc cannot honour weights. If they count"),
+        ("ci_mle(x, cluster := f)", "mle cannot honour cluster: .* First reduce .* bootstrap"),
+        ("ci_icc(x, f, weights := y)", "icc cannot honour weights: .* If they count"),
         ("ci_tolerance(x, sequential := 50)", "tolerance cannot honour sequential"),
-        ("list_ci_std(list(x), serial := list(f))", "std cannot honour serial"),
+        ("list_ci_mle(list(x), serial := list(f))", "mle cannot honour serial"),
         ("ci_mean(x, cluster := misspelt)", "misspelt"),
         ("ci_icc(x, f, freq := misspelt)", "misspelt"),
         ("ci_mean(misspelt)", "misspelt"),
