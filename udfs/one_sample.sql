@@ -200,8 +200,8 @@ CREATE OR REPLACE TEMP MACRO _ci_cv_summary
 
 -- Where the population's coefficient of variation lies: its standard deviation over its mean.
 --
--- "delta" is the delta method, and the default widens it for skew and heavy tails. Where the mean may be 0,
--- both ends are open.
+-- "delta" is the delta method (Doob 1935), and the default widens it for skew and heavy tails. Where the
+-- mean may be 0, both ends are open.
 --
 -- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial` or `sequential`, `method` is "auto" (or name "delta").
