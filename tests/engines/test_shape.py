@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from cisql.core.call._procedure import Call
+from cisql.core.summaries import _build
 from cisql.engines.polars import _batches
 from tests.kit.calls import assert_same
 from tests.kit.engines import ENGINES, on_pandas
@@ -86,3 +87,20 @@ def test_batches_without_keys(monkeypatch, call):
     name, arguments, options = CALLS[call]
     found = getattr(pl.from_arrow(skewed(1e9)).lazy().ci, name)("x", *arguments, **options)
     assert_same(found.collect().to_dicts(), on_pandas(name, skewed(), "x", *arguments, **options), rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["std", "tolerance"])
+def test_blocks_of_groups_change_nothing(monkeypatch, engine, name):
+    expected = on_pandas(name, odd(), "x", by="g", adjust="sidak", family=8)
+    monkeypatch.setattr(_build, "_BLOCK", 3)
+    assert_same(engine(name, odd(), "x", by="g", adjust="sidak", family=8), expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("keys", [[0, 2, 5], [-1, 0, 10**12], ["a", "b", "c"]])
+def test_the_spread_is_numpys_whatever_the_keys_and_the_order_of_rows(engine, keys):
+    x = np.random.default_rng(0).lognormal(size=(3, 200))
+    table = pa.table({"g": np.repeat(keys, 200), "x": x.ravel()})
+    in_runs = engine("std", table, "x", by="g")
+    assert [row["g"] for row in in_runs] == keys
+    assert [row["estimate"] for row in in_runs] == pytest.approx(x.std(axis=1, ddof=1), rel=1e-12)
+    assert_same(engine("std", table.take(np.argsort(x.ravel())), "x", by="g"), in_runs, rel=1e-9)

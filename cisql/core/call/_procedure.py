@@ -13,7 +13,7 @@ from cisql.core._errors import ArgumentError, choose
 from cisql.core.call._methods import AUTO, SHARED, Method
 from cisql.core.call._options import check
 from cisql.core.call._result import Intervals, Level, Measures, finish, joined
-from cisql.core.summaries._build import build
+from cisql.core.summaries._build import build, in_blocks
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._labels import label
 from cisql.core.summaries._moments import Data
@@ -161,8 +161,10 @@ class Call:
 
     def run(self, fields: Fields, family: int = 1) -> Intervals:
         """The intervals for an engine's summaries, which may be one batch of `family` intervals."""
+        blocks = [fields] if self.contrasts else in_blocks(self.summary, fields)
         with np.errstate(all="ignore"):
-            return joined([self.evaluate(data, family) for data in build(self.summary, fields, self.options)])
+            parts = (data for block in blocks for data in build(self.summary, block, self.options))
+            return joined([self.evaluate(data, family) for data in parts])
 
     def evaluate(self, data: Data, family: int) -> Intervals:
         options = self.options

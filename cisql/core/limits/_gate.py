@@ -16,7 +16,7 @@ _ROUNDING = 1e-15  # of an end; two ways to one number may differ by as much
 
 def opening(departure: Floats) -> Floats:
     """From 0 to 1, for a departure in standard errors. It has no step, so neither has the interval."""
-    return np.asarray(np.clip(np.nan_to_num((departure - _CLOSED) / (_OPEN - _CLOSED)), 0, 1))
+    return np.asarray(np.fmin(np.fmax((departure - _CLOSED) / (_OPEN - _CLOSED), 0), 1))  # NaN gives 0
 
 
 def gate(*samples: Moments) -> Floats:

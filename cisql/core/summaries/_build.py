@@ -13,6 +13,8 @@ from cisql.core.summaries._roles import ARM, MAY_BE_MISSING
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, EachRow, Fields, Sample, Summary, Totals, row_roles
 
+_BLOCK = 1 << 14  # groups at a time, so that a kernel's temporaries stay in cache
+
 
 def _complete(rows: Rows, names: tuple[str, ...]) -> Rows:
     """Only the rows in which these columns are all present."""
@@ -56,6 +58,16 @@ def _sample(summary: Sample, rows: Rows) -> Iterator[Data]:
             invalid = batch.any(~summary.valid(batch)) | (False if invalid is None else invalid)
         batch = replace(batch, invalid=invalid, ranked=summary.ranked)
         yield read(batch) if read else batch
+
+
+def in_blocks(summary: Summary, fields: Fields) -> list[Fields]:
+    """Runs of groups, for the summaries whose kernels are cheap enough to be bound by memory."""
+    if isinstance(fields, Rows):
+        if isinstance(summary, Totals) or (isinstance(summary, Sample) and summary.ranked):
+            return [fields.slice(at, at + _BLOCK) for at in range(0, len(fields.sizes) or 1, _BLOCK)]
+        return [fields]
+    starts = range(0, len(next(iter(fields.values()))) or 1, _BLOCK)
+    return [{name: values[at : at + _BLOCK] for name, values in fields.items()} for at in starts]
 
 
 def build(summary: Summary, fields: Fields, options: Mapping[str, Any]) -> Iterator[Data]:

@@ -16,6 +16,7 @@ from cisql.core.summaries._summaries import Cells, Fields, Summary, Totals
 from cisql.core.summaries._terms import LARGEST, Term
 
 _CHUNK = 1 << 16  # rows at a time, so that temporaries stay in cache and memory follows the groups
+_SHORTEST_RUNS = 16  # rows on average, below which summing each run first gains nothing
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "number": float,
@@ -105,16 +106,27 @@ def _chunks(summary: Totals, table: Table, options: Mapping[str, Any]) -> Iterat
         yield codes, terms_of(summary, columns, options)
 
 
+def _adder(codes: Ints) -> Callable[[Floats, Floats], None]:
+    """Adds each row's value to its group's total. Rows that come in runs of one group are summed first."""
+    changes = codes[1:] != codes[:-1]
+    if np.count_nonzero(changes) >= len(codes) // _SHORTEST_RUNS:
+        return lambda total, values: np.add.at(total, codes, values)
+    starts = np.append(0, np.flatnonzero(changes) + 1)
+    owners = codes[starts]
+    return lambda total, values: np.add.at(total, owners, np.add.reduceat(values, starts, dtype=float))
+
+
 def _totals(summary: Totals, table: Table, options: Mapping[str, Any]) -> dict[str, Floats]:
     size = table.size * len(summary.parts)
     n, (sums, rests) = np.zeros(size), np.zeros((2, len(summary.terms), size))
     for codes, terms in _chunks(summary, table, options):
-        np.add.at(n, codes, 1.0)
+        add = _adder(codes)
+        add(n, np.broadcast_to(1.0, len(codes)))
         for total, rest, values in zip(sums, rests, terms, strict=True):
             if summary.careful:
                 first = leading(values.clip(-LARGEST, LARGEST), HALF)
-                np.add.at(rest, codes, values - first)
-            np.add.at(total, codes, first if summary.careful else values)
+                add(rest, values - first)
+            add(total, first if summary.careful else values)
     fields = {"n": n} | {
         f"sum{i}": total + rests[i] if summary.careful else total for i, total in enumerate(sums)
     }
@@ -123,6 +135,7 @@ def _totals(summary: Totals, table: Table, options: Mapping[str, Any]) -> dict[s
         # A second pass about the rough means gives the squares, and corrects the means themselves.
         rough, products = sums / n, {factors: np.zeros(size) for factors in summary.products}
         for codes, terms in _chunks(summary, table, options):
+            add = _adder(codes)
             powers: dict[Factors, Floats] = {}
             for factors, total in products.items():
                 *others, last = factors
@@ -130,7 +143,7 @@ def _totals(summary: Totals, table: Table, options: Mapping[str, Any]) -> dict[s
                     powers[factors] = powers[tuple(others)] * powers[last,]
                 else:
                     powers[factors] = terms[last] - rough[last].take(codes)
-                np.add.at(total, codes, powers[factors])
+                add(total, powers[factors])
         fields |= summary.from_products(n, list(rough), products)
         for i in range(len(sums)):
             # Tiny values that cancel would pass for zeros. Their mean is made one that is out of range.

@@ -36,7 +36,7 @@ def distinct(keys: Ints) -> tuple[Ints, Ints]:
     if not len(keys) or keys.max() > 4 * len(keys):
         return np.unique(keys, return_inverse=True)
     seen = np.bincount(keys) > 0
-    return np.flatnonzero(seen), (np.cumsum(seen) - 1)[keys]
+    return np.flatnonzero(seen), (np.cumsum(seen) - 1).take(keys)
 
 
 def sorted_by_code(
@@ -156,6 +156,13 @@ class Rows:
         columns = {name: values[rows] for name, values in self.columns.items()}
         invalid = None if self.invalid is None else self.invalid[groups]
         return replace(self, offsets=offsets, columns=columns, invalid=invalid)
+
+    def slice(self, start: int, stop: int) -> "Rows":
+        """A run of the groups, without a copy of their rows."""
+        offsets = self.offsets[start : stop + 1]
+        columns = {name: values[offsets[0] : offsets[-1]] for name, values in self.columns.items()}
+        invalid = None if self.invalid is None else self.invalid[start:stop]
+        return replace(self, offsets=offsets - offsets[0], columns=columns, invalid=invalid)
 
     def cells(self, keys: Sequence[str]) -> tuple["Rows", Ints]:
         """A row for each combination of the keys that a group has, sorted, and the cell of each row."""

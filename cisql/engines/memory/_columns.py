@@ -10,6 +10,7 @@ from pandas.api.typing import Resampler
 from cisql.core._types import Ints, Mask
 from cisql.core.summaries._kinds import TEXT, Kind
 from cisql.core.summaries._labels import find_levels
+from cisql.core.summaries._rows import distinct
 from cisql.engines import _keys, _periods
 from cisql.engines._request import require_column
 
@@ -106,6 +107,13 @@ def _is_awkward(column: Any) -> bool:
     return not (types.is_integer(kind) or types.is_string(kind) or types.is_large_string(kind))
 
 
+def _is_dense(column: Any) -> bool:
+    """Whether the keys are whole numbers so small that counting them is faster than hashing them."""
+    if not isinstance(column.dtype, np.dtype) or column.dtype.kind != "i" or not len(column):
+        return False
+    return bool(column.to_numpy().min() >= 0 and column.to_numpy().max() < len(column))
+
+
 def grouped_by(data: Any, keys: list[Any]) -> tuple[Any, Ints, list[tuple[Any, Any]]]:
     """For `by=`: the data in the order that pandas groups it in, each row's group, and the named keys."""
     names = list(data.columns) if data.ndim == 2 else []
@@ -116,6 +124,9 @@ def grouped_by(data: Any, keys: list[Any]) -> tuple[Any, Ints, list[tuple[Any, A
         if not isinstance(key, pd.Series | pd.Index):
             require_column("by", key, names + [n for n in data.index.names if n not in [None, *names]])
             key = data[key] if key in names else data.index.get_level_values(key)
+            if len(keys) == 1 and _is_dense(key):
+                found, codes = distinct(key.to_numpy())
+                return data, codes, [(key.name, pd.Index(found, key.dtype))]
         if _is_awkward(key):
             column = key if isinstance(key, pd.Series) else key.to_series(data.index)
             column = column.astype(np.float32) if column.dtype == np.float16 else column

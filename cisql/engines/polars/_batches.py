@@ -5,7 +5,6 @@ is summarised on its own, and the summaries are merged.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
 
 import numpy as np
 import polars as pl
@@ -14,7 +13,6 @@ from cisql.core._types import Floats, Ints
 from cisql.core.summaries._counted import merged
 from cisql.core.summaries._rows import distinct
 from cisql.core.summaries._summaries import Totals
-from cisql.engines.polars._totals import settled
 
 AVAILABLE = hasattr(pl.LazyFrame, "collect_batches")  # polars 1.33 lacks it
 _BATCH_ROWS = 4_000_000
@@ -32,6 +30,7 @@ def totals_in_batches(
     keys: list[pl.Expr],
     used: Iterable[pl.Expr],
     totals: Callable[[pl.LazyFrame], pl.LazyFrame],
+    settled: Callable[[Mapping[str, Floats]], Mapping[str, Floats]],
     summary: Totals,
     variables: Sequence[str],
 ) -> pl.LazyFrame:
@@ -56,7 +55,7 @@ def totals_in_batches(
 
     def summarised(batch: pl.LazyFrame) -> pl.DataFrame:
         table = totals(batch).collect()
-        return pl.DataFrame([*table[:, : len(keys)], *changed(table, partial(settled, summary))])
+        return pl.DataFrame([*table[:, : len(keys)], *changed(table, settled)])
 
     def combined(parts: list[pl.DataFrame]) -> pl.DataFrame:
         if len(parts) == 1:
@@ -75,6 +74,6 @@ def totals_in_batches(
                 parts = [combined(parts)]
         return combined(parts or [summarised(rows.clear())])
 
-    key_types = [*totals(rows).collect_schema().items()][: len(keys)]
+    key_types = [*rows.group_by(keys).agg().collect_schema().items()] if keys else []
     field_types = [(prefix + name, pl.Float64()) for prefix in variables for name in names]
     return pl.defer(run, schema=dict(key_types + field_types))

@@ -111,7 +111,8 @@ def evaluate(data: Any, request: Request, date_type: Callable[[str], Any] | None
 
     def finish(table: pl.DataFrame) -> pl.DataFrame:
         table, fields = summaries.read(table)
-        if (totals := summaries.totals) and needs_centring(totals, fields, powers=totals.mixed):
+        totals = None if summaries.in_numpy else summaries.totals
+        if totals and needs_centring(totals, fields, powers=totals.mixed):
             careful = replace(summaries, centred=True)
             table, fields = careful.read(careful.query().collect())
         request.require_levels(

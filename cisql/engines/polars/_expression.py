@@ -106,7 +106,8 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
         def is_level(level: Any) -> pl.Expr:
             return _untyped_has_level(values["factor"], level)
 
-        totals = call.summary if isinstance(call.summary, Totals) and not call.summary.mixed else None
+        # NumPy takes a shape from the rows in less than half of polars' time.
+        totals = call.summary if isinstance(call.summary, Totals) and not call.summary.shape else None
         if totals:
             inputs: dict[str, pl.Expr] = {}
             for prefix, terms in parts_of(totals, values, is_level, call.options).items():

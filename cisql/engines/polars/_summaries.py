@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from math import inf
 from typing import Any
 
 import polars as pl
@@ -15,21 +16,10 @@ from cisql.core.summaries._terms import FLAG, LARGEST, X
 from cisql.engines._arrow import regrouped
 from cisql.engines.polars import _batches as batches
 from cisql.engines.polars import _columns as expr
+from cisql.engines.polars._shapes import are_countable, shapes
 from cisql.engines.polars._totals import aggregates, parts_of, settled
 
 PREFIX = "\x1fcisql"  # starts the names of working columns, which no key will share
-_COUNTABLE = [
-    pl.Int8,
-    pl.Int16,
-    pl.Int32,
-    pl.Int64,
-    pl.UInt8,
-    pl.UInt16,
-    pl.UInt32,
-    pl.Date,
-    pl.Enum,
-    pl.Categorical,
-]
 
 
 def column(name: str, schema: pl.Schema) -> pl.Expr:
@@ -107,6 +97,7 @@ class Summaries:
         used: list[pl.Expr] = []
         totals: dict[str, pl.Expr] = {}
         centred: dict[str, pl.Expr] = {}  # terms, by the field of the centre that each is measured from
+        shaped: dict[str, pl.Expr] = {}  # terms whose moments NumPy takes, by the prefix of their fields
         for columns, variable in zip(self.variables, self._prefixes, strict=True):
             values, own = self._values(columns), summary
             if self._holds_flags(columns["x"], summary):
@@ -114,8 +105,11 @@ class Summaries:
                 if own.kind == "sums" and own.terms == (X,):  # flags add up without a cast
                     values["x"] = column(columns["x"], groups.schema)
             for part, terms in parts_of(own, values, self.has_level, self.call.options).items():
+                if self.in_numpy:  # to which NaN is missing, while in a term it comes from an infinity
+                    terms = [terms[0] if own.terms == (X,) else terms[0].fill_nan(inf)]
                 terms = [*map(prepare, terms)]
                 used += terms
+                shaped |= {variable + part: terms[0]} if self.in_numpy else {}
                 if self.centred:
                     named = {f"{variable}{part}centre{j}": term for j, term in enumerate(terms)}
                     centred |= named
@@ -124,6 +118,8 @@ class Summaries:
         totals |= {name: pl.col(name).first() for name in centred}
 
         def summarised(rows: pl.LazyFrame) -> pl.LazyFrame:
+            if shaped:
+                return shapes(rows, groups.keys, shaped, ordered=groups.ordered)
             for name, term in centred.items():
                 centre = term.mean().clip(-LARGEST, LARGEST).fill_nan(0.0)
                 rows = rows.with_columns((centre.over(groups.keys) if groups.keys else centre).alias(name))
@@ -133,7 +129,15 @@ class Summaries:
         rows = groups.rows.with_columns(**prepared) if prepared else groups.rows
         if not self._is_batched:
             return summarised(rows), [*totals]
-        merged = batches.totals_in_batches(rows, groups.keys, used, summarised, summary, self._prefixes)
+        merged = batches.totals_in_batches(
+            rows,
+            groups.keys,
+            used,
+            summarised,
+            dict if shaped else partial(settled, summary),
+            summary,
+            self._prefixes,
+        )
         return merged, [name for name in totals if name not in centred]
 
     @property
@@ -142,10 +146,19 @@ class Summaries:
         return [f"{PREFIX}{i} " for i in range(len(self.variables))]
 
     @property
+    def _has_keys(self) -> bool:
+        return bool(self.groups.keys) or isinstance(self.call.summary, Cells)
+
+    @property
     def _is_batched(self) -> bool:
         """Without keys polars streams by itself, unless it must know the means first."""
-        has_keys = bool(self.groups.keys) or isinstance(self.call.summary, Cells)
-        return self.groups.frame is None and (has_keys or self.centred) and batches.AVAILABLE
+        return self.groups.frame is None and (self._has_keys or self.centred) and batches.AVAILABLE
+
+    @property
+    def in_numpy(self) -> bool:
+        """Whether the totals come from `shapes`, and so have all their digits."""
+        totals, is_held = self.totals, self.groups.frame is not None or self._is_batched
+        return totals is not None and totals.shape and not totals.mixed and self._has_keys and is_held
 
     def _cells(self, summary: Cells) -> pl.LazyFrame:
         groups, values = self.groups, self._values(self.variables[0])
@@ -180,13 +193,11 @@ class Summaries:
 
     @cached_property
     def is_flat(self) -> bool:
-        """Whether raw rows are grouped later, by a counting sort, which is far faster than polars' lists."""
+        """Whether raw rows are grouped later, by a counting sort."""
         groups = self.groups
         if self.totals or groups.group_by is not None or groups.ordered or not groups.keys:
             return False
-        if not all(each.meta.is_column_selection(allow_aliasing=True) for each in groups.keys):
-            return False
-        return all(dtype in _COUNTABLE for dtype in groups.rows.select(groups.keys).collect_schema().dtypes())
+        return are_countable(groups.rows, groups.keys)
 
     def query(self) -> pl.LazyFrame:
         """The keys, and then for each group a value or a list in each of the summaries' columns."""
@@ -221,7 +232,7 @@ class Summaries:
                 return (
                     totals_of(summary, fields, self.call.options) if isinstance(summary, Totals) else fields
                 )
-            if self._is_batched:
+            if self._is_batched or self.in_numpy:
                 return fields
             if isinstance(summary, Cells):
                 return fields.beside(settled(self.totals, fields.columns))

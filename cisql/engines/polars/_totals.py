@@ -66,8 +66,8 @@ def aggregates(
             term = terms[wanted.terms[0]]
             return careful_sum(term, OPERATIONS) / term.count()
         if wanted.function == "central" and not summary.mixed:
-            return near_zero[0].skew() if len(wanted.terms) == 3 else near_zero[0].kurtosis(fisher=False)
-        is_spread = wanted.function in ("var", "cov", "central")
+            return terms[0].skew() if len(wanted.terms) == 3 else terms[0].kurtosis(fisher=False)
+        is_spread = wanted.function in ("var", "cov")
         return aggregate(wanted, near_zero if is_spread else terms, OPERATIONS)
 
     return {prefix + wanted.field: field(wanted) for wanted in summary.aggregates}

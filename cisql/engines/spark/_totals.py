@@ -55,7 +55,9 @@ def _aggregate(summary: Totals, wanted: Aggregate, terms: list[Column]) -> Colum
         return aggregate(wanted, terms, OPERATIONS)
     x = sf.when(sf.abs(term) < 1e-35, 0.0).otherwise(term)  # or skewness and kurtosis could divide by 0
     standardized = sf.skewness(x) if order == 3 else sf.kurtosis(x) + 3
-    return sf.coalesce(standardized * sf.var_pop(x) ** (order / 2), sf.lit(0.0))
+    n = sf.count(term)  # var_pop would be one more running mean
+    var = sf.try_divide(sf.var_samp(term) * (n - 1), n)
+    return sf.coalesce(standardized * var ** (order / 2), sf.lit(0.0))
 
 
 def parts_of(
@@ -98,7 +100,8 @@ def grouped_totals(
         for wanted in summary.aggregates:
             yield _aggregate(summary, wanted, [*map(sf.col, names)]).alias(part + wanted.field)
         for factors in summary.higher if not summary.mixed and part in summary.parts else ():
-            yield sf.avg(sf.col(names[0]) ** len(factors)).alias(_PLAIN + part + field_of(factors))
+            power = reduce(operator.mul, [sf.col(names[0])] * len(factors))  # pow is far slower
+            yield sf.try_divide(sf.sum(power), sf.count(names[0])).alias(_PLAIN + part + field_of(factors))
         for j, name in enumerate(names) if summary.mixed else ():
             yield sf.max(f"c{name}").alias(f"{part}centre{j}")
 
