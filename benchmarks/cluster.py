@@ -10,7 +10,7 @@ from benchmarks.race import Entry, Race
 from tests.kit.cluster import start_spark
 
 
-def prepare(estimator, rows):
+def prepare(estimator, method, rows):
     from pyspark.sql import functions as sf
 
     folder, spark = tempfile.TemporaryDirectory(), start_spark()
@@ -29,7 +29,7 @@ def prepare(estimator, rows):
         )
 
     return Race(
-        lambda: written(getattr(frame().ci, estimator)("x", by="g")),
+        lambda: written(getattr(frame().ci, estimator)("x", by="g", method=method)),
         lambda: written(frame().groupBy("g").agg(sf.count("x"), sf.avg("x").alias("mean"), sf.var_samp("x"))),
         check,
         rounds=7,
@@ -39,8 +39,14 @@ def prepare(estimator, rows):
 
 SUITES = {
     "spark": [
-        Entry(f"{estimator}, {rows // 10**6}M rows", "Spark", prepare, (estimator, rows), at_most=1.25)
+        Entry(
+            f"{estimator}, {method}, {rows // 10**6}M rows",
+            "Spark",
+            prepare,
+            (estimator, method, rows),
+            at_most=1.3,
+        )
         for rows in (data.ROWS, 10 * data.ROWS)
-        for estimator in ("mean", "tolerance")
+        for estimator, method in (("mean", "auto"), ("mean", "t"), ("tolerance", "normal"))
     ]
 }

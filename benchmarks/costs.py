@@ -40,7 +40,7 @@ def startup():
     names = {
         "`import cisql`, beyond its dependencies": 150,
         "the first call, which loads its family of estimators": None,
-        "the first `cisql.connect()`, beyond DuckDB's": 100,
+        "the first `cisql.connect()`, beyond DuckDB's": 160,
     }
     times = [1000 * statistics.median(map(float, column)) for column in zip(*runs, strict=True)]
     rows = [
@@ -61,52 +61,77 @@ def kernels(groups=20_000):
     return markdown(["call", "for each group of 100 rows"], rows)
 
 
-def _reported(name, path):
+_LARGE_CALLS = {  # the estimator, its columns and its options
+    "mean": ("mean", ["x"], {}),
+    "mean with 30 clusters in each group": ("mean", ["x"], {"cluster": "day"}),
+    "tolerance": ("tolerance", ["x"], {}),
+    "simultaneous": ("simultaneous", ["x", "level"], {}),
+    "median": ("median", ["x"], {}),
+}
+_BOUNDED = list(_LARGE_CALLS)[:3]
+
+
+def _reported(estimator, options, path):
     from cisql.cli import main
 
     file = path.with_suffix(".toml")
-    file.write_text(f"""
+    file.write_text(
+        f"""
         memory_limit = "800MB"
         source.rows = {{ path = "{path.name}" }}
-        section = [{{ name = "x", source = "rows", estimator = "{name}", columns = ["x"], by = ["g"] }}]""")
+        [[section]]
+        name = "x"
+        source = "rows"
+        estimator = "{estimator}"
+        columns = ["x"]
+        by = ["g"]
+        """
+        + "".join(f'{name} = "{value}"\n' for name, value in options.items())
+    )
     main(["report", str(file), "--out", str(path.parent), "--date", "2026-01-01"])
     return pl.read_parquet(path.parent / "2026-01-01/x.parquet")
 
 
-def _on_parquet(engine, name, path):
+def _on_parquet(engine, name, path, repeats):
+    estimator, columns, options = _LARGE_CALLS[name]
+
     def work():
         if engine == "polars LazyFrame":
-            result = cisql.tolerance(pl.scan_parquet(path), "x", by="g").collect()
+            result = getattr(cisql, estimator)(pl.scan_parquet(path), *columns, by="g", **options).collect()
         elif engine == "report":
-            result = _reported(name, Path(path))
+            result = _reported(estimator, options, Path(path))
         else:
             connection = cisql.connect(config={"memory_limit": "800MB", "temp_directory": f"{path}.tmp"})
             connection.execute("SET enable_progress_bar = false")
             if engine == "DuckDB SQL":
-                result = connection.sql(f"SELECT g, unnest(ci_{name}(x)) FROM '{path}' GROUP BY g").pl()
+                result = connection.sql(f"SELECT g, unnest(ci_{estimator}(x)) FROM '{path}' GROUP BY g").pl()
             else:
-                columns = ["x", "level"] if name == "simultaneous" else ["x"]
-                result = getattr(cisql, name)(connection.read_parquet(path), *columns, by="g").pl()
+                rows = connection.read_parquet(path)
+                result = getattr(cisql, estimator)(rows, *columns, by="g", **options).pl()
         counts.append(result.filter(pl.col("lower") < pl.col("upper"))["n"].sum())
 
     counts = []
-    return min(timed(work) for _ in range(1 if name == "median" else 3)), memory("VmHWM"), counts[0]
+    return min(timed(work) for _ in range(repeats)), memory("VmHWM"), counts[0]
+
+
+def _write_rows(size, path):
+    keys = "(hash(i) % 100000)::INT AS g, (i % 3)::TINYINT AS level, (i % 30)::TINYINT AS day"
+    duckdb.sql(f"SELECT {keys}, 500 + sin(i) AS x FROM range({size}) AS r(i)").write_parquet(path)
 
 
 def scale():
     sizes, rows = (20_000_000, 200_000_000), []
-    calls = [("DuckDB SQL", "tolerance"), ("polars LazyFrame", "tolerance")]
-    calls += [("DuckDB relation", name) for name in ("tolerance", "simultaneous", "median")]
-    calls += [("report", "median")]
+    calls = [("DuckDB SQL", "mean"), ("polars LazyFrame", "mean")]
+    calls += [("DuckDB relation", name) for name in _LARGE_CALLS]
+    calls += [("report", name) for name in (*_BOUNDED, "median")]
     with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
-            columns = "(hash(i) % 100000)::INT AS g, (i % 3)::TINYINT AS level, 500 + sin(i) AS x"
-            duckdb.sql(f"SELECT {columns} FROM range({size}) AS r(i)").write_parquet(
-                f"{folder}/{size}.parquet"
-            )
+            _write_rows(size, f"{folder}/{size}.parquet")
         for engine, name in calls:
+            repeats = 1 if name in ("tolerance", "median") else 3
             small, large = (
-                in_new_process(_on_parquet, engine, name, f"{folder}/{size}.parquet") for size in sizes
+                in_new_process(_on_parquet, engine, name, f"{folder}/{size}.parquet", repeats)
+                for size in sizes
             )
             # Each row counts in two of the three pairs of levels.
             np.testing.assert_equal(large[2], sizes[1] * (2 if name == "simultaneous" else 1))

@@ -14,19 +14,24 @@ from benchmarks import data
 from benchmarks.race import Entry, Race
 
 ENGINES = ("DuckDB", "DuckDB relation", "pandas", "polars")
+OTHER_POLARS = ("polars LazyFrame", "polars group_by", "polars expression")
 X, Y, LEVEL, HIT = map(pl.col, ("x", "y", "level", "hit"))
 MOMENTS = ["count", "mean", "var"]
+TAILS = [0.025, 0.975]
 
 
 @dataclass(frozen=True)
 class Task:
-    """A call, and its floor in each engine. `estimate` gives cisql's estimate from the floor's columns."""
+    """A call, and its floor in each engine. `estimate` gives cisql's estimate from the floor's columns.
+
+    Without it, the floor is two quantiles, which cisql's bounds must enclose.
+    """
 
     estimator: str
     sql: str
     polars: list
     pandas: Callable  # of the frame and its keys
-    estimate: Callable
+    estimate: Callable | None
     columns: str = "x"
     levels: tuple = ()
     options: dict = field(default_factory=dict)
@@ -84,7 +89,16 @@ def _two_samples(estimator, estimate):
 
 TASKS = {
     "mean": _plain("mean"),
-    "tolerance": _plain("tolerance"),
+    "mean by t": replace(_plain("mean"), options={"method": "t"}),
+    "std": replace(_plain("std"), estimate=lambda n, mean, var: np.sqrt(var)),
+    "normal tolerance": replace(_plain("tolerance"), options={"method": "normal"}),
+    "tolerance": Task(
+        "tolerance",
+        ", ".join(f"quantile_cont(x, {TAILS})[{i}]" for i in (1, 2)),
+        [X.quantile(q, "linear") for q in TAILS],
+        lambda frame, keys: frame.groupby(keys)["x"].quantile(TAILS).unstack(),
+        None,
+    ),
     "lognormal mean (MOVER)": Task(
         "mean",
         _sql_moments("ln(x)"),
@@ -189,12 +203,19 @@ def _runners(engine, task, table, keys):
         )
     frame = table.to_pandas() if engine == "pandas" else pl.from_arrow(table)
     named = {f"f{i}": each for i, each in enumerate(task.polars)}
-    return (
-        lambda: getattr(frame.ci, task.estimator)(*arguments, by=keys, **task.options),
-        (lambda: task.pandas(frame, keys))
-        if engine == "pandas"
-        else lambda: frame.lazy().group_by(keys).agg(**named).collect(),
-    )
+
+    def ours():
+        if engine == "polars expression":
+            interval = getattr(X.ci, task.estimator)(*arguments[1:], **task.options)
+            return frame.group_by(keys).agg(interval).unnest("x")
+        if engine == "polars group_by":
+            return getattr(frame.group_by(keys).ci, task.estimator)(*arguments, **task.options)
+        source = frame.lazy() if engine == "polars LazyFrame" else frame
+        return _fetched(getattr(source.ci, task.estimator)(*arguments, by=keys, **task.options))
+
+    if engine == "pandas":
+        return ours, lambda: task.pandas(frame, keys)
+    return ours, lambda: frame.lazy().group_by(keys).agg(**named).collect()
 
 
 def in_key_order(result, keys):
@@ -210,36 +231,61 @@ def prepare(engine, name, shape):
     keys = [key for key in "gh" if key in table.column_names]
 
     def check(ours, floor):
-        expected = task.estimate(*in_key_order(floor, keys).to_numpy(float).T)
-        np.testing.assert_allclose(in_key_order(ours, keys)["estimate"], expected, rtol=1e-7, atol=1e-9)
+        found, fields = in_key_order(ours, keys), in_key_order(floor, keys).to_numpy(float).T
+        if task.estimate:
+            np.testing.assert_allclose(found["estimate"], task.estimate(*fields), rtol=1e-7, atol=1e-9)
+        else:
+            encloses = (found["lower"] <= fields[0]) & (fields[1] <= found["upper"])
+            np.testing.assert_array_equal(encloses, found["n"] > 1)
 
     return Race(*_runners(engine, task, table, keys), check)
 
 
-def _entries(names, shapes, target):
+def _entries(names, shapes, target, engines=ENGINES):
     return [
-        Entry(f"{name}, {shape}", engine, prepare, (engine, name, shape), at_most=target(shape))
+        Entry(f"{name}, {shape}", engine, prepare, (engine, name, shape), at_most=target(shape, engine))
         for name in names
         for shape in shapes
-        for engine in ENGINES
+        for engine in engines
     ]
 
 
-def _moment_target(shape):
+def _moment_target(shape, engine):
     return {"1M groups": 1.4, "100 rows": 2}.get(shape, 1.1)
 
 
+def _default_target(shape, engine):
+    """A plain call takes four moments, where its floor takes two."""
+    return max(1.25 if engine == "pandas" else 1.7, _moment_target(shape, engine))
+
+
 MAIN = ["100,000 groups"]
+SIZES = [*MAIN, "1M groups", "skewed sizes"]
+FAMILIES = [
+    "lognormal mean (MOVER)",
+    "mean_diff",
+    "mean_ratio",
+    "variance_ratio",
+    "paired_ratio",
+    "correlation",
+]
 SUITES = {
-    "moments": _entries(["mean"], data.SHAPES, _moment_target)
-    + _entries(["tolerance"], [*MAIN, "1M groups", "skewed sizes"], _moment_target),
-    "families": _entries([name for name in list(TASKS)[2:-1] if name != "proportion"], MAIN, _moment_target)
-    + _entries(["proportion"], MAIN, lambda _: 1.2),
+    "moments": _entries(["mean"], data.SHAPES, _default_target)
+    + _entries(["mean"], MAIN, _default_target, OTHER_POLARS)
+    + _entries(["std"], MAIN, _default_target)
+    + _entries(["mean by t"], data.SHAPES, _moment_target)
+    + _entries(["normal tolerance"], SIZES, _moment_target),
+    "families": _entries(FAMILIES, MAIN, _moment_target) + _entries(["proportion"], MAIN, lambda *_: 1.2),
     "clusters": [
         Entry(f"mean, {count:,} clusters", engine, prepare_clustered, (engine, count), at_most=1.3)
         for count in (30, 1_000_000)
         for engine in ("DuckDB relation", "pandas", "polars", "polars LazyFrame", "polars group_by")
     ],
-    "capability": _entries(CAPABILITY, MAIN, lambda _: 1.25),
-    "ranks": _entries(["median"], ["10 groups", *MAIN, "1M groups", "skewed sizes"], lambda _: 1.5),
+    "capability": _entries(["capability"], MAIN, _default_target)
+    + _entries(
+        ["capability with columns of limits"], MAIN, lambda _, engine: 1.5 if engine == "DuckDB" else 1.25
+    ),
+    "ranks": _entries(["median"], ["10 groups", *SIZES], lambda *_: 1.5)
+    + _entries(["tolerance"], SIZES, lambda *_: 1.5)
+    + _entries(["tolerance"], MAIN, lambda *_: 1.5, OTHER_POLARS),
 }
