@@ -1,5 +1,6 @@
 """Give a DuckDB connection the ci_ functions."""
 
+import inspect
 import sys
 import threading
 import uuid
@@ -15,7 +16,7 @@ from cisql.core.call._procedure import Procedure
 from cisql.engines._arrow import interval_type
 from cisql.engines.sql.duckdb import _totals
 from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
-from cisql.sql import _udfs
+from cisql.sql import _tables, _udfs
 from cisql.sql._requests import DATES, MOMENT_MACROS, dated_udf, udf_of
 
 if TYPE_CHECKING:
@@ -30,8 +31,13 @@ _LOCK = threading.Lock()
 
 
 def _result_type(fields: Any, *, many: bool = False) -> str:
-    struct = f"STRUCT({', '.join(f'{field.name} {_SQL_TYPES[field.type]}' for field in fields)})"
-    return struct + "[]" * many
+    if pa.types.is_list(fields):
+        return _result_type(fields.value_type, many=True)
+    if pa.types.is_struct(fields):
+        return (
+            f"STRUCT({', '.join(f'{each.name} {_result_type(each.type)}' for each in fields)})" + "[]" * many
+        )
+    return _SQL_TYPES[fields] + "[]" * many
 
 
 @cache
@@ -52,6 +58,8 @@ def _functions() -> dict[str, tuple[Any, str]]:
     return functions | {
         "_ci_size": (_udfs.evaluating(), "BIGINT"),
         "_ci_effect": (_udfs.evaluating(), "DOUBLE"),
+        "_ci_plan": (_tables.plan, "VARCHAR"),
+        "_ci_table": (_tables.serve, _result_type(_tables.answer_type())),
         "_ci_pool": (_udfs.pool, "STRUCT(n BIGINT, mean DOUBLE, std DOUBLE)"),
     }
 
@@ -77,7 +85,7 @@ def _add_functions(connection: duckdb.DuckDBPyConnection) -> None:
             # A rollback took the function away, but the connection remembers its name and refuses it.
             other, arguments = (
                 f"{name}_{uuid.uuid4().hex}",
-                "data" if function is _udfs.pool else "request, data",
+                ", ".join(inspect.signature(function).parameters),
             )
             create(other, function, None, result)
             connection.execute(f"CREATE OR REPLACE TEMP MACRO {name}({arguments}) AS {other}({arguments})")
@@ -92,8 +100,8 @@ def _equip(connection: Any) -> None:
             _add_functions(connection)
     connection.execute(_macros(shared=False))
     for name, (totals, terms, digits) in MOMENT_MACROS.items():
-        if faster := _totals.in_one_look(totals, terms, None):
-            fine = _totals.in_one_look(totals, terms, digits)
+        if _totals.has_faster_form(totals):
+            faster, fine = (_totals.in_one_look(totals, terms, each) for each in (None, digits))
             forms = f"({', '.join(terms)}) AS {faster}, ({', '.join(terms + digits)}) AS {fine}"
             connection.execute(f"CREATE OR REPLACE TEMP MACRO {name}{forms}")
 

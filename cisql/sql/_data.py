@@ -22,9 +22,8 @@ from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import children, floats, list_sizes, narrow_width, rows_of
 from cisql.engines._keys import interval_parts
 from cisql.engines.sql.duckdb._totals import read_totals
-from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SPANS
+from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SECONDS, SPANS
 
-SECONDS = {"month": 30 * 86_400, "day": 86_400, "year": 365.25 * 86_400}  # as DuckDB's epoch() counts them
 _LOSES_BOOLEANS = duckdb.__version__.startswith("1.4.")
 
 
@@ -53,7 +52,7 @@ def _numbers(role: str, array: Any) -> Floats:
         raise ArgumentError(f"{role} must hold numbers, not {array.type}.{advice}") from None
 
 
-def _rows(sizes: Any, columns: Mapping[str, Any]) -> Rows:
+def arrow_rows(sizes: Any, columns: Mapping[str, Any]) -> Rows:
     if _LOSES_BOOLEANS and any(each.type == pa.bool8() for each in columns.values()):
         raise ArgumentError(
             "With arrow_lossless_conversion, DuckDB 1.4 garbles booleans in a list. Cast them to INTEGER."
@@ -66,19 +65,19 @@ def _sent(call: Call) -> list[str]:
     return [role for role in call.summary.columns if role != "x" or not call.labels]
 
 
-def _run(call: Call, rows: Rows) -> Intervals:
-    return call.run(rows.beside({"x": np.ones(rows.offsets[-1])}) if call.labels else rows)
+def _with_x(call: Call, rows: Rows) -> Rows:
+    return rows.beside({"x": np.ones(rows.offsets[-1])}) if call.labels else rows
 
 
 def _totals(summary: Totals, fields: Mapping[str, Any]) -> Fields:
     return refined(summary, read_totals(summary, fields[summary.name]))
 
 
-def _from_rows(call: Call, lists: Any) -> Intervals:
+def rows_in_lists(call: Call, lists: Any) -> Rows:
     values = lists.flatten()
     columns = children(values) if pa.types.is_struct(values.type) else {"x": values}
     wanted = [*_sent(call), *[ARM] * call.summary.split]
-    return _run(call, _rows(list_sizes(lists), {role: columns[role] for role in wanted}))
+    return _with_x(call, arrow_rows(list_sizes(lists), {role: columns[role] for role in wanted}))
 
 
 def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
@@ -93,7 +92,7 @@ def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
 def from_aggregates(call: Call, data: Any) -> Intervals:
     """Of the fields that ci_NAME sends, all but the one that the call needs are NULL."""
     if not pa.types.is_struct(data.type):
-        return _from_rows(call, data)
+        return call.run(rows_in_lists(call, data))
     fields = children(data)
     if PLAIN in fields:
         fields |= children(fields[PLAIN])
@@ -103,7 +102,7 @@ def from_aggregates(call: Call, data: Any) -> Intervals:
         return call.run(_totals(call.summary, fields))
     if isinstance(call.summary, Cells) and call.summary.spanned and not filled:
         return call.run(_spanned(call.summary, fields))
-    return _from_rows(call, (filled or lists)[0])
+    return call.run(rows_in_lists(call, (filled or lists)[0]))
 
 
 def _as_lists(role: str, array: Any) -> Any:
@@ -128,7 +127,7 @@ def from_lists(call: Call, data: Any) -> Intervals:
     unequal = (sizes != sizes[0]).any(axis=0)
     if unequal.any():
         lists = {role: each.filter(~unequal) for role, each in lists.items()}
-    rows = _rows(np.where(unequal, 0, sizes[0]), {role: each.flatten() for role, each in lists.items()})
+    rows = arrow_rows(np.where(unequal, 0, sizes[0]), {role: each.flatten() for role, each in lists.items()})
     if "x" in lists:
         widths = {role: narrow_width(each.type.value_type) for role, each in lists.items()}
         rows = rows.beside({"x": computed(snapped(call.options, widths), rows.columns, {})})
@@ -136,7 +135,7 @@ def from_lists(call: Call, data: Any) -> Intervals:
         a, b = (rows.columns["factor"] == at for at in find_levels(rows.levels, call.named_levels))
         columns = {role: rows.columns[role] for role in summary.columns}
         rows = Rows(rows.offsets, columns | {ARM: np.where(a, 0.0, np.where(b, 1.0, np.nan))})
-    result = _run(call, rows)
+    result = call.run(_with_x(call, rows))
     spread = result._contrasts
     result._notes[np.repeat(unequal, np.diff(spread.offsets)) if spread else unequal] = Note.OUT_OF_RANGE
     return result

@@ -8,7 +8,7 @@ from cisql.estimators._catalog import declarations, index_text
 from cisql.estimators._index import INDEX_FILE
 from cisql.sql._connection import macro_folder
 from cisql.sql._requests import STATS_FORMS, stats_form
-from cisql.sql.writing._estimators import EstimatorMacros, family_macros
+from cisql.sql.writing._estimators import EstimatorMacros, family_macros, table_form
 from cisql.sql.writing._figures import planning_macro, pooling_macro, stats_macro
 from cisql.sql.writing._summaries import Summaries
 from cisql.sql.writing._text import Macro, literal
@@ -38,6 +38,7 @@ def generate() -> dict[str, str]:
         owner = declared.get(name.partition("_from_")[0])
         files[owner.family if owner else "effect_sizes"].append(stats_macro(name, stats_form(name)))
     files["lists"] += (each.of_lists() for each in estimators)
+    files["tables"] += table_form(estimators)
     files["planning"] += map(planning_macro, PLANNERS)
     files["pooling"].append(pooling_macro())
     files["summaries"] += summaries.macros()

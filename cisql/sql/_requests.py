@@ -4,7 +4,9 @@ A macro sends a request and the data. The request is a JSON array: the macro's n
 of its parameters, and BY_NAME or else the first option that was given by position.
 """
 
+import datetime
 import inspect
+import re
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
@@ -42,6 +44,21 @@ _NOT_IN_SQL = ("by", "standard_error", "z1", "sum_z2")
 STATS_FORMS = [name for name in core.__all__ if "_from_" in name]
 
 
+SECONDS = {"month": 30 * 86_400, "day": 86_400, "year": 365.25 * 86_400}  # as DuckDB's epoch() counts them
+_INTERVAL = re.compile(r"(?:-?\d+ (?:year|month|day)s? ?)*(?:(-?)(\d+):(\d\d):(\d\d(?:\.\d+)?))?")
+
+
+def option_value(name: str, value: Any) -> Any:
+    """JSON has an INTERVAL as text."""
+    parts = isinstance(value, str) and value and OPTIONS[name].kind is float and _INTERVAL.fullmatch(value)
+    if not parts:
+        return value
+    sign, *clock = parts.groups("0")
+    seconds = sum(float(part) * size for part, size in zip(clock, (3600, 60, 1), strict=True))
+    whole_days = sum(int(n) * SECONDS[unit] for n, unit in re.findall(r"(-?\d+) (year|month|day)", value))
+    return datetime.timedelta(seconds=whole_days + (-seconds if sign == "-" else seconds))
+
+
 def stats_form(name: str) -> StatsForm:
     return form_of(getattr(core, name))
 
@@ -67,6 +84,11 @@ def columns_of(estimator: Estimator) -> dict[str, str]:
     refused = [name for name in parameters_of(estimator) if name in ADVICE and name not in OPTIONS]
     labels = dict.fromkeys(estimator.positional[:1] if estimator.procedure.labels else (), "factor")
     return roles_of(estimator) | labels | {name: name for name in refused}
+
+
+def slots_of(estimator: Estimator) -> dict[str, str]:
+    """The same for the table form, where Python tells a number from a column."""
+    return {name.removesuffix("_column"): role for name, role in columns_of(estimator).items()}
 
 
 def figures_of(planner: Callable[..., Any]) -> list[str]:

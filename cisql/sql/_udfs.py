@@ -1,9 +1,7 @@
 """The Python functions behind the SQL macros. DuckDB calls them with a batch of groups at a time."""
 
-import datetime
 import inspect
 import json
-import re
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
@@ -13,7 +11,6 @@ import pyarrow as pa
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._from_stats import StatsForm
-from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._levels import pool_rows
 from cisql.core.summaries._rows import same_value
@@ -22,12 +19,13 @@ from cisql.engines._handover import owned_array
 from cisql.engines._keys import whole
 from cisql.estimators._catalog import FUNCTIONS
 from cisql.estimators._declare import Estimator, how_to_name
-from cisql.sql._data import SECONDS, from_aggregates, from_lists, given_roles
+from cisql.sql._data import from_aggregates, from_lists, given_roles
 from cisql.sql._requests import (
     BY_NAME,
     STATS_FORMS,
     columns_of,
     figures_of,
+    option_value,
     parameters_in,
     parameters_of,
     sent,
@@ -36,26 +34,13 @@ from cisql.sql._requests import (
 
 Runner = Callable[[Any], Any]
 
-_INTERVAL = re.compile(r"(?:-?\d+ (?:year|month|day)s? ?)*(?:(-?)(\d+):(\d\d):(\d\d(?:\.\d+)?))?")
-
-
-def _option(name: str, value: Any) -> Any:
-    """JSON has an INTERVAL as text."""
-    parts = isinstance(value, str) and value and OPTIONS[name].kind is float and _INTERVAL.fullmatch(value)
-    if not parts:
-        return value
-    sign, *clock = parts.groups("0")
-    seconds = sum(float(part) * size for part, size in zip(clock, (3600, 60, 1), strict=True))
-    whole_days = sum(int(n) * SECONDS[unit] for n, unit in re.findall(r"(-?\d+) (year|month|day)", value))
-    return datetime.timedelta(seconds=whole_days + (-seconds if sign == "-" else seconds))
-
 
 def _options(names: list[str], values: list[Any]) -> dict[str, Any]:
-    return {name: _option(name, value) for name, value in zip(names, values, strict=True)}
+    return {name: option_value(name, value) for name, value in zip(names, values, strict=True)}
 
 
 def _checked(call: Call) -> Call:
-    call.require_family("family := count(*) OVER ()")
+    call.require_family("family := count(*) OVER (). The table form ci_NAME_by counts them itself")
     return call
 
 

@@ -90,14 +90,25 @@ def literal(value):
     )
 
 
-def on_sql(name, table, *args, by=None, **options):
-    estimator, keys = FUNCTIONS[name], ", ".join(map(identifier, keys_of(by)))
+def sql_arguments(name, args, options, *between):
+    estimator = FUNCTIONS[name]
 
     def written(argument, value):
         return identifier(value) if estimator.columns({argument: value}) else literal(value)
 
     arguments = [written(*pair) for pair in zip(estimator.positional, args, strict=False)]
-    arguments += [f"{k} := {written(k, v)}" for k, v in with_family(options, table, keys_of(by)).items()]
+    return [*arguments, *between, *(f"{identifier(k)} := {written(k, v)}" for k, v in options.items())]
+
+
+def on_table_form(name, table, *args, by=None, **options):
+    connection().register("t", table)
+    arguments = sql_arguments(name, args, options, literal(keys_of(by)))
+    return as_rows(connection().sql(f"FROM ci_{name}_by('t', {', '.join(arguments)})"))
+
+
+def on_sql(name, table, *args, by=None, **options):
+    keys = ", ".join(map(identifier, keys_of(by)))
+    arguments = sql_arguments(name, args, with_family(options, table, keys_of(by)))
     value = f"unnest(ci_{name}({', '.join(arguments)}), recursive := true)"
     query = f"SELECT {keys}, {value} FROM t GROUP BY {keys}" if keys else f"SELECT {value} FROM t"
     connection().register("t", table)
@@ -124,4 +135,4 @@ TABLE_ENGINES = {
     "arrow": on_arrow,
     "relation": on_relation,
 }
-ENGINES = TABLE_ENGINES | {"expression": on_expression, "sql": on_sql}
+ENGINES = TABLE_ENGINES | {"expression": on_expression, "sql": on_sql, "table_form": on_table_form}

@@ -21,7 +21,7 @@ from tests.sql.conftest import LOWER
 
 def test_the_macros_match_the_declarations():
     shipped = {path.name: path.read_text(encoding="utf-8") for path in macro_folder().glob("*.sql")}
-    del shipped["basics.sql"]
+    del shipped["basics.sql"], shipped["table_basics.sql"]
     assert shipped == _macros.generate(), "run `make macros`"
     assert INDEX_FILE.read_text(encoding="utf-8") == index_text(), "run `make macros`"
 

@@ -1,12 +1,15 @@
-"""The macros of an estimator: ci_NAME, list_ci_NAME, and the one that gathers what ci_NAME needs."""
+"""The macros of an estimator: ci_NAME, list_ci_NAME, ci_NAME_by, and what gathers for ci_NAME."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN
 from cisql.core.summaries._summaries import Totals
+from cisql.engines.sql._text import text
 from cisql.estimators._declare import Estimator
 from cisql.estimators._shared import Shared
 from cisql.sql._requests import (
+    BY_NAME,
     CLUSTERED,
     DATES,
     PLAIN,
@@ -17,12 +20,24 @@ from cisql.sql._requests import (
     dated_udf,
     parameters_in,
     parameters_of,
+    sent,
+    slots_of,
     udf_of,
 )
 from cisql.sql.writing._cases import LIMITED, Case, Choice, Need
-from cisql.sql.writing._public import public, summary_of
+from cisql.sql.writing._public import GUARD, public, summary_of
 from cisql.sql.writing._summaries import Summaries, options_of, passes_flags
-from cisql.sql.writing._text import REQUIRED, Macro, Overload, call, name_of, struct, when
+from cisql.sql.writing._text import (
+    REQUIRED,
+    Macro,
+    Overload,
+    call,
+    declared,
+    indented,
+    name_of,
+    struct,
+    when,
+)
 
 _FLAG = "is_boolean"
 
@@ -211,6 +226,30 @@ class EstimatorMacros:
         name = f"ci_{self.estimator.name}"
         doc = f"{name}, with a list in place of each column."
         return public(f"list_{name}", doc, self.parameters, self.roles, body, shown=self.shown)
+
+    def of_tables(self) -> Macro:
+        estimator, slots = self.estimator, slots_of(self.estimator)
+        name, parameters = f"ci_{estimator.name}_by", parameters_of(estimator)
+        leading = {"source": REQUIRED, **dict.fromkeys(estimator.positional, REQUIRED), "keys": []}
+        request = call("json_array", [text(name), *map(name_of, sent(parameters, slots)), GUARD], 3)
+        body = "TABLE FROM " + call("_ci_by", ["source", "keys", request, *map(name_of, slots)])
+        overload = Overload(declared(leading | {GUARD: BY_NAME} | parameters), body)
+        doc = f"ci_{estimator.name} for each group of a table, as rows."
+        return Macro(name, doc, [overload], declared(leading | self.shown))
+
+
+def table_form(estimators: list[EstimatorMacros]) -> list[Macro]:
+    """The public macros only pass their arguments on, since each word costs time in register()."""
+    slots = [f"c{i}" for i in range(max(len(slots_of(each.estimator)) for each in estimators))]
+    columns = textwrap.fill(", ".join(f"{each}\0AS\0_ci_{each}" for each in slots), 96).replace("\0", " ")
+    rows = f"SELECT *,\n{indented(columns)}\nFROM query_table(source)"
+    seen = call("json_array", [f"_ci_argument({each})" for each in slots], 4)
+    query = call("json_array", ["request", "keys", seen], 3)
+    body = f"TABLE WITH _ci_rows AS NOT MATERIALIZED (\n{indented(rows)}\n)\n"
+    body += f"FROM query(_ci_plan({query}::VARCHAR))"
+    parameters = ["source", "keys", "request", *(f"{each} := NULL" for each in slots)]
+    doc = "Python writes the query for a call, from its options and from which columns it gives."
+    return [Macro("_ci_by", doc, [Overload(parameters, body)]), *(each.of_tables() for each in estimators)]
 
 
 def family_macros(estimators: list[EstimatorMacros]) -> list[Macro]:

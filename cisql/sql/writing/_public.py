@@ -14,7 +14,7 @@ Body = Callable[[str, Mapping[str, str]], str]
 
 # A macro has no keyword-only parameters, so this one stands first among the options and catches any that is
 # given by position. Python refuses the call unless it still has its default.
-_GUARD = "_options"
+GUARD = "_options"
 
 
 def summary_of(function: Any) -> str:
@@ -42,9 +42,9 @@ def public(
             column = call("_ci_if_list" if name.startswith("list_") else "_ci_if_column", [each])
             values |= {each: f"_ci_if_number({each})", f"{each}_column": column}
     options = [f"least({each})" if each == "side" else values[each] for each in sent(parameters, data)]
-    request = call("json_array", [text(name), *options, f"_ci_if_constant({_GUARD})"], 3)
+    request = call("json_array", [text(name), *options, f"_ci_if_constant({GUARD})"], 3)
     leading = {each: value for each, value in parameters.items() if value is REQUIRED or each in positional}
     overload = Overload(
-        declared({**leading, _GUARD: BY_NAME, **parameters}), body(f"{request}::VARCHAR", values)
+        declared({**leading, GUARD: BY_NAME, **parameters}), body(f"{request}::VARCHAR", values)
     )
     return Macro(name, doc, [overload], declared(shown or parameters))

@@ -87,7 +87,7 @@ class Summaries:
         self.forms: dict[str, dict[bool, Overload]] = {}  # by whether they are split
         self.sums: set[int] = set()
         self.covariances: dict[str, Totals] = {}  # of more than two terms, by `_totalling`
-        self.arities: set[int] = set()
+        self.arities = {1}
 
     def any_of(self, arguments: list[str]) -> str:
         """SQL whose type says whether any of the arguments was given."""

@@ -69,10 +69,15 @@ def aggregated(summary: Totals, terms: list[str], **beside: str) -> str:
     return _terms.struct({_STATE: state} | beside) if beside else state
 
 
-def in_one_look(summary: Totals, terms: list[str], digits: list[str] | None) -> str | None:
-    """The same with what `refined` needs, where this release has a state for the summary."""
-    if not _has_state(summary) or takes_powers(summary):
-        return None
+def has_faster_form(summary: Totals) -> bool:
+    """Whether this release has a state that holds all of the summary."""
+    return _has_state(summary) and not takes_powers(summary)
+
+
+def in_one_look(summary: Totals, terms: list[str], digits: list[str] | None) -> str:
+    """The same as `aggregated`, with what `refined` needs."""
+    if summary.kind == "sums":
+        return aggregated(summary, terms)
     beside = {f"sum{i}": f"fsum({term})" for i, term in enumerate(terms)}
     return aggregated(summary, terms, **beside, **({FINE: aggregated(summary, digits)} if digits else {}))
 

@@ -1,0 +1,175 @@
+"""The query behind a call of the table form. DuckDB asks for it while it binds the call.
+
+It reads _ci_rows, which is the source with the call's columns beside it, and has three stages: the summary of
+each group, one call of Python for many groups, and the results as rows.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from cisql.core.call._procedure import Call
+from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN
+from cisql.core.summaries._summaries import Cells, Totals, row_roles, totals_in
+from cisql.core.summaries._terms import LARGEST
+from cisql.engines._arrow import result_schema
+from cisql.engines._request import result_names
+from cisql.engines.sql._text import identifier, text
+from cisql.engines.sql.duckdb import _terms, _totals
+from cisql.sql.writing._summaries import passes_flags
+from cisql.sql.writing._text import literal
+
+BOUNDS = ("estimate", "lower", "upper")
+
+
+def sees_all_groups(call: Call) -> bool:
+    """Rows go a batch of groups at a time, unless a group's result depends on the others."""
+    return totals_in(call.summary) is not None or call.counts_family
+
+
+def _select(outputs: Mapping[str, str], source: str, groups: Sequence[str] = ()) -> str:
+    listed = ", ".join(f"{value} AS {name}" for name, value in outputs.items())
+    return f"SELECT {listed} FROM {source}" + (f" GROUP BY {', '.join(groups)}" if groups else "")
+
+
+def _same(names: Sequence[str]) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+@dataclass(frozen=True)
+class Plan:
+    call: Call
+    request: str  # what Python gets with the data
+    by: Sequence[str]
+    columns: Mapping[str, str]  # of _ci_rows, by role
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [f"_ci_k{i}" for i in range(len(self.by))]
+
+    def _value(self, role: str) -> str:
+        if role == "x" and self.call.labels:
+            return f"CASE WHEN {self.columns['factor']} IS NOT NULL THEN 1 END::DOUBLE"
+        column, options = self.columns[role], self.call.options
+        if role in KEYS:
+            return f"_ci_key({column})"
+        if role != "x":
+            return f"_ci_number({column})"
+        marks = [f"{options[name]:.17e}" for name in COMPARED if options.get(name) is not None]
+        marks += [self.columns[name] for name in NUMBER_OR_COLUMN if name in self.columns]
+        ties = [] if "y" in self.columns else [f"_ci_tie({column}, {mark})" for mark in marks]
+        number = f"_ci_moment({column})" if self.call.dated else f"_ci_number({column})"
+        return f"coalesce({', '.join([*ties, number])})"
+
+    def _has_level(self, option: str) -> str:
+        return f"_ci_is({self.columns['factor']}, {literal(self.call.options[option])})"
+
+    def _rows(self) -> str:
+        """The keys, and a column for each role."""
+        outputs = {key: f"_ci_key({identifier(name)})" for key, name in zip(self.keys, self.by, strict=True)}
+        outputs |= {f"_ci_{role}": self._value(role) for role in self.call.summary.columns}
+        if self.call.summary.split:
+            outputs |= {f"_ci_{level}": self._has_level(level) for level in "ab"}
+        witness = self.columns.get("x", "NULL")
+        outputs |= {
+            "_ci_type": f"CASE WHEN false THEN {witness} END",
+            "_ci_flags": f"typeof({witness}) = 'BOOLEAN'",
+        }
+        return _select(outputs, "_ci_rows")
+
+    def _terms(self, totals: Totals, *, fine: bool) -> dict[str, list[str]]:
+        values = {role: f"_ci_{role}" for role in self.call.summary.columns}
+        parts = _terms.parts(
+            totals, values, "_ci_{}".format, lambda name: f"{self.call.options[name]:.17e}", fine=fine
+        )
+        if passes_flags(totals):
+            return {"": [f"CASE WHEN _ci_flags THEN _ci_x ELSE {parts[''][0]} END"]}
+        return parts
+
+    def _in_one_look(self, totals: Totals) -> tuple[str, dict[str, str]]:
+        """The rows to total, and the totals of each part."""
+        count, parts = len(totals.terms), self._terms(totals, fine=totals.kind != "sums")
+        return "_ci_values", {
+            name: _totals.in_one_look(totals, terms[:count], terms[count:]) for name, terms in parts.items()
+        }
+
+    def _about_means(self, totals: Totals, keys: Sequence[str]) -> tuple[str, dict[str, str]]:
+        """The same where no aggregate gives a shape that survives an offset. Its rows can spill."""
+        centres, parts = {}, {}
+        for name, terms in self._terms(totals, fine=False).items():
+            own = {f"_ci_centre{name}{i}": term for i, term in enumerate(terms)}
+            centres |= {
+                each: f"CASE WHEN abs(avg({term})) < {LARGEST} THEN avg({term}) ELSE 0 END"
+                for each, term in own.items()
+            }
+            beside = {f"centre{i}": f"max({each})" for i, each in enumerate(own)}
+            parts[name] = _totals.aggregated(
+                totals, [f"({term} - {each})" for each, term in own.items()], **beside
+            )
+        means = _select({f"{key}_own": key for key in keys} | centres, "_ci_values", keys)
+        same = " AND ".join(f"{key} IS NOT DISTINCT FROM {key}_own" for key in keys)
+        return f"_ci_values JOIN ({means}) ON {same or 'true'}", parts
+
+    def _groups(self) -> str:
+        """The keys, and each group's summary as _ci_data."""
+        summary, totals = self.call.summary, totals_in(self.call.summary)
+        witness = {"_ci_type": "CASE WHEN false THEN any_value(_ci_type) END"}
+        if totals is None:
+            row = {
+                role: _terms.arm("_ci_a", "_ci_b") if role == ARM else f"_ci_{role}"
+                for role in row_roles(summary)
+            }
+            data = f"list({row['x'] if list(row) == ['x'] else _terms.struct(row)})"
+            return _select(_same(self.keys) | witness | {"_ci_data": data}, "_ci_values", self.keys)
+        inner = {role: f"_ci_{role}" for role in summary.keys} if isinstance(summary, Cells) else {}
+        keys = [*self.keys, *inner.values()]
+        rows, parts = (
+            self._about_means(totals, keys) if _totals.takes_powers(totals) else self._in_one_look(totals)
+        )
+        fields = {"totals": parts.get("") or _terms.struct(parts)}
+        fields |= {level: f"bool_or(_ci_{level})" for level in "ab" if totals.split}
+        if isinstance(summary, Cells) and summary.anonymous:
+            inner = {role: f"CASE WHEN {key} IS NOT NULL THEN 0::TINYINT END" for role, key in inner.items()}
+        cells = _select(_same(self.keys) | witness | {"_ci_data": _terms.struct(fields | inner)}, rows, keys)
+        return (
+            _select(_same(self.keys) | witness | {"_ci_data": "list(_ci_data)"}, f"({cells})", self.keys)
+            if inner
+            else cells
+        )
+
+    def _results(self) -> str:
+        """Lists of keys, and beside them Python's answer, which has a list for each column."""
+        gathered, witness = "[{}]", "_ci_type"
+        if sees_all_groups(self.call):
+            gathered, witness = "list({})", "CASE WHEN false THEN any_value(_ci_type) END"
+        data = gathered.format("_ci_data")
+        answer = f"_ci_table({text(self.request)}, {{'groups': {data}, 'type': {witness}}})"
+        outputs = {key: gathered.format(key) for key in self.keys} | {
+            "_ci_type": witness,
+            "_ci_result": answer,
+        }
+        return _select(outputs, "_ci_groups")
+
+    @property
+    def sql(self) -> str:
+        call, totals = self.call, totals_in(self.call.summary)
+        names = result_schema(call, None).names
+        owned = "list_select({}, _ci_result.owner)" if call.contrasts else "{}"
+        flat = {key: f"unnest({owned.format(key)})" for key in self.keys}
+        for name in names:
+            value = f"_ci_result.{identifier(name)}"
+            if call.dated and name in BOUNDS:
+                value = f"_ci_typed(_ci_type, {value}, _ci_result.{name}_moment)"
+            flat[f"_ci_{name}"] = f"unnest({value})"
+        order = [f"{key} ASC NULLS LAST" for key in self.keys]
+        if call.contrasts:
+            flat["_ci_row"] = "generate_subscripts(_ci_result.owner, 1)"
+            order.append("_ci_row ASC")
+        titles = [*self.by, *result_names(names, self.by, fold=True)]
+        outputs = dict(zip(map(identifier, titles), flat, strict=False))
+        held = "MATERIALIZED" if totals and _totals.takes_powers(totals) else "NOT MATERIALIZED"
+        return (
+            f"WITH _ci_values AS {held} ({self._rows()}), _ci_groups AS ({self._groups()}) "
+            + _select(outputs, f"({_select(flat, f'({self._results()})')})")
+            + (f" ORDER BY {', '.join(order)}" if order else "")
+        )
