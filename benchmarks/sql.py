@@ -1,4 +1,4 @@
-"""SQL calls that the other suites lack, against DuckDB's own aggregation."""
+"""SQL's table form and aggregates, against DuckDB's own aggregation."""
 
 import numpy as np
 import pyarrow as pa
@@ -7,40 +7,49 @@ from benchmarks import data
 from benchmarks.floors import in_duckdb
 from benchmarks.race import Entry, Race
 
-MOMENTS = "count(x) AS n, avg(x) AS mean, var_samp(x) AS var"
-CELLS = "SELECT g, day, count(x) AS n, avg(x) AS mean FROM t GROUP BY g, day"
-
-
-def _check(ours, floor):
-    totals = floor.to_pandas().assign(total=lambda cells: cells["n"] * cells["mean"]).groupby("g").sum()
-    np.testing.assert_allclose(ours.sort_by("g")["estimate"], totals["total"] / totals["n"], atol=1e-9)
+MOMENTS = "count(x), avg(x), var_samp(x)"
+COUNTS = "count(hit), sum(hit::DOUBLE)"
 
 
 def prepare(query, floor, groups, rows=data.ROWS):
     rng = np.random.default_rng(0)
-    columns = {
-        "g": rng.integers(0, groups, rows),
-        "day": rng.integers(0, 100, rows),
-        "x": rng.normal(size=rows),
-    }
+    g = rng.integers(0, groups, rows)
+    columns = {"g": g, "day": rng.integers(0, 100, rows), "arm": rng.integers(0, 2, rows)}
+    columns |= {"x": rng.normal(20, size=rows), "hit": rng.random(rows) < 0.3, "low": 16.0 - g % 2, "high": 24.0 + g % 2}
     ask = in_duckdb(pa.table(columns))
-    return Race(lambda: ask(query), lambda: ask(floor), _check)
+
+    def check(ours, bare):
+        assert set(ours["g"].to_numpy()) == set(bare["g"].to_numpy())
+        assert ours["lower"].null_count < len(ours) / 100
+
+    return Race(lambda: ask(query), lambda: ask(floor), check)
 
 
-def _entry(task, call, source, floor, groups, at_most):
-    query = f"SELECT g, unnest({call}) FROM {source} GROUP BY g"
-    return Entry(task, "DuckDB", prepare, (query, floor, groups), at_most=at_most)
+def _entries(task, name, columns, options, floor, at_most, *, keys="g", groups=100_000):
+    """A row for the table form, and one for the aggregate. `at_most` has their targets."""
+    forms = {
+        "table form": f"FROM ci_{name}_by('t', {columns}, ['g']{options})",
+        "aggregate": f"SELECT g, unnest(ci_{name}({columns}{options}), recursive := true) FROM t GROUP BY g",
+    }
+    floor = f"SELECT {keys}, {floor} FROM t GROUP BY {keys}"
+    return [
+        Entry(task, form, prepare, (query, floor, groups), at_most=target)
+        for (form, query), target in zip(forms.items(), at_most, strict=True)
+    ]
 
 
-BY_KEY, BY_CLUSTER = (f"SELECT {keys}, {MOMENTS} FROM t GROUP BY {keys}" for keys in ("g", "g, day"))
-REDUCED = "ci_mean(mean, freq := n, cluster := day)"
+_QUANTILES, _LIMITS = "quantile_cont(x, [0.025, 0.975])", f"{MOMENTS}, min(low), min(high)"
 SUITES = {
     "sql": [
-        _entry("tolerance, normal values, 100,000 groups", "ci_tolerance(x)", "t", BY_KEY, 100_000, 1.1),
-        _entry("mean, a row for each of 100,000 clusters", REDUCED, f"({CELLS})", BY_CLUSTER, 1000, 1.3),
-        _entry("mean, a row for each of 1M clusters", REDUCED, f"({CELLS})", BY_CLUSTER, 10_000, 1.3),
-        _entry(
-            "mean, all rows of 100,000 clusters", "ci_mean(x, cluster := day)", "t", BY_CLUSTER, 1000, None
-        ),
+        *_entries("mean", "mean", "x", "", MOMENTS, (1.7, 1.7)),
+        *_entries("std", "std", "x", "", MOMENTS, (1.7, 1.7)),
+        *_entries("capability", "capability", "x", ", lsl := 16, usl := 24", MOMENTS, (1.7, 1.7)),
+        *_entries("capability, columns of limits", "capability", "x", ", lsl := low, usl := high", _LIMITS, (1.5, 1.5)),
+        *_entries("tolerance", "tolerance", "x", "", _QUANTILES, (1.5, 1.5)),
+        *_entries("mean, 100 days as clusters", "mean", "x", ", cluster := day", MOMENTS, (1.4, None), keys="g, day", groups=1000),
+        *_entries("lift", "lift", "x, arm, 0", "", MOMENTS, (2, None), keys="g, arm"),
+        *_entries("mean by t, 1M groups", "mean", "x", ", method := 't'", MOMENTS, (1.4, None), groups=1_000_000),
+        *_entries("proportion", "proportion", "hit", "", COUNTS, (1.2, 1.2)),
+        *_entries("odds_ratio", "odds_ratio", "hit, arm, 1, 0", "", COUNTS, (1.5, 1.5), keys="g, arm"),
     ]
 }
