@@ -15,7 +15,12 @@ def prepare(query, floor, groups, rows=data.ROWS):
     rng = np.random.default_rng(0)
     g = rng.integers(0, groups, rows)
     columns = {"g": g, "day": rng.integers(0, 100, rows), "arm": rng.integers(0, 2, rows)}
-    columns |= {"x": rng.normal(20, size=rows), "hit": rng.random(rows) < 0.3, "low": 16.0 - g % 2, "high": 24.0 + g % 2}
+    columns |= {
+        "x": rng.normal(20, size=rows),
+        "hit": rng.random(rows) < 0.3,
+        "low": 16.0 - g % 2,
+        "high": 24.0 + g % 2,
+    }
     ask = in_duckdb(pa.table(columns))
 
     def check(ours, bare):
@@ -44,11 +49,29 @@ SUITES = {
         *_entries("mean", "mean", "x", "", MOMENTS, (1.7, 1.7)),
         *_entries("std", "std", "x", "", MOMENTS, (1.7, 1.7)),
         *_entries("capability", "capability", "x", ", lsl := 16, usl := 24", MOMENTS, (1.7, 1.7)),
-        *_entries("capability, columns of limits", "capability", "x", ", lsl := low, usl := high", _LIMITS, (1.5, 1.5)),
+        *_entries(
+            "capability, columns of limits",
+            "capability",
+            "x",
+            ", lsl := low, usl := high",
+            _LIMITS,
+            (1.5, 1.5),
+        ),
         *_entries("tolerance", "tolerance", "x", "", _QUANTILES, (1.5, 1.5)),
-        *_entries("mean, 100 days as clusters", "mean", "x", ", cluster := day", MOMENTS, (1.4, None), keys="g, day", groups=1000),
+        *_entries(
+            "mean, 100 days as clusters",
+            "mean",
+            "x",
+            ", cluster := day",
+            MOMENTS,
+            (1.4, None),
+            keys="g, day",
+            groups=1000,
+        ),
         *_entries("lift", "lift", "x, arm, 0", "", MOMENTS, (2, None), keys="g, arm"),
-        *_entries("mean by t, 1M groups", "mean", "x", ", method := 't'", MOMENTS, (1.4, None), groups=1_000_000),
+        *_entries(
+            "mean by t, 1M groups", "mean", "x", ", method := 't'", MOMENTS, (1.4, None), groups=1_000_000
+        ),
         *_entries("proportion", "proportion", "hit", "", COUNTS, (1.2, 1.2)),
         *_entries("odds_ratio", "odds_ratio", "hit, arm, 1, 0", "", COUNTS, (1.5, 1.5), keys="g, arm"),
     ]

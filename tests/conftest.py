@@ -30,7 +30,7 @@ def _engine(request):
         """`engine("mean", {"x": [1, 2]}, "x")` gives the result's rows as dicts, with None for missing."""
         return run(name, pa.table(data), *args, **options)
 
-    call.name = request.param
+    call.name, call.is_sql = request.param, request.param in ("sql", "table_form")
     return call
 
 

@@ -162,8 +162,9 @@ def commands_page():
 def index_page(families):
     parts = [
         "# Reference",
-        "Each estimator is `cisql.NAME(table, ...)` and `table.ci.NAME(...)` in Python, `ci_NAME(...)` in "
-        "SQL, and `cisql NAME FILE ...` in a shell. `help(cisql.NAME)` shows its entry.",
+        "Each estimator is `cisql.NAME(table, ...)` and `table.ci.NAME(...)` in Python, `ci_NAME(...)` or "
+        "`FROM ci_NAME_by('table', columns, ['key'], ...)` in SQL, and `cisql NAME FILE ...` in a shell. "
+        "`help(cisql.NAME)` shows its entry.",
         "There are also the [shared options](options.md), the [other functions](functions.md), the forms "
         "that start [from summaries](summaries.md), and the [commands](commands.md).",
     ]

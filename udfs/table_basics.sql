@@ -1,9 +1,12 @@
 -- What the queries of the table form build on. This file is written by hand.
 
 -- A key groups as in Python: text exactly, and NaN with NULL.
-CREATE OR REPLACE TEMP MACRO _ci_key
-    (key VARCHAR) AS key COLLATE "binary",
-    (key) AS CASE WHEN typeof(key) IN ('FLOAT', 'DOUBLE') AND TRY_CAST(key AS DOUBLE) = 'NaN' THEN NULL ELSE key END;
+-- An overload for VARCHAR would take an ENUM too, so the choice goes by a probe, as for _ci_if_constant.
+CREATE OR REPLACE TEMP MACRO _ci_key(key) AS _ci_either(
+    json_type('[]', CASE WHEN typeof(key) = 'VARCHAR' THEN '$[*]' ELSE '$' END),
+    key::VARCHAR COLLATE "binary",
+    CASE WHEN typeof(key) IN ('FLOAT', 'DOUBLE') AND TRY_CAST(key AS DOUBLE) = 'NaN' THEN NULL ELSE key END
+);
 
 -- Values that may be dates, and bounds in the values' own type.
 CREATE OR REPLACE TEMP MACRO _ci_moment

@@ -71,9 +71,13 @@ def macro_folder() -> Path:
 
 
 @cache
-def _macros(*, shared: bool) -> str:
+def _macros(*, shared: bool) -> list[Any]:
+    """Parsed once, which is over a third of the work."""
     files = sorted(path for path in macro_folder().glob("*.sql") if (path.stem in _SHARED) == shared)
-    return "\n".join(path.read_text(encoding="utf-8") for path in files)
+    with duckdb.connect() as parser:
+        return [
+            each for path in files for each in parser.extract_statements(path.read_text(encoding="utf-8"))
+        ]
 
 
 def _add_functions(connection: duckdb.DuckDBPyConnection) -> None:
@@ -92,13 +96,15 @@ def _add_functions(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def _equip(connection: Any) -> None:
-    connection.execute(_macros(shared=True))
+    for statement in _macros(shared=True):
+        connection.execute(statement)
     with _LOCK:
         try:
             connection.sql("SELECT _ci_pool(NULL)")  # in execute(), an error would abort a transaction
         except duckdb.CatalogException:  # no connection to this database has created them yet
             _add_functions(connection)
-    connection.execute(_macros(shared=False))
+    for statement in _macros(shared=False):
+        connection.execute(statement)
     for name, (totals, terms, digits) in MOMENT_MACROS.items():
         if _totals.has_faster_form(totals):
             faster, fine = (_totals.in_one_look(totals, terms, each) for each in (None, digits))

@@ -25,6 +25,7 @@ from cisql.sql._data import arrow_rows, rows_in_lists
 from cisql.sql._plan import BOUNDS, Plan, sees_all_groups
 from cisql.sql._requests import BY_NAME, option_value, parameters_of, sent, slots_of
 
+_USER = "duckdb"  # what a column called user seems to be, where its table is not in sight
 _MOMENT = pa.timestamp("us")
 
 
@@ -52,7 +53,7 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
     for slot, ((name, role), (is_given, constant)) in enumerate(zip(roles.items(), slots, strict=False)):
         if constant is not None and role in NUMBER_OR_COLUMN:
             arguments[name] = option_value(name, constant)
-        elif isinstance(constant, str):
+        elif isinstance(constant, str) and constant != _USER:
             raise ArgumentError(
                 f"{name} must be a column or an expression, so write {constant!r} without quotes."
             )

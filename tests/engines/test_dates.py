@@ -105,7 +105,7 @@ MINUTE = [pd.Timedelta("1min"), np.timedelta64(60_000_000_000, "ns"), np.timedel
 
 @pytest.mark.parametrize("sigma", MINUTE, ids=repr)
 def test_a_duration_as_an_option(engine, sigma):
-    sigma = pd.Timedelta(sigma) if engine.name == "sql" else sigma
+    sigma = pd.Timedelta(sigma) if engine.is_sql else sigma
     # Source: scipy.stats.norm.interval(0.95, 180, 60 / sqrt(3)).
     [row] = engine("mean", {"x": [dt.timedelta(minutes=m) for m in (1, 2, 6)]}, "x", sigma=sigma)
     assert bounds(row) == close([112.104856, 247.895144], 1e-8)

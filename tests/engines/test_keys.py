@@ -173,13 +173,15 @@ def test_named_levels(run, case, spelt):
 
 @pytest.mark.parametrize("case", [case for case in CASES if case.near], ids=lambda case: str(case.kind))
 def test_a_level_is_not_rounded_into_another(run, case):
-    if run.name == "sql" and (pa.types.is_floating(case.kind) or pa.types.is_temporal(case.kind)):
+    if run.name in ("sql", "table_form") and (
+        pa.types.is_floating(case.kind) or pa.types.is_temporal(case.kind)
+    ):
         pytest.skip("in a macro, DuckDB casts the level to the column's type")
     arguments = ("mean_diff", tables(case)[0], "x", "k", case.near, case.values[0])
     if run.name in ("expression", "sql"):
         assert run(*arguments)[0]["note"] == "too_few"
     else:
-        with pytest.raises(cisql.ArgumentError, match="occurs nowhere"):
+        with pytest.raises((cisql.ArgumentError, duckdb.Error), match="occurs nowhere"):
             run(*arguments)
 
 

@@ -93,7 +93,9 @@ def test_bounds_are_right_or_absent(engine, case, name, method):
         engine(name, {"x": x}, "x", method=method),
         on_pandas(name, pa.table({"x": x - offset}), "x", method=method),
     )
-    if row["note"] and engine.name in ("sql", "spark") and case != "large":  # these get one look at the rows
+    if (
+        row["note"] and engine.name in ("sql", "table_form", "spark") and case != "large"
+    ):  # these get one look at the rows
         assert (bounds(row), row["note"]) == ([None, None], "out_of_range")
     else:
         width = expected["upper"] - expected["lower"]
@@ -106,7 +108,7 @@ def test_bounds_are_right_or_absent(engine, case, name, method):
 def test_logarithms_that_drift(engine):
     table = sorted_rows()
     [row], [expected] = (run("mean", table, "x", method="lognormal") for run in (engine, on_pandas))
-    if row["note"] and engine.name in ("sql", "spark"):
+    if row["note"] and engine.name in ("sql", "table_form", "spark"):
         assert (bounds(row), row["note"]) == ([None, None], "out_of_range")
     else:
         assert_shifted(row, expected, 0)

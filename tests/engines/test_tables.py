@@ -166,4 +166,4 @@ def test_wrong_columns(table_engine, arguments, message):
 def test_wrong_options(engine, options, message):
     with pytest.raises(Exception, match=message) as caught:
         engine("mean", {"x": [1, 2, 6]}, "x", **options)
-    assert isinstance(caught.value, ArgumentError) or engine.name == "sql"
+    assert isinstance(caught.value, ArgumentError) or engine.is_sql

@@ -212,7 +212,7 @@ def test_survival_far_in_the_tails_stays_in_range(engine):
     ],
 )
 def test_bad_arguments(engine, options, message):
-    with pytest.raises(Exception if engine.name == "sql" else ArgumentError, match=message):
+    with pytest.raises(Exception if engine.is_sql else ArgumentError, match=message):
         engine("mle", REMISSION, "x", **options)
 
 

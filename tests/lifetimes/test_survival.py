@@ -186,7 +186,7 @@ def test_extreme_units(engine, unit):
     ],
 )
 def test_bad_arguments(engine, name, options, message):
-    with pytest.raises(Exception if engine.name == "sql" else ArgumentError, match=message):
+    with pytest.raises(Exception if engine.is_sql else ArgumentError, match=message):
         engine(name, lifetimes(a=TIED), *COLUMNS, **options)
 
 

@@ -278,7 +278,7 @@ def test_a_function_must_reduce_its_last_axis():
     ],
 )
 def test_bad_arguments(engine, options, message):
-    with pytest.raises(Exception if engine.name == "sql" else ArgumentError, match=message):
+    with pytest.raises(Exception if engine.is_sql else ArgumentError, match=message):
         one(engine, BULBS, **options)
 
 

@@ -160,8 +160,8 @@ def refined(summary: Totals, fields: Fields, *, powers: bool = False) -> Fields:
                 drift = n * np.abs(fields[name]) * _EPS / 40  # each row's step loses a part of a rounding
                 if (total := fields.get(f"{prefix}sum{term}")) is not None:
                     # Large values are left here only across a step, and timestamps among them are ordinary.
-                    drift = np.maximum(np.abs(total / n - fields[name]), drift * (np.abs(total / n) < LARGE))
-                    found[name] = np.where(doubtful, total / n, found[name])
+                    drift = np.fmax(np.abs(total / n - fields[name]), drift * ~(np.abs(total / n) >= LARGE))
+                    found[name] = np.where(doubtful & ~np.isnan(total), total / n, found[name])
                 lost |= doubtful & (drift > std * (0.05 / np.sqrt(n) + 1e-4)) & (std > 0)
             found[prefix + "mean0"] = np.where(lost, POISON, found[prefix + "mean0"])
     return found

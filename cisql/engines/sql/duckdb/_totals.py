@@ -78,8 +78,11 @@ def in_one_look(summary: Totals, terms: list[str], digits: list[str] | None) -> 
     """The same as `aggregated`, with what `refined` needs."""
     if summary.kind == "sums":
         return aggregated(summary, terms)
-    beside = {f"sum{i}": f"fsum({term})" for i, term in enumerate(terms)}
-    return aggregated(summary, terms, **beside, **({FINE: aggregated(summary, digits)} if digits else {}))
+    if not digits:
+        return aggregated(summary, terms, **{f"sum{i}": f"fsum({term})" for i, term in enumerate(terms)})
+    # Only large values need the exact sum, and leaving out the others saves an eighth of the time.
+    sums = {f"sum{i}": f"fsum({term} + 0 * {digits[i]})" for i, term in enumerate(terms)}
+    return aggregated(summary, terms, **sums, **{FINE: aggregated(summary, digits)})
 
 
 def _from_struct(array: Any) -> Any:
@@ -124,6 +127,11 @@ def _read_part(summary: Totals, array: Any) -> dict[str, Floats]:
     if FINE in parts:
         fields |= {FINE + name: values for name, values in _read_part(summary, parts.pop(FINE)).items()}
     fields |= {name: floats(values) for name, values in parts.items()}
+    if FINE + "n" in fields:  # a sum of only some rows tells nothing
+        partial = fields[FINE + "n"] < fields["n"]
+        fields |= {
+            name: np.where(partial, np.nan, each) for name, each in fields.items() if name.startswith("sum")
+        }
     return fields | about_means(summary, fields, powers=takes_powers(summary))
 
 
