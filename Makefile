@@ -79,5 +79,5 @@ $(BIN)/python:
 # Later releases of dbt-core download a parser from outside the package index while they install.
 .venv-tools/installed: pyproject.toml Makefile
 	$(PYTHON) -m venv .venv-tools
-	.venv-tools/bin/pip install -q --no-compile -e '.[test,dbt]' 'dbt-core<1.11' ipython jupysql
+	.venv-tools/bin/pip install -q --no-compile -e '.[test,dbt]' 'dbt-core<1.12' ipython jupysql
 	touch $@

@@ -128,12 +128,12 @@ def beside_engine(engine, task, rows=ROWS):
 
 
 # cisql's options, tea-tasting's metric, and how closely the bounds agree, as a share of the width.
-# It fits one slope to both arms, as cuped does, and lin one to each.
+# It fits one slope to both arms, as cuped does, and the default one to each.
 METRICS = {
     "mean": ({}, ("Mean", "x"), 1e-7),
     "ratio metric": ({"per": "per"}, ("RatioOfMeans", "x", "per"), 1e-7),
     "covariate, cuped": ({"covariate": "before", "method": "cuped"}, ("Mean", "x", "before"), 1e-7),
-    "covariate, lin": ({"covariate": "before"}, ("Mean", "x", "before"), 5e-2),
+    "covariate, the default": ({"covariate": "before"}, ("Mean", "x", "before"), 5e-2),
 }
 
 

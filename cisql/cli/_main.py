@@ -56,6 +56,7 @@ def query(
     """Run DuckDB SQL with the ci_ functions."""
     from cisql._errors import explained
     from cisql._scratch import scratch_folder
+    from cisql.cli._advice import advised
     from cisql.cli._commands import refuse_overwriting
     from cisql.output._progress import progress
     from cisql.output._writers import deliver, output_format, write
@@ -68,7 +69,7 @@ def query(
     sql = sys.stdin.read().removeprefix("\ufeff") if sql == "-" else sql
     if not sql.strip():
         raise ArgumentError("The query is empty.")
-    with explained(), scratch_folder() as scratch:
+    with explained(), advised(sql), scratch_folder() as scratch:
         with (
             progress("Running the query"),
             closing(open_duckdb(scratch, memory_limit, database)) as connection,

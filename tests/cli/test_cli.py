@@ -182,3 +182,22 @@ def test_a_closed_pipe_is_quiet_and_is_not_a_failed_check():
 def test_durations_and_single_precision_keys_are_shown_as_people_write_them():
     query = "SELECT to_months(1) a, INTERVAL '2 months 1 day' b, INTERVAL 90 MINUTES c, 0.1::FLOAT d"
     assert cli("query", query).out.splitlines()[2] == "1 month  2 months, 1 day, 0:00:00  1:30:00  0.1"
+
+
+@pytest.mark.parametrize(
+    ("select", "advice"),
+    [
+        ("SELECT ci_mean(x) FILTER (WHERE g = 1) FROM t", "ci_mean(CASE WHEN"),
+        ("SELECT ci_mean(x), ci_std(DISTINCT x) FROM t", "list_ci_std(list(DISTINCT x)"),
+        ("SELECT ci_mean(x) OVER () FROM t", "list_ci_mean(list(x) OVER w"),
+        ("PIVOT t ON g USING ci_mean(x)", "in a subquery"),
+        ("SELECT g, unnest(ci_mean(x)) FROM t GROUP BY ALL", "FROM ci_mean_by("),
+    ],
+)
+def test_a_clause_that_no_macro_takes_gets_its_way_out(select, advice):
+    table = "CREATE TABLE t AS SELECT range AS x, range % 2 AS g FROM range(9)"
+    assert advice in refusal(2, "query", f"{table}; {select}")
+
+
+def test_other_errors_of_a_query_get_no_advice():
+    assert "list_ci" not in refusal(2, "query", "SELECT ci_mean(y), sum(range) OVER () FROM range(9)")

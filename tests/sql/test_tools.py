@@ -102,6 +102,10 @@ def test_the_dbt_project_builds_and_its_test_can_fail(tmp_path):
     project = shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data") / "dbt"
     flights = pd.read_parquet(ROOT / "sample_data/flights.parquet")
 
+    shutil.copytree(ROOT / "dbt_package", tmp_path / "dbt_package")
+    installed = run(project, "-m", "dbt.cli.main", "deps")
+    assert installed.returncode == 0, installed.stdout
+
     built = run(project, "-m", "dbt.cli.main", "build")
     assert built.returncode == 0, built.stdout
     with duckdb.connect(project / "delays.duckdb") as connection:
@@ -110,15 +114,26 @@ def test_the_dbt_project_builds_and_its_test_can_fail(tmp_path):
     assert [upper for (upper,) in found] == close(list(expected["upper"]))
 
     tested = run(project, "-m", "dbt.cli.main", "test", "--vars", "longest_delay: 10")
-    [result] = json.loads((project / "target/run_results.json").read_text(encoding="utf-8"))["results"]
+    results = json.loads((project / "target/run_results.json").read_text(encoding="utf-8"))["results"]
+    [result] = [each for each in results if each["status"] != "pass"]
     bounds = flights.ci.mean("dep_delay", by="carrier", cluster="day", side="lower", adjust="bonferroni")
     assert (tested.returncode, result["status"]) == (1, "fail")
     assert 0 < result["failures"] == (bounds["lower"] > 10).sum() < (bounds["estimate"] > 10).sum()
 
 
-def test_the_dbt_test_fails_a_group_without_a_bound():
-    [template] = (ROOT / "sample_data/dbt/tests/generic").iterdir()
-    body = template.read_text(encoding="utf-8").split("%}")[1].split("{%")[0]
-    model = "(SELECT range // 40 AS line, range AS day, sin(range) AS x FROM range(41))"
-    query = jinja2.Template(body).render(model=model, column_name="x", most=5, by="line", cluster="day")
-    assert [row[0] for row in cisql.connect().sql(query).fetchall()] == [1]
+@pytest.mark.parametrize(
+    ("rows", "side", "limit", "by", "failing"),
+    [
+        (41, "lower", 5, "line", [1]),  # one row gives no bound
+        (41, "lower", -5, ["line"], [0, 1]),
+        (40, "upper", -5, "line", []),
+        (40, "upper", 5, "line", [0]),
+        (0, "lower", 5, "line", [None]),
+        (0, "upper", 5, None, [None]),
+    ],
+)
+def test_the_dbt_tests_fail_past_the_limit_and_without_a_bound(rows, side, limit, by, failing):
+    macros = jinja2.Template((ROOT / "dbt_package/macros/failing_groups.sql").read_text(encoding="utf-8"))
+    model = f"(SELECT range // 40 AS line, range AS day, sin(range) AS x FROM range({rows}))"
+    query = macros.module.failing_groups("mean", model, "x", side, limit, by, "day", 0.95)
+    assert [row[0] for row in cisql.connect().sql(f"{query} ORDER BY 1").fetchall()] == failing

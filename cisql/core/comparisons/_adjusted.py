@@ -1,10 +1,11 @@
-"""The fit behind `covariate`: a line for each level, read at the covariate's mean over both (Lin 2013).
+"""The lines of `covariate`, fitted to the rows.
 
-A missing covariate counts as that mean, so its row is kept and adjusts nothing. Errors are HC2, or CR2 with
-clusters. With `per`, both sums are adjusted before they are divided.
+Errors are HC2, or CR2 with clusters. A series or a survey takes the design's own errors of the linearized
+estimates. With `per`, both sums are adjusted before they are divided.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,12 +13,13 @@ import numpy as np
 
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.comparisons._covariate_rows import CovariateRows
+from cisql.core.comparisons._fit import NOISE, Fit, Line
+from cisql.core.designs._design import Design
 from cisql.core.designs._lines import LEAST_LEFT, Leverage, lines_df
+from cisql.core.designs._scores import Scores
 from cisql.core.designs._units import Units
-from cisql.core.summaries._moments import Moments, Sums, TwoSamples
-from cisql.core.summaries._rows import Rows, distinct, offsets_of
-
-NOISE = 1e-14  # a spread below this share of the values' size is rounding
+from cisql.core.summaries._moments import Sums, TwoSamples
+from cisql.core.summaries._rows import Rows
 
 
 def _times(values: Floats, count: Floats | None) -> Floats:
@@ -26,25 +28,30 @@ def _times(values: Floats, count: Floats | None) -> Floats:
 
 @dataclass(frozen=True)
 class _Clusters:
-    """The clusters of both levels in one list, and the place there of each of a level's entries."""
+    """The design's units of both levels in one list, and the place there of each of a level's entries."""
 
     layout: Rows
     places: Ints
 
     @classmethod
     def of(cls, data: CovariateRows) -> list["_Clusters"]:
-        width = int(max(rows.columns["cluster"].max(initial=0) for rows in data.levels)) + 1
-        starts = np.arange(len(data.n)) * width
-        keys = [rows.spread(starts) + rows.columns["cluster"].astype(np.int64) for rows in data.levels]
-        found, places = distinct(np.concatenate(keys))
-        layout = Rows(offsets_of(np.bincount(found // width, minlength=len(starts))), {})
-        return [cls(layout, each) for each in np.split(places, [len(keys[0])])]
+        size, kept = len(data.n), [*data.design.keys, *{"freq"}.intersection(data.levels[0].columns)]
+        owners = [rows.spread(np.arange(size)) for rows in data.levels]
+        entries = np.arange(len(owners[0]) + len(owners[1]))
+        columns = {name: np.concatenate([rows.columns[name] for rows in data.levels]) for name in kept}
+        columns |= {"entry": entries, "factor": entries >= len(owners[0])}
+        cells, layout, found = data.design.units(Rows.grouped(np.concatenate(owners), size, columns))
+        places = np.empty_like(entries)
+        places[cells.columns["entry"].astype(np.int64)] = found
+        return [cls(layout, each) for each in np.split(places, [len(owners[0])])]
 
     def total(self, values: Floats) -> Floats:
-        return np.bincount(self.places, values, self.layout.offsets[-1]).astype(float)
+        """For each unit. A row with a `freq` is several, which share its total."""
+        totals = np.bincount(self.places, values, self.layout.offsets[-1])
+        return np.asarray(totals / self.layout.columns.get("freq", 1.0))
 
 
-class _Line:
+class _Line(Line):
     """One level's fit. `u` is the covariate, centred and scaled so that its squares add up to 1."""
 
     def __init__(
@@ -57,7 +64,7 @@ class _Line:
         flat: Mask | bool,
     ) -> None:
         self.rows, self.count, self.n = data.levels[level], data.counts[level], data.sizes[level]
-        self.clusters, rows = clusters, self.rows
+        self.clusters, self.trials, rows = clusters, data.trials, self.rows
         offset = self.total(centred) / self.n
         u = centred - rows.spread(offset)
         length = np.sqrt(self.total(u * u))
@@ -105,12 +112,15 @@ class _Line:
             return self.leverage(self.clusters).singular
         return np.asarray(1 - 1 / self.n - self.rows.largest(_occurring(self.u**2, self.count)) < LEAST_LEFT)
 
+    def sizes(self, clusters: _Clusters, factor: Floats | None = None) -> Floats:
+        """Of each unit: its observations' weights, each times a factor."""
+        return clusters.total(_times(np.ones(len(self.u)) if factor is None else factor, self.count))
+
     def leverage(self, clusters: _Clusters) -> Leverage:
         n, weighted = clusters.layout.spread(self.n), _times(self.u, self.count)
-        sizes = clusters.total(_times(np.ones(len(self.u)), self.count))
         return Leverage(
             clusters.layout,
-            sizes / n,
+            self.sizes(clusters) / n,
             clusters.total(weighted) / np.sqrt(n),
             clusters.total(weighted * self.u),
         )
@@ -120,21 +130,17 @@ class _Line:
         """On the estimate, of each observation, times their number. They add up to 0."""
         return np.asarray(self.residuals * (1 + self.rows.spread(self.n * self.at) * self.u))
 
-    def moments(self, variance: Floats, faults: Ints) -> Moments:
-        """A sample with the estimate as its mean, this variance of that mean, and the shape of the pulls."""
+    def shape(self) -> tuple[Floats, Floats]:
         scaled = self.pulls / self.rows.spread(np.sqrt(self.total(self.pulls**2) / self.n))
-        squares, unit = scaled * scaled, np.sqrt(variance * (self.n - 1))
-        third, fourth = (self.total(squares * each) / self.n for each in (scaled, squares))
-        return Moments(self.n, self.estimate, variance * self.n, faults, third * unit**3, fourth * unit**4)
+        squares = scaled * scaled
+        return self.total(squares * scaled) / self.n, self.total(squares * squares) / self.n
 
-    def counts(self, variance: Floats, faults: Ints, *, trials: bool) -> Sums:
-        """As many outcomes as would have this variance. Trials come as the sums of `with_dispersion`."""
-        p = np.clip(self.estimate, 0, 1)
-        # However well the covariate has foretold the outcomes, two more might have gone the other way.
-        variance = np.maximum(variance, np.minimum(variance + 2 / self.n**2, p * (1 - p) / (self.n - 1)))
-        size = np.where(self.sloped, p * (1 - p) / variance + 1, self.n)
-        if not trials:
-            return Sums(size, (p * size,), faults)
+    def counts(self, variance: Floats, faults: Ints) -> Sums:
+        """Trials come as the sums of `with_dispersion`."""
+        outcomes = super().counts(variance, faults)
+        if not self.trials:
+            return outcomes
+        p, size = np.clip(self.estimate, 0, 1), outcomes.n
         rows, freq = self.rows, self.rows.columns.get("freq", 1.0)
         s = rows.columns["sum1"] * rows.spread(size / self.n)
         x = s * (rows.spread(p) + self.pulls)
@@ -142,10 +148,10 @@ class _Line:
         sums = (rows.total(freq * each) for each in products)
         return Sums(rows.total(freq * np.ones(len(s))), (p * size, size, *sums), faults)
 
-    def hc2(self, *, trials: bool) -> Floats:
+    def hc2(self) -> Floats:
         """The variance of the estimate. A count of successes stands for its rows of 0 and 1."""
         share = self.rows.spread(1 / self.n)
-        squares = self.residuals**2 + self.x * (1 - self.x) if trials else self.residuals**2
+        squares = self.residuals**2 + self.x * (1 - self.x) if self.trials else self.residuals**2
         squares *= (share + self.rows.spread(self.at) * self.u) ** 2
         return self.total(_occurring(squares / (1 - share - self.u**2), self.count))
 
@@ -162,31 +168,36 @@ def _occurring(values: Floats, count: Floats | None) -> Floats:
     return values if count is None else np.where(count > 0, values, 0.0)
 
 
-class Adjusted:
-    """The two levels' adjusted estimates, and their errors. Groups in `flat` get no slopes."""
+class Adjusted(Fit):
+    lines: Sequence[_Line]
 
     def __init__(self, data: CovariateRows, flat: Mask | bool = False, *, auto: bool = False) -> None:
-        self.data, self.n, self.faults = data, data.n, data.faults
-        self.auto = auto  # whether the call leaves the method to the default
-        self.clusters = _Clusters.of(data) if "cluster" in data.levels[0].columns else None
+        self.data, self.n, self.faults, self.binary, self.auto = data, data.n, data.faults, data.binary, auto
+        self.clusters = [] if data.design == Design() else _Clusters.of(data)
         self.centred, centre = self._centred()
         self.lines = [
             _Line(data, i, self.centred[i], centre, self.clusters[i] if self.clusters else None, flat)
             for i in (0, 1)
         ]
-        self.estimates = self.lines[0].estimate, self.lines[1].estimate
-        self.unadjusted = ~(self.lines[0].sloped | self.lines[1].sloped)
-        if self.clusters:
+        self.is_linearized = data.design not in (Design(), Design(("cluster",)))
+        if self.is_linearized:
+            errors, r = self._scores.pair()
+            self.variances, self.covariance = [each**2 for each in errors], r * errors[0] * errors[1]
+            few = ~(self._df(np.ones(len(r))) >= 1)
+        elif self.clusters:
             layout = self.clusters[0].layout
             self.parts = [line.cr2(own) for line, own in zip(self.lines, self.clusters, strict=True)]
             first, second = (scores for _, _, scores in self.parts)
             self.variances = layout.total(first**2), layout.total(second**2)
             self.covariance = layout.total(first * second)
-            counts = [layout.total(leverage.constant > 0) for leverage, _, _ in self.parts]
+            few = np.minimum(*(layout.total(leverage.constant > 0) for leverage, _, _ in self.parts)) < 2
         else:
-            self.variances = self.lines[0].hc2(trials=data.trials), self.lines[1].hc2(trials=data.trials)
-            self.covariance, counts = np.zeros(len(self.n)), data.sizes
-        self.few = (np.minimum(*counts) < 2) | np.isnan(self.estimates[0] + self.estimates[1])
+            self.variances, self.covariance = [line.hc2() for line in self.lines], np.zeros(len(self.n))
+            few = np.minimum(*data.sizes) < 2
+        self.few = few | np.isnan(self.estimates[0] + self.estimates[1])
+
+    def flattened(self, groups: Mask) -> Fit:
+        return Adjusted(self.data, groups, auto=self.auto)
 
     def _centred(self) -> tuple[list[Floats], Floats]:
         total, known = np.zeros((2, len(self.n)))
@@ -198,7 +209,7 @@ class Adjusted:
             total += rows.total(_times(values, count))
             known += size
             centred.append(absent)
-        centre = total / np.maximum(known, 1)
+        centre = total / np.where(known > 0, known, 1)
         for i, (rows, absent) in enumerate(zip(self.data.levels, centred, strict=True)):
             centred[i] = rows.columns["covariate"] - rows.spread(centre)
             centred[i][absent] = 0.0
@@ -206,50 +217,52 @@ class Adjusted:
 
     @cached_property
     def centre_variance(self) -> Floats:
-        """Of the covariate's mean, at which both lines are read."""
         if not self.clusters:
             squares = sum(line.total(each**2) for line, each in zip(self.lines, self.centred, strict=True))
             return np.asarray(squares / self.n**2)
         parts = zip(self.clusters, self.centred, self.data.counts, strict=True)
         totals = sum(own.total(_times(values, count)) for own, values, count in parts)
-        return np.asarray(self.clusters[0].layout.total(np.square(totals)) / self.n**2)
+        layout, whole = self.clusters[0].layout, self.lines[0].n + self.lines[1].n
+        if not self.is_linearized:
+            return np.asarray(layout.total(np.square(totals)) / whole**2)
+        sizes = sum(line.sizes(own) for line, own in zip(self.lines, self.clusters, strict=True))
+        units = replace(self._units, totals=np.array([totals]), sizes=np.array([sizes]))
+        return units.scores.error() ** 2
 
-    def samples(self, *, ratio: bool, outcomes: bool) -> "TwoSamples[Any] | Units":
-        """Plain samples with the adjusted estimates and errors. Without slopes, they are the data's own."""
-        variances, (first, second) = list(self.variances), self.lines
-        if ratio:
-            drift = first.slope - first.estimate / second.estimate * second.slope
-            variances[0] = variances[0] + np.where(np.isfinite(drift), drift**2 * self.centre_variance, 0.0)
-        if self.clusters:
-            return self._units(self.clusters, variances)
-        pairs = zip(self.lines, variances, strict=True)
-        if outcomes:
-            return TwoSamples(
-                *(line.counts(own, self.faults, trials=self.data.trials) for line, own in pairs)
-            )
-        return TwoSamples(*(line.moments(own, self.faults) for line, own in pairs))
+    @cached_property
+    def _units(self) -> Units:
+        """A part for each level, on which each unit pulls as it does on the level's adjusted estimate."""
+        pairs = list(zip(self.lines, self.clusters, strict=True))
+        sizes = np.array([line.sizes(own, line.per) for line, own in pairs])
+        units = Units(
+            self.clusters[0].layout, sizes, sizes, self.n, self.faults, survey=self.data.design.survey
+        )
+        pulls = np.array([own.total(_times(line.pulls, line.count)) for line, own in pairs])
+        pulls *= units.spread(units.whole_sizes / np.array([line.n for line in self.lines]))
+        units = replace(units, totals=sizes * units.spread(np.array(self.estimates)) + pulls)
+        if not self.data.design.weighted:
+            return units
+        return units.with_kish([line.sizes(own, line.rows.columns["weights"]) for line, own in pairs])
 
-    def _units(self, clusters: list[_Clusters], variances: list[Floats]) -> Units:
-        layout, totals, sizes = clusters[0].layout, [], []
-        for line, own, variance in zip(self.lines, clusters, variances, strict=True):
-            size = own.total(_times(np.ones(len(line.u)) if line.per is None else line.per, line.count))
-            whole, pulls = layout.total(size), own.total(_times(line.pulls, line.count))
-            shown = layout.total(pulls**2 / (1 - size / layout.spread(whole)))
-            scale = whole * np.where(line.sloped & (shown > 0), np.sqrt(variance / shown), 1 / line.n)
-            totals.append(size * layout.spread(line.estimate) + pulls * layout.spread(scale))
-            sizes.append(size)
-        return Units(layout, np.array(totals), np.array(sizes), self.n, self.faults)
+    @property
+    def _scores(self) -> Scores:
+        return self._units.scores
 
-    def df(self, weight: Floats) -> Floats:
-        """For the first estimate less `weight` times the second."""
-        if self.clusters:
-            (a, first, _), (b, second, _) = self.parts
-            factor = a.layout.spread(weight)
-            df = lines_df([(a, first), (b, (second[0] * factor, second[1] * factor))])
-        else:
-            first_share = 1 / (1 + weight**2 * self.variances[1] / self.variances[0])
-            sizes = self.data.sizes
-            welch = 1 / (first_share**2 / (sizes[0] - 1) + (1 - first_share) ** 2 / (sizes[1] - 1))
-            df = self.n - 2 - self.lines[0].sloped - self.lines[1].sloped
-            df = np.where(self.unadjusted & ~np.isnan(welch), welch, df)
-        return np.where(self.few | (self.faults != 0), np.nan, df)
+    def _samples(self, variances: Sequence[Floats], *, outcomes: bool) -> "TwoSamples[Any] | Units":
+        if not self.clusters:
+            return super()._samples(variances, outcomes=outcomes)
+        units, shown = self._units, self._scores.errors()
+        is_scaled = np.array([line.sloped for line in self.lines]) & (shown > 0)
+        scale = units.spread(np.where(is_scaled, np.sqrt(variances) / shown, 1.0))
+        fitted = units.sizes * units.spread(np.array(self.estimates))
+        return replace(units, totals=fitted + scale * (units.totals - fitted))
+
+    def _df(self, weight: Floats) -> Floats:
+        if self.is_linearized:  # in a survey each slope costs one, as in R's svyglm
+            slopes = sum(line.sloped * self.data.design.survey for line in self.lines)
+            return np.asarray(self._scores.df((1.0, -weight)) - np.asarray(slopes, float))
+        if not self.clusters:
+            return super()._df(weight)
+        (a, first, _), (b, second, _) = self.parts
+        factor = a.layout.spread(weight)
+        return lines_df([(a, first), (b, (second[0] * factor, second[1] * factor))])

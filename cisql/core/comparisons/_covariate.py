@@ -9,17 +9,25 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Mask
-from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, needing, taking
+from cisql.core.call._methods import AUTO, DESIGNS, SEQUENTIAL, Method, needing, taking
 from cisql.core.call._result import Bounds, Level
-from cisql.core.comparisons._adjusted import NOISE, Adjusted
-from cisql.core.comparisons._covariate_rows import CovariateRows, two_level_summary
+from cisql.core.comparisons._adjusted import Adjusted
+from cisql.core.comparisons._covariate_rows import CovariateRows, beside_covariate, two_levels
+from cisql.core.comparisons._fit import NOISE, Fit
+from cisql.core.comparisons._moment_fit import MomentFit
+from cisql.core.designs._design import Design
 from cisql.core.limits._fieller import fieller
 from cisql.core.limits._gate import widened
 from cisql.core.summaries._moments import ROUNDING, difference
+from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Totals
 
 
-def _difference(fit: Adjusted, level: Level) -> Bounds:
+def fitted(data: CovariateRows, *, auto: bool) -> Fit:
+    return MomentFit(data) if data.totals.shape else Adjusted(data, auto=auto)
+
+
+def _difference(fit: Fit, level: Level) -> Bounds:
     estimate, summed = difference(*fit.estimates), fit.variances[0] + fit.variances[1]
     variance = summed - 2 * fit.covariance
     error = np.sqrt(np.where(variance <= NOISE * summed, 0.0, variance))
@@ -33,7 +41,7 @@ def _difference(fit: Adjusted, level: Level) -> Bounds:
     )
 
 
-def _ratio(fit: Adjusted, level: Level) -> Bounds:
+def _ratio(fit: Fit, level: Level) -> Bounds:
     """Fieller's set. The error of the covariate's mean, which parallel lines cancel, stays in a ratio."""
     (top, bottom), slopes = fit.estimates, [line.slope * np.sqrt(fit.centre_variance) for line in fit.lines]
     first, second = (np.sqrt(own + slope**2) for own, slope in zip(fit.variances, slopes, strict=True))
@@ -44,7 +52,7 @@ def _ratio(fit: Adjusted, level: Level) -> Bounds:
     return fieller((top, bottom), (first, second), r, t, level, fit.few)
 
 
-def _adjusted(fit: Adjusted, level: Level, *, ratio: bool) -> Bounds:
+def _adjusted(fit: Fit, level: Level, *, ratio: bool) -> Bounds:
     """Lin's interval. The default widens it to the plain default's on the adjusted samples.
 
     Outcomes get the score interval on those samples in its place. A level without an event, or without a
@@ -56,14 +64,14 @@ def _adjusted(fit: Adjusted, level: Level, *, ratio: bool) -> Bounds:
         picked,
     )  # its kernels' modules import this
 
-    binary, sound = fit.data.binary, ~fit.few & (fit.faults == 0)
+    binary, sound = fit.binary, ~fit.few & (fit.faults == 0)
     flat = np.zeros(len(sound), bool)
     for line, variance in zip(fit.lines, fit.variances, strict=True):
         flat |= ((line.plain == 0) & (variance == 0)) | (binary & np.isin(line.plain, (0, 1)))
         if fit.auto or ratio:
             flat |= binary & ((line.estimate <= 0) | (line.estimate >= 1))
     if (flat & sound & ~fit.unadjusted).any():
-        fit = Adjusted(fit.data, flat & sound, auto=fit.auto)
+        fit = fit.flattened(flat & sound)
     bounds, plain = (_ratio if ratio else _difference)(fit, level), fit.unadjusted & sound
     name = "delta" if "per" in fit.data.totals.columns else "welch"
     bounds = replace(bounds, method="lin", chosen={name: plain})
@@ -71,6 +79,8 @@ def _adjusted(fit: Adjusted, level: Level, *, ratio: bool) -> Bounds:
         samples: Any = fit.samples(ratio=ratio, outcomes=False)
         other = of_means(samples, level, name, ratio=ratio)
         bounds = widened(bounds, "lin", other.lower, other.upper, 1.0 * (wanted & ~plain))
+        if isinstance(fit, MomentFit):  # its errors are near to those of "lin", but not the same
+            bounds = replace(bounds, chosen={**bounds.chosen, "lin+shape": wanted & ~plain})
         bounds = picked(wanted & plain, other, bounds)
     if (wanted := sound & binary & (plain | fit.auto)).any():
         samples = fit.samples(ratio=ratio, outcomes=True)
@@ -93,14 +103,17 @@ def kept_in_range(bounds: Bounds, where: Mask | bool = True) -> Bounds:
 
 def covariate_methods(lin: Sequence[Method], *cuped: Method, takes: Sequence[str] = ()) -> list[Method]:
     """`cuped` needs independent rows and a plain mean."""
-    return needing(["covariate"], *taking(SEQUENTIAL, *taking(["cluster", *takes], *lin), *cuped))
+    return needing(["covariate"], *taking(SEQUENTIAL, *taking([*DESIGNS, *takes], *lin), *cuped))
 
 
-def lin_methods(kernel: Callable[[Adjusted, Level], Bounds], totals: Totals) -> list[Method]:
+def lin_methods(kernel: Callable[[Fit, Level], Bounds], totals: Totals) -> list[Method]:
     """The default, and `lin` by name."""
 
-    def lin(auto: bool, data: CovariateRows, level: Level) -> Bounds:
-        return kernel(Adjusted(data, auto=auto), level)
+    def method(name: str) -> Method:
+        def read(own: Totals, design: Design, rows: Rows) -> Fit:
+            return fitted(two_levels(own, design, rows), auto=name == AUTO)
 
-    summary = partial(two_level_summary, totals)
-    return [Method(name, partial(lin, name == AUTO), summary) for name in (AUTO, "lin")]
+        summary = partial(beside_covariate, name == AUTO, totals, read, split=True)
+        return Method(name, lambda fit, level: kernel(fit, level), summary)  # which hides its own keywords
+
+    return [method(AUTO), method("lin")]

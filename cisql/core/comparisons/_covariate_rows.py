@@ -1,19 +1,21 @@
 """The rows of two levels beside their covariate, which may be missing."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
+from cisql.core.call._methods import DESIGNS
+from cisql.core.designs._design import Design
 from cisql.core.designs._per import PER
 from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import Cells, EachRow, Summary, Totals
-from cisql.core.summaries._terms import LARGEST, X, apply
+from cisql.core.summaries._summaries import Cells, Summary, Totals
+from cisql.core.summaries._terms import LARGEST, X, apply, column
 
 VALUES = Totals("values", "sums", (X,), careful=True)
 # The second sum is 0 only where every value is 0 or 1.
@@ -24,37 +26,43 @@ MAYBE_OUTCOMES = Totals(
 
 @dataclass(frozen=True)
 class CovariateRows:
-    """Each level has an entry for each row, or for each value of the covariate within a cluster.
+    """Each level has an entry for each row, or for each value of the covariate within a cluster or a period.
 
-    Its columns are `covariate` and the sums of `totals`, and where they apply `cluster`, `n` (the rows that
-    the sums are over) and `freq`.
+    Its columns are `covariate` and the fields of `totals`, and where they apply the design's, `n` (the rows
+    that the sums are over) and `freq`. With `covaried` totals, an entry is all the rows that have a
+    covariate, or all that lack one.
     """
 
     levels: Sequence[Rows]
     totals: Totals
+    design: Design
 
     @property
     def trials(self) -> bool:
         return "trials" in self.totals.columns
 
+    def _products(self, *names: str) -> list[Floats | None]:
+        """Of the observations in each entry and these columns, or None where each is 1."""
+        names = "sum1" if self.trials else "n", *names
+        factors = [[rows.columns[name] for name in names if name in rows.columns] for rows in self.levels]
+        return [reduce(np.multiply, each) if each else None for each in factors]
+
+    def _sizes(self, counts: Sequence[Floats | None]) -> list[Floats]:
+        pairs = zip(self.levels, counts, strict=True)
+        return [rows.n if count is None else rows.total(count) for rows, count in pairs]
+
     @cached_property
     def counts(self) -> list[Floats | None]:
-        """The observations in each entry, or None where each is one."""
-
-        def count(columns: Mapping[str, Floats]) -> Floats | None:
-            own, freq = columns.get("sum1" if self.trials else "n"), columns.get("freq")
-            return own if freq is None else freq if own is None else own * freq
-
-        return [count(rows.columns) for rows in self.levels]
+        """The weight of the observations in each entry."""
+        return self._products("freq", "weights")
 
     @cached_property
     def sizes(self) -> list[Floats]:
-        pairs = zip(self.levels, self.counts, strict=True)
-        return [rows.n if count is None else rows.total(count) for rows, count in pairs]
+        return self._sizes(self.counts)
 
-    @property
+    @cached_property
     def n(self) -> Floats:
-        return self.sizes[0] + self.sizes[1]
+        return np.asarray(sum(self._sizes(self._products("freq"))))
 
     def means(self, level: int, name: str) -> Floats:
         """A sum for each observation of each entry."""
@@ -78,6 +86,9 @@ class CovariateRows:
                 largest = rows.largest(np.fmax(sizes, 0) if name == "covariate" else sizes)
                 infinite |= np.isnan(largest) | (largest == np.inf)
                 outside |= (largest > LARGEST) | ((largest > 0) & (largest < 1 / LARGEST))
+            if (weights := rows.columns.get("weights")) is not None:
+                infinite |= rows.any(np.isinf(weights))
+                outside |= rows.any((weights < 0) | (weights > LARGEST))
             outside |= False if rows.invalid is None else rows.invalid
         return first_note({Note.INFINITE: infinite, Note.OUT_OF_RANGE: outside}, len(infinite))
 
@@ -93,28 +104,43 @@ def metric_totals(given: Collection[str], otherwise: Totals) -> Totals:
     )
 
 
+def covaried(sums: Totals) -> Totals:
+    """The moments of a metric's values and the covariate."""
+    terms, columns = (sums.terms[0], column("covariate")), ("x", "covariate")
+    return Totals(f"covaried_{sums.name}", "paired", terms, columns, shape=True)
+
+
 def beside_covariate(
-    totals: Totals, given: Collection[str], read: Callable[[Rows], Data], *keys: str
+    auto: bool,
+    otherwise: Totals,
+    read: Callable[[Totals, Design, Rows], Data],
+    given: Collection[str],
+    *,
+    split: bool = False,
 ) -> Summary:
-    """Leverage needs each value of the covariate, so only rows that share it and a cluster are added up."""
-    if "cluster" in given:
-        return Cells(totals, (*keys, "cluster", "covariate"), read)
-    return EachRow(totals, (*keys, "covariate"), read)
+    """Moments serve the default for a mean of independent rows.
+
+    Leverage needs each value of the covariate, so otherwise only rows that share it and a unit are added up.
+    """
+    design, totals = Design.of(given), metric_totals(given, otherwise)
+    keys = ("covariate",) if split else ("factor", "covariate")
+    if auto and design == Design() and totals is otherwise:
+        totals = covaried(totals)
+        return Cells(replace(totals, split=split), keys, partial(read, totals, design))
+    weights = ["weights"] * design.weighted
+    return design.summary(replace(totals, split=split), partial(read, totals, design), *keys, *weights)
 
 
-def level_entries(rows: Rows, totals: Totals, prefix: str = "") -> Rows:
+def level_entries(rows: Rows, totals: Totals, design: Design, prefix: str = "") -> Rows:
     """The entries that have rows at one level, with the columns that `CovariateRows` reads."""
-    fields = [each.field for each in totals.aggregates if each.field != "n" or "cluster" in rows.columns]
+    are_rows = design.of_rows and totals.kind == "sums"
+    fields = [each.field for each in totals.aggregates if each.field != "n" or not are_rows]
     columns = {name: rows.columns[prefix + name] for name in fields}
-    kept = [name for name in ("factor", "covariate", "cluster", "freq") if name in rows.columns]
+    kept = [name for name in ("factor", "covariate", *DESIGNS, "freq") if name in rows.columns]
     columns |= {name: rows.columns[name] for name in kept}
     return replace(rows, columns=columns).where(rows.columns[prefix + "n"] > 0)
 
 
-def _two_levels(totals: Totals, rows: Rows) -> CovariateRows:
-    return CovariateRows([level_entries(rows, totals, prefix) for prefix in totals.parts], totals)
-
-
-def two_level_summary(otherwise: Totals, given: Collection[str]) -> Summary:
-    totals = metric_totals(given, otherwise).by_level()
-    return beside_covariate(totals, given, partial(_two_levels, totals))
+def two_levels(totals: Totals, design: Design, rows: Rows) -> CovariateRows:
+    levels = [level_entries(rows, totals, design, prefix) for prefix in totals.by_level().parts]
+    return CovariateRows(levels, totals, design)

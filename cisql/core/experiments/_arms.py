@@ -9,7 +9,7 @@ import numpy as np
 
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints, Mask
-from cisql.core.comparisons._adjusted import Adjusted
+from cisql.core.comparisons._covariate import fitted
 from cisql.core.comparisons._covariate_rows import (
     MAYBE_OUTCOMES,
     CovariateRows,
@@ -17,6 +17,7 @@ from cisql.core.comparisons._covariate_rows import (
     level_entries,
     metric_totals,
 )
+from cisql.core.comparisons._fit import Fit
 from cisql.core.designs._design import Design
 from cisql.core.designs._level_units import MOST_GATHERED, LevelUnits
 from cisql.core.designs._units import Metric, Units
@@ -114,25 +115,24 @@ def unit_arms(otherwise: Totals, given: Collection[str]) -> Summary:
     )
 
 
-def _read_covariate(auto: bool, totals: Totals, rows: Rows) -> Data:
-    rows = level_entries(rows, totals)
+def _read_covariate(auto: bool, totals: Totals, design: Design, rows: Rows) -> Data:
+    rows = level_entries(rows, totals, design)
     found, codes = rows.cells(["factor"])
     columns = {name: values for name, values in rows.columns.items() if name != "factor"}
     by_level = Rows.grouped(codes, found.offsets[-1] + 1, columns)
     if rows.invalid is not None:
         by_level = replace(by_level, invalid=np.append(found.spread(rows.invalid), False))
 
-    def pairs(entries: Ints) -> Adjusted:
+    def pairs(entries: Ints) -> Fit:
         if (count := int(by_level.sizes[entries].sum())) > max(MOST_GATHERED, 2 * len(codes)):
             raise ArgumentError(
                 f"With the control's counted for each arm, that makes {count:,} rows, and the limit with a "
                 f"covariate is {MOST_GATHERED:,}: check the factor, or compare fewer arms at a time."
             )
-        return Adjusted(CovariateRows([by_level.take(own) for own in entries.T], totals), auto=auto)
+        return fitted(CovariateRows([by_level.take(own) for own in entries.T], totals, design), auto=auto)
 
     return Arms(found, pairs)
 
 
 def covariate_arms(auto: bool, given: Collection[str]) -> Summary:
-    totals = metric_totals(given, MAYBE_OUTCOMES)
-    return beside_covariate(totals, given, partial(_read_covariate, auto, totals), "factor")
+    return beside_covariate(auto, MAYBE_OUTCOMES, partial(_read_covariate, auto), given)

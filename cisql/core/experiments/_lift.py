@@ -16,7 +16,6 @@ from cisql.core.call._methods import AUTO, SEQUENTIAL, Kernel, Method, needing, 
 from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, Level
-from cisql.core.comparisons._adjusted import Adjusted
 from cisql.core.comparisons._covariate import (
     adjusted_difference,
     adjusted_ratio,
@@ -26,7 +25,9 @@ from cisql.core.comparisons._covariate import (
 from cisql.core.comparisons._covariate_rows import MAYBE_OUTCOMES, VALUES
 from cisql.core.comparisons._cuped import COVARIED, adjusted_means, cuped_difference, cuped_ratio, is_plain
 from cisql.core.comparisons._dependent import fieller_ratio, hall_ratio, mover_kernel
-from cisql.core.comparisons._plain import are_outcomes, as_counts, beside_zeros, of_means, of_outcomes
+from cisql.core.comparisons._fit import Fit
+from cisql.core.comparisons._outcomes import are_outcomes, as_counts
+from cisql.core.comparisons._plain import beside_zeros, of_means, of_outcomes
 from cisql.core.comparisons._two_proportions import koopman, newcombe
 from cisql.core.comparisons._two_samples import as_means, welch_difference, welch_ratio
 from cisql.core.designs._design import under_designs
@@ -66,7 +67,7 @@ def _spread_of_units(data: UnitPairs) -> Spread:
     return data.units.estimates, np.where(scores.few, np.nan, errors), r
 
 
-def _spread_of_lines(fit: Adjusted) -> Spread:
+def _spread_of_lines(fit: Fit) -> Spread:
     errors = np.where(fit.few, np.nan, np.sqrt(fit.variances))
     return fit.estimates, errors, np.nan_to_num(fit.covariance / errors[0] / errors[1])
 
@@ -110,14 +111,14 @@ def _on_units(absolute: Kernel, relative: Kernel) -> Comparison:
     )
 
 
-def _adjusted_difference(fit: Adjusted, level: Level) -> Bounds:
+def _adjusted_difference(fit: Fit, level: Level) -> Bounds:
     bounds = adjusted_difference(fit, level)
-    return replace(kept_in_range(bounds, fit.data.binary), limits=bounds.limits)
+    return replace(kept_in_range(bounds, fit.binary), limits=bounds.limits)
 
 
-def _adjusted_ratio(fit: Adjusted, level: Level) -> Bounds:
+def _adjusted_ratio(fit: Fit, level: Level) -> Bounds:
     bounds = adjusted_ratio(fit, level)
-    impossible = fit.data.binary & (bounds.lower < 0) & (bounds.upper > 0) & np.isfinite(bounds.lower)
+    impossible = fit.binary & (bounds.lower < 0) & (bounds.upper > 0) & np.isfinite(bounds.lower)
     return replace(bounds, lower=np.where(impossible, 0.0, bounds.lower))
 
 

@@ -192,7 +192,13 @@ def _cells(summary: Cells, table: Table, options: Mapping[str, Any]) -> Rows:
         if key in NUMBER_OR_COLUMN and (only := _only(table.columns[key], codes, len(owners))) is not None:
             keys[key] = only
             continue
-        numbers, values = _numbered(key, table.columns[key])
+        if key not in summary.blanked:
+            numbers, values = _numbered(key, table.columns[key])
+        elif (gaps := np.isnan(table.columns[key])).any():
+            numbers, values = gaps.view(np.int8), np.array([0.0, np.nan])
+        else:
+            keys[key] = np.zeros(len(owners))
+            continue
         absent, width = (codes < 0) | (numbers < 0), len(values)
         # Codes start at 1 here, and 0 marks the rows that are left out.
         codes = codes * np.int64(width)

@@ -138,7 +138,15 @@ class Cells:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.totals.columns, *self.keys)
+        return tuple(dict.fromkeys((*self.totals.columns, *self.keys)))
+
+    @property
+    def blanked(self) -> list[str]:
+        """The keys that only part the rows that have a value from those that lack one.
+
+        An engine groups by 0 times the value. To group by the value itself is right too, but slow.
+        """
+        return [role for role in self.keys if role in self.totals.zeroed]
 
     @property
     def split(self) -> bool:

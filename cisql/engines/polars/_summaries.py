@@ -162,6 +162,7 @@ class Summaries:
 
     def _cells(self, summary: Cells) -> pl.LazyFrame:
         groups, values = self.groups, self._values(self.variables[0])
+        values |= {role: 0 * values[role] for role in summary.blanked}
         inner = {f"{PREFIX} {role}": values[role] for role in summary.keys}
         keys = [*groups.keys, *(value.alias(name) for name, value in inner.items())]
         cells, fields = self._totals(replace(groups, keys=keys), summary.totals)

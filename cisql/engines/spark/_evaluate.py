@@ -38,9 +38,9 @@ def _summaries(
         )
     if isinstance(summary, Cells):
         parts = [parts_of(summary.totals, each, has_level, call.options) for each in values]
-        frame = grouped_totals(
-            frame, {**keys} | {role: values[0][role] for role in summary.keys}, summary.totals, parts
-        )
+        inner = {role: values[0][role] for role in summary.keys}
+        inner |= {role: sf.abs(inner[role] * 0.0) for role in summary.blanked}
+        frame = grouped_totals(frame, {**keys, **inner}, summary.totals, parts)
         groups = [*map(sf.col, keys)]
         outputs = [sf.collect_list(sf.struct(*summary.keys, f"v{i}.*")) for i in range(len(values))]
     else:

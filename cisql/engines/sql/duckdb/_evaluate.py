@@ -148,6 +148,7 @@ class _Reading:
         rows, keys, values = self.relation, self.keys, columns.values(first)
         if isinstance(summary, Cells):
             roles = list(summary.keys)
+            values |= {role: f"0 * ({values[role]})" for role in summary.blanked}
             rows = self._grouped(summary.totals, keys | {f"_ci_{role}": values[role] for role in roles})
             keys = {key: key for key in keys}
             outputs = {f"_ci_v{i}": f"_ci_v{i}" for i in range(len(self.variables))}

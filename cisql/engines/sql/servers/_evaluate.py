@@ -84,8 +84,10 @@ class Plan:
         self.roles = [role for role in request.columns if role in KEYS or role in cells]
         self.keys = [(name, False) for name in self.by]
         self.keys += [(request.columns[role], role not in KEYS) for role in self.roles]
+        blanked = summary.blanked if isinstance(summary, Cells) else []
+        also_numbers = (*NUMBER_OR_COLUMN, *blanked)
         numbers = [
-            {role: name for role, name in each.items() if role not in self.roles or role in NUMBER_OR_COLUMN}
+            {role: name for role, name in each.items() if role not in self.roles or role in also_numbers}
             for each in self.variables.columns
         ]
         if request.call.labels:  # x is only counted, whatever its type
@@ -93,7 +95,13 @@ class Plan:
         types = ChainMap({ONES: ColumnType("integer", "1e0")}, columns)  # type: ignore[arg-type]
         totals = totals_in(summary)
         self.queries = Queries(
-            source, types, self.keys, numbers, request.call.options, totals.zeroed if totals else []
+            source,
+            types,
+            self.keys,
+            numbers,
+            request.call.options,
+            totals.zeroed if totals else [],
+            [len(self.by) + self.roles.index(role) for role in blanked],
         )
         width = len(totals.aggregates) + len(totals.terms) + len(totals.columns) if totals else 1
         self.batches = self.queries.batches(min(_VARIABLES, max(_COLUMNS // width, 1)))

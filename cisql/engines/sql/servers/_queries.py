@@ -65,6 +65,7 @@ class Queries:
     variables: Sequence[Mapping[str, str]]  # for each, the columns of numbers by role
     options: Mapping[str, Any]
     zeroed: Sequence[str] = ()  # the roles that are read as 0 where they are missing
+    blanked: Sequence[int] = ()  # the positions of the keys that only tell whether a value is there
 
     @cached_property
     def _keys(self) -> list[str]:
@@ -105,6 +106,9 @@ class Queries:
             alias: (name, self.types[name].number if is_number else self.types[name].key)
             for alias, (name, is_number) in zip(self._keys, self.keys, strict=True)
         }
+        for alias in (self._keys[i] for i in self.blanked):
+            name, number = templates[alias]
+            templates[alias] = name, f"0 * ABS({number or ':x'})"
         used = set(
             re.findall(
                 r"\w+_raw\b", " ".join(each for each in (select, *steps.values()) if isinstance(each, str))
