@@ -84,6 +84,56 @@ def test_clusters_and_missing_covariates(engine, changes, options, expected):
     assert row["n"] == 18
 
 
+@pytest.mark.parametrize(
+    ("changes", "options", "expected"),
+    [
+        ({}, {}, [1.767941230431, 0.682459939241, 2.853422521620]),
+        ({}, {"strata": "s"}, [1.767941230431, 0.67732573038, 2.85855673048]),
+        ({}, {"strata": "s", "cluster": "c"}, [1.767941230431, 0.324493723868, 3.211388736993]),
+        ({"z": GAPS}, {"cluster": "c"}, [1.111796127942, -0.468163091308, 2.691755347192]),
+    ],
+)
+def test_a_covariate_in_a_survey(engine, changes, options, expected):
+    # Source: R's survey, svyglm(x ~ f * u), where u is z less its weighted mean, and 0 in each gap.
+    table = small(s=np.greater(SMALL["c"], 4), **changes)
+    options = {"covariate": "z", "weights": "w", "method": "lin", **options}
+    [row] = engine("mean_diff", table, *LEVELS, **options)
+    assert (numbers(row), row["n"], row["method"]) == (close(expected), 18, "lin")
+    assert numbers(engine("lift", table, "x", "f", "a", scale="absolute", **options)[0]) == close(expected)
+
+
+def test_a_covariate_in_a_series():
+    # Source: the cosines of Lazarus and others (2018), on the scores of NumPy's least squares.
+    rng, days = np.random.default_rng(0), np.arange(300) // 3
+    z, arm = rng.normal(size=300), rng.integers(0, 2, 300)
+    x = z + arm * np.sin(days / 9) + rng.normal(size=300)
+    terms = np.column_stack([arm, np.ones(300), z - z.mean(), arm * (z - z.mean())])
+    pulls = np.linalg.pinv(terms)
+    scores = np.bincount(days, pulls[0] * (x - terms @ pulls @ x))
+    cosines = np.sqrt(2) * np.cos(np.pi * np.outer(np.arange(1, 9), np.arange(100) + 0.5) / 100) @ scores
+    expected = pulls[0] @ x + np.array([0, -1, 1]) * stats.t.ppf(0.975, 8) * np.sqrt(np.mean(cosines**2))
+    table = pa.table({"x": x, "z": z, "arm": arm, "day": days}).take(rng.permutation(300))
+    [row] = on_pandas("mean_diff", table, "x", "arm", 1, 0, covariate="z", serial="day", method="lin")
+    assert numbers(row) == close(list(expected))
+
+
+@pytest.mark.parametrize("options", [{}, {"weights": "p"}, {"serial": "c"}], ids=str)
+@pytest.mark.parametrize(("name", "x"), [("mean_ratio", "x"), ("proportion_diff", "h")])
+def test_counted_rows_with_a_covariate(engine, name, x, options):
+    table = small(z=GAPS)
+    repeated = table.take(np.repeat(np.arange(len(table)), SMALL["w"]))
+    expected = on_pandas(name, repeated, x, *LEVELS[1:], covariate="z", **options)
+    assert expected[0]["lower"] is not None
+    assert_same(engine(name, table, x, *LEVELS[1:], covariate="z", freq="w", **options), expected)
+
+
+def test_the_default_from_moments_is_near_to_lin(engine):
+    # Source: lm_lin, as above.
+    [row] = engine("mean_diff", small(z=GAPS), *LEVELS, covariate="z")
+    assert (row["estimate"], row["n"], row["method"]) == (close(1.170434967861), 18, "lin+shape")
+    assert 1 <= (row["upper"] - row["lower"]) / (2.419462368788 + 0.078592433066) < 1.3
+
+
 def test_cuped(engine):
     # Source: Deng and others (2013), with NumPy's slope and SciPy's Welch interval. Gaps count as 0.
     z, new = np.nan_to_num(np.array(GAPS, float)), np.equal(SMALL["f"], "b")

@@ -252,10 +252,18 @@ class Adjusted(Fit):
         if not self.clusters:
             return super()._samples(variances, outcomes=outcomes)
         units, shown = self._units, self._scores.errors()
+        if self.is_linearized:
+            variances = [own * self._shrinkage(i) for i, own in enumerate(variances)]
         is_scaled = np.array([line.sloped for line in self.lines]) & (shown > 0)
         scale = units.spread(np.where(is_scaled, np.sqrt(variances) / shown, 1.0))
         fitted = units.sizes * units.spread(np.array(self.estimates))
         return replace(units, totals=fitted + scale * (units.totals - fitted))
+
+    def _shrinkage(self, level: int) -> Floats:
+        """CR2 over the plain sandwich: by how much a line's residuals fall short of the errors."""
+        line, own, units = self.lines[level], self.clusters[level], self._units
+        pulls = own.total(_times(line.pulls, line.count)) / own.layout.spread(line.n)
+        return np.asarray(np.fmax(units.sum(line.cr2(own)[2] ** 2) / units.sum(pulls**2), 1))
 
     def _df(self, weight: Floats) -> Floats:
         if self.is_linearized:  # in a survey each slope costs one, as in R's svyglm
