@@ -64,10 +64,17 @@ class Plan:
     def _has_level(self, option: str) -> str:
         return f"_ci_is({self.columns['factor']}, {literal(self.call.options[option])})"
 
+    @property
+    def _blanked(self) -> dict[str, str]:
+        """The columns of the keys that only tell whether a value is there, by role."""
+        summary = self.call.summary
+        return {role: f"_ci_{role}_blank" for role in summary.blanked} if isinstance(summary, Cells) else {}
+
     def _rows(self) -> str:
         """The keys, and a column for each role."""
         outputs = {key: f"_ci_key({identifier(name)})" for key, name in zip(self.keys, self.by, strict=True)}
         outputs |= {f"_ci_{role}": self._value(role) for role in self.call.summary.columns}
+        outputs |= {name: f"0 * {self._value(role)}" for role, name in self._blanked.items()}
         if self.call.summary.split:
             outputs |= {f"_ci_{level}": self._has_level(level) for level in "ab"}
         witness = self.columns.get("x", "NULL")
@@ -122,6 +129,7 @@ class Plan:
             data = f"list({row['x'] if list(row) == ['x'] else _terms.struct(row)})"
             return _select(_same(self.keys) | witness | {"_ci_data": data}, "_ci_values", self.keys)
         inner = {role: f"_ci_{role}" for role in summary.keys} if isinstance(summary, Cells) else {}
+        inner |= self._blanked
         keys = [*self.keys, *inner.values()]
         rows, parts = (
             self._about_means(totals, keys) if _totals.takes_powers(totals) else self._in_one_look(totals)
