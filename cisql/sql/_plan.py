@@ -62,7 +62,9 @@ class Plan:
         return f"coalesce({', '.join([*ties, number])})"
 
     def _has_level(self, option: str) -> str:
-        return f"_ci_is({self.columns['factor']}, {literal(self.call.options[option])})"
+        level = self.call.options[option]
+        written = f"'{level}'::DOUBLE" if isinstance(level, float) else literal(level)
+        return f"_ci_is({self.columns['factor']}, {written})"
 
     @property
     def _blanked(self) -> dict[str, str]:

@@ -159,7 +159,7 @@ def test_contrasts_have_one_order_and_one_label(run, case):
 @nameable
 @pytest.mark.parametrize("spelt", [lambda value: value, str], ids=["typed", "text"])
 def test_named_levels(run, case, spelt):
-    if run.name == "sql" and spelt is str and pa.types.is_duration(case.kind):
+    if run.name in ("sql", "table_form") and spelt is str and pa.types.is_duration(case.kind):
         pytest.skip("DuckDB has its own way to spell an interval")
     typed, plain = tables(case)
     for a, b in [(1, 2), (3, 0)]:
