@@ -19,7 +19,6 @@ from cisql.core.summaries._terms import column
 from cisql.engines.polars import _batches
 from cisql.engines.sql.duckdb._totals import read_totals
 from cisql.estimators._declare import Estimator
-from cisql.sql import _tables
 from cisql.sql.writing._summaries import Summaries
 
 ROLES, CELL_KEYS, OFFSETS = ("x", "y", "z", "u"), ("cluster", "weights"), (0, 1e7)
@@ -111,9 +110,8 @@ def assert_numpys(run, case, monkeypatch, folder):
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_moments_are_numpys(engine, case, monkeypatch, tmp_path):
-    if engine.name == "sql":
-        pytest.skip("a macro is generated for its summary, as below")
-    monkeypatch.setattr(_tables, "_bound", _tables._bound.__wrapped__)  # it would remember the patched call
+    if engine.is_sql:
+        pytest.skip("a macro has only its own estimator's columns")
     assert_numpys(engine, case, monkeypatch, tmp_path)
 
 
