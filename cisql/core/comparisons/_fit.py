@@ -94,4 +94,5 @@ class Fit(ABC):
     def _df(self, weight: Floats) -> Floats:
         (first, second), share = self.lines, 1 / (1 + weight**2 * self.variances[1] / self.variances[0])
         welch = 1 / (share**2 / (first.n - 1) + (1 - share) ** 2 / (second.n - 1))
-        return np.where(self.unadjusted & ~np.isnan(welch), welch, self.n - 2 - first.sloped - second.sloped)
+        df = self.n - 2 - first.sloped - second.sloped
+        return np.asarray(np.where(self.unadjusted & ~np.isnan(welch), welch, df))
