@@ -74,9 +74,8 @@ _BOUNDED = list(_LARGE_CALLS)[:3]
 def _reported(estimator, options, path):
     from cisql.cli import main
 
-    file = path.with_suffix(".toml")
-    file.write_text(
-        f"""
+    file, listed = path.with_suffix(".toml"), ", ".join(f'{k} = "{v}"' for k, v in options.items())
+    file.write_text(f"""
         memory_limit = "800MB"
         source.rows = {{ path = "{path.name}" }}
         [[section]]
@@ -85,10 +84,9 @@ def _reported(estimator, options, path):
         estimator = "{estimator}"
         columns = ["x"]
         by = ["g"]
-        """
-        + "".join(f'{name} = "{value}"\n' for name, value in options.items())
-    )
-    main(["report", str(file), "--out", str(path.parent), "--date", "2026-01-01"])
+        options = {{ {listed} }}""")
+    if main(["report", str(file), "--out", str(path.parent), "--date", "2026-01-01"]):
+        raise RuntimeError("The report failed, and its folder may hold an earlier result.")
     return pl.read_parquet(path.parent / "2026-01-01/x.parquet")
 
 
