@@ -88,8 +88,10 @@ def terms_of(summary: Totals, columns: Mapping[str, Floats], options: Mapping[st
 
 def _chunks(summary: Totals, table: Table, options: Mapping[str, Any]) -> Iterator[tuple[Ints, list[Floats]]]:
     """The codes and terms of the rows that count. Level b's groups follow level a's."""
-    for start in range(0, len(table.codes), _CHUNK):
-        span = slice(start, start + _CHUNK)
+    # Each chunk fetches all the totals into cache again. Several terms have too many temporaries for more.
+    step = 4 * _CHUNK if table.size > _CHUNK and len(summary.terms) == 1 else _CHUNK
+    for start in range(0, len(table.codes), step):
+        span = slice(start, start + step)
         codes = table.codes[span]
         columns = {name: table.columns[name][span] for name in summary.columns}
         columns |= {name: np.where(np.isnan(columns[name]), 0.0, columns[name]) for name in summary.zeroed}
