@@ -29,6 +29,7 @@ nav:
       - databases.md
   - Honest intervals:
       - dependence.md
+      - metrics.md
       - checking.md
       - coverage.md
   - Ways to call:
@@ -50,6 +51,7 @@ nav:
       - reference/comparisons.md
       - reference/experiments.md
       - reference/effect-sizes.md
+      - reference/metrics.md
       - reference/one-way.md
       - reference/quality.md
       - reference/resampling.md

@@ -32,6 +32,7 @@ from .estimators._experiments import (
     shift,
 )
 from .estimators._lifetimes import mle, survival, survival_mean, survival_quantile
+from .estimators._metrics import formula, total
 from .estimators._one_sample import cv, mean, median, proportion, quantile, rate, std, variance
 from .estimators._one_way import gauge, icc, simultaneous, variance_component
 from .estimators._population import prediction, tolerance
@@ -60,6 +61,7 @@ __all__ = [
     "detectable_effect",
     "diagnose",
     "effect_size",
+    "formula",
     "gauge",
     "icc",
     "lift",
@@ -99,6 +101,7 @@ __all__ = [
     "survival_mean",
     "survival_quantile",
     "tolerance",
+    "total",
     "variance",
     "variance_component",
     "variance_ratio",

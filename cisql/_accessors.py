@@ -18,6 +18,7 @@ def _method(name: str, *, series: bool, by: bool) -> Any:
     import inspect
 
     estimator = FUNCTIONS[name]
+    series = series and not estimator.is_formula  # which takes it by its name
 
     def method(self: Any, /, *args: Any, **kwargs: Any) -> Any:
         return estimator(self._data, *((None, *args) if series else args), **kwargs)

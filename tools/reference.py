@@ -17,6 +17,7 @@ SHARED = ["by", *Shared.__annotations__]
 # Each family's title, and the page that gives its formulas.
 FAMILIES = {
     "one_sample": ("One sample", "methods/one-sample.md"),
+    "metrics": ("Totals and formulas", "metrics.md"),
     "population": ("Prediction and tolerance", "methods/prediction-and-tolerance.md"),
     "comparisons": ("Comparisons", "methods/comparisons.md"),
     "experiments": ("Experiments", "methods/experiments.md"),

@@ -421,6 +421,38 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival_mean(
     }
 );
 
+-- ci_total, with a list in place of each column.
+CREATE OR REPLACE TEMP MACRO list_ci_total(
+    x, _options := 'by name', fraction := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'list_ci_total', fraction, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+        'strata': strata, 'per': per, 'covariate': covariate
+    }
+);
+
+-- ci_formula, with a list of structs.
+CREATE OR REPLACE TEMP MACRO list_ci_formula(
+    expression, terms, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
+    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'list_ci_formula', expression, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'x': terms, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+        'strata': strata, 'per': per, 'covariate': covariate
+    }
+);
+
 -- ci_mean, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_mean(
     x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',

@@ -370,6 +370,32 @@ CREATE OR REPLACE TEMP MACRO ci_survival_mean_by(
     "time", event, freq, cluster, serial, weights, strata, per, covariate
 );
 
+-- ci_total for each group of a table, as rows.
+CREATE OR REPLACE TEMP MACRO ci_total_by(
+    source, x, keys := [], _options := 'by name', fraction := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS TABLE FROM _ci_by(
+    source, keys,
+    json_array(
+        'ci_total_by', fraction, method, confidence, side, adjust, family, sequential, _options
+    ),
+    x, freq, cluster, serial, weights, strata, per, covariate
+);
+
+-- ci_formula for each group of a table, as rows.
+CREATE OR REPLACE TEMP MACRO ci_formula_by(
+    source, expression, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS TABLE FROM _ci_by(
+    source, keys,
+    json_array(
+        'ci_formula_by', expression, method, confidence, side, adjust, family, sequential, _options
+    ),
+    freq, cluster, serial, weights, strata, per, covariate
+);
+
 -- ci_mean for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_mean_by(
     source, x, keys := [], _options := 'by name', sigma := NULL, method := 'auto', confidence := 0.95,

@@ -79,6 +79,11 @@ def _one_sample(values, draw):
 
     yield question("mean", "t", mean, table, "x")
     yield question("std", "chi2", std, table, "x")
+    if draw.n >= 200:
+        arrived = np.arange(2 * draw.n) < draw.rng.poisson(draw.n, (draw.repeats, 1))
+        yield question(
+            "total", "delta", draw.n * mean, as_groups(x=np.where(arrived, draw(values, 2), np.nan)), "x"
+        )
     yield question("effect_size", "exact", 0.5, table, "x", mu=mean - std / 2)
     yield question("capability", "bissell", 4 / 3, table, "x", usl=mean + 4 * std)
     usl = np.quantile(values, 0.99865, method="inverted_cdf")  # the share beyond it stands for a Ppk of 1
@@ -132,6 +137,10 @@ def exposure(columns, draw):
     x, size = (each[columns[1] > 0].to_numpy(float) for each in columns)
     rows = draw(len(x))
     table = as_groups(x=x[rows], size=size[rows])
+    if draw.n >= 200:
+        yield question(
+            "formula", "delta", x.sum() / size.sum() + x.mean(), table, "sum(x) / sum(size) + mean(x)"
+        )
     yield question("rate with exposure", "exact", x.sum() / size.sum(), table, "x", exposure="size")
 
 

@@ -14,12 +14,12 @@ from cisql.core.call._options import check
 from cisql.core.call._procedure import Call
 from cisql.core.one_sample._counts import given_successes
 from cisql.core.simulation._layouts import Categories, Layout
-from cisql.core.simulation._sampling import SAMPLINGS, Looks, Sampling
+from cisql.core.simulation._sampling import SAMPLINGS, Arrivals, Looks, Sampling
 from cisql.core.summaries._moments import Data, TwoSamples
 from cisql.core.summaries._rows import Rows
 from cisql.estimators._catalog import ESTIMATORS
 from cisql.estimators._declare import Estimator
-from cisql.estimators._facts import Judge
+from cisql.estimators._facts import Judge, fact
 
 MAX_VALUES = 2_000_000_000  # drawn in one call
 _BLOCK = 1 << 20  # values drawn at a time
@@ -112,6 +112,8 @@ def _on_table(declared: Estimator, table: TablePopulation, truth: Any, repeats: 
         raise ArgumentError(
             "A table does not say which new values to expect at a given x. Use distributions."
         )
+    if table.call.options.get("fraction"):
+        raise ArgumentError("assess draws with replacement, and n says how much, so leave fraction out.")
     if declared.facts.layout is Categories:
         raise ArgumentError(f"The rows of {declared.name} are categories, not a sample. Give their shares.")
     if truth is None and table.call.options.get("parameter") == "noncentrality":
@@ -123,6 +125,11 @@ def _on_table(declared: Estimator, table: TablePopulation, truth: Any, repeats: 
             raise ArgumentError(
                 f"{declared.name} has no true value here, since the whole table gives {note}."
             )
+        if table.grows and declared.is_formula:
+            raise ArgumentError(
+                "This formula grows with n, so the table's value is not a sample's. Give truth."
+            )
+        whole = replace(whole, estimate=whole.estimate * table.share) if table.grows else whole
         truth = (
             dict(zip(whole.contrast, whole.estimate, strict=True)) if table.call.contrasts else whole.estimate
         )
@@ -148,7 +155,8 @@ def call_on(declared: Estimator, layout: Layout, design: Sampling | None, option
     control = options.pop("control", 0) if "control" in declared.positional else None
     if control is not None and control not in range(len(layout.sizes)):
         raise ArgumentError(f"The levels are named 0 to {len(layout.sizes) - 1} here, not {control!r}.")
-    positional = [control if name == "control" else name for name in declared.positional]
+    given = {"control": control, "expression": options.pop("expression", None)}
+    positional = [given.get(name, name) for name in declared.positional]
     return declared.request(*positional, **options).call
 
 
@@ -204,7 +212,7 @@ def assess(
     name = choose("estimator", getattr(estimator, "__name__", estimator), ESTIMATORS)
     declared = ESTIMATORS[name]
     facts, roles = declared.facts, declared.roles.values()
-    if not -1 < correlation < 1 or (correlation and "y" not in roles):
+    if not -1 < correlation < 1 or (correlation and "y" not in roles and not declared.is_formula):
         raise ArgumentError(f"correlation is for paired estimators, and within (-1, 1), not {correlation!r}.")
     if censoring is not None and "event" not in roles:
         raise ArgumentError(f"censoring does not apply to {name}.")
@@ -223,6 +231,7 @@ def assess(
     layout = facts.layout.of(name, population, n, correlation, censoring)
     design = None if sampling is None else SAMPLINGS[choose("sampling", sampling, SAMPLINGS)](layout)
     call = call_on(declared, layout, design, options)
+    design = design or (Arrivals(layout) if fact(facts.grows, call.options) else None)
     with np.errstate(all="ignore"):
         if truth is None and facts.truth:
             truth = facts.truth(layout, call.options)

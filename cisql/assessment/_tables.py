@@ -17,13 +17,14 @@ from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._reduce import Table, summarise
-from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines._request import Request, require_column
 from cisql.engines.memory._columns import periods
 from cisql.engines.memory._evaluate import is_number, tables_of
 from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.estimators._declare import Estimator
+from cisql.estimators._facts import fact
 
 TABLES = (pd.DataFrame, pd.Series, pl.DataFrame, pl.LazyFrame, pl.Series, pa.Table, duckdb.DuckDBPyRelation)
 
@@ -58,6 +59,7 @@ class TablePopulation:
     unit_roles: tuple[str, ...] | None  # the roles of the column that is drawn; None where rows are
     in_runs: bool  # whether the units are periods, of which a sample is an unbroken run
     size: int
+    grows: bool  # whether the estimate grows with the sample
 
     @classmethod
     def of(
@@ -72,7 +74,8 @@ class TablePopulation:
                 )
         frame = _as_pandas(table)
         if frame.ndim == 1:
-            frame, arguments = frame.to_frame("values"), {declared.positional[0]: "values", **arguments}
+            frame = frame.to_frame(frame.name if declared.is_formula else "values")
+            arguments = {declared.positional[0]: "values", **arguments}
         request = declared.request(**arguments)
         names, columns = list(frame.columns), request.columns
         variables = request.variables(names, [], lambda c: is_number(frame[c]), lambda c: frame[c].dtype)
@@ -90,13 +93,14 @@ class TablePopulation:
         codes = np.zeros(len(frame), np.intp)
         if draw is not None:
             codes = periods(frame[draw]) if in_runs else pd.factorize(frame[draw], sort=True)[0]
+        grows = fact(declared.facts.grows, request.call.options)
         [encoded] = tables_of(frame, request, variables, codes, int(codes.max()) + 1)
         if in_runs and n > encoded.size:
             raise ArgumentError(f"n={n} is more than the {encoded.size} periods of {draw!r}.")
         if draw is not None:
-            return cls(request.call, encoded, _roles_of(request, draw), in_runs, int(n))
+            return cls(request.call, encoded, _roles_of(request, draw), in_runs, int(n), grows)
         # A counted row is that much likelier to be drawn, and then stands for one.
-        return cls(declared.request(**{**arguments, "freq": None}).call, encoded, None, False, int(n))
+        return cls(declared.request(**{**arguments, "freq": None}).call, encoded, None, False, int(n), grows)
 
     @cached_property
     def _freq(self) -> Floats:
@@ -112,6 +116,11 @@ class TablePopulation:
         if self.unit_roles is None:
             return self.size
         return self.size * -(-int(self._units.offsets[-1]) // self.table.size)
+
+    @property
+    def share(self) -> float:
+        """Of the table, in an average sample."""
+        return self.size / float(self._freq.sum() if self.unit_roles is None else self.table.size)
 
     def whole(self) -> Intervals:
         """The result for all the rows. Only its estimates are wanted, so there is next to no resampling."""
@@ -137,27 +146,30 @@ class TablePopulation:
         units: Rows = summarise(self._summary, table, self.call.options)
         return units
 
-    def _chosen(self, count: int, rng: np.random.Generator) -> Ints:
+    def _chosen(self, sizes: Ints, rng: np.random.Generator) -> Ints:
         if not self.in_runs:
-            return rng.integers(self.table.size, size=count * self.size)
+            return rng.integers(self.table.size, size=sizes.sum())
         # Runs wrap around the end, so that every period is drawn equally often.
-        starts = rng.integers(self.table.size, size=(count, 1))
+        starts = rng.integers(self.table.size, size=(len(sizes), 1))
         return np.ravel((starts + np.arange(self.size)) % self.table.size)
 
     def run(self, call: Call, count: int, rng: np.random.Generator) -> Intervals:
         """The results for `count` samples."""
+        is_random = self.grows and not self.in_runs and "weights" not in call.columns
+        sizes = rng.poisson(self.size, count) if is_random else np.full(count, self.size)
+        samples = Rows(offsets_of(sizes), {})
         if self.unit_roles is None:
-            rows = Values(np.arange(len(self._freq)), self._freq).rvs(count * self.size, rng)
+            rows = Values(np.arange(len(self._freq)), self._freq).rvs(sizes.sum(), rng)
             columns = {name: values[rows] for name, values in self.table.columns.items()}
-            table = Table(np.repeat(np.arange(count), self.size), count, columns, self.table.levels)
+            table = Table(samples.spread(np.arange(count)), count, columns, self.table.levels)
             return call.run(summarise(call.summary, table, call.options))
-        drawn = self._units.take(self._chosen(count, rng))
+        drawn = self._units.take(self._chosen(sizes, rng))
         # A cluster that is drawn twice is two clusters.
-        places = drawn.spread(np.tile(np.arange(self.size * 1.0), count))
-        drawn = drawn.beside(dict.fromkeys(self.unit_roles, places))
+        places = np.arange(sizes.sum() * 1.0) - samples.spread(samples.offsets[:-1])
+        drawn = drawn.beside(dict.fromkeys(self.unit_roles, drawn.spread(places)))
         levels = np.arange(self.size) if "factor" in self.unit_roles else drawn.levels
         return replace(call, summary=self._summary).run(
-            replace(drawn, offsets=drawn.offsets[:: self.size], levels=levels)
+            replace(drawn, offsets=drawn.offsets[samples.offsets], levels=levels)
         )
 
 

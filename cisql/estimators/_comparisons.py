@@ -41,9 +41,7 @@ _MEANS = [
 
 
 def _correlation(layout: Pairs, _: Options) -> Any:
-    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
-    x, y = layout.pair(*(grid.ravel() for grid in np.meshgrid(nodes, nodes)))
-    covariance = np.cov(x, y, aweights=np.outer(weights, weights).ravel())
+    covariance = layout.covariance
     return covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
 
 

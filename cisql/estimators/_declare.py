@@ -7,6 +7,7 @@ from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
 from cisql.core._errors import ArgumentError
+from cisql.core.call._grammar import parsed
 from cisql.core.call._methods import DESIGNS, SEQUENTIAL
 from cisql.core.call._options import OPTIONS, is_number
 from cisql.core.call._procedure import Call, Procedure, keyword_defaults
@@ -107,11 +108,18 @@ class Estimator:
     def roles(self) -> dict[str, str]:
         """The role of each argument that can name a column. The first is always "x", and a later x is "y"."""
         names = [n for n in (*self.positional, *self.defaults) if n not in OPTIONS or n in NUMBER_OR_COLUMN]
-        return {name: "x" if name == names[0] else "y" if name == "x" else name for name in names}
+        return {name: "x" if name == self.positional[0] else "y" if name == "x" else name for name in names}
+
+    @property
+    def is_formula(self) -> bool:
+        """Whether its first argument is no column, but text that names them."""
+        return self.positional[0] == "expression"
 
     def columns(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """The columns among a call's arguments, by role."""
         given = {role: arguments.get(name) for name, role in self.roles.items()}
+        if "expression" in arguments:
+            given |= parsed(arguments["expression"]).columns
         return {
             role: value
             for role, value in given.items()
@@ -167,7 +175,7 @@ class Estimator:
             if arguments[name] is None:
                 raise ArgumentError(f"{name} must be given, not None.")
         columns = self.columns(arguments)
-        names = {role: name for name, role in self.roles.items()}
+        names = dict.fromkeys(columns, "column") | {role: name for name, role in self.roles.items()}
         return Request(self.bind(arguments), {"x": None} | columns, arguments["by"], arguments=names)
 
     def __call__(self, data: Any, /, *args: Any, **kwargs: Any) -> Any:

@@ -143,7 +143,7 @@ def quantile_diff(
         units=SPREAD,
         layout=TwoLevels,
         truth=median_difference,
-        refusal="the distribution of its ranks is known only for independent rows, each counted and seen once",
+        refusal="the distribution of its ranks is known only for independent rows, each seen once",
         claims=claims({CONSERVATIVE: "auto exact"}, _MOVED, ((8, 12), (80, 120)), effort=0.5),
     ),
 )

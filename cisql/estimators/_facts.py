@@ -43,6 +43,7 @@ class Facts:
     neutral: Varying[float | None] = None  # the value that stands for no difference or no relation
     units: Varying[Equivariance | None]  # None where the values are counts
     dates: bool = False  # whether the values may be dates, in the calls whose units are LOCATION
+    grows: Varying[bool] = False  # whether it grows with the number of rows, which `assess` then draws too
     layout: type[Layout] = Layout  # how `assess` draws a sample
     truth: Truth | None = None  # what the interval aims at there...
     judge: Judge | None = None  # ...or, if that is no fixed value, which intervals are right

@@ -10,6 +10,7 @@ import pyarrow as pa
 from cisql.core._errors import ArgumentError
 from cisql.core._notes import Note
 from cisql.core._types import Floats
+from cisql.core.call._grammar import parsed
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.summaries._labels import find_levels
@@ -65,6 +66,17 @@ def _sent(call: Call) -> list[str]:
     return [role for role in call.summary.columns if role != "x" or not call.labels]
 
 
+def _with_terms(call: Call, columns: dict[str, Any]) -> dict[str, Any]:
+    """For a formula, the fields of the struct x take the roles that its text gives them."""
+    if "expression" not in call.options or not pa.types.is_struct(columns["x"].type):
+        return columns
+    fields = {name.lower(): each for name, each in children(columns["x"]).items()}
+    wanted = parsed(call.options["expression"]).columns
+    for name in (name for name in wanted.values() if name.lower() not in fields):
+        raise ArgumentError(f"The formula uses {name!r}, which is not in its struct of columns.")
+    return columns | {role: fields[name.lower()] for role, name in wanted.items()}
+
+
 def _with_x(call: Call, rows: Rows) -> Rows:
     return rows.beside({"x": np.ones(rows.offsets[-1])}) if call.labels else rows
 
@@ -76,6 +88,7 @@ def _totals(summary: Totals, fields: Mapping[str, Any]) -> Fields:
 def rows_in_lists(call: Call, lists: Any) -> Rows:
     values = lists.flatten()
     columns = children(values) if pa.types.is_struct(values.type) else {"x": values}
+    columns = _with_terms(call, columns)
     wanted = [*_sent(call), *[ARM] * call.summary.split]
     return _with_x(call, arrow_rows(list_sizes(lists), {role: columns[role] for role in wanted}))
 
@@ -116,7 +129,7 @@ def _as_lists(role: str, array: Any) -> Any:
 def from_lists(call: Call, data: Any) -> Intervals:
     """A NULL list is an empty one. Lists of unequal length cannot be paired up, and get a note."""
     sent, summary = children(data), call.summary
-    roles = dict.fromkeys([*_sent(call), *["factor"] * summary.split])
+    roles = [role for role in dict.fromkeys([*_sent(call), *["factor"] * summary.split]) if role in sent]
     for role in set(roles) & set(NUMBER_OR_COLUMN):
         if not hasattr(sent[role], "value_lengths"):  # one limit for the whole list
             counts = list_sizes(_as_lists("x", sent["x"]))
@@ -127,14 +140,15 @@ def from_lists(call: Call, data: Any) -> Intervals:
     unequal = (sizes != sizes[0]).any(axis=0)
     if unequal.any():
         lists = {role: each.filter(~unequal) for role, each in lists.items()}
-    rows = arrow_rows(np.where(unequal, 0, sizes[0]), {role: each.flatten() for role, each in lists.items()})
+    columns = _with_terms(call, {role: each.flatten() for role, each in lists.items()})
+    rows = arrow_rows(np.where(unequal, 0, sizes[0]), columns)
     if "x" in lists:
         widths = {role: narrow_width(each.type.value_type) for role, each in lists.items()}
         rows = rows.beside({"x": computed(snapped(call.options, widths), rows.columns, {})})
     if summary.split:
         a, b = (rows.columns["factor"] == at for at in find_levels(rows.levels, call.named_levels))
-        columns = {role: rows.columns[role] for role in summary.columns}
-        rows = Rows(rows.offsets, columns | {ARM: np.where(a, 0.0, np.where(b, 1.0, np.nan))})
+        kept = {role: rows.columns[role] for role in summary.columns}
+        rows = Rows(rows.offsets, kept | {ARM: np.where(a, 0.0, np.where(b, 1.0, np.nan))})
     result = call.run(_with_x(call, rows))
     spread = result._contrasts
     result._notes[np.repeat(unequal, np.diff(spread.offsets)) if spread else unequal] = Note.OUT_OF_RANGE

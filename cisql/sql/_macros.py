@@ -8,7 +8,7 @@ from cisql.estimators._catalog import declarations, index_text
 from cisql.estimators._index import INDEX_FILE
 from cisql.sql._connection import macro_folder
 from cisql.sql._requests import STATS_FORMS, stats_form
-from cisql.sql.writing._estimators import EstimatorMacros, family_macros, table_form
+from cisql.sql.writing._estimators import family_macros, macros_of, table_form
 from cisql.sql.writing._figures import planning_macro, pooling_macro, stats_macro
 from cisql.sql.writing._summaries import Summaries
 from cisql.sql.writing._text import Macro, literal
@@ -29,7 +29,7 @@ def generate() -> dict[str, str]:
     """The text of each generated file in udfs/."""
     summaries = Summaries()
     declared = {each.name: each for each in declarations()}
-    estimators = [EstimatorMacros(each, summaries) for each in declared.values()]
+    estimators = [macros_of(each, summaries) for each in declared.values()]
     files: dict[str, list[Macro]] = defaultdict(list)
     for family in dict.fromkeys(each.estimator.family for each in estimators):
         files[family] += family_macros([each for each in estimators if each.estimator.family == family])

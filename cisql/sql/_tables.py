@@ -18,6 +18,7 @@ from cisql.engines._arrow import children, interval_type, list_sizes, tabulate
 from cisql.engines._handover import owned_array
 from cisql.engines._keys import whole
 from cisql.engines._request import Request, as_list
+from cisql.engines.sql._text import identifier
 from cisql.engines.sql.duckdb._totals import read_totals, takes_powers
 from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
 from cisql.estimators._declare import how_to_name
@@ -67,11 +68,8 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
             f"The keys of {macro} must be a list of different names, such as ['line'], not {by!r}."
         )
     estimator.refuse_unhonoured(arguments)
-    return (
-        estimator.bind({k: v for k, v in arguments.items() if k in estimator.signature.parameters}),
-        by,
-        columns,
-    )
+    call = estimator.bind({k: v for k, v in arguments.items() if k in estimator.signature.parameters})
+    return call, by, {role: identifier(name) for role, name in call.columns.items()} | columns
 
 
 def plan(requests: Any) -> Any:

@@ -35,6 +35,8 @@ class Example:
 
     @property
     def arguments(self):
+        if self.name == "formula":
+            return ("sum(x) / sum(y) - std(x)",)
         return self.subject, *(COLUMNS[name] for name in ESTIMATORS[self.name].positional[1:])
 
     @property
@@ -81,7 +83,11 @@ def _examples():
 
 
 EXAMPLES = [
-    Example(name, options | ({"n_resamples": 399} if name == "bootstrap" else {}))
+    Example(
+        name,
+        {k: v for k, v in options.items() if k != "expression"}
+        | ({"n_resamples": 399} if name == "bootstrap" else {}),
+    )
     for name, options in _examples()
 ]
 

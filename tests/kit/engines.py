@@ -61,6 +61,8 @@ def with_family(options, table, keys):
 
 def on_expression(name, table, x, *args, by=None, **options):
     keys, frame = keys_of(by), pl.from_arrow(table)
+    if name == "formula":
+        x, args = FUNCTIONS[name].columns({"expression": x})["x"], (x,)
     value = getattr(pl.col(x).ci, name)(*args, **with_family(options, table, keys)).alias("result")
     result = frame.group_by(keys).agg(value).sort(keys, nulls_last=True) if keys else frame.select(value)
     rows = []
@@ -94,6 +96,10 @@ def sql_arguments(name, args, options, *between):
     estimator = FUNCTIONS[name]
 
     def written(argument, value):
+        if argument == "expression":
+            names = [identifier(each) for each in estimator.columns({argument: value}).values()]
+            terms = ", {" + ", ".join(f"{each}: {each}" for each in names) + "}"
+            return literal(value) + terms * (not between)
         return identifier(value) if estimator.columns({argument: value}) else literal(value)
 
     arguments = [written(*pair) for pair in zip(estimator.positional, args, strict=False)]

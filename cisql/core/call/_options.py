@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from cisql.core._errors import ArgumentError, choose
+from cisql.core.call._grammar import parsed
 from cisql.core.summaries._kinds import SECOND, nanoseconds
 
 Side: TypeAlias = Literal["two-sided", "lower", "upper"]
@@ -115,6 +116,11 @@ def _compare(name: str, value: Any) -> Any:
     return functions
 
 
+def _formula(_: str, value: Any) -> Any:
+    parsed(value)
+    return value
+
+
 def _later(_: str, value: Any) -> Any:
     """What is allowed depends on the estimator, which checks it."""
     return value
@@ -151,6 +157,12 @@ OPTIONS: dict[str, Option] = {
         "Hold at every look at growing data, and be tightest near this many observations.",
     ),
     "estimator": Option(_later, str, "The estimator whose plain interval is to be checked."),
+    "expression": Option(_formula, str, "The metric, such as sum(sales) / sum(visits)."),
+    "fraction": Option(
+        _ranged("above 0 and at most 1", lambda v: 0 < v <= 1),
+        float,
+        "The chance with which each row, or cluster, was kept.",
+    ),
     "a": Option(_level, str, "The first level of the factor."),
     "b": Option(_level, str, "The level of the factor that it is compared with."),
     "sigma": Option(_in_units(_positive), float, "The standard deviation, where it is known."),

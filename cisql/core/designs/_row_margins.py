@@ -19,15 +19,18 @@ _CANCELLED = 1e-13  # what rounding leaves of variances that cancel
 _ONE_LOOK = Level(0.05, "two-sided")
 
 
-class _Pull:
+class RowPull:
     def __init__(self, data: Joint, gradient: Gradient) -> None:
         self.data = data
         self.linear, quadratic = (
             {factors: slope for factors, slope in gradient.items() if len(factors) == order and slope.any()}
             for order in (1, 2)
         )
+        # The number of rows is Poisson, so each row also pulls by being there.
+        self.growth = gradient[()] * data.n
         self.shift = self.mean_of(quadratic)
-        self.of_means = np.maximum(self.mean_of(self.linear, self.linear), 0)
+        self.deviations = np.maximum(self.mean_of(self.linear, self.linear), 0)
+        self.of_means = self.deviations + self.growth**2 * (1 - 1 / data.n)
         self.of_spreads = np.maximum(self.mean_of(quadratic, quadratic) - self.shift**2, 0)
         self.covariance = self.mean_of(self.linear, quadratic)
 
@@ -42,14 +45,16 @@ class _Pull:
     @property
     def variance(self) -> Floats:
         """Of the function."""
-        apart = self.of_means + self.of_spreads
-        together = apart + 2 * self.covariance
+        together = self.of_means + self.of_spreads + 2 * self.covariance
+        apart = self.of_spreads + sum(slope**2 * self.data.var(i) for (i,), slope in self.linear.items())
         return np.asarray(np.where(together <= _CANCELLED * apart, 0.0, together) / (self.data.n - 1))
 
     def margins(self, level: Level) -> Floats:
         """With room for the skew of the means, and for the tails that the spreads rest on."""
         n, t = self.data.n, level.critical(self.data.n, self.data.n - 1)
-        skewness = self.mean_of(self.linear, self.linear, self.linear) / self.of_means**1.5 / np.sqrt(n)
+        third = self.mean_of(self.linear, self.linear, self.linear)
+        third += self.growth * (3 * self.deviations + self.growth**2)
+        skewness = third / self.of_means**1.5 / np.sqrt(n)
         of_means = np.array(skewed_reach(t, np.nan_to_num(skewness))) * np.sqrt(self.of_means / (n - 1))
         excess = sum(term.excess for term in self.data.terms)
         of_spreads = t * np.sqrt(self.of_spreads / (n - 1) * (1 + 8 * excess / n))
@@ -63,13 +68,7 @@ class _Pull:
         return np.asarray(np.sign(t) * combined(of_means, of_spreads, np.clip(r, -1, 1)))
 
 
-def row_margins(
-    levels: Sequence[Joint], gradients: Sequence[Gradient], level: Level
-) -> tuple[Floats, Floats]:
-    """The textbook's margin, on Welch's degrees of freedom, and the default's, below and above."""
-    pulls = [_Pull(data, gradient) for data, gradient in zip(levels, gradients, strict=True)]
-    variance, n = sum(each.variance for each in pulls), sum(each.n for each in levels)
+def welch_df(pulls: Sequence[RowPull]) -> Floats:
+    variance = sum(each.variance for each in pulls)
     welch = 1 / sum((each.variance / variance) ** 2 / (each.data.n - 1) for each in pulls)
-    df = np.where(variance > 0, welch, np.maximum(n - 1, 1))
-    margins = np.sign(level.z) * np.sqrt(sum(each.margins(level) ** 2 for each in pulls))
-    return level.critical(np.asarray(n), df) * np.sqrt(variance), margins
+    return np.where(variance > 0, welch, np.maximum(sum(each.data.n for each in pulls) - 1, 1))

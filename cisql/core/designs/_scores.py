@@ -82,7 +82,8 @@ def _residuals(units: Units) -> Floats:
     residuals = units.totals - fitted
     slack = ROUNDING * np.sqrt(np.clip(np.abs(units.sizes), 1, 1e4)) * np.abs(fitted)
     flat = np.array([~units.layout.any(beyond) for beyond in np.abs(residuals) > slack])
-    return np.asarray(residuals * units.spread(np.where(flat, 0.0, 1 / units.whole_sizes)))
+    pulls = residuals * units.spread(np.where(flat, 0.0, 1 / units.whole_sizes))
+    return np.asarray(pulls if units.growth is None else pulls + units.growth)
 
 
 def _few(units: Units) -> Mask:

@@ -19,7 +19,7 @@ from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import LARGEST
 
-Gradient: TypeAlias = Mapping[Factors, Floats]  # a function's derivative in each mean and covariance
+Gradient: TypeAlias = Mapping[Factors, Floats]  # a function's derivative in each of a `Joint`'s values
 
 
 class _Level:
@@ -46,7 +46,8 @@ class _Level:
         }
         alone = [Moments.of(n, mean, covariances[i, i]) for i, mean in enumerate(means)]
         mixed: dict[Factors, Floats] = {pair: covariances[pair] for pair in combinations(range(terms), 2)}
-        self.joint = replace(Joint.of(alone, mixed), size=self.size)
+        joint = Joint.of(alone, mixed)
+        self.joint = replace(joint, size=self.size, values={**joint.values, (): self.size})
 
     def total(self, values: Floats) -> Floats:
         return self.cells.total(values * self.cells.columns.get("freq", 1.0))
@@ -64,7 +65,7 @@ class _Level:
         for factors, slope in gradient.items():
             if len(factors) == 1:
                 pulls += spread(slope) * self.offsets[factors[0]]
-            elif slope.any():
+            elif factors and slope.any():
                 moved = spread(self.correction) * self.product(factors) - spread(self.joint.cov(*factors))
                 pulls += spread(slope) * moved
         return np.where(self.sizes != 0, pulls * self.sizes, 0.0)
@@ -127,7 +128,9 @@ class UnitMoments:
             name: each for name, each in self.layout.columns.items() if name in ("serial", "strata", "freq")
         }
         layout = replace(self.layout, columns=kept)
-        return Units(layout, np.array(pulls), sizes, self.n, self.faults, survey=self.design.survey)
+        units = Units(layout, np.array(pulls), sizes, self.n, self.faults, survey=self.design.survey)
+        of_size = gradients[0].get((), np.zeros(1))
+        return replace(units, growth=sizes * layout.spread(of_size)) if of_size.any() else units
 
     def design_effect(self) -> Floats:
         """Of the first term's variance, over that of independent normal values. It is at least 1."""

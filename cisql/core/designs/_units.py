@@ -31,6 +31,7 @@ class Units:
     paired: bool = False  # whether the parts come from the same rows
     kish: Floats | None = None  # under weights, for counts: each part's size in equally weighted rows
     survey: bool = False  # whether their errors are a survey's
+    growth: Floats | None = None  # where an estimate grows with the data, each unit's pull by its size alone
 
     @cached_property
     def scores(self) -> Scores:

@@ -180,6 +180,13 @@ class Pairs(Layout):
     def shape(populations: int, sizes: int) -> tuple[int, int]:
         return 2, 1
 
+    @property
+    def covariance(self) -> Floats:
+        """The matrix, by Gauss and Hermite's quadrature."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+        x, y = self.pair(*(grid.ravel() for grid in np.meshgrid(nodes, nodes)))
+        return np.cov(x, y, aweights=np.outer(weights, weights).ravel())
+
     def pair(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Two independent normal scores as a pair of values."""
         scores = first, self.correlation * first + np.sqrt(1 - self.correlation**2) * second

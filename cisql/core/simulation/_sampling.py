@@ -16,6 +16,7 @@ from cisql.core._types import Floats, Ints
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.simulation._layouts import Drawn, Layout
+from cisql.core.summaries._reduce import Table, summarise
 
 _FEWEST = 10  # rows of a level
 _CLUSTER_SIZES, _PERIOD_SIZE = (3, 7, 5, 2, 8), 5
@@ -157,6 +158,18 @@ class Looks(Sampling):
             name: np.broadcast_to(each, (count, self.layout.width))[:, row] for name, each in drawn.items()
         }
         return self.layout.results(call, count, seen, look)
+
+
+class Arrivals(Sampling):
+    """Independent rows, of which a sample has a Poisson number."""
+
+    shared = ()
+
+    def run(self, call: Call, count: int, rng: np.random.Generator) -> Intervals:
+        codes = np.repeat(np.arange(count), rng.poisson(self.width, count))
+        drawn = self.layout.columns(len(codes) // self.width + 1, rng)
+        table = Table(codes, count, {name: each.ravel()[: len(codes)] for name, each in drawn.items()})
+        return call.run(summarise(call.summary, table, call.options))
 
 
 SAMPLINGS: dict[str, type[Sampling]] = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cisql.core._types import Floats, Ints
-from cisql.core.summaries._central import Factors
+from cisql.core.summaries._central import Factors, field_of, products
 from cisql.core.summaries._moments import Moments, Paired
 
 
@@ -16,15 +16,17 @@ class Joint:
     """Its values may be complex numbers, by which a function of them is differentiated."""
 
     n: Floats
-    size: Floats  # the sum of the weights, or else n
-    values: Mapping[Factors, Any]  # a mean for each single factor, and a covariance for each sorted pair
+    size: Floats  # the sum of the weights, or else n, taken as fixed
+    values: Mapping[
+        Factors, Any
+    ]  # for no factor the size, for one a mean, and for a sorted pair a covariance
     terms: Sequence[Moments]  # each alone
     higher: Mapping[Factors, Floats] = field(default_factory=dict)  # where the summary has the shape
 
     @classmethod
     def of(cls, terms: Sequence[Moments], mixed: Mapping[Factors, Floats]) -> "Joint":
         """`mixed` has the moments of different terms. Whatever rounding left, a constant has none."""
-        own: dict[Factors, Any] = {
+        own: dict[Factors, Any] = {(): terms[0].n} | {
             factors: np.where(np.any([terms[i].var == 0 for i in factors], axis=0), 0.0, values)
             for factors, values in mixed.items()
         }
@@ -38,6 +40,19 @@ class Joint:
         return cls(terms[0].n, terms[0].n, values, terms, higher)
 
     @classmethod
+    def from_fields(cls, count: int, fields: Mapping[str, Floats], higher: Sequence[Factors]) -> "Joint":
+        """From an engine's aggregates of this many terms."""
+        terms = [
+            Moments.of(
+                fields["n"],
+                fields[f"mean{i}"],
+                *(fields[field_of(own)] for own in [(i, i), *higher] if {*own} == {i}),
+            )
+            for i in range(count)
+        ]
+        return cls.of(terms, {each: fields[field_of(each)] for each in [*products(count, 2), *higher]})
+
+    @classmethod
     def read(cls, data: "Moments | Paired | Joint") -> "Joint":
         if isinstance(data, Paired):
             return cls.of([data.x, data.y], {(0, 1): data.cov, **data.central})
@@ -49,6 +64,9 @@ class Joint:
 
     def mean(self, term: int = 0) -> Any:
         return self.values[term,]
+
+    def sum(self, term: int = 0) -> Any:
+        return self.values[()] * self.mean(term)
 
     def cov(self, first: int, second: int) -> Any:
         return self.values[min(first, second), max(first, second)]

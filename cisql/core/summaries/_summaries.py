@@ -8,7 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from cisql.core._types import Floats, Mask
-from cisql.core.summaries._central import Factors, field_of, higher, products, shifted
+from cisql.core.summaries._central import Factors, field_of, products, shifted
+from cisql.core.summaries._joint import Joint
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples
 from cisql.core.summaries._roles import ARM, KEYS, NUMBER_OR_COLUMN, ORDERED
@@ -39,6 +40,7 @@ class Totals:
     split: bool = False
     careful: bool = False  # whether sums must keep the digits that a large common offset would cost them
     shape: bool = False  # whether moments go on to the third and fourth order
+    kurtosis: bool = True  # whether a shape of several terms has that fourth order
 
     @property
     def aggregates(self) -> list[Aggregate]:
@@ -56,7 +58,8 @@ class Totals:
 
     @property
     def higher(self) -> list[Factors]:
-        return higher(len(self.terms)) if self.shape else []
+        orders = (3, 4) if self.kurtosis else (3,)
+        return products(len(self.terms), *orders) if self.shape else []
 
     @property
     def mixed(self) -> bool:
@@ -110,6 +113,8 @@ class Totals:
         return replace(self, name=f"{self.name}_with_shape", shape=True)
 
     def read(self, fields: Mapping[str, Floats]) -> Any:
+        if self.kind == "paired" and not self.split and len(self.terms) > 2:
+            return Joint.from_fields(len(self.terms), fields, self.higher)
         builders: dict[str, Callable[..., Data]] = {
             "sums": Sums.of,
             "moments": Moments.of,

@@ -61,8 +61,8 @@ def _named(data: Any, request: Request) -> tuple[Any, Request]:
     """A frame that holds every column of the request, including Series and levels of the index."""
     columns, is_series = dict(request.columns), data.ndim == 1
     if is_series:
-        if columns["x"] is not None:
-            raise ArgumentError(f"A Series is itself the values, so leave x={columns['x']!r} out.")
+        if columns["x"] not in (None, data.name):
+            raise ArgumentError(f"A Series is itself the values, so it has no column {columns['x']!r}.")
         columns["x"] = "values" if data.name is None else data.name
         data = data.to_frame(columns["x"])
     extra = {}

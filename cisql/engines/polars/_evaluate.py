@@ -77,9 +77,17 @@ def _grouped(data: Any) -> Groups:
 
 
 def _of_series(data: pl.Series | pl.Expr, request: Request) -> Any:
-    if request.columns["x"] is not None or request.by is not None:
+    role = "x"
+    if "expression" in request.call.options:  # it stands for the formula's column of its name
+        name = (
+            data.name if isinstance(data, pl.Series) else data.meta.output_name(raise_if_undetermined=False)
+        )
+        role = next((role for role, each in request.columns.items() if each == name), "")
+        if not role:
+            raise ArgumentError(f"The formula must use {name!r}, on which it is called.")
+    elif request.columns["x"] is not None or request.by is not None:
         raise ArgumentError("An expression or Series is itself the values, so leave x and by out.")
-    given = dict(replace(request, columns={**request.columns, "x": data}).columns)
+    given = dict(replace(request, columns={**request.columns, role: data}).columns)
     if isinstance(data, pl.Expr):
         return expression(request.call, given)
     series = {role: value for role, value in given.items() if isinstance(value, pl.Series)}

@@ -65,7 +65,8 @@ def meaning(task: Task, variables: Sequence[str]) -> str:
     options, estimator = task.settled, task.estimator
     words = {key: key_text(value) for key, value in (task.arguments | options).items()}
     words = {key: text.format(**words) for key, text in (estimator.facts.unstated or {}).items()} | words
-    words[estimator.positional[0]] = "each of " * (len(variables) > 1) + _listed(variables)
+    if not estimator.is_formula:
+        words[estimator.positional[0]] = "each of " * (len(variables) > 1) + _listed(variables)
     words |= {key: _percent(options[key]) for key in ("q", "coverage", "trim") if key in options}
     opening = f"For each {_listed(task.by)}, the" if task.by else "The"
     subject = fact(estimator.facts.holds, task.request.call.options)

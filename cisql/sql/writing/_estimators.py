@@ -1,7 +1,7 @@
 """The macros of an estimator: ci_NAME, list_ci_NAME, ci_NAME_by, and what gathers for ci_NAME."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN
 from cisql.core.summaries._summaries import Totals
@@ -198,7 +198,12 @@ class EstimatorMacros:
         doc += f"overload win where that of {x} is open."
         return Macro(f"_ci_{self.estimator.name}_by_type", doc, overloads)
 
-    def aggregate(self, helper: str) -> Macro:
+    def aggregate(self, shared: Callable[[Macro], str]) -> Macro:
+        """`shared` keeps a macro that this one needs, and gives the name to call it by."""
+        helper = shared(self.gathering())
+        if self.estimator.facts.dates:
+            helper = shared(self.by_type(helper))
+
         def body(request: str, values: Mapping[str, str]) -> str:
             special = self.summaries.any_of([values[name] for name in self.special])
             if self.estimator.facts.dates:
@@ -238,6 +243,33 @@ class EstimatorMacros:
         return Macro(name, doc, [overload], declared(leading | self.shown))
 
 
+class FormulaMacros(EstimatorMacros):
+    """Its text names the fields of a struct, whose rows go to Python as they are."""
+
+    def __init__(self, estimator: Estimator) -> None:
+        self.estimator, self.roles = estimator, {"terms": "x"} | columns_of(estimator)
+        self.shown = parameters_in(estimator.signature)
+        self.parameters = {"expression": REQUIRED, "terms": REQUIRED} | parameters_of(estimator)
+
+    def _macro(self, prefix: str, doc: str, gathered: str) -> Macro:
+        def body(request: str, values: Mapping[str, str]) -> str:
+            row = struct({role: values[name] for name, role in self.roles.items()}, 3)
+            return call(udf_of(self.estimator.procedure), [request, gathered.format(row)])
+
+        shown = {"expression": REQUIRED, "terms": REQUIRED} | self.shown
+        return public(f"{prefix}ci_formula", doc, self.parameters, self.roles, body, shown=shown)
+
+    def aggregate(self, shared: Callable[[Macro], str]) -> Macro:
+        return self._macro("", summary_of(self.estimator.doc), "list({})")
+
+    def of_lists(self) -> Macro:
+        return self._macro("list_", "ci_formula, with a list of structs.", "{}")
+
+
+def macros_of(estimator: Estimator, summaries: Summaries) -> EstimatorMacros:
+    return FormulaMacros(estimator) if estimator.is_formula else EstimatorMacros(estimator, summaries)
+
+
 def table_form(estimators: list[EstimatorMacros]) -> list[Macro]:
     """The public macros only pass their arguments on, since each word costs time in register()."""
     slots = [f"c{i}" for i in range(max(len(slots_of(each.estimator)) for each in estimators))]
@@ -263,8 +295,5 @@ def family_macros(estimators: list[EstimatorMacros]) -> list[Macro]:
         return (same or helper).name
 
     for each in estimators:
-        helper = shared(each.gathering())
-        if each.estimator.facts.dates:
-            helper = shared(each.by_type(helper))
-        macros.append(each.aggregate(helper))
+        macros.append(each.aggregate(shared))
     return macros

@@ -1,0 +1,1 @@
+"""Totals, and any formula of means, sums and spreads."""
