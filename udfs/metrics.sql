@@ -44,9 +44,10 @@ CREATE OR REPLACE TEMP MACRO ci_total(
 
 -- Where a metric of your own lies, such as "sum(refunds) / sum(revenue) - mean(fee)".
 --
--- It may be any arithmetic, log, exp or sqrt of mean, sum, var, std and cov of up to eight columns. Put an odd
--- name in double quotes. A row counts if it has all the columns. "delta" is the delta method (Doob 1935), and
--- the default also allows for skew, tails and uncertain denominators. One that may be 0 leaves the ends open.
+-- It may be any arithmetic, log, exp or sqrt of mean, sum, var, std and cov of up to eight columns. Put an
+-- odd name in double quotes. A row counts if it has all the columns. "delta" is the delta method (Doob
+-- 1935), and the default also allows for skew, tails and uncertain denominators. One that may be 0 leaves
+-- the ends open.
 --
 -- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial` or `sequential`, `method` is "auto" (or name "delta").
