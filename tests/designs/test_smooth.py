@@ -10,8 +10,8 @@ import cisql
 from tests.designs.small import SMALL, clustered_table, figures
 from tests.kit.support import close
 
-# Source: R 4.2 survey 4.1, for svydesign(~1) and svydesign(~c, strata=~s), with weights=~w. Each is an estimate
-# and its two standard errors, from svyvar, svyglm, or svycontrast on the svymean of squares and products.
+# Source: R 4.2 survey 4.1, for svydesign(~1) and svydesign(~c, strata=~s), with weights=~w. Each is an
+# estimate and its two errors, from svyvar, svyglm, or svycontrast on the svymean of squares and products.
 FROM_R = [
     ("variance", ["x"], {}, (8.26716141, 2.9007880209, 4.3219683803)),
     ("cv", ["x"], {}, (0.51607359808, 0.12648844903, 0.17465838548)),

@@ -76,7 +76,8 @@ def _bounds(method: str, data: Any, level: Level, *, expression: str, linear: bo
         bounds = widened(bounds, "delta", *ends)
     lower, upper = np.where(is_open, np.array(bounds.limits)[:, None], [bounds.lower, bounds.upper])
     flagged = {note: groups & ~is_open for note, groups in bounds.flagged.items()}
-    return replace(bounds, lower=lower, upper=upper, flagged=flagged)
+    chosen = {name: groups & ~is_open for name, groups in bounds.chosen.items()}
+    return replace(bounds, lower=lower, upper=upper, flagged=flagged, chosen=chosen)
 
 
 def grows_with_rows(expression: str) -> bool:

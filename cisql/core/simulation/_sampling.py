@@ -102,14 +102,15 @@ class Survey(Sampling):
 
     def columns(self, scores: Floats, rng: np.random.Generator) -> Drawn:
         arms, stratum = self.layout.arms, np.arange(self.width) % len(_STRATA)
-        place = np.sqrt(1 + 3 * rng.random(scores.shape[1:])) - 1  # in its band, with a density of 1 + place
+        place = np.sqrt(1 + 3 * rng.random(scores.shape[1:])) - 1  # in its band
         auxiliary = special.ndtri(_STRATA.cumsum()[stratum] - _STRATA[stratum] * (1 - place))
+        density = (1 + place) / 1.5
         # It moves the scores' standardised sum, which leaves them independent in the population.
         root = np.sqrt(len(scores))
         total = scores.sum(axis=0) / root
         scores = scores + (_mixed(auxiliary, total, _AUXILIARY) - total) / root
         cell: Ints = arms * len(_STRATA) + stratum
-        weights = _STRATA[stratum] * np.bincount(arms)[arms] / np.bincount(cell)[cell] / (1 + place)
+        weights = _STRATA[stratum] * np.bincount(arms)[arms] / np.bincount(cell)[cell] / density
         return {**self.layout.at(scores), "weights": weights, "strata": cell}
 
 
