@@ -44,6 +44,7 @@ def _entries(task, name, columns, options, floor, at_most, *, keys="g", groups=1
 
 
 _QUANTILES, _LIMITS = "quantile_cont(x, [0.025, 0.975])", f"{MOMENTS}, min(low), min(high)"
+_PRODUCTS = f"{MOMENTS}, avg(day), var_samp(day), covar_samp(x, day)"
 SUITES = {
     "sql": [
         *_entries("mean", "mean", "x", "", MOMENTS, (1.7, 1.7)),
@@ -72,6 +73,8 @@ SUITES = {
         *_entries(
             "mean by t, 1M groups", "mean", "x", ", method := 't'", MOMENTS, (1.4, None), groups=1_000_000
         ),
+        *_entries("total", "total", "x", "", MOMENTS, (1.5, None))[:1],
+        *_entries("formula of two columns", "formula", "'sum(x) / sum(day)'", "", _PRODUCTS, (1.5, None))[:1],
         *_entries("proportion", "proportion", "hit", "", COUNTS, (1.2, 1.2)),
         *_entries("odds_ratio", "odds_ratio", "hit, arm, 1, 0", "", COUNTS, (1.5, 1.5), keys="g, arm"),
     ]
