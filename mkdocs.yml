@@ -22,6 +22,7 @@ nav:
       - start.md
       - choosing.md
       - experiments.md
+      - models.md
       - quality.md
       - measurement.md
       - reports.md
@@ -50,6 +51,7 @@ nav:
       - reference/population.md
       - reference/comparisons.md
       - reference/experiments.md
+      - reference/scores.md
       - reference/effect-sizes.md
       - reference/metrics.md
       - reference/one-way.md
@@ -68,6 +70,7 @@ nav:
       - methods/prediction-and-tolerance.md
       - methods/comparisons.md
       - methods/experiments.md
+      - methods/scores.md
       - methods/several-levels.md
       - methods/quality.md
       - methods/bootstrap.md

@@ -17,6 +17,7 @@ from benchmarks import (
     peers,
     race,
     reports,
+    scores,
     servers,
     sources,
     sql,
@@ -25,7 +26,7 @@ from benchmarks.isolation import in_new_process
 from benchmarks.tables import markdown, publish, verdict
 
 RACES = floors.SUITES | sql.SUITES | peers.SUITES | likelihoods.SUITES | sources.SUITES | reports.SUITES
-RACES |= experiments.SUITES | servers.SUITES | cluster.SUITES
+RACES |= experiments.SUITES | servers.SUITES | cluster.SUITES | scores.SUITES
 
 
 def duration(seconds):

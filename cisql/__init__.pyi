@@ -38,6 +38,7 @@ from .estimators._one_way import gauge, icc, simultaneous, variance_component
 from .estimators._population import prediction, tolerance
 from .estimators._quality import agreement, capability, out_of_spec
 from .estimators._resampling import bootstrap
+from .estimators._scores import auc, classification
 from .output._plot import plot
 from .sql._connection import connect, register
 
@@ -50,9 +51,11 @@ __all__ = [
     "agreement",
     "anova_effect",
     "assess",
+    "auc",
     "bootstrap",
     "capability",
     "chi2_effect",
+    "classification",
     "cohens_d",
     "connect",
     "core",

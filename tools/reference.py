@@ -21,6 +21,7 @@ FAMILIES = {
     "population": ("Prediction and tolerance", "methods/prediction-and-tolerance.md"),
     "comparisons": ("Comparisons", "methods/comparisons.md"),
     "experiments": ("Experiments", "methods/experiments.md"),
+    "scores": ("Model scores", "methods/scores.md"),
     "quality": ("Quality", "methods/quality.md"),
     "effect_sizes": ("Effect sizes", "methods/comparisons.md#effect-sizes"),
     "one_way": ("Several levels", "methods/several-levels.md"),

@@ -429,45 +429,47 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
 
 -- What ci_correlation gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, parameter, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
-            'paired': CASE WHEN method IN ('fisher', 'hotelling') THEN _ci_paired(x, y) END
-        } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-            THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-            THEN list({
-                'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
-            }) END
-    };
+    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, parameter, sequential) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+                'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
+                'paired': CASE WHEN method IN ('fisher', 'hotelling') THEN _ci_paired(x, y) END
+            } END,
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+                THEN list({
+                    'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                    'strata': strata, 'per': per, 'covariate': covariate
+                }) END
+        };
 
--- Where Pearson's correlation of x and y lies.
+-- Where the correlation of x and y lies: Pearson's, or Spearman's of their ranks.
 --
 -- The default is "fisher" (Fisher 1921) where both columns look normal, and otherwise takes its error from
 -- their moments (Hawkins 1989). "hotelling" (Hotelling 1953) corrects Fisher's bias for normal data.
+-- With `parameter` "spearman", the error comes from each row's pull on the ranks, and allows for ties.
 --
 -- With `cluster`, `method` is "auto" (or name "delta", "linearized", "jackknife").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_correlation(
-    x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, y, _options := 'by name', parameter := 'pearson', method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_correlation', method, confidence, least(side), adjust, family, sequential,
+        'ci_correlation', parameter, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_correlation_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, parameter, sequential),
         _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        parameter, sequential
     )
 );
 

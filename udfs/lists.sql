@@ -148,12 +148,12 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
 
 -- ci_correlation, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_correlation(
-    x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, y, _options := 'by name', parameter := 'pearson', method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'list_ci_correlation', method, confidence, least(side), adjust, family, sequential,
+        'list_ci_correlation', parameter, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     {
@@ -751,5 +751,38 @@ CREATE OR REPLACE TEMP MACRO list_ci_bootstrap(
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
         'strata': strata, 'per': per, 'covariate': covariate
+    }
+);
+
+-- ci_auc, with a list in place of each column.
+CREATE OR REPLACE TEMP MACRO list_ci_auc(
+    score, label, _options := 'by name', versus := NULL, method := 'auto', confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'list_ci_auc', method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'x': score, 'label': label, 'versus': versus, 'freq': freq, 'cluster': cluster,
+        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+    }
+);
+
+-- ci_classification, with a list in place of each column.
+CREATE OR REPLACE TEMP MACRO list_ci_classification(
+    predicted, label, _options := 'by name', parameter := 'accuracy', method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
+) AS _ci_interval(
+    json_array(
+        'list_ci_classification', parameter, method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
+    )::VARCHAR,
+    {
+        'x': predicted, 'label': label, 'freq': freq, 'cluster': cluster, 'serial': serial,
+        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
     }
 );

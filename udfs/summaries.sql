@@ -592,3 +592,15 @@ CREATE OR REPLACE TEMP MACRO _ci_beyond_lsl_usl(x, lsl, usl) AS _ci_total_sums(
     +(CASE WHEN x <> 'NaN' THEN (CASE WHEN (x < lsl) THEN 1 ELSE 0 END + (x - x)) END),
     +(CASE WHEN x <> 'NaN' THEN (CASE WHEN (usl < x) THEN 1 ELSE 0 END + (x - x)) END)
 );
+
+CREATE OR REPLACE TEMP MACRO _ci_confusion(x, label) AS _ci_total_sums(
+    +(CASE WHEN x <> 'NaN' AND label <> 'NaN'
+        THEN CASE WHEN ((x * x) = x)
+            THEN x
+            ELSE (-1e+200 - abs(x)) END END),
+    +(CASE WHEN x <> 'NaN' AND label <> 'NaN'
+        THEN CASE WHEN ((label * label) = label)
+            THEN label
+            ELSE (-1e+200 - abs(label)) END END),
+    +(CASE WHEN x <> 'NaN' AND label <> 'NaN' THEN (x * label) END)
+);

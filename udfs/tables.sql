@@ -143,12 +143,15 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_by(
 
 -- ci_correlation for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_correlation_by(
-    source, x, y, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    source, x, y, keys := [], _options := 'by name', parameter := 'pearson', method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_correlation_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_correlation_by', parameter, method, confidence, side, adjust, family, sequential, _options
+    ),
     x, y, freq, cluster, serial, weights, strata, per, covariate
 );
 
@@ -631,4 +634,31 @@ CREATE OR REPLACE TEMP MACRO ci_bootstrap_by(
         side, adjust, family, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, per, covariate
+);
+
+-- ci_auc for each group of a table, as rows.
+CREATE OR REPLACE TEMP MACRO ci_auc_by(
+    source, score, label, keys := [], _options := 'by name', versus := NULL, method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
+) AS TABLE FROM _ci_by(
+    source, keys,
+    json_array('ci_auc_by', method, confidence, side, adjust, family, sequential, _options),
+    score, label, versus, freq, cluster, serial, weights, strata, per, covariate
+);
+
+-- ci_classification for each group of a table, as rows.
+CREATE OR REPLACE TEMP MACRO ci_classification_by(
+    source, predicted, label, keys := [], _options := 'by name', parameter := 'accuracy',
+    method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
+    per := NULL, covariate := NULL
+) AS TABLE FROM _ci_by(
+    source, keys,
+    json_array(
+        'ci_classification_by', parameter, method, confidence, side, adjust, family, sequential,
+        _options
+    ),
+    predicted, label, freq, cluster, serial, weights, strata, per, covariate
 );

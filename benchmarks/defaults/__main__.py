@@ -32,6 +32,8 @@ def _cells(job):
             for label, options in settings.items():
                 if (only and each.name not in only) or set(options) & set(each.options):
                     continue
+                if label == "textbook" and each.textbook is None:
+                    continue
                 ends = each.ask(**({"method": each.textbook} if label == "textbook" else options))
                 with np.errstate(invalid="ignore"):
                     width = np.nanmedian(ends[1] - ends[0])
@@ -62,7 +64,7 @@ def _title(question):
 
 def by_question(real, normal):
     widths, rows = normal.pivot_table("width", ["question", "n"], "setting"), []
-    costs = (widths["plain"] / widths["textbook"]).dropna()
+    costs = (widths["plain"] / widths.get("textbook", np.nan)).dropna()
     for question, cells in real.groupby("question"):
         textbook, plain = (cells[cells["setting"] == each] for each in ("textbook", "plain"))
         figures = [

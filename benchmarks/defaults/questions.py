@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import cisql
 
@@ -17,7 +18,7 @@ import cisql
 @dataclass(frozen=True)
 class Question:
     name: str  # it starts with the estimator's
-    textbook: str
+    textbook: str | None
     table: pd.DataFrame
     arguments: tuple[Any, ...]
     options: dict[str, Any]
@@ -149,6 +150,8 @@ def pair(columns, draw):
     rows = draw(len(x))
     table = as_groups(x=x[rows], y=y[rows])
     yield question("correlation", "fisher", np.corrcoef(x, y)[0, 1], table, "x", "y")
+    rho = stats.spearmanr(x, y).statistic
+    yield question("correlation of ranks", None, rho, table, "x", "y", parameter="spearman")
     yield question("paired_variance_ratio", "pitman_morgan", x.var() / y.var(), table, "x", "y")
     yield question("regression", "hc3", np.polyfit(x, y, 1)[0], table, "y", "x")
     yield question("agreement", "exact", np.quantile(x - y, 0.975, method="inverted_cdf"), table, "x", "y")
@@ -179,4 +182,29 @@ def weighted(columns, draw):
     yield question("proportion with weights", "linearized", x @ w / w.sum(), table, "x", weights="w")
 
 
-KINDS = {each.__name__: each for each in (number, count, exposure, pair, cluster, weighted)}
+def _area(score, label):
+    return stats.mannwhitneyu(score[label], score[~label]).statistic / label.sum() / (~label).sum()
+
+
+def model(columns, draw):
+    """The prediction flags the highest scores, about as many as there are positives. It takes 200 rows."""
+    if draw.n < 200:
+        return
+    score, rival = (columns[i].to_numpy(float) for i in (0, 2))
+    label = (columns[1] != columns[1].mode()[0]).to_numpy()
+    score, rival = (each if _area(each, label) > 0.5 else -each for each in (score, rival))
+    flagged, rows = score >= np.quantile(score, 1 - label.mean()), draw(len(label))
+    table = as_groups(x=score[rows], rival=rival[rows], flagged=flagged[rows], label=label[rows])
+    area = _area(score, label)
+    yield question("auc", "delong", area, table, "x", "label")
+    yield question(
+        "auc of two models", "delong", area - _area(rival, label), table, "x", "label", versus="rival"
+    )
+    hits, right, p, q = (flagged & label).mean(), (flagged == label).mean(), flagged.mean(), label.mean()
+    chance = p * q + (1 - p) * (1 - q)
+    scores = {"accuracy": right, "recall": hits / q, "f1": 2 * hits / (p + q)}
+    for name, truth in (scores | {"kappa": (right - chance) / (1 - chance)}).items():
+        yield question(f"classification by {name}", "wald", truth, table, "flagged", "label", parameter=name)
+
+
+KINDS = {each.__name__: each for each in (number, count, exposure, pair, cluster, weighted, model)}

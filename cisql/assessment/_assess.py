@@ -193,6 +193,8 @@ def assess(
     - capability: for "cpk" and "cp", `n` lists the subgroups' sizes.
     - gauge: `population` is (parts, operators, interaction, errors), and `n` is such as (10, 3, 2).
     - chi2_effect: `population` is (true shares, expected shares).
+    - auc: `population` is the scores of (positives, negatives), and `n` may be a pair.
+    - classification: `population` is the confusion matrix's shares, as (TP, FP, FN, TN).
     - lifetimes: `censoring` is the distribution of the censoring times.
 
     From distributions, `sampling` draws the `n` rows by a design, and gives the estimator its options:

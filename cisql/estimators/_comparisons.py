@@ -6,16 +6,18 @@ from typing import Any, Unpack
 import numpy as np
 
 from cisql.core.call._procedure import Options
-from cisql.core.comparisons._paired import CORRELATION, PAIRED_RATIO, PAIRED_VARIANCE_RATIO
+from cisql.core.comparisons._paired import PAIRED_RATIO, PAIRED_VARIANCE_RATIO
 from cisql.core.comparisons._paired_diff import PAIRED_DIFF
 from cisql.core.comparisons._two_proportions import PROPORTION_DIFF, PROPORTION_RATIO
 from cisql.core.comparisons._two_samples import MEAN_DIFF, MEAN_RATIO, STD_RATIO, VARIANCE_RATIO
-from cisql.core.simulation._claims import APPROXIMATE, EXACT, claims, positive, scaled
+from cisql.core.scores._spearman import CORRELATION
+from cisql.core.simulation._claims import APPROXIMATE, CLOSE, EXACT, claims, positive, scaled
 from cisql.core.simulation._layouts import (
     Pairs,
     TwoLevels,
     TwoOutcomes,
 )
+from cisql.core.simulation._models import rank_correlation
 from cisql.core.simulation._populations import (
     EXPONENTIAL,
     law,
@@ -40,7 +42,9 @@ _MEANS = [
 ]
 
 
-def _correlation(layout: Pairs, _: Options) -> Any:
+def _correlation(layout: Pairs, options: Options) -> Any:
+    if options["parameter"] == "spearman":
+        return rank_correlation(layout)
     covariance = layout.covariance
     return covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
 
@@ -376,12 +380,17 @@ def paired_variance_ratio(
 @estimator(
     CORRELATION,
     Facts(
-        holds="the true correlation of {x} and {y}",
+        holds=lambda options: (
+            "the true " + "rank " * (options.get("parameter") == "spearman") + "correlation of {x} and {y}"
+        ),
         neutral=0.0,
         units=UNITLESS,
         layout=Pairs,
         truth=_correlation,
-        claims=claims({APPROXIMATE: "auto fisher hotelling"}, design=_LINKED),
+        claims=[
+            *claims({APPROXIMATE: "auto fisher hotelling"}, design=_LINKED),
+            *claims({CLOSE: "auto"}, design=_LINKED, parameter="spearman"),
+        ],
     ),
 )
 def correlation(
@@ -390,13 +399,15 @@ def correlation(
     y: Column,
     *,
     by: Columns = None,
+    parameter: str = "pearson",
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
-    """Where Pearson's correlation of x and y lies.
+    """Where the correlation of x and y lies: Pearson's, or Spearman's of their ranks.
 
     The default is "fisher" (Fisher 1921) where both columns look normal, and otherwise takes its error from
     their moments (Hawkins 1989). "hotelling" (Hotelling 1953) corrects Fisher's bias for normal data.
+    With `parameter` "spearman", the error comes from each row's pull on the ranks, and allows for ties.
 
     >>> import pandas as pd, cisql
     >>> people = pd.DataFrame({"before": [142, 150, 138, 161, 147], "after": [137, 146, 139, 152, 140]})

@@ -10,7 +10,7 @@ from cisql.estimators._catalog import ESTIMATORS
 from cisql.estimators._facts import fact
 
 COLUMNS = {"y": "y", "expected": "y", "factor": "level", "a": 0, "b": 1, "event": "event"}
-COLUMNS |= {"control": 0, "x": "y"}
+COLUMNS |= {"control": 0, "x": "y", "label": "event"}
 COLUMNS |= {"part": "level", "operator": "stratum"}
 SHARED = {"cluster": "batch", "serial": "batch", "weights": "weight", "strata": "stratum", "sequential": 50}
 SHARED |= {"below": "below", "per": "weight", "covariate": "y"}
@@ -20,6 +20,7 @@ NEEDED |= {("tolerance", method): {"coverage": 0.5} for method in ("nonparametri
 NEEDED |= {("prediction", method): {"confidence": 0.5} for method in ("nonparametric", "auto")}
 NEEDED |= {("lift", "newcombe"): {"scale": "absolute"}, "chi2": {"parameter": "pp"}}
 SUBJECTS = {"proportion": "hit", "rate": "count", "chi2": "count", "odds": "hit", "shares": "level"}
+SUBJECTS |= {"classification": "hit"}
 
 
 @dataclass(frozen=True)

@@ -134,7 +134,7 @@ PAIRED_VARIANCE_RATIO = Procedure(
     ]
 )
 _JACKKNIFE = {name: partial(jackknifed_correlation, name == AUTO) for name in (AUTO, "jackknife")}
-CORRELATION = Procedure(
+PEARSON = Procedure(
     [
         *Smooth(lambda m: m.cov(0, 1) / m.std(0) / m.std(1), PAIRED, FISHER).beside(
             Method(AUTO, _auto_correlation, _SHAPES)
@@ -197,7 +197,7 @@ def paired_variance_ratio_from_stats(
     return _given(n, 0.0, std_x, 0.0, std_y, r)
 
 
-@from_stats(CORRELATION)
+@from_stats(PEARSON)
 def correlation_from_stats(
     n: ArrayLike,
     r: ArrayLike,

@@ -1,0 +1,1 @@
+"""How well a model's scores or predictions match the labels, and rank correlation."""
