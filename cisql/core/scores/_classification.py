@@ -141,9 +141,8 @@ def _auto_units(units: Units, level: Level, *, parameter: str) -> Bounds:
         bounds = widened(_wald(seen, level, parameter), "wald", *ends, reason="padded")
         bunching = cells.sum(axis=0) ** 2 / squares.sum(axis=0) / seen.effective_rows[0]
         effect = np.where(seen.error > 0, (seen.error / _error(parameter, cells, squares)) ** 2, 1.0)
-        return _padded_kappa(
-            bounds, cells, squares * np.fmax(bunching, effect), level.critical(units.n, seen.df)
-        )
+        critical = np.where(seen.error > 0, level.critical(units.n, seen.df), level.critical(units.n))
+        return _padded_kappa(bounds, cells, squares * np.fmax(bunching, effect), critical)
     successes, trials = (units.totals[each].sum(axis=0, keepdims=True) for each in _SHARES[parameter])
     size, squared = (each[_SHARES[parameter][1]].sum(axis=0) for each in (cells, squares))
     rows = np.fmax(size**2 / squared, units.sum(1.0 * (trials[0] != 0)))
