@@ -48,6 +48,15 @@ CREATE OR REPLACE TEMP MACRO _ci_if_number(x) AS _ci_either(_ci_probe(x), _ci_nu
 CREATE OR REPLACE TEMP MACRO _ci_if_column(x) AS _ci_either(_ci_probe(x), NULL, _ci_number(x));
 CREATE OR REPLACE TEMP MACRO _ci_if_list(x) AS _ci_either(_ci_probe(x), NULL, x);
 
+-- Empty text. In a survey it also sorts the groups, which DuckDB might else hand over one by one, so that
+-- Python sees whether they share their units. Other calls bind no window, and so may stand in HAVING.
+CREATE OR REPLACE TEMP MACRO _ci_sorting
+    (probe VARCHAR, strata) AS left('', row_number() OVER (ORDER BY min(hash(strata)), count(*))),
+    (probe, strata) AS '';
+CREATE OR REPLACE TEMP MACRO _ci_together(method, strata, other) AS _ci_sorting(json_type('[]',
+    CASE WHEN strata IS NOT NULL OR other IS NOT NULL OR method::VARCHAR = 'linearized' THEN '$' ELSE '$[*]' END
+), strata);
+
 -- The least and the largest value of a column of limits, in the rows that have an x.
 CREATE OR REPLACE TEMP MACRO _ci_filled(x, value, absent) AS
     +(CASE WHEN x <> 'NaN' THEN CASE WHEN value <> 'NaN' THEN value ELSE absent::DOUBLE END END);

@@ -22,6 +22,7 @@ class Note(IntEnum):
     FALLBACK = 10
     NO_LIMIT = 11
     MIXED_LIMITS = 12
+    LONE_UNIT = 13
 
 
 NOTE_WORDS = tuple(note.name.lower() if note else None for note in Note)

@@ -14,6 +14,7 @@ from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals, Measures
 from cisql.core.summaries._roles import KEYS, ORDERED
 from cisql.core.summaries._rows import Rows, offsets_of, sorted_by_code
+from cisql.core.summaries._strata import as_domains
 from cisql.core.summaries._summaries import Fields
 from cisql.engines._dates import as_dates
 from cisql.engines._keys import combined, levels_of, numbered, whole
@@ -199,6 +200,7 @@ def tabulate(
 
     Returns each result row's group, or None where rows and groups match, and the result's columns.
     """
+    fields = [*map(as_domains, fields)] if call.has_domains else fields
     results = [call.run(summary, groups * len(fields)) for summary in fields]
     tables = [pa.Table.from_struct_array(_struct(result, kind)) for result in results]
     if labels is None and not call.contrasts:

@@ -21,6 +21,7 @@ class Shared(TypedDict, total=False):
     serial: Column
     weights: Column
     strata: Column
+    population: NumberOrColumn
     sequential: float | None
     per: Column
     covariate: Column
@@ -34,6 +35,7 @@ ADVICE = {
     "serial": "Take as clusters periods so long (weeks, say) that neighbours hardly correlate.",
     "weights": "If they count repeated rows, use freq.",
     "strata": "It says how a sample was drawn, and adjusts nothing. Use by for an interval in each stratum.",
+    "population": "Leave it out: the interval is then that for an endless population.",
     "sequential": "For a planned number of looks, use adjust='bonferroni' with that number as family.",
     "per": "Divide the columns first, if you mean the ratio in each row and not that of their sums.",
     "covariate": "Use by for an interval at each of its values, or subtract it first.",

@@ -102,10 +102,16 @@ def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
     return Rows(np.arange(len(columns["n"]) + 1), columns)
 
 
+def _of_groups(call: Call, lists: Any) -> Intervals:
+    rows = rows_in_lists(call, lists)
+    call.require_own_units(rows, "the table form ci_NAME_by")
+    return call.run(rows)
+
+
 def from_aggregates(call: Call, data: Any) -> Intervals:
     """Of the fields that ci_NAME sends, all but the one that the call needs are NULL."""
     if not pa.types.is_struct(data.type):
-        return call.run(rows_in_lists(call, data))
+        return _of_groups(call, data)
     fields = children(data)
     if PLAIN in fields:
         fields |= children(fields[PLAIN])
@@ -115,7 +121,7 @@ def from_aggregates(call: Call, data: Any) -> Intervals:
         return call.run(_totals(call.summary, fields))
     if isinstance(call.summary, Cells) and call.summary.spanned and not filled:
         return call.run(_spanned(call.summary, fields))
-    return call.run(rows_in_lists(call, (filled or lists)[0]))
+    return _of_groups(call, (filled or lists)[0])
 
 
 def _as_lists(role: str, array: Any) -> Any:

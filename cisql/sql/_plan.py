@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cisql.core.call._procedure import Call
-from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import ARM, COMPARED, KEYS, LIMITS
 from cisql.core.summaries._summaries import Cells, Totals, row_roles, totals_in
 from cisql.core.summaries._terms import LARGEST
 from cisql.engines._arrow import result_schema
@@ -24,7 +24,7 @@ BOUNDS = ("estimate", "lower", "upper")
 
 def sees_all_groups(call: Call) -> bool:
     """Rows go a batch of groups at a time, unless a group's result depends on the others."""
-    return totals_in(call.summary) is not None or call.counts_family
+    return totals_in(call.summary) is not None or call.counts_family or call.has_domains
 
 
 def _select(outputs: Mapping[str, str], source: str, groups: Sequence[str] = ()) -> str:
@@ -56,7 +56,7 @@ class Plan:
         if role != "x":
             return f"_ci_number({column})"
         marks = [f"{options[name]:.17e}" for name in COMPARED if options.get(name) is not None]
-        marks += [self.columns[name] for name in NUMBER_OR_COLUMN if name in self.columns]
+        marks += [self.columns[name] for name in LIMITS if name in self.columns]
         ties = [] if "y" in self.columns else [f"_ci_tie({column}, {mark})" for mark in marks]
         number = f"_ci_moment({column})" if self.call.dated else f"_ci_number({column})"
         return f"coalesce({', '.join([*ties, number])})"

@@ -16,7 +16,7 @@ from cisql import core
 from cisql.core.call._from_stats import StatsForm, form_of
 from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Procedure
-from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import LIMITS, NUMBER_OR_COLUMN
 from cisql.core.summaries._summaries import MOMENTS, PAIRED, SHAPE
 from cisql.estimators._declare import Estimator
 from cisql.estimators._shared import ADVICE, Shared
@@ -75,13 +75,14 @@ def parameters_of(estimator: Estimator) -> dict[str, Any]:
 
 
 def roles_of(estimator: Estimator) -> dict[str, str]:
-    """An argument that may be a number or a column counts as two: an option, and NAME_column."""
-    return {name + "_column" * (name in NUMBER_OR_COLUMN): role for name, role in estimator.roles.items()}
+    """A limit, which may be a number or a column, counts as two: an option, and NAME_column."""
+    return {name + "_column" * (name in LIMITS): role for name, role in estimator.roles.items()}
 
 
 def columns_of(estimator: Estimator) -> dict[str, str]:
     """The role of each parameter that takes a column."""
-    refused = [name for name in parameters_of(estimator) if name in ADVICE and name not in OPTIONS]
+    shared = [name for name in parameters_of(estimator) if name in ADVICE]
+    refused = [name for name in shared if name not in OPTIONS or name in NUMBER_OR_COLUMN]
     labels = dict.fromkeys(estimator.positional[:1] if estimator.procedure.labels else (), "factor")
     return roles_of(estimator) | labels | {name: name for name in refused}
 

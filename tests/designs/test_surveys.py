@@ -58,11 +58,11 @@ def test_against_r(engine, call):
 
 
 @pytest.mark.parametrize("name", ["mean", "median"])
-def test_a_bad_weight_or_a_stratum_of_one_unit_gets_a_note(engine, name):
-    weights = [1.0, 2, -1, 1] + [0.0] * 4 + [1.0] * 4
-    table = pa.table({"g": np.arange(12) // 4, "x": SMALL["x"], "w": weights, "s": [0] * 11 + [1]})
-    rows = engine(name, table, "x", by="g", weights="w", strata="s")
-    assert [(row["lower"], row["note"]) for row in rows] == [(None, "out_of_range"), *[(None, "too_few")] * 2]
+def test_a_bad_weight_or_none_gets_a_note(engine, name):
+    weights = [1.0, 2, -1, 1] + [0.0] * 4
+    table = pa.table({"g": np.arange(8) // 4, "x": SMALL["x"][:8], "w": weights})
+    rows = engine(name, table, "x", by="g", weights="w")
+    assert [(row["lower"], row["note"]) for row in rows] == [(None, "out_of_range"), (None, "too_few")]
 
 
 def test_weights_have_no_unit(engine):

@@ -59,7 +59,15 @@ def with_family(options, table, keys):
     return options
 
 
+def has_domains(name, args, by, options):
+    """An expression or an aggregate refuses those, and so its table form stands in."""
+    is_survey = {"weights", "strata", "population"} & set(options) or options.get("method") == "linearized"
+    return bool(by and is_survey) and FUNCTIONS[name].request(*args, **options).call.has_domains
+
+
 def on_expression(name, table, x, *args, by=None, **options):
+    if has_domains(name, (x, *args), by, options):
+        return on_polars(name, table, x, *args, by=by, **options)
     keys, frame = keys_of(by), pl.from_arrow(table)
     if name == "formula":
         x, args = FUNCTIONS[name].columns({"expression": x})["x"], (x,)
@@ -113,6 +121,8 @@ def on_table_form(name, table, *args, by=None, **options):
 
 
 def on_sql(name, table, *args, by=None, **options):
+    if has_domains(name, args, by, options):
+        return on_table_form(name, table, *args, by=by, **options)
     keys = ", ".join(map(identifier, keys_of(by)))
     arguments = sql_arguments(name, args, with_family(options, table, keys_of(by)))
     value = f"unnest(ci_{name}({', '.join(arguments)}), recursive := true)"

@@ -10,11 +10,14 @@ import tomllib
 from pathlib import Path
 from unittest import mock
 
+import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import cisql
 from cisql.cli import main
+from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.reports import Page, toml
 from tests.released import record
 
@@ -24,6 +27,7 @@ RELEASES = ("d47bea1", "b3c9bd5")
 UNPINNED = {"version", "started", "seconds", "diagnosis"}
 # Both releases could put these estimates outside their own bounds, which was wrong.
 SQUARED_EFFECTS = ("effect_size", "anova_effect", "chi2_effect")
+WITH_LEVELS_AS_DOMAINS = ("simultaneous", "lift", "quantile_diff")
 
 each_release = pytest.mark.parametrize("release", RELEASES)
 
@@ -137,14 +141,23 @@ def named_calls():
 
 @pytest.mark.parametrize(("release", "name", "arguments", "options", "columns", "rows"), list(named_calls()))
 def test_named_methods_keep_their_columns_numbers_and_notes(release, name, arguments, options, columns, rows):
-    result = record.result_of(RESULTS[release]["table"], name, arguments, options)
+    table, unpinned = RESULTS[release]["table"], ()
+    if name in ESTIMATORS and ESTIMATORS[name].request(*arguments, **options).call.has_domains:
+        # Both releases took each group's rows as a survey of their own, and a contrast's too.
+        frame = pd.DataFrame(table)
+        frame = frame[frame["level"].isin(arguments[2:])] if len(arguments) == 4 else frame
+        parts = [record.result_of(own, name, arguments, options) for _, own in frame.groupby("g")]
+        result = pa.concat_tables(parts, promote_options="permissive")
+        unpinned = ("lower", "upper", "note") if name in WITH_LEVELS_AS_DOMAINS else ()
+    else:
+        result = record.result_of(table, name, arguments, options)
     assert result.column_names[: len(columns)] == columns
     for released, found in zip(rows, result.select(columns).to_pylist(), strict=True):
         row = dict(zip(columns, released, strict=True))
         if name in SQUARED_EFFECTS and row["lower"] is not None and not is_inside(row):
             assert is_inside(found)
             del row["estimate"]
-        assert_kept(row, found)
+        assert_kept({key: value for key, value in row.items() if key not in unpinned}, found)
 
 
 def test_exit_statuses(tmp_path):

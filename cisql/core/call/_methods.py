@@ -15,7 +15,7 @@ Feed: TypeAlias = Summary | Callable[[Collection[str]], Summary]  # the latter f
 # Every estimator's default. Where no method has this name, the first one holds as it is, and stands in.
 AUTO = "auto"
 
-DESIGNS = ("cluster", "serial", "weights", "strata")
+DESIGNS = ("cluster", "serial", "weights", "strata", "population")
 SEQUENTIAL = ("sequential",)
 # A method serves no call with one of these that it neither needs nor takes.
 SHARED = (*DESIGNS, *SEQUENTIAL, "per", "covariate", "nested")

@@ -156,6 +156,11 @@ OPTIONS: dict[str, Option] = {
         float,
         "Hold at every look at growing data, and be tightest near this many observations.",
     ),
+    "population": Option(
+        _ranged("a number of units, 1 or more, or a column", lambda v: v >= 1),
+        str,
+        "How many units the row's stratum has in all: a column, or without strata a number.",
+    ),
     "estimator": Option(_later, str, "The estimator whose plain interval is to be checked."),
     "expression": Option(_formula, str, "The metric, such as sum(sales) / sum(visits)."),
     "fraction": Option(

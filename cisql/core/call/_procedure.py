@@ -12,17 +12,24 @@ import numpy as np
 from cisql.core._errors import ArgumentError, choose
 from cisql.core.call._methods import AUTO, SHARED, Method
 from cisql.core.call._options import check
-from cisql.core.call._result import Intervals, Level, Measures, finish, joined
-from cisql.core.summaries._build import build, in_blocks
+from cisql.core.call._result import Intervals, Level, Measures, finish, joined, with_strata_notes
+from cisql.core.summaries._build import build, in_blocks, observed
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._labels import label
 from cisql.core.summaries._moments import Data
+from cisql.core.summaries._strata import (
+    for_domains,
+    has_bad_population,
+    has_lone_unit,
+    lacks_units,
+    with_population,
+)
 from cisql.core.summaries._summaries import Fields, Summary
 
 Options = Mapping[str, Any]
 
 # These are applied around a kernel, which never sees them.
-_COMMON = ("confidence", "side", "method", "adjust", "family", "sequential")
+_COMMON = ("confidence", "side", "method", "adjust", "family", "sequential", "population")
 # These never default to None, so a value that a method ignores is no sign of a mistake.
 _ALWAYS_SET = ("a", "b", "seed")
 
@@ -32,6 +39,8 @@ CONFLICTS = {
     ("serial", "strata"): "strata are sampled independently, and the periods of a series are not",
     ("serial", "sequential"): "the bound for every look needs units that arrive independently",
     ("strata", "sequential"): "a stratified sample is drawn once, and is not random while it is incomplete",
+    ("serial", "population"): "the periods of a series are no sample from a finite population",
+    ("population", "sequential"): "the bound for every look needs units that are drawn independently",
 }
 
 
@@ -51,6 +60,7 @@ class Procedure:
     default: Callable[[Options], str] | None = None  # where there is no "auto", and the options decide
     measures: Measures = ()  # the result's own columns, if it is no interval
     labels: bool = False  # whether x is also the factor, so may have any type, and is only counted
+    grows: Callable[[Options], bool] | None = None  # whether the estimate grows with the rows, as a sum does
 
     @cached_property
     def honours(self) -> list[str]:
@@ -82,6 +92,16 @@ class Procedure:
         if method:
             raise ArgumentError(f"method={name!r} needs {' or '.join(method.needs[0])}.")
 
+    def _has_domains(self, shared: Collection[str], options: Options) -> bool:
+        """Whether a group's error depends on the units that have no value in it.
+
+        With weights alone, they only turn the factor m / (m - 1) for its own units into a smaller one, unless
+        the estimate is a sum. So the other methods do without them.
+        """
+        if "strata" in shared or "population" in shared or options["method"] == "linearized":
+            return True
+        return "weights" in shared and "serial" not in shared and bool(self.grows and self.grows(options))
+
     def bind(self, given: Options, defaults: Options, columns: Mapping[str, Any]) -> "Call":
         """Check a call's options. None is allowed only where it is the default.
 
@@ -104,6 +124,8 @@ class Procedure:
         choose("method", options["method"], dict.fromkeys([AUTO, *methods]))
         if options["family"] is not None and options["adjust"] is None:
             raise ArgumentError("family has no effect without adjust='bonferroni' or adjust='sidak'.")
+        if options.get("population") is not None and "strata" in shared:
+            raise ArgumentError("With strata, population must be the column that holds each stratum's size.")
         if "a" in options and label(options["a"]) == label(options["b"]):
             raise ArgumentError(f"a and b must be two different levels, but both are {options['a']!r}.")
         options |= self.settle({**options, **columns})
@@ -115,9 +137,21 @@ class Procedure:
                 takers = [key for key, other in methods.items() if name in other.options]
                 advice = f"it needs {_quoted(takers)}" if takers else "leave it out"
                 raise ArgumentError(f"{name} does not apply to method={options['method']!r}; {advice}.")
-        summary = method.summary_for(columns)
+        summary = method.summary_for([*columns, *{"population"}.intersection(shared)])
+        if has_domains := self._has_domains(shared, options):
+            summary = for_domains(summary, population="population" in columns)
         summary = counted(summary) if "freq" in columns else summary
-        return Call(method, summary, options, self.gap, self.contrasts, self.measures, columns, self.labels)
+        return Call(
+            method,
+            summary,
+            options,
+            self.gap,
+            self.contrasts,
+            self.measures,
+            columns,
+            self.labels,
+            has_domains,
+        )
 
 
 @dataclass(frozen=True)
@@ -132,6 +166,7 @@ class Call:
     measures: Measures
     columns: Mapping[str, Any] = field(hash=False)
     labels: bool = False  # as in a procedure
+    has_domains: bool = False  # whether the groups are parts of one survey, and so share its units
     dated: bool = False  # whether the values may be dates or timestamps
 
     @property
@@ -159,8 +194,23 @@ class Call:
         if self.counts_family:
             raise ArgumentError(f"adjust needs family here, the number of intervals: for example {example}.")
 
+    def require_own_units(self, fields: Fields, table_form: str) -> None:
+        """For front ends that cannot count a survey's units, since they may be handed only some groups."""
+        if self.has_domains and lacks_units(fields):
+            raise ArgumentError(
+                "These groups are domains of one survey, so the error of each depends on the units of the "
+                f"others. Use {table_form}, which sees them all."
+            )
+
     def run(self, fields: Fields, family: int = 1) -> Intervals:
         """The intervals for an engine's summaries, which may be one batch of `family` intervals."""
+        if not self.has_domains:
+            return self._run(fields, family)
+        rows = with_population(fields, self.options.get("population"))
+        used = observed(self.summary, rows)
+        return with_strata_notes(self._run(rows, family), has_lone_unit(used), has_bad_population(used))
+
+    def _run(self, fields: Fields, family: int) -> Intervals:
         blocks = [fields] if self.contrasts else in_blocks(self.summary, fields)
         with np.errstate(all="ignore"):
             parts = (data for block in blocks for data in build(self.summary, block, self.options))

@@ -174,6 +174,18 @@ def joined(parts: Sequence[Intervals]) -> Intervals:
     return replace(parts[0], _methods=methods, _measures=measures, **arrays)
 
 
+def with_strata_notes(result: Intervals, lone: Mask, bad: Mask) -> Intervals:
+    """For the groups that have a stratum of one unit, and those whose population cannot be right."""
+    if result._contrasts is not None:
+        lone, bad = (np.repeat(each, np.diff(result._contrasts.offsets)) for each in (lone, bad))
+    notes = result._notes.copy()
+    notes[lone & (notes == Note.NONE)] = Note.LONE_UNIT
+    notes[bad] = Note.OUT_OF_RANGE
+    names = [name for name in ("lower", "upper", "gap_lower", "gap_upper") if vars(result)[name] is not None]
+    ends: dict[str, Any] = {name: _blanked(vars(result)[name], bad) for name in names}
+    return replace(result, _notes=notes, **ends)
+
+
 def _blanked(values: Floats | float, blank: Mask) -> Floats:
     out = np.full(len(blank), values, float)
     out[blank] = np.nan

@@ -19,6 +19,7 @@ from cisql.core.designs._lines import LEAST_LEFT, Leverage, lines_df
 from cisql.core.designs._scores import Scores
 from cisql.core.designs._units import Units
 from cisql.core.summaries._moments import Sums, TwoSamples
+from cisql.core.summaries._roles import OF_STRATA
 from cisql.core.summaries._rows import Rows
 
 
@@ -35,7 +36,10 @@ class _Clusters:
 
     @classmethod
     def of(cls, data: CovariateRows) -> list["_Clusters"]:
-        size, kept = len(data.n), [*data.design.keys, *{"freq"}.intersection(data.levels[0].columns)]
+        size, kept = (
+            len(data.n),
+            [*data.design.keys, *{"freq", *OF_STRATA}.intersection(data.levels[0].columns)],
+        )
         owners = [rows.spread(np.arange(size)) for rows in data.levels]
         entries = np.arange(len(owners[0]) + len(owners[1]))
         columns = {name: np.concatenate([rows.columns[name] for rows in data.levels]) for name in kept}

@@ -13,6 +13,7 @@ from cisql.core.designs._design import Design
 from cisql.core.designs._per import PER
 from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES
 from cisql.core.summaries._moments import Data
+from cisql.core.summaries._roles import SAMPLED
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, Summary, Totals
 from cisql.core.summaries._terms import LARGEST, X, apply, column
@@ -136,7 +137,7 @@ def level_entries(rows: Rows, totals: Totals, design: Design, prefix: str = "") 
     are_rows = design.of_rows and totals.kind == "sums"
     fields = [each.field for each in totals.aggregates if each.field != "n" or not are_rows]
     columns = {name: rows.columns[prefix + name] for name in fields}
-    kept = [name for name in ("factor", "covariate", *DESIGNS, "freq") if name in rows.columns]
+    kept = [name for name in ("factor", "covariate", *DESIGNS, SAMPLED, "freq") if name in rows.columns]
     columns |= {name: rows.columns[name] for name in kept}
     return replace(rows, columns=columns).where(rows.columns[prefix + "n"] > 0)
 

@@ -8,12 +8,13 @@ import numpy as np
 from cisql.core._types import Ints
 from cisql.core.call._methods import DESIGNS, SEQUENTIAL, Kernel, Method, named, needing, taking
 from cisql.core.summaries._moments import Data
-from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import LIMITS
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, EachRow, Summary, Totals
 
-SURVEY = ("cluster", "weights", "strata")
-_WITHIN_UNITS = ("factor", "weights", *NUMBER_OR_COLUMN)  # the keys that may part a unit into cells
+SAMPLING = ("weights", "strata", "population")  # any of these makes a survey
+SURVEY = ("cluster", *SAMPLING)
+_WITHIN_UNITS = ("factor", "weights", *LIMITS)  # the keys that may part a unit into cells
 _AS_SURVEY = "survey"  # joins a call's columns where its method is a survey's, whatever it gives
 
 
@@ -26,7 +27,7 @@ class Design:
     @classmethod
     def of(cls, given: Collection[str]) -> "Design":
         keys = tuple(key for key in ("strata", "cluster", "serial") if key in given)
-        survey = "serial" not in given and any(name in given for name in ("weights", "strata", _AS_SURVEY))
+        survey = "serial" not in given and any(name in given for name in (*SAMPLING, _AS_SURVEY))
         return cls(keys, "weights" in given, survey)
 
     @property

@@ -10,6 +10,7 @@ from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
 from cisql.core.designs._design import Design
 from cisql.core.designs._units import Metric, Units, checked
+from cisql.core.summaries._roles import OF_UNITS
 from cisql.core.summaries._rows import Rows, distinct, offsets_of
 from cisql.core.summaries._summaries import Summary
 
@@ -82,7 +83,7 @@ class LevelUnits:
                 row[own] = part.columns[name]
             return values
 
-        kept = [name for name in ("serial", "strata", "freq") if name in self.units.columns]
+        kept = [name for name in OF_UNITS if name in self.units.columns]
         layout = Rows(
             offsets_of(np.bincount(contrasts, minlength=len(entries))),
             {name: self.units.columns[name][found - shifts[contrasts]] for name in kept},

@@ -15,6 +15,7 @@ import numpy as np
 
 from cisql.core._types import Floats, Mask
 from cisql.core.summaries._moments import ROUNDING
+from cisql.core.summaries._roles import SAMPLED
 from cisql.core.summaries._rows import Rows, offsets_of
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ EACH_PART = (1.0, 0.0), (0.0, 1.0)
 
 @dataclass(frozen=True)
 class Scores:
-    layout: Rows  # a column `freq` says how often a score counts
+    layout: Rows  # a column `freq` says how often a score counts, and `own` whether its unit is in the group
     values: Floats  # a row for each part
     df: Callable[[Coefficients], Floats]
     few: Mask
@@ -63,7 +64,8 @@ class Scores:
             return self.of_units().concentration(coefficients)
         squares = self._combined(coefficients) ** 2
         shares = squares / self.layout.spread(self._sum(squares))
-        return np.asarray(self._sum(shares * shares) - 3 / self._sum(np.ones(len(shares))))
+        count = self._sum(self.layout.columns.get("own", np.ones(len(shares))))
+        return np.asarray(self._sum(shares * shares) - 3 / count)
 
     def errors(self) -> Floats:
         """A row for each part."""
@@ -143,25 +145,49 @@ def serial(units: Units) -> Scores:
     )
 
 
-def linearized(units: Units) -> Scores:
-    """Units drawn with replacement within strata, which must be in order, as in R's survey (Lumley 2004).
+def finite_correction(layout: Rows) -> Floats:
+    """For each unit, the share of its stratum that was not sampled."""
+    if "population" not in layout.columns:
+        return np.ones(layout.offsets[-1])
+    return np.clip(np.nan_to_num(1 - layout.columns[SAMPLED] / layout.columns["population"]), 0, 1)
 
-    As there, a unit without weight adds no degree of freedom, and a comparison of two levels costs one.
+
+def linearized(units: Units) -> Scores:
+    """Units drawn within strata, which must be in order, as in R's survey (Lumley 2004).
+
+    As there, a stratum's units that have no value in the group pull by 0, a unit without weight adds no
+    degree of freedom, and a comparison of two levels costs one. A stratum's only unit is measured from 0, as
+    with survey.lonely.psu = "adjust". Where the strata would use up all degrees of freedom, one is left.
     """
     layout, times = units.layout, units.layout.columns.get("freq", np.ones(units.sizes.shape[1]))
-    strata, codes = layout.cells(["strata"]) if "strata" in layout.columns else (None, None)
-    offsets = layout.offsets if codes is None else offsets_of(np.bincount(codes))
-    within = Rows(offsets, {})
+    strata, within = Rows(np.arange(len(layout.offsets)), {}), Rows(layout.offsets, {})
+    if "strata" in layout.columns:
+        strata, codes = layout.cells(["strata"])
+        within = Rows(offsets_of(np.bincount(codes)), {})
     count, residuals = within.total(times), _residuals(units)
-    centred = residuals - [within.spread(within.total(times * each) / count) for each in residuals]
+    sampled = np.fmax(count, within.largest(layout.columns[SAMPLED])) if SAMPLED in layout.columns else count
+    means = np.where(sampled > 1, [within.total(times * each) / sampled for each in residuals], 0.0)
+    centred = residuals - np.repeat(means, within.sizes, axis=1)
     centred[np.abs(centred) <= 1e-12 * np.abs(residuals)] = 0.0
+    scale = np.sqrt(
+        within.largest(finite_correction(layout)) * sampled / np.where(sampled > 1, sampled - 1, 1)
+    )
+    values = centred * within.spread(scale)
+
     weighed = within.total(times * ((units.sizes != 0) | (units.totals != 0)).any(axis=0))
-    df, lonely = np.maximum(weighed - 1, 0), count < 2
-    if strata is not None:
-        df, lonely = strata.total(df), strata.any(lonely)
-    df = df - (0 if units.paired else len(residuals) - 1)
-    few = _few(units) | lonely | (df < 1)
-    values = centred * within.spread(np.sqrt(count / (count - 1)))
+    cost = 0 if units.paired else len(residuals) - 1
+    df = np.maximum(strata.total(np.maximum(weighed - 1, 0)) - cost, 1)
+    few = _few(units) | (strata.total(weighed) - cost < 2)
+
+    # One more score stands for all the absent units of a stratum.
+    if (lacks := (sampled > count) & (count > 0)).any():
+        ends = within.offsets[1:][lacks]
+        values = np.insert(values, ends, -(means * scale)[:, lacks], axis=1)
+        columns = {
+            "freq": np.insert(times, ends, (sampled - count)[lacks]),
+            "own": np.insert(1 + 0 * times, ends, 0),
+        }
+        layout = Rows(layout.offsets + offsets_of(strata.total(lacks).astype(np.int64)), columns)
     return Scores(layout, values, partial(_fixed, np.where(few, np.nan, df)), few)
 
 

@@ -15,6 +15,7 @@ from cisql.core.designs._units import Units
 from cisql.core.summaries._central import Factors, field_of, products
 from cisql.core.summaries._joint import Joint
 from cisql.core.summaries._moments import Moments
+from cisql.core.summaries._roles import OF_UNITS
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import LARGEST
@@ -124,9 +125,7 @@ class UnitMoments:
             for sign, part, each in zip((1.0, -1.0), self.parts, gradients, strict=False)
         ]
         sizes = np.array([by_unit(part.sizes) for part in self.parts], float)
-        kept = {
-            name: each for name, each in self.layout.columns.items() if name in ("serial", "strata", "freq")
-        }
+        kept = {name: each for name, each in self.layout.columns.items() if name in OF_UNITS}
         layout = replace(self.layout, columns=kept)
         units = Units(layout, np.array(pulls), sizes, self.n, self.faults, survey=self.design.survey)
         of_size = gradients[0].get((), np.zeros(1))

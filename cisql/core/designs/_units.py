@@ -13,7 +13,8 @@ import numpy as np
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints
 from cisql.core.designs._design import Design
-from cisql.core.designs._scores import Scores, clustered, linearized, serial
+from cisql.core.designs._scores import Scores, clustered, finite_correction, linearized, serial
+from cisql.core.summaries._roles import OF_UNITS
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import LARGEST, Term, X, apply, column, guarded
@@ -23,7 +24,7 @@ _WEIGHT = column("weights")
 
 @dataclass(frozen=True)
 class Units:
-    layout: Rows  # a row for each unit, with those of the columns `serial`, `strata` and `freq` that apply
+    layout: Rows  # a row for each unit, with those of the columns OF_UNITS that apply
     totals: Floats  # a row for each part, and a column for each unit
     sizes: Floats
     n: Floats
@@ -66,6 +67,13 @@ class Units:
     def shares(self) -> Floats:
         """Of each part's size."""
         return np.asarray(self.sizes / self.spread(self.whole_sizes))
+
+    def unsampled(self, part: int) -> Floats | float:
+        """The share of a part's variance that a finite population leaves, and never quite 0."""
+        if "population" not in self.layout.columns:
+            return 1.0
+        squares = self.shares[part] ** 2
+        return np.fmax(self.sum(squares * finite_correction(self.layout)) / self.sum(squares), 1e-12)
 
 
 def _weighted(term: Term) -> Term:
@@ -145,7 +153,7 @@ def checked(
         Note.INFINITE: np.isnan(largest) | (largest == np.inf),
         Note.OUT_OF_RANGE: outside if cells.invalid is None else outside | cells.invalid,
     }
-    kept = {name: cells.columns[name] for name in ("serial", "strata", "freq") if name in cells.columns}
+    kept = {name: cells.columns[name] for name in OF_UNITS if name in cells.columns}
     units = Units(Rows(cells.offsets, kept), totals, sizes, observed, first_note(cases, len(largest)), paired)
     return replace(units, n=units.sum(observed), survey=design.survey)
 

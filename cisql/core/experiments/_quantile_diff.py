@@ -89,12 +89,16 @@ class _RankedPair(TwoSamples[RankedUnits]):
         return cls(RankedUnits(levels.a), RankedUnits(levels.b), rows)
 
     def correlation(self, survey: bool, estimates: tuple[Floats, Floats]) -> Floats | float:
-        """Of the two levels' shares of values up to their quantiles, where units hold both levels."""
-        rows = self.rows
-        if not {"cluster", "serial"} & set(rows.columns):
+        """Of the two levels' shares of values up to their quantiles, where units or strata hold both."""
+        rows, keys = self.rows, [key for key in ("strata", "cluster", "serial") if key in self.rows.columns]
+        if not keys:
             return 0.0
-        layout, codes = rows.cells([key for key in ("strata", "cluster", "serial") if key in rows.columns])
-        mass = rows.columns.get("weights", 1.0) * rows.columns.get("freq", 1.0)
+        if keys == ["strata"]:
+            rows = rows.sorted_by("strata")
+            layout, codes, mass = rows, np.arange(len(rows.x)), rows.columns.get("weights", 1.0)
+        else:
+            layout, codes = rows.cells(keys)
+            mass = rows.columns.get("weights", 1.0) * rows.columns.get("freq", 1.0)
         totals, sizes = np.zeros((2, 2, layout.offsets[-1]))
         for arm, estimate in enumerate(estimates):
             own = (rows.columns[ARM] == arm) * mass

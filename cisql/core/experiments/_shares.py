@@ -76,7 +76,7 @@ def _condensed(rows: Rows, keys: tuple[str, ...]) -> Rows:
     share = np.where(varies, (1 - third / np.sqrt(third**2 + 4 * second**3)) / 2, 0.0)
     heavy = np.round(share * count / step) * step
     odds = np.sqrt(heavy / (count - heavy))
-    columns = {name: np.repeat(cells.columns[name], 2) for name in (*keys, "factor")}
+    columns = {name: np.repeat(values, 2) for name, values in cells.columns.items() if name != "own"}
     columns["sum0"] = (mean * np.maximum(1 + np.sqrt(second) * [1 / odds, -odds], 1e-20)).T.ravel()
     columns |= {"freq": np.column_stack([heavy, count - heavy]).ravel(), "n": np.ones(2 * len(count))}
     columns["sum2"] = columns["sum0"] ** 2

@@ -127,4 +127,5 @@ FORMULA = Procedure(
         ),
     ],
     _settle,
+    grows=lambda options: grows_with_rows(options["expression"]),
 )

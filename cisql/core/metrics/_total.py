@@ -49,4 +49,5 @@ TOTAL = Procedure(
         ),
     ],
     _settle,
+    grows=lambda _: True,
 )

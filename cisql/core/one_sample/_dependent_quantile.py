@@ -10,12 +10,13 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._methods import AUTO, Feed, Kernel, Method, named, needing, taking
 from cisql.core.call._result import Bounds, Level
-from cisql.core.designs._design import SURVEY
+from cisql.core.designs._design import SAMPLING, SURVEY
 from cisql.core.designs._scores import ALONE, Scores, cautious
 from cisql.core.designs._units import Units
 from cisql.core.limits._margins import hall_reach, skewed_reach
 from cisql.core.one_sample._dispersion import Dispersion
 from cisql.core.one_sample._ranks import SLACK, sample_quantile
+from cisql.core.summaries._roles import OF_UNITS
 from cisql.core.summaries._rows import CountedRows, Rows, offsets_of
 from cisql.core.summaries._summaries import Sample, Summary
 
@@ -170,7 +171,7 @@ def _survey_units(data: RankedUnits, places: Ints) -> Units:
         layout, codes = rows.cells(keys)
         totals, sizes = (np.bincount(codes, weights * freq * each, layout.offsets[-1]) for each in (below, 1))
     else:
-        kept = {name: rows.columns[name] for name in (*keys, "freq")}
+        kept = {name: rows.columns[name] for name in OF_UNITS if name in rows.columns}
         layout = Rows(rows.offsets, {"total": weights * below, "size": weights, **kept})
         layout = layout.sorted_by("strata") if keys else layout
         totals, sizes = layout.columns["total"], layout.columns["size"]
@@ -226,6 +227,6 @@ def ranked_methods(
     """For clusters or a series, and for a survey: the default's kernel, and the textbook's."""
     return [
         *needing(["cluster", "serial"], *named({AUTO: units[0], "rank": units[1]}, summary)),
-        *taking(["cluster"], *needing(["weights", "strata"], Method(AUTO, survey[0], summary))),
+        *taking(["cluster"], *needing(SAMPLING, Method(AUTO, survey[0], summary))),
         *needing(SURVEY, Method("linearized", survey[1], summary)),
     ]

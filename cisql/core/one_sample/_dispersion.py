@@ -87,6 +87,7 @@ class Dispersion:
                 size, count = units.whole_sizes[part], effective_units(units, part, df)
             else:
                 size, count = units.kish[part], units.sum(1.0 * (units.sizes[part] != 0))
+            size = size / units.unsampled(part)
             seen = cls(units.estimates[part], size, error, scores.skewness(own), df, units.n, binomial)
             showing = _kish(units, units.totals[part])
             if binomial:

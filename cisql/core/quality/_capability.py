@@ -145,7 +145,7 @@ def _settle(options: Options) -> Options:
             f"parameter={parameter!r} takes the overall spread, so subgroup does not apply. Use "
             f"parameter={'c' + parameter[1:]!r}, or cluster to allow for differences between the subgroups."
         )
-    if "subgroup" in options and (designs := [name for name in DESIGNS if name in options]):
+    if "subgroup" in options and (designs := [name for name in DESIGNS if options.get(name) is not None]):
         raise ArgumentError(
             f"{designs[0]} is for parameter='ppk' or 'pp', and cannot be combined with subgroup: the spread "
             "within subgroups describes a process in control, whose rows are independent and count alike."

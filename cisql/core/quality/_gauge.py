@@ -26,7 +26,6 @@ from cisql.core.one_way._one_way import OneWay
 from cisql.core.one_way._tails import Tails
 from cisql.core.quality._process import Process
 from cisql.core.quality._specification import (
-    LIMITS,
     Specification,
     by_cell,
     check_limits,
@@ -34,6 +33,7 @@ from cisql.core.quality._specification import (
 )
 from cisql.core.summaries._levels import Levels, moments_of
 from cisql.core.summaries._moments import ROUNDING, Data
+from cisql.core.summaries._roles import LIMITS
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import MOMENTS, SHAPE
 

@@ -16,11 +16,9 @@ from cisql.core.call._procedure import Options
 from cisql.core.summaries._central import field_of, higher
 from cisql.core.summaries._levels import moments_of, pool_moments
 from cisql.core.summaries._moments import Data
-from cisql.core.summaries._roles import MOST, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import LIMITS, MOST
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, Summary, Totals
-
-LIMITS = NUMBER_OR_COLUMN
 
 
 def among(given: Collection[str]) -> tuple[str, ...]:

@@ -12,8 +12,9 @@ from cisql.core.call._methods import Method, needing
 from cisql.core.call._result import Bounds, Level
 from cisql.core.designs._design import Design
 from cisql.core.designs._units import Units, checked
-from cisql.core.quality._specification import LIMITS, among
+from cisql.core.quality._specification import among
 from cisql.core.summaries._moments import Sums
+from cisql.core.summaries._roles import LIMITS
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, Summary, Totals
 from cisql.core.summaries._terms import Term, X, apply, both, column, option

@@ -10,6 +10,7 @@ from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints
 from cisql.core.designs._design import Design
 from cisql.core.designs._units import Units
+from cisql.core.summaries._roles import OF_UNITS
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Sample, Summary
 from cisql.core.summaries._terms import LARGEST
@@ -93,7 +94,7 @@ class SampledRows:
         """The units, and the unit of each row, unless they are the rows."""
         if not self.design.of_rows:
             return self.rows.cells(self.design.keys)
-        kept = {name: each for name, each in self.rows.columns.items() if name in ("strata", "freq")}
+        kept = {name: each for name, each in self.rows.columns.items() if name in OF_UNITS}
         return Rows(self.rows.offsets, kept), None
 
     def units(self, values: Sequence[Floats], members: Sequence[Floats | float] = (1.0,)) -> Units:

@@ -9,7 +9,7 @@ import numpy as np
 from cisql.core.summaries import _counted
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._reduce import Table, summarise, terms_of, totals_of
-from cisql.core.summaries._roles import ARM, MAY_BE_MISSING
+from cisql.core.summaries._roles import ARM, MAY_BE_MISSING, OF_STRATA
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Cells, EachRow, Fields, Sample, Summary, Totals, row_roles
 
@@ -24,14 +24,29 @@ def _complete(rows: Rows, names: tuple[str, ...]) -> Rows:
     return rows.where(~missing)
 
 
+def observed(summary: Summary, rows: Rows) -> Rows:
+    """Only the rows, or the cells, that the estimate rests on."""
+    if "freq" in rows.columns:
+        rows = rows.where(rows.columns["freq"] != 0)
+    if not isinstance(summary, Cells) or "x" in rows.columns:
+        return _complete(rows, row_roles(summary))
+    rows = _complete(rows, summary.keys)
+    return rows.where(np.any([rows.columns[prefix + "n"] > 0 for prefix in summary.totals.parts], axis=0))
+
+
+def _with_strata(names: tuple[str, ...], rows: Rows) -> tuple[str, ...]:
+    return (*names, *(name for name in OF_STRATA if name in rows.columns and name not in names))
+
+
 def _cells(summary: Cells, rows: Rows, options: Mapping[str, Any]) -> Data:
     rows = _complete(rows, summary.keys)
+    summary = replace(summary, keys=_with_strata(summary.keys, rows))
     return summary.read(summarise(summary, Table.of(rows), options) if "x" in rows.columns else rows)
 
 
 def _each_row(summary: EachRow, rows: Rows, options: Mapping[str, Any]) -> Data:
     rows = _complete(rows, row_roles(summary))
-    columns = {name: rows.columns[name] for name in summary.kept}
+    columns = {name: rows.columns[name] for name in _with_strata(summary.kept, rows)}
     terms = terms_of(summary.totals, rows.columns, options)
     for arm, prefix in enumerate(summary.totals.parts):
         inside = rows.columns[ARM] == arm if summary.split else np.ones(len(rows.x), bool)

@@ -34,7 +34,7 @@ def counted(summary: Summary) -> Summary:
     return replace(summary, columns=(*summary.columns, "freq"))
 
 
-def _is_count(freq: Floats) -> Mask:
+def is_count(freq: Floats) -> Mask:
     return np.asarray((freq >= 0) & (freq <= MOST_COUNTED) & (freq == np.floor(freq)))
 
 
@@ -42,7 +42,7 @@ def occurring(rows: Rows, most: Floats | float = MOST_COUNTED) -> Rows:
     """Without the rows that occurred 0 times. In a group with a bad count, which is marked, each counts 1."""
     rows = rows.where(rows.columns["freq"] != 0)
     freq = rows.columns["freq"]
-    invalid = rows.any(~_is_count(freq)) | (rows.total(freq) > most)
+    invalid = rows.any(~is_count(freq)) | (rows.total(freq) > most)
     return replace(rows.beside({"freq": np.where(rows.spread(invalid), 1.0, freq)}), invalid=invalid)
 
 
@@ -60,7 +60,7 @@ def repeated(rows: Rows) -> Iterator[Rows]:
 
 def merged(totals: Totals, cells: Mapping[str, Floats], codes: Ints, size: int) -> dict[str, Floats]:
     """The fields of the cells that share a code, as one. A bad count poisons the first term."""
-    sound = _is_count(cells["freq"])
+    sound = is_count(cells["freq"])
     times = np.where(sound, cells["freq"], 1.0)
 
     def part(prefix: str) -> dict[str, Floats]:

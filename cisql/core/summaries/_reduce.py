@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cisql.core._types import Floats, Ints
 from cisql.core.summaries._central import Factors
-from cisql.core.summaries._roles import ARM, KEYS, MAY_BE_MISSING, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import ARM, KEYS, LIMITS, MAY_BE_MISSING, OF_STRATA
 from cisql.core.summaries._rounding import HALF, TINY, leading
 from cisql.core.summaries._rows import Rows, distinct
 from cisql.core.summaries._summaries import Cells, Fields, Summary, Totals
@@ -98,7 +98,7 @@ def _chunks(summary: Totals, table: Table, options: Mapping[str, Any]) -> Iterat
         keep = codes >= 0
         for values in columns.values():
             keep &= values == values
-        columns |= {name: table.columns[name][span] for name in NUMBER_OR_COLUMN if name in table.columns}
+        columns |= {name: table.columns[name][span] for name in LIMITS if name in table.columns}
         if summary.split:
             keep &= table.columns["a"][span] | table.columns["b"][span]
             codes = codes + table.size * table.columns["b"][span]
@@ -191,7 +191,10 @@ def _cells(summary: Cells, table: Table, options: Mapping[str, Any]) -> Rows:
     codes, owners = table.codes, np.arange(table.size)
     keys: dict[str, Floats] = {}
     for key in summary.keys:
-        if key in NUMBER_OR_COLUMN and (only := _only(table.columns[key], codes, len(owners))) is not None:
+        if (
+            key in (*LIMITS, *OF_STRATA)
+            and (only := _only(table.columns[key], codes, len(owners))) is not None
+        ):
             keys[key] = only
             continue
         if key not in summary.blanked:

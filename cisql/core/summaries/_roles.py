@@ -4,11 +4,18 @@
 KEYS = ("factor", "serial", "cluster", "strata", "nested", "subgroup", "part", "operator")
 # These keys are numbered in the order of their values, and the others in any order.
 ORDERED = ("factor", "serial")
-# Each of these arguments is an option where it is given as a number, and otherwise names a column,
-# in which a missing value stands for this one.
-NUMBER_OR_COLUMN = {"lsl": -float("inf"), "usl": float("inf")}
+# In a column of limits, a missing value stands for this one.
+LIMITS = {"lsl": -float("inf"), "usl": float("inf")}
+# Each of these arguments is an option where it is given as a number, and otherwise names a column.
+NUMBER_OR_COLUMN = (*LIMITS, "population")
+# A column that is derived for a survey: how many units of the row's stratum the whole table holds.
+SAMPLED = "sampled"
+# These are the same throughout a stratum, and go wherever its rows do.
+OF_STRATA = (SAMPLED, "population")
+# What a design reads of each unit.
+OF_UNITS = ("serial", "strata", "freq", *OF_STRATA)
 # The options that values are compared with.
-COMPARED = (*NUMBER_OR_COLUMN, "mu", "mu_a", "mu_b", "at", "until")
+COMPARED = (*LIMITS, "mu", "mu_a", "mu_b", "at", "until")
 MOST = "_most"  # ends the name of the largest of such values in a cell; see Cells.spanned
 # A row counts even where one of these is missing.
 MAY_BE_MISSING = ("covariate", *NUMBER_OR_COLUMN)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.summaries._moments import Data
-from cisql.core.summaries._roles import KEYS
+from cisql.core.summaries._roles import KEYS, OF_STRATA
 
 _BLOCK = 1 << 20  # values in one matrix of equal-sized groups
 _FEW = 2000  # rows, which are sorted before a sparse matrix is even set up
@@ -179,6 +179,9 @@ class Rows:
             owners = owners[found // width]
             columns = {name: each[found // width] for name, each in columns.items()}
             columns[key] = found % width if known is None else known[found % width]
+        for name in (name for name in OF_STRATA if name in self.columns and name not in keys):
+            columns[name] = np.full(len(owners), np.nan)
+            columns[name][codes] = self.columns[name]
         return Rows(offsets_of(np.bincount(owners, minlength=len(self.sizes))), columns, self.levels), codes
 
     def sorted_by(self, name: str = "x") -> "Rows":

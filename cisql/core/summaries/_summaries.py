@@ -12,7 +12,7 @@ from cisql.core.summaries._central import Factors, field_of, products, shifted
 from cisql.core.summaries._joint import Joint
 from cisql.core.summaries._levels import Levels
 from cisql.core.summaries._moments import Data, Moments, Paired, Sums, TwoSamples
-from cisql.core.summaries._roles import ARM, KEYS, NUMBER_OR_COLUMN, ORDERED
+from cisql.core.summaries._roles import ARM, KEYS, LIMITS, ORDERED
 from cisql.core.summaries._rows import CountedRows, Rows
 from cisql.core.summaries._terms import FLAG, Term, X, Y, apply, guarded
 
@@ -140,6 +140,7 @@ class Cells:
     keys: tuple[str, ...]
     read: Callable[[Rows], Data]
     name: str = "cells"
+    matched: bool = False  # whether the keys of one group's cells are compared with another's
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -163,12 +164,13 @@ class Cells:
 
         That cell has the least of a limit's values as its key, and the largest beside it.
         """
-        return set(self.keys) <= set(NUMBER_OR_COLUMN)
+        return set(self.keys) <= set(LIMITS)
 
     @property
     def anonymous(self) -> bool:
         """Whether cells need no more than to be apart, so that an engine may send 0 for every key."""
-        return len(self.keys) == 1 and self.keys[0] in KEYS and self.keys[0] not in ORDERED
+        is_one_key = len(self.keys) == 1 and self.keys[0] in KEYS and self.keys[0] not in ORDERED
+        return is_one_key and not self.matched
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cisql.core.summaries._kinds import Kind
-from cisql.core.summaries._roles import COMPARED, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import COMPARED, LIMITS
 from cisql.core.summaries._rounding import first_digits
 from cisql.core.summaries._terms import Term, X, apply, column
 
@@ -28,7 +28,7 @@ def snapped(options: Mapping[str, Any], widths: Mapping[str, Any]) -> Term:
     for value in (options.get(name) for name in COMPARED if own):
         if value is not None and (nearest := Kind("float", width=own).value(value)) not in (None, value):
             term = apply("if", apply("=", X, nearest), value, term)
-    for role in (role for role in NUMBER_OR_COLUMN if widths.get(role, own) != own):
+    for role in (role for role in LIMITS if widths.get(role, own) != own):
         width = min(filter(None, [own, widths[role]]), key=lambda each: np.finfo(each).bits)
         narrow, wide = (X, column(role)) if width == own else (column(role), X)
         term = apply("if", apply("=", narrow, _narrowed(wide, width)), column(role), term)

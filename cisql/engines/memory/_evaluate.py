@@ -14,6 +14,7 @@ from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
 from cisql.core.summaries._reduce import Table, computed, summarise
 from cisql.core.summaries._roles import KEYS, ORDERED
+from cisql.core.summaries._strata import as_domains
 from cisql.core.summaries._summaries import Fields
 from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import tabulate
@@ -104,7 +105,13 @@ def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, s
 def _summaries(frame: Any, request: Request, variables: Variables, codes: Ints, size: int) -> list[Fields]:
     call, factor = request.call, request.columns.get("factor")
     tables = tables_of(frame, request, variables, codes, size)
-    fields = [summarise(call.summary, table, call.options) for table in tables]
+
+    def summarised(table: Table) -> Fields:
+        """A survey's units include those of the rows that no group or cell holds."""
+        found = summarise(call.summary, table, call.options)
+        return as_domains(found, table.columns) if call.has_domains else found
+
+    fields = [*map(summarised, tables)]
     request.require_levels(
         request.unseen_levels(fields),
         lambda level: bool(keys_of.has_levels(frame[factor], [level])[0].any()),

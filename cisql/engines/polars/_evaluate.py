@@ -123,6 +123,9 @@ def evaluate(data: Any, request: Request, date_type: Callable[[str], Any] | None
         if totals and needs_centring(totals, fields, powers=totals.mixed):
             careful = replace(summaries, centred=True)
             table, fields = careful.read(careful.query().collect())
+        is_opaque = groups.group_by is not None and not isinstance(data, LazyGroupBy)
+        if call.has_domains and is_opaque and fields[0].offsets[-1] != len(data.df):
+            raise ArgumentError("A survey's groups must hold each row once, and these overlap or skip some.")
         request.require_levels(
             request.unseen_levels(fields),
             lambda level: _occurs(summaries, level),

@@ -7,7 +7,7 @@ import polars as pl
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
-from cisql.core.summaries._roles import COMPARED, KEYS, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import COMPARED, KEYS, LIMITS
 from cisql.core.summaries._summaries import Totals
 from cisql.engines._arrow import value_type, values_of
 from cisql.engines.polars._columns import (
@@ -53,7 +53,7 @@ def _untyped_number(column: pl.Expr, call: Call | None) -> pl.Expr:
 
 
 def _untyped_compared(values: Mapping[str, pl.Expr], given: Mapping[str, pl.Expr], call: Call) -> pl.Expr:
-    limits = [role for role in NUMBER_OR_COLUMN if role in given]
+    limits = [role for role in LIMITS if role in given]
     if not limits and all(call.options.get(name) is None for name in COMPARED):
         return values["x"]
 
@@ -117,6 +117,7 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
 
         def run(series: Sequence[pl.Series]) -> pl.Series:
             fields = fields_of(dict(zip(inputs, series, strict=False)))
+            call.require_own_units(fields, "the frame's own method, as in frame.ci.mean(..., by=...)")
             result = call.run(settled(totals, fields) if totals else fields)
             return pl.Series(series[0].name, values_of(result, date_type(dtype or series[-1].dtype)))
 

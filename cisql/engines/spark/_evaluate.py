@@ -11,7 +11,8 @@ from pyspark.sql import functions as sf
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
-from cisql.core.summaries._roles import ARM, KEYS
+from cisql.core.summaries._counted import MOST_COUNTED
+from cisql.core.summaries._roles import ARM, KEYS, SAMPLED
 from cisql.core.summaries._summaries import Cells, Totals, row_roles
 from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import fields_of, result_schema, value_type, values_of
@@ -21,6 +22,20 @@ from cisql.engines.spark import _columns
 from cisql.engines.spark._totals import OPERATIONS, grouped_totals, parts_of, settled
 
 _MOST_LEVELS = 10_000  # fetched to check the levels that a call names
+
+
+def _with_sampled(frame: DataFrame, values: Mapping[str, Column]) -> DataFrame:
+    """With the number of units in each row's stratum, since an executor sees only some of the groups."""
+    freq, stratum = values.get("freq", sf.lit(1.0)), values.get("strata", sf.lit(""))
+    occurs = freq.between(1, MOST_COUNTED) & (freq % 1 == 0)
+    if "cluster" in values:
+        count = sf.count_distinct(sf.when(occurs, values["cluster"]))
+    else:
+        count = sf.sum(sf.when(occurs, freq))
+    counts = frame.groupBy(stratum.alias("_ci_stratum")).agg(
+        sf.coalesce(count.cast("double"), sf.lit(0.0)).alias("_ci_sampled")
+    )
+    return frame.join(counts, stratum.eqNullSafe(sf.col("_ci_stratum")))
 
 
 def _summaries(
@@ -36,18 +51,22 @@ def _summaries(
         return grouped_totals(
             frame, keys, summary, [parts_of(summary, v, has_level, call.options) for v in values]
         )
+    derived = [SAMPLED] if call.has_domains and keys else []
+    if derived:
+        frame = _with_sampled(frame, values[0])
+        values = [{**each, SAMPLED: sf.col("_ci_sampled")} for each in values]
     if isinstance(summary, Cells):
         parts = [parts_of(summary.totals, each, has_level, call.options) for each in values]
-        inner = {role: values[0][role] for role in summary.keys}
+        inner = {role: values[0][role] for role in (*summary.keys, *derived)}
         inner |= {role: sf.abs(inner[role] * 0.0) for role in summary.blanked}
         frame = grouped_totals(frame, {**keys, **inner}, summary.totals, parts)
         groups = [*map(sf.col, keys)]
-        outputs = [sf.collect_list(sf.struct(*summary.keys, f"v{i}.*")) for i in range(len(values))]
+        outputs = [sf.collect_list(sf.struct(*inner, f"v{i}.*")) for i in range(len(values))]
     else:
         if summary.split:
             arm = sf.when(has_level(call.options["a"]), 0).when(has_level(call.options["b"]), 1)
             values = [{**each, ARM: arm} for each in values]
-        roles = row_roles(summary)
+        roles = (*row_roles(summary), *derived)
         rows = [
             sf.struct(*(each[role].alias(role) for role in roles)) if len(roles) > 1 else each["x"]
             for each in values

@@ -20,6 +20,7 @@ NOTES = {
     "fallback": "another method had to be used",
     "no_limit": "a specification limit is missing",
     "mixed_limits": "the rows have different specification limits",
+    "lone_unit": "a stratum has one sampled unit, so the interval errs on the wide side",
 }
 # Why a default widened the interval of the method that is named before the +.
 _WIDENED = {
@@ -40,6 +41,7 @@ _DESIGNS = {
     "serial": "The unit is the {serial}, not the row, and neighbouring ones may be correlated.",
     "weights": "Rows have the sampling weights in {weights}.",
     "strata": "They were sampled within each {strata}.",
+    "population": "The error is corrected for a finite population, whose size is {population}.",
     "sequential": "The confidence holds however often the data are looked at.",
 }
 

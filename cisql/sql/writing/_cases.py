@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._methods import AUTO
-from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import LIMITS
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines.sql._text import text
 from cisql.estimators._declare import Estimator
@@ -32,7 +32,7 @@ def _cases(estimator: Estimator, given: Collection[str]) -> Iterator[Case]:
     columns = [role for name, role in roles_of(estimator).items() if name in (*estimator.positional, *given)]
     rows = ROWS if set(given) & set(roles_of(estimator)) else SAMPLE
     if LIMITED in given:
-        columns, rows = [*columns, *NUMBER_OR_COLUMN], ROWS
+        columns, rows = [*columns, *LIMITS], ROWS
     needs: dict[str | None, Need] = {}
     methods = estimator.procedure.suiting([*given, *columns])
     for name, method in methods.items():
@@ -58,7 +58,7 @@ class Choice:
 
         # The columns left out here, such as cluster, always need the rows.
         self.switches = [name for name in names if name not in roles_of(estimator) or has_totals(name)]
-        if set(NUMBER_OR_COLUMN) & set(estimator.roles) and has_totals(LIMITED):
+        if set(LIMITS) & set(estimator.roles) and has_totals(LIMITED):
             self.switches.insert(0, LIMITED)
         subsets = (each for n in range(len(self.switches) + 1) for each in combinations(self.switches, n))
         self.cases = [case for given in subsets for case in _cases(estimator, given)]

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 
-from cisql.core.summaries._roles import ARM, COMPARED, KEYS, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import ARM, COMPARED, KEYS, LIMITS
 from cisql.core.summaries._summaries import Totals
 from cisql.engines.sql._text import text
 from cisql.estimators._declare import Estimator
@@ -51,9 +51,9 @@ class EstimatorMacros:
         self.totals = [case.need for case in self.choice.cases if isinstance(case.need, Totals)]
         self.flags = any(map(passes_flags, self.totals))
 
-        self.limits = [name for name, role in self.roles.items() if role in NUMBER_OR_COLUMN]
-        usual = [c for c in self.choice.cases if c.method is None and c.given <= set(NUMBER_OR_COLUMN)]
-        ordinary = [*self.roles, LIMITED, *(NUMBER_OR_COLUMN if len({c.need for c in usual}) == 1 else ())]
+        self.limits = [name for name, role in self.roles.items() if role in LIMITS]
+        usual = [c for c in self.choice.cases if c.method is None and c.given <= set(LIMITS)]
+        ordinary = [*self.roles, LIMITED, *(LIMITS if len({c.need for c in usual}) == 1 else ())]
 
         # A plain call leaves the special arguments out. Among them is method, if that can save work.
         self.special = self.optional + [name for name in self.choice.switches if name not in ordinary]
@@ -96,7 +96,7 @@ class EstimatorMacros:
 
     def _total(self, totals: Totals) -> str:
         names = {role: name for name, role in self.roles.items()}
-        either = {name: f"coalesce({name}, {name}_column)" for name in NUMBER_OR_COLUMN}
+        either = {name: f"coalesce({name}, {name}_column)" for name in LIMITS}
         arguments = [
             name_of(name) if name in self._required else either.get(name, f"_ci_number({name_of(name)})")
             for name in [*(names[role] for role in totals.columns), *options_of(totals)]
@@ -129,7 +129,7 @@ class EstimatorMacros:
         return struct(fields, 3)
 
     def _span(self, name: str) -> str:
-        return when(self._given([name]), f"_ci_span(x, {name}, '{NUMBER_OR_COLUMN[self.roles[name]]}')")
+        return when(self._given([name]), f"_ci_span(x, {name}, '{LIMITS[self.roles[name]]}')")
 
     def gathering(self) -> Macro:
         """With no totals to choose from, the one aggregate stays in ci_NAME, where OVER can reach it."""
@@ -198,6 +198,14 @@ class EstimatorMacros:
         doc += f"overload win where that of {x} is open."
         return Macro(f"_ci_{self.estimator.name}_by_type", doc, overloads)
 
+    @property
+    def _together(self) -> str:
+        """What brings the groups of a survey to Python in one batch."""
+        if "strata" not in self.shown:
+            return ""
+        other = "coalesce(population, weights)" if self.estimator.procedure.grows else "population"
+        return f" || _ci_together(method, strata, {other})"
+
     def aggregate(self, shared: Callable[[Macro], str]) -> Macro:
         """`shared` keeps a macro that this one needs, and gives the name to call it by."""
         helper = shared(self.gathering())
@@ -221,6 +229,7 @@ class EstimatorMacros:
             self.roles,
             body,
             shown=self.shown,
+            suffix=self._together,
         )
 
     def of_lists(self) -> Macro:
@@ -257,7 +266,10 @@ class FormulaMacros(EstimatorMacros):
             return call(udf_of(self.estimator.procedure), [request, gathered.format(row)])
 
         shown = {"expression": REQUIRED, "terms": REQUIRED} | self.shown
-        return public(f"{prefix}ci_formula", doc, self.parameters, self.roles, body, shown=shown)
+        suffix = "" if prefix else self._together
+        return public(
+            f"{prefix}ci_formula", doc, self.parameters, self.roles, body, shown=shown, suffix=suffix
+        )
 
     def aggregate(self, shared: Callable[[Macro], str]) -> Macro:
         return self._macro("", summary_of(self.estimator.doc), "list({})")

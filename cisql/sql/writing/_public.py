@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import LIMITS
 from cisql.engines.sql._text import text
 from cisql.sql._requests import BY_NAME, sent
 from cisql.sql.writing._text import REQUIRED, Macro, Overload, call, declared, name_of
@@ -31,18 +31,19 @@ def public(
     *,
     positional: Collection[str] = (),
     shown: Mapping[str, Any] | None = None,
+    suffix: str = "",
 ) -> Macro:
     """A macro that sends all but its `data` parameters as options.
 
-    Only those that are required or `positional` can be given by position.
+    Only those that are required or `positional` can be given by position. `suffix` is SQL after its name.
     """
     values = {each: name_of(each) for each in parameters}
-    for each in NUMBER_OR_COLUMN:
+    for each in LIMITS:
         if f"{each}_column" in data:
             column = call("_ci_if_list" if name.startswith("list_") else "_ci_if_column", [each])
             values |= {each: f"_ci_if_number({each})", f"{each}_column": column}
     options = [f"least({each})" if each == "side" else values[each] for each in sent(parameters, data)]
-    request = call("json_array", [text(name), *options, f"_ci_if_constant({GUARD})"], 3)
+    request = call("json_array", [text(name) + suffix, *options, f"_ci_if_constant({GUARD})"], 3)
     leading = {each: value for each, value in parameters.items() if value is REQUIRED or each in positional}
     overload = Overload(
         declared({**leading, GUARD: BY_NAME, **parameters}), body(f"{request}::VARCHAR", values)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from cisql.core.summaries._reduce import terms_of
-from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import LIMITS
 from cisql.core.summaries._rounding import FINE, last_digits
 from cisql.core.summaries._summaries import Totals
 from cisql.core.summaries._terms import Term, X, apply
@@ -52,7 +52,7 @@ def _any(count: int) -> Iterator[Overload]:
 
 
 def _options(term: Term) -> Iterator[str]:
-    if term.operation == "option" or (term.operation == "column" and term.arguments[0] in NUMBER_OR_COLUMN):
+    if term.operation == "option" or (term.operation == "column" and term.arguments[0] in LIMITS):
         yield term.arguments[0]
     for argument in term.arguments:
         if isinstance(argument, Term):
@@ -152,7 +152,7 @@ def passes_flags(totals: Totals) -> bool:
 def _overload(totals: Totals) -> Overload:
     columns = {role: name_of(role) for role in totals.columns}
     guarded = all(term.operation == "if" for term in totals.terms)  # logarithms and roots are never large
-    values, fine = columns | {name: name for name in NUMBER_OR_COLUMN}, totals.kind != "sums" and not guarded
+    values, fine = columns | {name: name for name in LIMITS}, totals.kind != "sums" and not guarded
     parts = _terms.parts(totals, values, "is_{}".format, name_of, fine=fine)
     tests = ["is_a", "is_b"] * totals.split
     if passes_flags(totals):

@@ -19,7 +19,8 @@ import pyarrow.compute as pc
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.core.call._procedure import Call
-from cisql.core.summaries._roles import ARM, KEYS
+from cisql.core.summaries._counted import MOST_COUNTED
+from cisql.core.summaries._roles import ARM, KEYS, SAMPLED
 from cisql.core.summaries._rounding import needs_centring, refined
 from cisql.core.summaries._summaries import Cells, Fields, Totals, row_roles, totals_in
 from cisql.core.summaries._terms import LARGEST
@@ -78,6 +79,18 @@ def _with_means(
     return rows.set_alias("_ci_rows").join(
         _aggregated(rows, own, means).set_alias("_ci_means"), same or "1 = 1"
     )
+
+
+def _sampled(values: Mapping[str, str]) -> str:
+    """How many units the row's stratum has, from the values of its roles."""
+    freq = values.get("freq")
+    occurs = f"{freq} BETWEEN 1 AND {MOST_COUNTED} AND {freq} = floor({freq})" if freq else "true"
+    if "cluster" in values:
+        count = f"count(DISTINCT CASE WHEN {occurs} THEN {values['cluster']} END)"
+    else:
+        count = f"sum(CASE WHEN {occurs} THEN {freq} END)" if freq else "count(*)"
+    strata = f"PARTITION BY {values['strata']}" if "strata" in values else ""
+    return f"coalesce({count} OVER ({strata}), 0)::DOUBLE"
 
 
 def _ask(relation: Relation, expressions: str) -> tuple[Any, ...]:
@@ -167,6 +180,9 @@ class _Reading:
             if isinstance(summary, Cells) and summary.anonymous:
                 value = f"CASE WHEN {values[role]} IS NOT NULL THEN 0::TINYINT END"
             outputs[f"_ci_{role}"] = value
+        if keys and self.call.has_domains:  # the groups may reach the core in several batches
+            outputs[f"_ci_{SAMPLED}"] = _sampled({role: values[role] for role in roles})
+            roles.append(SAMPLED)
         if keys:
             outputs |= {key: columns.carried(self.names[key], value) for key, value in keys.items()}
             outputs[_spill.BUCKET] = f"(hash({', '.join(keys.values())}) & {_spill.BUCKETS - 1})::UTINYINT"

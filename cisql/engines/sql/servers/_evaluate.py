@@ -15,7 +15,7 @@ from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._labels import find_levels
-from cisql.core.summaries._roles import KEYS, NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import KEYS, LIMITS
 from cisql.core.summaries._summaries import (
     RANKED,
     RANKED_LEVELS,
@@ -85,7 +85,7 @@ class Plan:
         self.keys = [(name, False) for name in self.by]
         self.keys += [(request.columns[role], role not in KEYS) for role in self.roles]
         blanked = summary.blanked if isinstance(summary, Cells) else []
-        also_numbers = (*NUMBER_OR_COLUMN, *blanked)
+        also_numbers = (*LIMITS, *blanked)
         numbers = [
             {role: name for role, name in each.items() if role not in self.roles or role in also_numbers}
             for each in self.variables.columns

@@ -11,7 +11,7 @@ from cisql.core._types import Floats
 from cisql.core.summaries._central import field_of
 from cisql.core.summaries._counted import merged
 from cisql.core.summaries._reduce import terms_of
-from cisql.core.summaries._roles import NUMBER_OR_COLUMN
+from cisql.core.summaries._roles import LIMITS
 from cisql.core.summaries._rounding import from_powers, needs_centring
 from cisql.core.summaries._summaries import Cells, Fields, Totals
 from cisql.core.summaries._terms import LARGEST, POISON, X
@@ -76,9 +76,7 @@ def _guarded(summary: Totals, queries: Queries, fetched: Fetched) -> Iterator[Pa
     numbers = iter(fetched.numbers)
     aside = [{role: next(numbers) for role in summary.columns} for _ in queries.variables]
     count = next(numbers)
-    limits = {
-        role: floats(fetched.roles[role].cast("double")) for role in {*fetched.roles} & {*NUMBER_OR_COLUMN}
-    }
+    limits = {role: floats(fetched.roles[role].cast("double")) for role in {*fetched.roles} & {*LIMITS}}
     for columns in aside:
         parts, terms = _from_sums(summary, numbers), terms_of(summary, columns | limits, queries.options)
         odd = ~np.isnan([*columns.values()]).any(axis=0)
