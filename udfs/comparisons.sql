@@ -3,14 +3,14 @@
 -- What ci_mean_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
     (
-        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
-        sequential
+        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sigma, sequential
     ) AS {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
-        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
-        sequential
+        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sigma, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
                 THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'moments': CASE WHEN method IN ('welch', 'pooled')
@@ -21,15 +21,16 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
             'covaried': CASE WHEN method = 'cuped'
                 THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
             OR method IN ('hall', 'linearized', 'lin')
             OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'weights': weights, 'strata': strata, 'population': population, 'per': per,
+                'covariate': covariate
             }) END
     };
 
@@ -38,7 +39,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- The default is "welch" (Welch 1947) where both levels look normal, and otherwise allows for each one's
 -- skew. "pooled" (Student 1908) assumes one variance. A known common `sigma` gives the z interval.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "welch", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "welch").
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
 -- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
@@ -46,30 +47,32 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 CREATE OR REPLACE TEMP MACRO ci_mean_diff(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_mean_diff', a, b, sigma, method, confidence, least(side), adjust, family, sequential,
+        'ci_mean_diff' || _ci_together(method, strata, population),
+        a, b, sigma, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_mean_diff_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
-        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-        sigma, sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sigma, sequential
     )
 );
 
 -- What ci_mean_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
     (
-        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
-        sequential
+        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sigma, sequential
     ) AS {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
-        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
-        sequential
+        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sigma, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per)) AND NOT _ci_given(_ci_any(covariate))
                 THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'moments': CASE WHEN method IN ('welch', 'pooled')
@@ -82,15 +85,16 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
             'covaried': CASE WHEN method = 'cuped'
                 THEN _ci_covaried(x, _ci_number(covariate), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population)) OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(per))
             OR method IN ('hall', 'linearized', 'lin')
             OR (method = 'auto') IS NOT false AND _ci_given(_ci_any(covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'weights': weights, 'strata': strata, 'population': population, 'per': per,
+                'covariate': covariate
             }) END
     };
 
@@ -100,7 +104,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- the set is the whole line (`unbounded`), or all but the hole from gap_lower to gap_upper (`gap`).
 -- "exponential" (Cox 1953) is exact for exponential data.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "welch", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "welch").
 -- With `sequential`, `method` is "auto" (or name "welch", "pooled").
 -- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
@@ -108,63 +112,72 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
-        'ci_mean_ratio', a, b, sigma, method, confidence, least(side), adjust, family, sequential,
+        'ci_mean_ratio' || _ci_together(method, strata, population),
+        a, b, sigma, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_mean_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
-        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-        sigma, sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sigma, sequential
     )
 );
 
 -- What ci_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
-    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {
-            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-                'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
-                    THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-                'moments': CASE WHEN method = 'f'
-                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
-            } END,
-            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({
-                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-                }) END
-        };
+    (
+        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
+    ) AS {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'moments': CASE WHEN method = 'f'
+                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'population': population, 'per': per,
+                'covariate': covariate
+            }) END
+    };
 
 -- Where the variance of level a over that of level b lies.
 --
 -- The default widens "f" (Hayslett 1961) by each level's skew and tails, since that is exact for normal data
 -- and unreliable for any other. `mu_a` and `mu_b` are known means.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_variance_ratio', a, b, mu_a, mu_b, method, confidence, least(side), adjust, family,
-        sequential, _ci_if_constant(_options)
+        'ci_variance_ratio' || _ci_together(method, strata, population),
+        a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
         coalesce(_ci_tie(x, mu_a), _ci_tie(x, mu_b), _ci_number(x)),
-        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential
+        factor, a, b, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
     )
 );
 
@@ -172,37 +185,39 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
 --
 -- The bounds are the square roots of those of `variance_ratio`. "f" (Hayslett 1961) needs normal data.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_std_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_std_ratio', a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, sequential,
+        'ci_std_ratio' || _ci_together(method, strata, population),
+        a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
         coalesce(_ci_tie(x, mu_a), _ci_tie(x, mu_b), _ci_number(x)),
-        factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential
+        factor, a, b, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
     )
 );
 
 -- What ci_proportion_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
     (
-        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, covariate, per,
-        sequential
+        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population,
+        covariate, per, sequential
     ) AS {'outcomes': _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
-        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, covariate, per,
-        sequential
+        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population,
+        covariate, per, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate, per)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, covariate, per)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
                 THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
@@ -210,13 +225,14 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
             'successes': CASE WHEN method IN ('newcombe', 'wald') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, covariate, per))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, covariate, per))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate, per)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, covariate, per))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, covariate, per)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, covariate, per))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
-                'serial': serial, 'weights': weights, 'strata': strata, 'covariate': covariate, 'per': per
+                'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+                'covariate': covariate, 'per': per
             }) END
     };
 
@@ -225,37 +241,38 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 -- `x` is as in `proportion`. The default is "newcombe" (Newcombe 1998), widened where rows of trials differ
 -- by more than chance. It stays sound at a count of zero, and "wald" does not.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "newcombe", "wald", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "newcombe", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "newcombe", "wald").
 -- With `sequential`, `method` is "auto" (or name "newcombe").
 -- With `covariate`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, covariate := NULL, per := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, covariate := NULL,
+    per := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_proportion_diff', a, b, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_proportion_diff' || _ci_together(method, strata, population),
+        a, b, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_diff_summary(
-        _ci_any(trials, freq, cluster, serial, weights, strata, covariate, per, sequential),
+        _ci_any(trials, freq, cluster, serial, weights, strata, population, covariate, per, sequential),
         _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata,
-        covariate, per, sequential
+        population, covariate, per, sequential
     )
 );
 
 -- What ci_proportion_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
     (
-        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     ) AS {'outcomes': _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
-        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
                 THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
@@ -263,13 +280,14 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
             'successes': CASE WHEN method IN ('score', 'log') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
-                'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+                'per': per, 'covariate': covariate
             }) END
     };
 
@@ -279,41 +297,45 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
 -- more than chance. It stays sound at a count of zero. There "log" (Katz and others 1978) is undefined, and
 -- gives the score interval with the note `fallback`.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "score", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "score", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "score").
 -- With `sequential`, `method` is "auto" (or name "score").
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_proportion_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_proportion_ratio' || _ci_together(method, strata, population),
+        a, b, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_ratio_summary(
-        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
-        covariate, sequential
+        _ci_any(trials, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata,
+        population, per, covariate, sequential
     )
 );
 
 -- What ci_paired_diff gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+    (
+        special BIT, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'differences': CASE WHEN method = 't' THEN _ci_differences(x, y) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -322,41 +344,44 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
 -- The default is "t" (Student 1908) where the differences look normal, and reaches further on the side of a
 -- skew. Two columns of 0 and 1 get a score interval for paired shares.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "t", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "t").
 -- With `sequential`, `method` is "auto" (or name "t").
 CREATE OR REPLACE TEMP MACRO ci_paired_diff(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_paired_diff', method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_paired_diff' || _ci_together(method, strata, population),
+        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_diff_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     )
 );
 
 -- What ci_paired_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+    (
+        special BIT, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'paired': CASE WHEN method = 'fieller' THEN _ci_paired(x, y) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -366,40 +391,43 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
 -- Fieller (1954): if y's mean may be 0, the set is the whole line (`unbounded`), or all but a hole (`gap`).
 -- The default widens that, the method "fieller", for skew.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "fieller", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "fieller", "linearized").
 -- With `serial` or `sequential`, `method` is "auto" (or name "fieller").
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
-        'ci_paired_ratio', method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_paired_ratio' || _ci_together(method, strata, population),
+        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     )
 );
 
 -- What ci_paired_variance_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+    (
+        special BIT, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'paired': CASE WHEN method = 'pitman_morgan' THEN _ci_paired(x, y) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -408,44 +436,48 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
 -- "pitman_morgan" (Pitman 1939; Morgan 1939) is exact for bivariate normal data, whatever the correlation.
 -- The default widens it where either column does not look normal.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_paired_variance_ratio', method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_paired_variance_ratio' || _ci_together(method, strata, population),
+        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_variance_ratio_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     )
 );
 
 -- What ci_correlation gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, parameter, sequential) AS
-        {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, parameter, sequential) AS
-        {
-            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-                'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
-                'paired': CASE WHEN method IN ('fisher', 'hotelling') THEN _ci_paired(x, y) END
-            } END,
-            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
-            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({
-                    'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                    'strata': strata, 'per': per, 'covariate': covariate
-                }) END
-        };
+    (
+        special, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate, parameter,
+        sequential
+    ) AS {'sample': list({'x': x, 'y': y})},
+    (
+        special BIT, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        parameter, sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
+            'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
+            'paired': CASE WHEN method IN ('fisher', 'hotelling') THEN _ci_paired(x, y) END
+        } END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({
+                'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the correlation of x and y lies: Pearson's, or Spearman's of their ranks.
 --
@@ -455,21 +487,23 @@ CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
 --
 -- With `cluster`, `method` is "auto" (or name "delta", "linearized", "jackknife").
 -- With `serial`, `method` is "auto" (or name "delta").
--- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_correlation(
     x, y, _options := 'by name', parameter := 'pearson', method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_correlation', parameter, method, confidence, least(side), adjust, family, sequential,
+        'ci_correlation' || _ci_together(method, strata, population),
+        parameter, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_correlation_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, parameter, sequential),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
-        parameter, sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, parameter, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, population, per,
+        covariate, parameter, sequential
     )
 );
 

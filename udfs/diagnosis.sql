@@ -2,12 +2,12 @@
 
 -- What ci_diagnose keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_diagnose_row
-    (special, rare, x, cluster, serial, freq, weights, strata, per, covariate) AS x,
-    (special BIT, rare, x, cluster, serial, freq, weights, strata, per, covariate) AS
+    (special, rare, x, cluster, serial, freq, weights, strata, population, per, covariate) AS x,
+    (special BIT, rare, x, cluster, serial, freq, weights, strata, population, per, covariate) AS
         {'x': x, 'cluster': cluster},
-    (special BIT, rare BIT, x, cluster, serial, freq, weights, strata, per, covariate) AS {
+    (special BIT, rare BIT, x, cluster, serial, freq, weights, strata, population, per, covariate) AS {
         'x': x, 'cluster': cluster, 'serial': serial, 'freq': freq, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     };
 
 -- Whether rows are dependent, or a named method's model fails, by how much, and the call to use.
@@ -24,15 +24,15 @@ CREATE OR REPLACE TEMP MACRO _ci_diagnose_row
 CREATE OR REPLACE TEMP MACRO ci_diagnose(
     x, _options := 'by name', estimator := 'mean', method := 'auto', cluster := NULL, serial := NULL,
     q := NULL, coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_findings(
     json_array(
         'ci_diagnose', estimator, method, q, coverage, confidence, least(side), sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_diagnose_row(
-        _ci_any(cluster, serial, freq, weights, strata, per, covariate),
-        _ci_any(serial, freq, weights, strata, per, covariate),
-        _ci_number(x), cluster, serial, freq, weights, strata, per, covariate
+        _ci_any(cluster, serial, freq, weights, strata, population, per, covariate),
+        _ci_any(serial, freq, weights, strata, population, per, covariate),
+        _ci_number(x), cluster, serial, freq, weights, strata, population, per, covariate
     ))
 );

@@ -2,22 +2,23 @@
 
 -- What ci_effect_size gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
-    (special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'moments_with_shape': _ci_moments_with_shape(x)},
-    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
-            'moments': CASE WHEN method IN ('exact', 'bargmann') THEN _ci_moments(x) END
-        } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-            THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-            THEN list({
-                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
-            }) END
-    };
+    (special BIT, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
+                'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
+                'moments': CASE WHEN method IN ('exact', 'bargmann') THEN _ci_moments(x) END
+            } END,
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+                THEN list({'x': x, 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+                THEN list({
+                    'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                    'strata': strata, 'population': population, 'per': per, 'covariate': covariate
+                }) END
+        };
 
 -- Where the mean's distance from `mu`, in standard deviations, lies.
 --
@@ -26,78 +27,86 @@ CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
 -- and is undefined for a small t. Both assume normal data. The default widens "exact" where the data are
 -- skewed or heavy-tailed.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_effect_size(
     x, _options := 'by name', mu := 0.0, parameter := 'd', method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_effect_size', mu, parameter, method, confidence, least(side), adjust, family, sequential,
+        'ci_effect_size' || _ci_together(method, strata, population),
+        mu, parameter, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_effect_size_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
         coalesce(_ci_tie(x, mu), _ci_number(x)),
-        method, freq, cluster, serial, weights, strata, per, covariate, sequential
+        method, freq, cluster, serial, weights, strata, population, per, covariate, sequential
     )
 );
 
 -- What ci_cohens_d gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
-    (special, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
-    (special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
-        {
-            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-                'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
-                    THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
-                'moments': CASE WHEN method = 'exact'
-                    THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
-            } END,
-            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({
-                    'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-                    'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-                }) END
-        };
+    (
+        special, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
+    ) AS {'moments_with_shape': _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b))},
+    (
+        special BIT, x, factor, a, b, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
+            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false
+                THEN _ci_moments_with_shape(x, _ci_is(factor, a), _ci_is(factor, b)) END,
+            'moments': CASE WHEN method = 'exact'
+                THEN _ci_moments(x, _ci_is(factor, a), _ci_is(factor, b)) END
+        } END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({
+                'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
+                'weights': weights, 'strata': strata, 'population': population, 'per': per,
+                'covariate': covariate
+            }) END
+    };
 
 -- Where the mean of level a less that of level b, in pooled standard deviations, lies.
 --
 -- "exact" inverts the noncentral t (Steiger and Fouladi 1997), and assumes normal data with one variance.
 -- The default widens it for skew, heavy tails, or levels that differ in both size and variance.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_cohens_d(
     x, factor, a, b, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_cohens_d', a, b, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_cohens_d' || _ci_together(method, strata, population),
+        a, b, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_cohens_d_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     )
 );
 
 -- What ci_anova_effect keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_anova_effect_row
-    (special, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'factor': factor},
-    (special BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     };
 
 -- Where the size of a factor's effect on the mean lies.
@@ -109,32 +118,37 @@ CREATE OR REPLACE TEMP MACRO _ci_anova_effect_row
 CREATE OR REPLACE TEMP MACRO ci_anova_effect(
     x, factor, _options := 'by name', parameter := 'eta2', method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_anova_effect', parameter, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_anova_effect_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_number(x), factor, freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );
 
 -- What ci_chi2_effect gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
-    (special, observed, expected, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, observed, expected, method, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'scored_cells': _ci_scored_cells(observed, expected)},
-    (special BIT, observed, expected, method, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+    (
+        special BIT, observed, expected, method, freq, cluster, serial, weights, strata, population, per,
+        covariate
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'scored_cells': CASE WHEN (method = 'auto') IS NOT false
                 THEN _ci_scored_cells(observed, expected) END,
             'cells': CASE WHEN method IN ('exact', 'hofer') THEN _ci_cells(observed, expected) END
         } END,
-        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': observed, 'expected': expected, 'freq': freq, 'cluster': cluster, 'serial': serial,
-                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'weights': weights, 'strata': strata, 'population': population, 'per': per,
+                'covariate': covariate
             }) END
     };
 
@@ -147,17 +161,17 @@ CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
     observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_chi2_effect', ddof, parameter, method, confidence, least(side), adjust, family,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_chi2_effect_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),
         _ci_number(observed), _ci_number(expected), method, freq, cluster, serial, weights, strata,
-        per, covariate
+        population, per, covariate
     )
 );
 

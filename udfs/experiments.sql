@@ -2,16 +2,21 @@
 
 -- What ci_lift keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_lift_row
-    (special, rare, x, factor, control, trials, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'x': x, 'factor': factor},
-    (special BIT, rare, x, factor, control, trials, freq, cluster, serial, weights, strata, per, covariate) AS
-        {'x': x, 'factor': factor, 'cluster': cluster},
     (
-        special BIT, rare BIT, x, factor, control, trials, freq, cluster, serial, weights, strata, per,
+        special, rare, x, factor, control, trials, freq, cluster, serial, weights, strata, population, per,
         covariate
+    ) AS {'x': x, 'factor': factor},
+    (
+        special BIT, rare, x, factor, control, trials, freq, cluster, serial, weights, strata, population,
+        per, covariate
+    ) AS {'x': x, 'factor': factor, 'cluster': cluster},
+    (
+        special BIT, rare BIT, x, factor, control, trials, freq, cluster, serial, weights, strata, population,
+        per, covariate
     ) AS {
         'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+        'per': per, 'covariate': covariate
     };
 
 -- Where each arm's mean lies against the control's, for all arms at once.
@@ -22,36 +27,42 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
 -- an arm is skewed, or its counts vary more than chance allows. The intervals of a group hold together
 -- (Dunnett 1955), unless `joint` is false. Where a user has many rows, give `cluster`.
 --
--- With `cluster` or `serial` or `weights` or `strata`, `method` is "auto" (or name "hall", "welch", "newcombe", "score").
+-- With `cluster` or `serial` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "welch", "newcombe", "score").
 -- With `sequential`, `method` is "auto" (or name "welch", "newcombe", "score").
 -- With `per`, `method` is "auto" (or name "delta").
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
 CREATE OR REPLACE TEMP MACRO ci_lift(
     x, factor, control, _options := 'by name', scale := 'relative', trials := NULL, joint := true,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
-        'ci_lift', control, scale, joint, method, confidence, least(side), adjust, family, sequential,
+        'ci_lift' || _ci_together(method, strata, population),
+        control, scale, joint, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_lift_row(
-        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(trials, freq, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, control, trials, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(trials, freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(trials, freq, serial, weights, strata, population, per, covariate),
+        _ci_number(x), factor, control, trials, freq, cluster, serial, weights, strata, population,
+        per, covariate
     ))
 );
 
 -- What ci_quantile_diff keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
-    (special, rare, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, x, factor, a, b, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'arm': _ci_arm(factor, a, b)},
-    (special BIT, rare, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special BIT, rare, x, factor, a, b, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster},
-    (special BIT, rare BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (
+        special BIT, rare BIT, x, factor, a, b, freq, cluster, serial, weights, strata, population, per,
+        covariate
+    ) AS {
         'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     };
 
 -- Where the q-quantile of level a less that of level b lies.
@@ -62,30 +73,34 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
     x, factor, a, b, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_quantile_diff', a, b, q, method, confidence, least(side), adjust, family, sequential,
+        'ci_quantile_diff' || _ci_together(method, strata, population),
+        a, b, q, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_quantile_diff_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(freq, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(freq, serial, weights, strata, population, per, covariate),
+        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, population, per,
+        covariate
     ))
 );
 
 -- What ci_shift keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_shift_row
-    (special, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, factor, a, b, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'arm': _ci_arm(factor, a, b)},
-    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, factor, a, b, freq, cluster, serial, weights, strata, population, per, covariate) AS {
         'x': x, 'arm': _ci_arm(factor, a, b), 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     };
 
 -- Where the shift of level a's values from level b's lies.
@@ -96,29 +111,30 @@ CREATE OR REPLACE TEMP MACRO _ci_shift_row
 CREATE OR REPLACE TEMP MACRO ci_shift(
     x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_shift', a, b, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_shift_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_number(x), factor, a, b, freq, cluster, serial, weights, strata, population, per,
+        covariate
     ))
 );
 
 -- What ci_odds_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
     (
-        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     ) AS {'outcomes': _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
-        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
                 THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
@@ -126,13 +142,14 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
             'successes': CASE WHEN method IN ('exact', 'log') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
-                'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+                'per': per, 'covariate': covariate
             }) END
     };
 
@@ -142,36 +159,37 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
 -- "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty. The default
 -- is "exact", widened where rows of several `trials` vary more than chance allows.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "log", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "log", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "log").
 -- With `sequential`, `method` is "auto" (or name "exact", "log").
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_odds_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_odds_ratio' || _ci_together(method, strata, population),
+        a, b, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_odds_ratio_summary(
-        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata, per,
-        covariate, sequential
+        _ci_any(trials, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata,
+        population, per, covariate, sequential
     )
 );
 
 -- What ci_rate_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
     (
-        special, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        special, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     ) AS {'dispersed_events': _ci_dispersed_events(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
-        special BIT, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
-        covariate, sequential
+        special BIT, x, factor, a, b, method, exposure, freq, cluster, serial, weights, strata, population,
+        per, covariate, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'dispersed_events': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(exposure))
                 THEN _ci_dispersed_events(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'events': CASE WHEN method = 'exact' AND NOT _ci_given(_ci_any(exposure))
@@ -181,14 +199,14 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
             'exposed': CASE WHEN method = 'exact' AND _ci_given(_ci_any(exposure))
                 THEN _ci_exposed(x, _ci_number(exposure), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'exposure': exposure, 'freq': freq,
-                'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata, 'per': per,
-                'covariate': covariate
+                'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
+                'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -197,75 +215,81 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
 -- `x` and `exposure` are as in `rate`. "exact" conditions on the number of events (Przyborowski and
 -- Wilenski 1940). The default widens it where the rows' counts vary more than Poisson's would.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "log", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "log", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "log").
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio(
     x, factor, a, b, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_rate_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_rate_ratio' || _ci_together(method, strata, population),
+        a, b, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_ratio_summary(
-        _ci_any(method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), factor, a, b, method, exposure, freq, cluster, serial, weights, strata, per,
-        covariate, sequential
+        _ci_any(method, exposure, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), factor, a, b, method, exposure, freq, cluster, serial, weights, strata,
+        population, per, covariate, sequential
     )
 );
 
 -- What ci_shares keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_shares_row
-    (special, rare, factor, freq, cluster, serial, weights, strata, per, covariate) AS {'factor': factor},
-    (special BIT, rare, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
+        {'factor': factor},
+    (special BIT, rare, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'factor': factor, 'cluster': cluster},
-    (special BIT, rare BIT, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
-    };
+    (special BIT, rare BIT, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
+        {
+            'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+            'strata': strata, 'population': population, 'per': per, 'covariate': covariate
+        };
 
 -- Where the shares of all the levels of a factor lie at once.
 --
 -- "goodman" (1965) gives each level that occurs a score interval, with the error rate split among them. The
 -- default widens it for a rare level. A row without a level is left out.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "goodman", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "goodman", "linearized").
 -- With `serial` or `sequential`, `method` is "auto" (or name "goodman").
 CREATE OR REPLACE TEMP MACRO ci_shares(
     factor, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
-        'ci_shares', method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_shares' || _ci_together(method, strata, population),
+        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_shares_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(freq, serial, weights, strata, per, covariate),
-        factor, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(freq, serial, weights, strata, population, per, covariate),
+        factor, freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );
 
 -- What ci_regression gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_regression_summary
-    (special, y, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, y, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'sample': list({'x': y, 'y': x})},
-    (special BIT, y, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+    (
+        special BIT, y, x, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'sample': CASE WHEN (method IN ('auto', 'hc3')) IS NOT false
                 THEN list({'x': y, 'y': x}) END,
             'paired': CASE WHEN method = 'ols' THEN _ci_paired(y, x) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': y, 'y': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': y, 'y': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -278,21 +302,23 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 --
 -- With `cluster`, `method` is "auto" (or name "delta", "linearized", "cr2").
 -- With `serial`, `method` is "auto" (or name "delta").
--- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_regression(
     y, x, _options := 'by name', parameter := 'slope', "at" := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_regression', parameter, "at", method, confidence, least(side), adjust, family, sequential,
+        'ci_regression' || _ci_together(method, strata, population),
+        parameter, "at", method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_regression_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(y), _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(y), _ci_number(x), method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     )
 );
 

@@ -2,12 +2,17 @@
 
 -- What ci_mle keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mle_row
-    (special, rare, x, event, below, freq, cluster, serial, weights, strata, per, covariate) AS x,
-    (special BIT, rare, x, event, below, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, x, event, below, freq, cluster, serial, weights, strata, population, per, covariate) AS
+        x,
+    (special BIT, rare, x, event, below, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'event': event},
-    (special BIT, rare BIT, x, event, below, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (
+        special BIT, rare BIT, x, event, below, freq, cluster, serial, weights, strata, population, per,
+        covariate
+    ) AS {
         'x': x, 'event': event, 'below': below, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+        'per': per, 'covariate': covariate
     };
 
 -- A parameter, the mean, a quantile or the survival of a distribution fitted by maximum likelihood.
@@ -25,27 +30,28 @@ CREATE OR REPLACE TEMP MACRO ci_mle(
     x, _options := 'by name', distribution := 'weibull', parameter := NULL, event := NULL, q := NULL,
     "at" := NULL, method := 'auto', below := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_mle', distribution, parameter, q, "at", method, confidence, least(side), adjust, family,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_mle_row(
-        _ci_any(event, below, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(below, freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(event, below, freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(below, freq, cluster, serial, weights, strata, population, per, covariate),
         coalesce(_ci_tie(x, "at"), _ci_number(x)),
-        event, below, freq, cluster, serial, weights, strata, per, covariate
+        event, below, freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );
 
 -- What ci_survival keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_survival_row
-    (special, "time", event, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, "time", event, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': "time", 'event': event},
-    (special BIT, "time", event, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, "time", event, freq, cluster, serial, weights, strata, population, per, covariate) AS {
         'x': "time", 'event': event, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     };
 
 -- The chance of lasting beyond the time `at`, from the Kaplan-Meier curve.
@@ -56,16 +62,17 @@ CREATE OR REPLACE TEMP MACRO _ci_survival_row
 CREATE OR REPLACE TEMP MACRO ci_survival(
     "time", event, _options := 'by name', "at" := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_survival', "at", method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_survival_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
         coalesce(_ci_tie("time", "at"), _ci_number("time")),
-        _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        _ci_number(event), freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );
 
@@ -77,15 +84,17 @@ CREATE OR REPLACE TEMP MACRO ci_survival(
 CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
     "time", event, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_survival_quantile', q, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_survival_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_number("time"), _ci_number(event), freq, cluster, serial, weights, strata, population,
+        per, covariate
     ))
 );
 
@@ -96,15 +105,16 @@ CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
 CREATE OR REPLACE TEMP MACRO ci_survival_mean(
     "time", event, _options := 'by name', until := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_survival_mean', until, method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_survival_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
         coalesce(_ci_tie("time", until), _ci_number("time")),
-        _ci_number(event), freq, cluster, serial, weights, strata, per, covariate
+        _ci_number(event), freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );

@@ -4,7 +4,8 @@
 CREATE OR REPLACE TEMP MACRO list_ci_mean_diff(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_mean_diff', a, b, sigma, method, confidence, least(side), adjust, family, sequential,
@@ -12,7 +13,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_diff(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -20,7 +22,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_diff(
 CREATE OR REPLACE TEMP MACRO list_ci_mean_ratio(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'list_ci_mean_ratio', a, b, sigma, method, confidence, least(side), adjust, family,
@@ -28,7 +31,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_ratio(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -36,8 +40,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_variance_ratio', a, b, mu_a, mu_b, method, confidence, least(side), adjust, family,
@@ -45,7 +49,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -53,8 +58,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_std_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_std_ratio', a, b, mu_a, mu_b, method, confidence, least(side), adjust, family,
@@ -62,7 +67,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_std_ratio(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -70,7 +76,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_std_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_proportion_diff(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, covariate := NULL, per := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, covariate := NULL,
+    per := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_proportion_diff', a, b, method, confidence, least(side), adjust, family, sequential,
@@ -78,7 +85,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion_diff(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'covariate': covariate, 'per': per
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+        'covariate': covariate, 'per': per
     }
 );
 
@@ -86,7 +94,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion_diff(
 CREATE OR REPLACE TEMP MACRO list_ci_proportion_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_proportion_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
@@ -94,7 +103,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion_ratio(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -102,7 +112,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_paired_diff(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_paired_diff', method, confidence, least(side), adjust, family, sequential,
@@ -110,7 +120,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_diff(
     )::VARCHAR,
     {
         'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -118,7 +128,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_diff(
 CREATE OR REPLACE TEMP MACRO list_ci_paired_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'list_ci_paired_ratio', method, confidence, least(side), adjust, family, sequential,
@@ -126,7 +136,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_ratio(
     )::VARCHAR,
     {
         'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -134,7 +144,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_paired_variance_ratio', method, confidence, least(side), adjust, family, sequential,
@@ -142,7 +152,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
     )::VARCHAR,
     {
         'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -150,7 +160,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_paired_variance_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_correlation(
     x, y, _options := 'by name', parameter := 'pearson', method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_correlation', parameter, method, confidence, least(side), adjust, family, sequential,
@@ -158,7 +169,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_correlation(
     )::VARCHAR,
     {
         'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -166,7 +177,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_correlation(
 CREATE OR REPLACE TEMP MACRO list_ci_diagnose(
     x, _options := 'by name', estimator := 'mean', method := 'auto', cluster := NULL, serial := NULL,
     q := NULL, coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_findings(
     json_array(
         'list_ci_diagnose', estimator, method, q, coverage, confidence, least(side), sequential,
@@ -174,7 +185,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_diagnose(
     )::VARCHAR,
     {
         'x': x, 'cluster': cluster, 'serial': serial, 'freq': freq, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -182,7 +193,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_diagnose(
 CREATE OR REPLACE TEMP MACRO list_ci_effect_size(
     x, _options := 'by name', mu := 0.0, parameter := 'd', method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_effect_size', mu, parameter, method, confidence, least(side), adjust, family,
@@ -190,7 +202,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_effect_size(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -198,7 +210,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_effect_size(
 CREATE OR REPLACE TEMP MACRO list_ci_cohens_d(
     x, factor, a, b, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_cohens_d', a, b, method, confidence, least(side), adjust, family, sequential,
@@ -206,7 +218,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_cohens_d(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -214,7 +227,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_cohens_d(
 CREATE OR REPLACE TEMP MACRO list_ci_anova_effect(
     x, factor, _options := 'by name', parameter := 'eta2', method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_anova_effect', parameter, method, confidence, least(side), adjust, family,
@@ -222,7 +236,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_anova_effect(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -230,8 +245,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_anova_effect(
 CREATE OR REPLACE TEMP MACRO list_ci_chi2_effect(
     observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_chi2_effect', ddof, parameter, method, confidence, least(side), adjust, family,
@@ -239,7 +254,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_chi2_effect(
     )::VARCHAR,
     {
         'x': observed, 'expected': expected, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -247,8 +263,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_chi2_effect(
 CREATE OR REPLACE TEMP MACRO list_ci_lift(
     x, factor, control, _options := 'by name', scale := 'relative', trials := NULL, joint := true,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
         'list_ci_lift', control, scale, joint, method, confidence, least(side), adjust, family,
@@ -256,7 +272,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_lift(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -264,7 +281,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_lift(
 CREATE OR REPLACE TEMP MACRO list_ci_quantile_diff(
     x, factor, a, b, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_quantile_diff', a, b, q, method, confidence, least(side), adjust, family, sequential,
@@ -272,7 +290,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_quantile_diff(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -280,7 +299,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_quantile_diff(
 CREATE OR REPLACE TEMP MACRO list_ci_shift(
     x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_shift', a, b, method, confidence, least(side), adjust, family, sequential,
@@ -288,7 +307,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_shift(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -296,7 +316,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_shift(
 CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_odds_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
@@ -304,7 +325,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -312,7 +334,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_rate_ratio(
     x, factor, a, b, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_rate_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
@@ -320,7 +343,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_rate_ratio(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'exposure': exposure, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -328,7 +352,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_rate_ratio(
 CREATE OR REPLACE TEMP MACRO list_ci_shares(
     factor, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
         'list_ci_shares', method, confidence, least(side), adjust, family, sequential,
@@ -336,7 +360,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_shares(
     )::VARCHAR,
     {
         'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -344,7 +368,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_shares(
 CREATE OR REPLACE TEMP MACRO list_ci_regression(
     y, x, _options := 'by name', parameter := 'slope', "at" := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_regression', parameter, "at", method, confidence, least(side), adjust, family,
@@ -352,7 +377,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_regression(
     )::VARCHAR,
     {
         'x': y, 'y': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -361,7 +386,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_mle(
     x, _options := 'by name', distribution := 'weibull', parameter := NULL, event := NULL, q := NULL,
     "at" := NULL, method := 'auto', below := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_mle', distribution, parameter, q, "at", method, confidence, least(side), adjust,
@@ -369,7 +394,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_mle(
     )::VARCHAR,
     {
         'x': x, 'event': event, 'below': below, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -377,7 +403,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_mle(
 CREATE OR REPLACE TEMP MACRO list_ci_survival(
     "time", event, _options := 'by name', "at" := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_survival', "at", method, confidence, least(side), adjust, family, sequential,
@@ -385,7 +412,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival(
     )::VARCHAR,
     {
         'x': "time", 'event': event, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -393,7 +421,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival(
 CREATE OR REPLACE TEMP MACRO list_ci_survival_quantile(
     "time", event, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_survival_quantile', q, method, confidence, least(side), adjust, family, sequential,
@@ -401,7 +430,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival_quantile(
     )::VARCHAR,
     {
         'x': "time", 'event': event, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -409,7 +439,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival_quantile(
 CREATE OR REPLACE TEMP MACRO list_ci_survival_mean(
     "time", event, _options := 'by name', until := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_survival_mean', until, method, confidence, least(side), adjust, family, sequential,
@@ -417,7 +448,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival_mean(
     )::VARCHAR,
     {
         'x': "time", 'event': event, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -425,7 +457,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_survival_mean(
 CREATE OR REPLACE TEMP MACRO list_ci_total(
     x, _options := 'by name', fraction := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_total', fraction, method, confidence, least(side), adjust, family, sequential,
@@ -433,7 +465,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_total(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -441,7 +473,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_total(
 CREATE OR REPLACE TEMP MACRO list_ci_formula(
     expression, terms, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_formula', expression, method, confidence, least(side), adjust, family, sequential,
@@ -449,7 +481,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_formula(
     )::VARCHAR,
     {
         'x': terms, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -457,7 +489,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_formula(
 CREATE OR REPLACE TEMP MACRO list_ci_mean(
     x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_mean', sigma, method, confidence, least(side), adjust, family, sequential,
@@ -465,7 +497,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -473,7 +505,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_mean(
 CREATE OR REPLACE TEMP MACRO list_ci_variance(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_variance', mu, method, confidence, least(side), adjust, family, sequential,
@@ -481,7 +513,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -489,7 +521,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance(
 CREATE OR REPLACE TEMP MACRO list_ci_std(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_std', mu, method, confidence, least(side), adjust, family, sequential,
@@ -497,7 +529,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_std(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -505,7 +537,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_std(
 CREATE OR REPLACE TEMP MACRO list_ci_cv(
     x, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_cv', method, confidence, least(side), adjust, family, sequential,
@@ -513,7 +545,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_cv(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -521,7 +553,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_cv(
 CREATE OR REPLACE TEMP MACRO list_ci_proportion(
     x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_proportion', prior, method, confidence, least(side), adjust, family, sequential,
@@ -529,7 +562,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion(
     )::VARCHAR,
     {
         'x': x, 'trials': trials, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -537,7 +571,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion(
 CREATE OR REPLACE TEMP MACRO list_ci_rate(
     x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_rate', method, confidence, least(side), adjust, family, sequential,
@@ -545,7 +579,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_rate(
     )::VARCHAR,
     {
         'x': x, 'exposure': exposure, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -553,7 +588,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_rate(
 CREATE OR REPLACE TEMP MACRO list_ci_quantile(
     x, _options := 'by name', q := 0.5, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_quantile', q, method, confidence, least(side), adjust, family, sequential,
@@ -561,7 +596,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_quantile(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -569,7 +604,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_quantile(
 CREATE OR REPLACE TEMP MACRO list_ci_median(
     x, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_median', method, confidence, least(side), adjust, family, sequential,
@@ -577,7 +612,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_median(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -585,8 +620,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_median(
 CREATE OR REPLACE TEMP MACRO list_ci_simultaneous(
     x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
         'list_ci_simultaneous', compare, control, method, confidence, least(side), adjust, family,
@@ -594,7 +629,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_simultaneous(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -603,8 +639,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_component(
     x, factor, _options := 'by name', parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
     nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'list_ci_variance_component', parameter, clip, seed, kurtosis_between, kurtosis_within,
@@ -613,7 +649,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_variance_component(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'nested': nested, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -622,7 +659,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_icc(
     x, factor, _options := 'by name', clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
     skewness_within := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'list_ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, method, confidence,
@@ -630,7 +667,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_icc(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -638,8 +676,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_icc(
 CREATE OR REPLACE TEMP MACRO list_ci_gauge(
     x, part, operator, _options := 'by name', parameter := 'study_variation', lsl := NULL, usl := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), method, confidence,
@@ -648,7 +686,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_gauge(
     {
         'x': x, 'part': part, 'operator': operator, 'lsl': _ci_if_list(lsl), 'usl': _ci_if_list(usl),
         'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
-        'per': per, 'covariate': covariate
+        'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -656,8 +694,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_gauge(
 CREATE OR REPLACE TEMP MACRO list_ci_prediction(
     x, _options := 'by name', power := NULL, method := NULL, future := 1, at_least := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_prediction', power, method, future, at_least, confidence, least(side), adjust,
@@ -665,7 +703,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_prediction(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -673,8 +711,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_prediction(
 CREATE OR REPLACE TEMP MACRO list_ci_tolerance(
     x, _options := 'by name', coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_tolerance', coverage, mu, sigma, power, method, confidence, least(side), adjust,
@@ -682,7 +720,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_tolerance(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -690,8 +728,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_tolerance(
 CREATE OR REPLACE TEMP MACRO list_ci_capability(
     x, _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL,
     method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_capability', _ci_if_number(lsl), _ci_if_number(usl), parameter, method, confidence,
@@ -699,8 +737,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_capability(
     )::VARCHAR,
     {
         'x': x, 'lsl': _ci_if_list(lsl), 'usl': _ci_if_list(usl), 'subgroup': subgroup, 'freq': freq,
-        'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata, 'per': per,
-        'covariate': covariate
+        'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
+        'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -708,7 +746,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_capability(
 CREATE OR REPLACE TEMP MACRO list_ci_out_of_spec(
     x, _options := 'by name', lsl := NULL, usl := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_out_of_spec', _ci_if_number(lsl), _ci_if_number(usl), method, confidence,
@@ -716,7 +755,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_out_of_spec(
     )::VARCHAR,
     {
         'x': x, 'lsl': _ci_if_list(lsl), 'usl': _ci_if_list(usl), 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -724,8 +764,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_out_of_spec(
 CREATE OR REPLACE TEMP MACRO list_ci_agreement(
     x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_agreement', parameter, coverage, method, confidence, least(side), adjust, family,
@@ -733,7 +773,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_agreement(
     )::VARCHAR,
     {
         'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -742,7 +782,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_bootstrap(
     x, _options := 'by name', statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL,
     n_resamples := 9999, seed := 0, method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_bootstrap', statistic, q, "trim", distribution, n_resamples, seed, method,
@@ -750,7 +790,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_bootstrap(
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     }
 );
 
@@ -758,7 +798,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_bootstrap(
 CREATE OR REPLACE TEMP MACRO list_ci_auc(
     score, label, _options := 'by name', versus := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_auc', method, confidence, least(side), adjust, family, sequential,
@@ -766,7 +807,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_auc(
     )::VARCHAR,
     {
         'x': score, 'label': label, 'versus': versus, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );
 
@@ -774,8 +816,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_auc(
 CREATE OR REPLACE TEMP MACRO list_ci_classification(
     predicted, label, _options := 'by name', parameter := 'accuracy', method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_classification', parameter, method, confidence, least(side), adjust, family,
@@ -783,6 +825,7 @@ CREATE OR REPLACE TEMP MACRO list_ci_classification(
     )::VARCHAR,
     {
         'x': predicted, 'label': label, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     }
 );

@@ -3,14 +3,14 @@
 -- What ci_mean gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_mean_summary
     (
-        special, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential,
-        is_boolean
+        special, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sigma,
+        sequential, is_boolean
     ) AS {'moments_with_shape': _ci_moments_with_shape(x)},
     (
-        special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential,
-        is_boolean
+        special BIT, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sigma,
+        sequential, is_boolean
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND sigma IS NULL AND NOT _ci_given(_ci_any(per))
                 OR method = 'hall' AND NOT _ci_given(_ci_any(per))
                 THEN _ci_moments_with_shape(x) END,
@@ -23,14 +23,14 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
             'root_moments': CASE WHEN method IN ('sqrt', 'sqrt_plugin') THEN _ci_root_moments(x) END,
             'per': CASE WHEN method = 'delta' THEN _ci_per(x, _ci_number(per)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, covariate)) OR (method IN ('auto', 'hall')) IS NOT false AND _ci_given(_ci_any(per))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, covariate)) OR (method IN ('auto', 'hall')) IS NOT false AND _ci_given(_ci_any(per))
             OR method = 'linearized')
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -38,53 +38,55 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_summary
 -- overload win where that of x is open.
 CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
     (
-        request VARCHAR, special, x DOUBLE, method, freq, cluster, serial, weights, strata, per, covariate,
+        request VARCHAR, special, x DOUBLE, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sigma, sequential
+    ) AS _ci_interval(
+        least(request),
+        _ci_mean_summary(
+            special, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sigma,
+            sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (
+        request, special, x DATE, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sigma, sequential
+    ) AS _ci_date_interval(
+        least(request),
+        _ci_mean_summary(
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, population, per,
+            covariate, sigma, sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (
+        request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sigma, sequential
+    ) AS _ci_timestamp_interval(
+        least(request),
+        _ci_mean_summary(
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, population, per,
+            covariate, sigma, sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (
+        request, special, x TIMESTAMPTZ, method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sigma, sequential
+    ) AS _ci_timestamptz_interval(
+        least(request),
+        _ci_mean_summary(
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, population, per,
+            covariate, sigma, sequential, typeof(x) = 'BOOLEAN'
+        )
+    ),
+    (
+        request, special, x, method, freq, cluster, serial, weights, strata, population, per, covariate,
         sigma, sequential
     ) AS _ci_interval(
         least(request),
         _ci_mean_summary(
-            special, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential,
-            typeof(x) = 'BOOLEAN'
+            special, _ci_number(x), method, freq, cluster, serial, weights, strata, population, per,
+            covariate, sigma, sequential, typeof(x) = 'BOOLEAN'
         )
-    ),
-    (
-        request, special, x DATE, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
-        sequential
-    ) AS _ci_date_interval(
-        least(request),
-        _ci_mean_summary(
-            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
-            sigma, sequential, typeof(x) = 'BOOLEAN'
-        )
-    ),
-    (
-        request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, per, covariate, sigma,
-        sequential
-    ) AS _ci_timestamp_interval(
-        least(request),
-        _ci_mean_summary(
-            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
-            sigma, sequential, typeof(x) = 'BOOLEAN'
-        )
-    ),
-    (
-        request, special, x TIMESTAMPTZ, method, freq, cluster, serial, weights, strata, per, covariate,
-        sigma, sequential
-    ) AS _ci_timestamptz_interval(
-        least(request),
-        _ci_mean_summary(
-            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate,
-            sigma, sequential, typeof(x) = 'BOOLEAN'
-        )
-    ),
-    (request, special, x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential) AS
-        _ci_interval(
-            least(request),
-            _ci_mean_summary(
-                special, _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate, sigma,
-                sequential, typeof(x) = 'BOOLEAN'
-            )
-        );
+    );
 
 -- Where the population's mean lies.
 --
@@ -95,42 +97,43 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- 1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
 -- approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "t", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "t").
 -- With `sequential`, `method` is "auto" (or name "t", "hall").
 -- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
 CREATE OR REPLACE TEMP MACRO ci_mean(
     x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_mean_by_type(
     json_array(
-        'ci_mean', sigma, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_mean' || _ci_together(method, strata, population),
+        sigma, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
-    _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential),
-    x, method, freq, cluster, serial, weights, strata, per, covariate, sigma, sequential
+    _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential),
+    x, method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential
 );
 
 -- What ci_variance gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_summary
-    (special, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'moments_with_shape': _ci_moments_with_shape(x)},
-    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-            'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
-            'moments': CASE WHEN method = 'chi2' THEN _ci_moments(x) END,
-            'sample': CASE WHEN method = 'bonett' THEN list(x) END
-        } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-            THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-            THEN list({
-                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
-            }) END
-    };
+    (special BIT, x, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
+        {
+            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
+                'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false THEN _ci_moments_with_shape(x) END,
+                'moments': CASE WHEN method = 'chi2' THEN _ci_moments(x) END,
+                'sample': CASE WHEN method = 'bonett' THEN list(x) END
+            } END,
+            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+                THEN list({'x': x, 'cluster': cluster}) END,
+            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+                THEN list({
+                    'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                    'strata': strata, 'population': population, 'per': per, 'covariate': covariate
+                }) END
+        };
 
 -- Where the population's variance lies.
 --
@@ -138,22 +141,22 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
 -- data and unreliable for any other. `mu` is a known mean. "bonett" (Bonett 2006) allows for moderate tails,
 -- and needs five values.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_variance(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_variance', mu, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_variance' || _ci_together(method, strata, population),
+        mu, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
         coalesce(_ci_tie(x, mu), _ci_number(x)),
-        method, freq, cluster, serial, weights, strata, per, covariate, sequential
+        method, freq, cluster, serial, weights, strata, population, per, covariate, sequential
     )
 );
 
@@ -162,39 +165,39 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
 -- The bounds are the square roots of those of `variance`. The default allows for skew and heavy tails.
 -- "chi2" (Hayslett 1961) is for normal data alone, and "bonett" (Bonett 2006) for moderate tails.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_std(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_std', mu, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_std' || _ci_together(method, strata, population),
+        mu, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
         coalesce(_ci_tie(x, mu), _ci_number(x)),
-        method, freq, cluster, serial, weights, strata, per, covariate, sequential
+        method, freq, cluster, serial, weights, strata, population, per, covariate, sequential
     )
 );
 
 -- What ci_cv gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_cv_summary
-    (special, x, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'moments_with_shape': _ci_moments_with_shape(x)},
-    (special BIT, x, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate))
+    (special BIT, x, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate))
             THEN {'moments_with_shape': _ci_moments_with_shape(x)} END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -203,47 +206,48 @@ CREATE OR REPLACE TEMP MACRO _ci_cv_summary
 -- "delta" is the delta method (Doob 1935), and the default widens it for skew and heavy tails. Where the
 -- mean may be 0, both ends are open.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `serial` or `sequential`, `method` is "auto" (or name "delta").
 CREATE OR REPLACE TEMP MACRO ci_cv(
     x, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_cv', method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_cv' || _ci_together(method, strata, population),
+        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_cv_summary(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), freq, cluster, serial, weights, strata, per, covariate, sequential
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), freq, cluster, serial, weights, strata, population, per, covariate, sequential
     )
 );
 
 -- What ci_proportion gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
     (
-        special, x, method, trials, freq, cluster, serial, weights, strata, per, covariate, sequential,
-        is_boolean
+        special, x, method, trials, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential, is_boolean
     ) AS {'outcomes': _ci_outcomes(x, is_boolean)},
     (
-        special BIT, x, method, trials, freq, cluster, serial, weights, strata, per, covariate, sequential,
-        is_boolean
+        special BIT, x, method, trials, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential, is_boolean
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials)) THEN _ci_outcomes(x, is_boolean) END,
             'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
                 THEN _ci_dispersed_successes(x, _ci_number(trials)) END,
             'successes': CASE WHEN method IN ('wilson', 'clopper_pearson', 'agresti_coull', 'wald', 'jeffreys') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'trials': trials, 'freq': freq, 'cluster': cluster, 'serial': serial,
-                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'weights': weights, 'strata': strata, 'population': population, 'per': per,
+                'covariate': covariate
             }) END
     };
 
@@ -256,36 +260,37 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
 -- "jeffreys" takes any beta `prior`, and its estimate is then the posterior's mean.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "wilson", "wald").
 -- With `sequential`, `method` is "auto" (or name "wilson").
 CREATE OR REPLACE TEMP MACRO ci_proportion(
     x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_proportion', prior, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_proportion' || _ci_together(method, strata, population),
+        prior, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_summary(
-        _ci_any(trials, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), method, trials, freq, cluster, serial, weights, strata, per, covariate,
-        sequential, typeof(x) = 'BOOLEAN'
+        _ci_any(trials, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), method, trials, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential, typeof(x) = 'BOOLEAN'
     )
 );
 
 -- What ci_rate gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_rate_summary
     (
-        special, x, method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential,
-        is_boolean
+        special, x, method, exposure, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential, is_boolean
     ) AS {'dispersed_events': _ci_dispersed_events(x)},
     (
-        special BIT, x, method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential,
-        is_boolean
+        special BIT, x, method, exposure, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential, is_boolean
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'dispersed_events': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(exposure))
                 THEN _ci_dispersed_events(x) END,
             'events': CASE WHEN method = 'exact' AND NOT _ci_given(_ci_any(exposure))
@@ -295,13 +300,14 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
             'exposed': CASE WHEN method = 'exact' AND _ci_given(_ci_any(exposure))
                 THEN _ci_exposed(x, _ci_number(exposure)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(exposure, freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'exposure': exposure, 'freq': freq, 'cluster': cluster, 'serial': serial,
-                'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'weights': weights, 'strata': strata, 'population': population, 'per': per,
+                'covariate': covariate
             }) END
     };
 
@@ -310,79 +316,93 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
 -- 1936) assumes Poisson counts. The default widens it where the rows vary more than those would.
 --
--- With `cluster` or `weights` or `strata`, `method` is "auto" (or name "hall", "score", "t", "linearized").
+-- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "score", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "score", "t").
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate(
     x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_rate', method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_rate' || _ci_together(method, strata, population),
+        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_summary(
-        _ci_any(method, exposure, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), method, exposure, freq, cluster, serial, weights, strata, per, covariate,
-        sequential, typeof(x) = 'BOOLEAN'
+        _ci_any(method, exposure, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), method, exposure, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential, typeof(x) = 'BOOLEAN'
     )
 );
 
 -- What ci_quantile gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_quantile_summary
-    (special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {'sample': list(x)},
-    (special BIT, x, method, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+    (special, x, method, freq, cluster, serial, weights, strata, population, per, covariate) AS
+        {'sample': list(x)},
+    (special BIT, x, method, freq, cluster, serial, weights, strata, population, per, covariate) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'sample': CASE WHEN (method IN ('auto', 'rank', 'shortest')) IS NOT false
                 THEN list(x) END,
             'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
 -- Dates and timestamps get bounds of their own type. The type of `request` makes the first
 -- overload win where that of x is open.
 CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
-    (request VARCHAR, special, x DOUBLE, method, freq, cluster, serial, weights, strata, per, covariate) AS
-        _ci_interval(
-            least(request),
-            _ci_quantile_summary(special, x, method, freq, cluster, serial, weights, strata, per, covariate)
-        ),
-    (request, special, x DATE, method, freq, cluster, serial, weights, strata, per, covariate) AS
+    (
+        request VARCHAR, special, x DOUBLE, method, freq, cluster, serial, weights, strata, population, per,
+        covariate
+    ) AS _ci_interval(
+        least(request),
+        _ci_quantile_summary(
+            special, x, method, freq, cluster, serial, weights, strata, population, per, covariate
+        )
+    ),
+    (request, special, x DATE, method, freq, cluster, serial, weights, strata, population, per, covariate) AS
         _ci_date_interval(
             least(request),
             _ci_quantile_summary(
-                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate
+                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, population, per,
+                covariate
             )
         ),
-    (request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, per, covariate) AS
-        _ci_timestamp_interval(
-            least(request),
-            _ci_quantile_summary(
-                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate
-            )
-        ),
-    (request, special, x TIMESTAMPTZ, method, freq, cluster, serial, weights, strata, per, covariate) AS
-        _ci_timestamptz_interval(
-            least(request),
-            _ci_quantile_summary(
-                special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, per, covariate
-            )
-        ),
-    (request, special, x, method, freq, cluster, serial, weights, strata, per, covariate) AS _ci_interval(
+    (
+        request, special, x TIMESTAMP, method, freq, cluster, serial, weights, strata, population, per,
+        covariate
+    ) AS _ci_timestamp_interval(
         least(request),
         _ci_quantile_summary(
-            special, _ci_number(x), method, freq, cluster, serial, weights, strata, per, covariate
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, population, per,
+            covariate
         )
-    );
+    ),
+    (
+        request, special, x TIMESTAMPTZ, method, freq, cluster, serial, weights, strata, population, per,
+        covariate
+    ) AS _ci_timestamptz_interval(
+        least(request),
+        _ci_quantile_summary(
+            special, _ci_seconds(x), method, freq, cluster, serial, weights, strata, population, per,
+            covariate
+        )
+    ),
+    (request, special, x, method, freq, cluster, serial, weights, strata, population, per, covariate) AS
+        _ci_interval(
+            least(request),
+            _ci_quantile_summary(
+                special, _ci_number(x), method, freq, cluster, serial, weights, strata, population, per,
+                covariate
+            )
+        );
 
 -- Where the population's q-quantile lies.
 --
@@ -392,18 +412,18 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_quantile(
     x, _options := 'by name', q := 0.5, method := NULL, confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_quantile_by_type(
     json_array(
-        'ci_quantile', q, method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_quantile' || _ci_together(method, strata, population),
+        q, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
-    _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-    x, method, freq, cluster, serial, weights, strata, per, covariate
+    _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),
+    x, method, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- Where the population's median lies.
@@ -413,18 +433,18 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").
--- With `weights` or `strata`, `method` is "auto" (or name "linearized").
+-- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_median(
     x, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_quantile_by_type(
     json_array(
-        'ci_median', method, confidence, least(side), adjust, family, sequential,
-        _ci_if_constant(_options)
+        'ci_median' || _ci_together(method, strata, population),
+        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
-    _ci_any(method, freq, cluster, serial, weights, strata, per, covariate),
-    x, method, freq, cluster, serial, weights, strata, per, covariate
+    _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),
+    x, method, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- Bound a mean, given a sample's size, mean and standard deviation.

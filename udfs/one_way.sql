@@ -2,14 +2,16 @@
 
 -- What ci_simultaneous keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
-    (special, rare, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, x, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'factor': factor},
-    (special BIT, rare, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special BIT, rare, x, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'factor': factor, 'cluster': cluster},
-    (special BIT, rare BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
-        'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
-    };
+    (special BIT, rare BIT, x, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
+        {
+            'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
+            'weights': weights, 'strata': strata, 'population': population, 'per': per,
+            'covariate': covariate
+        };
 
 -- Where several contrasts of a factor's level means all lie at once.
 --
@@ -24,34 +26,39 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 -- With one variance: "scheffe" (Scheffé 1953) holds for all contrasts, "tukey" (Kramer 1956) for
 -- differences, and "dunnett" (Dunnett 1955) against a control.
 --
--- With `cluster` or `serial` or `weights` or `strata`, `method` is "auto" (or name "bonferroni").
+-- With `cluster` or `serial` or `weights` or `strata` or `population`, `method` is "auto" (or name "bonferroni").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
-        'ci_simultaneous', compare, control, method, confidence, least(side), adjust, family,
-        sequential, _ci_if_constant(_options)
+        'ci_simultaneous' || _ci_together(method, strata, population),
+        compare, control, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_simultaneous_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(freq, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(freq, serial, weights, strata, population, per, covariate),
+        _ci_number(x), factor, freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );
 
 -- What ci_variance_component keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_variance_component_row
-    (special, rare, x, factor, nested, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, x, factor, nested, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'factor': factor},
-    (special BIT, rare, x, factor, nested, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special BIT, rare, x, factor, nested, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'factor': factor, 'nested': nested},
-    (special BIT, rare BIT, x, factor, nested, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (
+        special BIT, rare BIT, x, factor, nested, freq, cluster, serial, weights, strata, population, per,
+        covariate
+    ) AS {
         'x': x, 'factor': factor, 'nested': nested, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+        'per': per, 'covariate': covariate
     };
 
 -- Where the variance between or within the levels of a random factor lies.
@@ -71,8 +78,8 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component(
     x, factor, _options := 'by name', parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
     nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_variance_component', parameter, clip, seed, kurtosis_between, kurtosis_within,
@@ -80,19 +87,21 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component(
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_variance_component_row(
-        _ci_any(nested, freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, nested, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(nested, freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_number(x), factor, nested, freq, cluster, serial, weights, strata, population, per,
+        covariate
     ))
 );
 
 -- What ci_icc keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_icc_row
-    (special, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, x, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'factor': factor},
-    (special BIT, x, factor, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, x, factor, freq, cluster, serial, weights, strata, population, per, covariate) AS {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,
-        'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+        'weights': weights, 'strata': strata, 'population': population, 'per': per,
+        'covariate': covariate
     };
 
 -- Where the share of the variance that is between a random factor's levels lies.
@@ -104,35 +113,35 @@ CREATE OR REPLACE TEMP MACRO ci_icc(
     x, factor, _options := 'by name', clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
     skewness_within := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
     family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, method, confidence,
         least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_icc_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_number(x), factor, freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_number(x), factor, freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );
 
 -- What ci_gauge keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_gauge_row
     (
-        special, rare, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
-        covariate
+        special, rare, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights, strata,
+        population, per, covariate
     ) AS {'x': x, 'part': part, 'operator': operator},
     (
         special BIT, rare, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights, strata,
-        per, covariate
+        population, per, covariate
     ) AS {'x': x, 'part': part, 'operator': operator, 'lsl': lsl_column},
     (
         special BIT, rare BIT, x, part, operator, lsl_column, usl_column, freq, cluster, serial, weights,
-        strata, per, covariate
+        strata, population, per, covariate
     ) AS {
         'x': x, 'part': part, 'operator': operator, 'lsl': lsl_column, 'usl': usl_column,
         'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
-        'per': per, 'covariate': covariate
+        'population': population, 'per': per, 'covariate': covariate
     };
 
 -- Where a result of a gauge repeatability and reproducibility study lies.
@@ -145,19 +154,19 @@ CREATE OR REPLACE TEMP MACRO _ci_gauge_row
 CREATE OR REPLACE TEMP MACRO ci_gauge(
     x, part, operator, _options := 'by name', parameter := 'study_variation', lsl := NULL, usl := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL,
-    per := NULL, covariate := NULL
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), method, confidence,
         least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_gauge_row(
-        _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(_ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate),
+        _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(_ci_if_column(usl), freq, cluster, serial, weights, strata, population, per, covariate),
         coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
         part, operator, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights,
-        strata, per, covariate
+        strata, population, per, covariate
     ))
 );
 

@@ -2,30 +2,34 @@
 
 -- What ci_prediction gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
-    (special, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
-        {'sample': list(x)},
-    (special BIT, x, method, power, freq, cluster, serial, weights, strata, per, covariate, is_boolean) AS
-        {
-            'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
-                'sample': CASE WHEN (method IN ('auto', 'nonparametric', 'weibull')) IS NOT false
-                    OR method = 'boxcox' AND power IS NULL
-                    THEN list(x) END,
-                'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END,
-                'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
-                'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
-                'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,
-                'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
-                    THEN _ci_power_moments(x, _ci_number(power)) END
-            } END,
-            'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({'x': x, 'cluster': cluster}) END,
-            'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-                AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
-                THEN list({
-                    'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                    'strata': strata, 'per': per, 'covariate': covariate
-                }) END
-        };
+    (
+        special, x, method, power, freq, cluster, serial, weights, strata, population, per, covariate,
+        is_boolean
+    ) AS {'sample': list(x)},
+    (
+        special BIT, x, method, power, freq, cluster, serial, weights, strata, population, per, covariate,
+        is_boolean
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
+            'sample': CASE WHEN (method IN ('auto', 'nonparametric', 'weibull')) IS NOT false
+                OR method = 'boxcox' AND power IS NULL
+                THEN list(x) END,
+            'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END,
+            'log_moments': CASE WHEN method = 'lognormal' THEN _ci_log_moments(x) END,
+            'waiting_times': CASE WHEN method = 'exponential' THEN _ci_waiting_times(x, is_boolean) END,
+            'cube_root_moments': CASE WHEN method = 'gamma' THEN _ci_cube_root_moments(x) END,
+            'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
+                THEN _ci_power_moments(x, _ci_number(power)) END
+        } END,
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({'x': x, 'cluster': cluster}) END,
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
+            THEN list({
+                'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
+            }) END
+    };
 
 -- Where the next value will fall, or `at_least` so many of the next `future` values.
 --
@@ -41,29 +45,31 @@ CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
 CREATE OR REPLACE TEMP MACRO ci_prediction(
     x, _options := 'by name', power := NULL, method := NULL, future := 1, at_least := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_prediction', power, method, future, at_least, confidence, least(side), adjust, family,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_prediction_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, power),
-        _ci_number(x), method, power, freq, cluster, serial, weights, strata, per, covariate,
-        typeof(x) = 'BOOLEAN'
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, power),
+        _ci_number(x), method, power, freq, cluster, serial, weights, strata, population, per,
+        covariate, typeof(x) = 'BOOLEAN'
     )
 );
 
 -- What ci_tolerance gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
-    (special, x, method, power, freq, cluster, serial, weights, strata, per, covariate, mu, sigma, is_boolean) AS
-        {'sample': list(x)},
     (
-        special BIT, x, method, power, freq, cluster, serial, weights, strata, per, covariate, mu, sigma,
-        is_boolean
+        special, x, method, power, freq, cluster, serial, weights, strata, population, per, covariate, mu,
+        sigma, is_boolean
+    ) AS {'sample': list(x)},
+    (
+        special BIT, x, method, power, freq, cluster, serial, weights, strata, population, per, covariate, mu,
+        sigma, is_boolean
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false AND mu IS NULL AND sigma IS NULL
                 OR method = 'boxcox' AND power IS NULL
                 OR method IN ('nonparametric', 'weibull')
@@ -78,13 +84,13 @@ CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
             'power_moments': CASE WHEN method = 'boxcox' AND power IS NOT NULL
                 THEN _ci_power_moments(x, _ci_number(power)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -107,17 +113,17 @@ CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
 CREATE OR REPLACE TEMP MACRO ci_tolerance(
     x, _options := 'by name', coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_tolerance', coverage, mu, sigma, power, method, confidence, least(side), adjust, family,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_tolerance_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, mu, sigma, power),
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, mu, sigma, power),
         coalesce(_ci_tie(x, mu), _ci_number(x)),
-        method, power, freq, cluster, serial, weights, strata, per, covariate, mu, sigma,
+        method, power, freq, cluster, serial, weights, strata, population, per, covariate, mu, sigma,
         typeof(x) = 'BOOLEAN'
     )
 );

@@ -4,13 +4,13 @@
 CREATE OR REPLACE TEMP MACRO _ci_capability_summary
     (
         special, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
-        strata, per, covariate, sequential
+        strata, population, per, covariate, sequential
     ) AS {'moments_with_shape': _ci_moments_with_shape(x)},
     (
         special BIT, x, method, lsl, usl, lsl_column, usl_column, subgroup, freq, cluster, serial, weights,
-        strata, per, covariate, sequential
+        strata, population, per, covariate, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'moments_with_shape': CASE WHEN (method = 'auto') IS NOT false AND NOT _ci_given(_ci_any(subgroup))
                 THEN _ci_moments_with_shape(x) END,
             'moments': CASE WHEN method IN ('bissell', 'chi2') AND NOT _ci_given(_ci_any(subgroup))
@@ -34,15 +34,15 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
                     THEN _ci_span(x, usl_column, 'inf') END
             }
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) OR method = 'boxcox' AND _ci_given(_ci_any(lsl_column, usl_column))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) OR method = 'boxcox' AND _ci_given(_ci_any(lsl_column, usl_column))
             OR (method IN ('auto', 'bissell', 'chi2', 'lognormal', 'boxcox')) IS NOT false AND _ci_given(_ci_any(subgroup)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, per, covariate))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, subgroup, freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'lsl': lsl_column, 'usl': usl_column, 'subgroup': subgroup, 'freq': freq,
-                'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata, 'per': per,
-                'covariate': covariate
+                'cluster': cluster, 'serial': serial, 'weights': weights, 'strata': strata,
+                'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -59,37 +59,38 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
 --
 -- With `cluster`, `method` is "auto" (or name "delta", "linearized", "bissell", "chi2", "lognormal").
 -- With `serial`, `method` is "auto" (or name "delta").
--- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_capability(
     x, _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL,
     method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_capability', _ci_if_number(lsl), _ci_if_number(usl), parameter, method, confidence,
-        least(side), adjust, family, sequential, _ci_if_constant(_options)
+        'ci_capability' || _ci_together(method, strata, population),
+        _ci_if_number(lsl), _ci_if_number(usl), parameter, method, confidence, least(side), adjust,
+        family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_capability_summary(
-        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, per, covariate, sequential),
+        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
         coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
         method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl), _ci_if_column(usl),
-        subgroup, freq, cluster, serial, weights, strata, per, covariate, sequential
+        subgroup, freq, cluster, serial, weights, strata, population, per, covariate, sequential
     )
 );
 
 -- What ci_out_of_spec gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
     (
-        special, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
-        covariate, sequential
+        special, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata,
+        population, per, covariate, sequential
     ) AS {'beyond_lsl': _ci_beyond_lsl(x, coalesce(lsl, lsl_column))},
     (
-        special BIT, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata, per,
-        covariate, sequential
+        special BIT, x, method, lsl, usl, lsl_column, usl_column, freq, cluster, serial, weights, strata,
+        population, per, covariate, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'beyond_lsl': CASE WHEN (method IN ('auto', 'count')) IS NOT false AND NOT _ci_given(_ci_any(lsl_column, usl_column)) AND usl IS NULL
                 THEN _ci_beyond_lsl(x, coalesce(lsl, lsl_column)) END,
             'moments': CASE WHEN method = 'normal' THEN _ci_moments(x) END,
@@ -107,13 +108,14 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
                     THEN _ci_span(x, usl_column, 'inf') END
             }
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(lsl_column, usl_column, freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'lsl': lsl_column, 'usl': usl_column, 'freq': freq, 'cluster': cluster,
-                'serial': serial, 'weights': weights, 'strata': strata, 'per': per, 'covariate': covariate
+                'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+                'per': per, 'covariate': covariate
             }) END
     };
 
@@ -124,41 +126,46 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
 -- share that is too small to count, and are only as good as their model's tail.
 --
 -- With `cluster`, `method` is "auto" (or name "normal", "lognormal", "count").
--- With `serial` or `weights` or `strata`, `method` is "auto" (or name "count").
+-- With `serial` or `weights` or `strata` or `population`, `method` is "auto" (or name "count").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
     x, _options := 'by name', lsl := NULL, usl := NULL, method := NULL, confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_out_of_spec', _ci_if_number(lsl), _ci_if_number(usl), method, confidence, least(side),
-        adjust, family, sequential, _ci_if_constant(_options)
+        'ci_out_of_spec' || _ci_together(method, strata, population),
+        _ci_if_number(lsl), _ci_if_number(usl), method, confidence, least(side), adjust, family,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_out_of_spec_summary(
-        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, per, covariate, _ci_if_number(lsl), _ci_if_number(usl), sequential),
+        _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, population, per, covariate, _ci_if_number(lsl), _ci_if_number(usl), sequential),
         coalesce(_ci_tie(x, lsl), _ci_tie(x, usl), _ci_number(x)),
         method, _ci_if_number(lsl), _ci_if_number(usl), _ci_if_column(lsl), _ci_if_column(usl), freq,
-        cluster, serial, weights, strata, per, covariate, sequential
+        cluster, serial, weights, strata, population, per, covariate, sequential
     )
 );
 
 -- What ci_agreement gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
-    (special, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS
+    (special, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate, sequential) AS
         {'sample': list({'x': x, 'y': y})},
-    (special BIT, x, y, method, freq, cluster, serial, weights, strata, per, covariate, sequential) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)) THEN {
+    (
+        special BIT, x, y, method, freq, cluster, serial, weights, strata, population, per, covariate,
+        sequential
+    ) AS {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
             'sample': CASE WHEN (method = 'auto') IS NOT false THEN list({'x': x, 'y': y}) END,
             'differences': CASE WHEN method = 'exact' THEN _ci_differences(x, y) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({'x': x, 'y': y, 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(freq, serial, weights, strata, population, per, covariate))
             THEN list({
                 'x': x, 'y': y, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-                'strata': strata, 'per': per, 'covariate': covariate
+                'strata': strata, 'population': population, 'per': per, 'covariate': covariate
             }) END
     };
 
@@ -172,22 +179,23 @@ CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
 --
 -- With `cluster`, `method` is "auto" (or name "delta", "linearized", "mover").
 -- With `serial`, `method` is "auto" (or name "delta").
--- With `weights` or `strata`, `method` is "auto" (or name "delta", "linearized").
+-- With `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_agreement(
     x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_agreement', parameter, coverage, method, confidence, least(side), adjust, family,
-        sequential, _ci_if_constant(_options)
+        'ci_agreement' || _ci_together(method, strata, population),
+        parameter, coverage, method, confidence, least(side), adjust, family, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_agreement_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, per, covariate, sequential),
-        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, per, covariate,
-        sequential
+        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_number(x), _ci_number(y), method, freq, cluster, serial, weights, strata, population, per,
+        covariate, sequential
     )
 );
 

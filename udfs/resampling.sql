@@ -2,12 +2,12 @@
 
 -- What ci_bootstrap keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
-    (special, rare, x, freq, cluster, serial, weights, strata, per, covariate) AS x,
-    (special BIT, rare, x, freq, cluster, serial, weights, strata, per, covariate) AS
+    (special, rare, x, freq, cluster, serial, weights, strata, population, per, covariate) AS x,
+    (special BIT, rare, x, freq, cluster, serial, weights, strata, population, per, covariate) AS
         {'x': x, 'cluster': cluster},
-    (special BIT, rare BIT, x, freq, cluster, serial, weights, strata, per, covariate) AS {
+    (special BIT, rare BIT, x, freq, cluster, serial, weights, strata, population, per, covariate) AS {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
-        'strata': strata, 'per': per, 'covariate': covariate
+        'strata': strata, 'population': population, 'per': per, 'covariate': covariate
     };
 
 -- A statistic, bounded by resampling.
@@ -25,15 +25,15 @@ CREATE OR REPLACE TEMP MACRO ci_bootstrap(
     x, _options := 'by name', statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL,
     n_resamples := 9999, seed := 0, method := 'auto', confidence := 0.95, side := 'two-sided',
     adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, sequential := NULL, per := NULL, covariate := NULL
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_bootstrap', statistic, q, "trim", distribution, n_resamples, seed, method, confidence,
         least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_bootstrap_row(
-        _ci_any(freq, cluster, serial, weights, strata, per, covariate),
-        _ci_any(freq, serial, weights, strata, per, covariate),
-        _ci_number(x), freq, cluster, serial, weights, strata, per, covariate
+        _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
+        _ci_any(freq, serial, weights, strata, population, per, covariate),
+        _ci_number(x), freq, cluster, serial, weights, strata, population, per, covariate
     ))
 );

@@ -10,8 +10,6 @@ CREATE OR REPLACE TEMP MACRO _ci_any
     (a) AS NULL::BIT,
     (a BIT[], b BIT[]) AS coalesce(a, b) IS NULL,
     (a, b) AS NULL::BIT,
-    (a BIT[], b BIT[], c BIT[], d BIT[], e BIT[]) AS coalesce(a, b, c, d, e) IS NULL,
-    (a, b, c, d, e) AS NULL::BIT,
     (a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[]) AS coalesce(a, b, c, d, e, f) IS NULL,
     (a, b, c, d, e, f) AS NULL::BIT,
     (a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[]) AS
@@ -38,7 +36,12 @@ CREATE OR REPLACE TEMP MACRO _ci_any
         a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[], h BIT[], i BIT[], j BIT[], k BIT[],
         l BIT[], m BIT[]
     ) AS coalesce(a, b, c, d, e, f, g, h, i, j, k, l, m) IS NULL,
-    (a, b, c, d, e, f, g, h, i, j, k, l, m) AS NULL::BIT;
+    (a, b, c, d, e, f, g, h, i, j, k, l, m) AS NULL::BIT,
+    (
+        a BIT[], b BIT[], c BIT[], d BIT[], e BIT[], f BIT[], g BIT[], h BIT[], i BIT[], j BIT[], k BIT[],
+        l BIT[], m BIT[], n BIT[]
+    ) AS coalesce(a, b, c, d, e, f, g, h, i, j, k, l, m, n) IS NULL,
+    (a, b, c, d, e, f, g, h, i, j, k, l, m, n) AS NULL::BIT;
 
 -- A date or a timestamp as a double.
 CREATE OR REPLACE TEMP MACRO _ci_seconds(x) AS
