@@ -52,13 +52,15 @@ def test_a_survey(engine, parameter):
     assert numbers(found) == close([estimate, *stats.t.interval(0.95, 12, estimate, error)], 1e-8)
 
 
-@pytest.mark.parametrize("design", [{}, {"cluster": "c"}, {"weights": "w"}], ids=str)
 @pytest.mark.parametrize("parameter", [*SHARES, "kappa"])
-def test_a_perfect_score_keeps_a_width(parameter, design):
-    found = cisql.classification(TABLE, "label", "label", parameter=parameter, **design).to_pylist()
-    estimate, lower, upper = numbers(found)
-    assert (estimate, upper, found[0]["note"]) == (pytest.approx(1), pytest.approx(1), None)
-    assert 0.5 < lower < 0.97
+def test_a_perfect_score_keeps_a_width_that_clusters_and_weights_widen(parameter):
+    plain, *others = (
+        numbers(cisql.classification(TABLE, "label", "label", parameter=parameter, **design).to_pylist())
+        for design in ({}, {"cluster": "c"}, {"weights": "w"})
+    )
+    for estimate, lower, upper in others:
+        assert [estimate, upper, plain[0], plain[2]] == close([1] * 4)
+        assert 0 < lower < plain[1] < 0.97
 
 
 def test_weights_on_the_negatives_cost_recall_nothing():

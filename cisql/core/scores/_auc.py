@@ -11,6 +11,7 @@ from cisql.core.call._methods import AUTO, SEQUENTIAL, named, taking
 from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import UNIT, Bounds, Level
 from cisql.core.designs._design import under_designs
+from cisql.core.designs._scores import DIFFERENCE, cautious
 from cisql.core.limits._gate import widened
 from cisql.core.limits._mover import mover_difference
 from cisql.core.limits._scales import FISHER, IDENTITY
@@ -60,10 +61,11 @@ def _score_limits(area: Evidence, level: Level) -> tuple[Floats, Floats]:
     units, a, (positives, negatives) = area.units, area.estimate, area.effective_rows
     overlap = (1 - a) / (2 - a) + a / (1 + a)
     modelled = positives * negatives / (1 + ((positives + negatives) / 2 - 1) * overlap)
-    z, t = level.critical(units.n), level.critical(units.n, area.cautious_df)
+    z, t = level.critical(units.n), level.critical(units.n, cautious(units, units.scores).df(DIFFERENCE))
     seen = np.where(area.error > 0, a * (1 - a) / (area.error * t / z) ** 2, np.inf)
     size = np.fmin(modelled, seen)
-    return wilson_limits(a * size, size, z)
+    lower, upper = np.clip(wilson_limits(a * size, size, z), *UNIT)
+    return lower, upper
 
 
 def _auto(data: SampledRows, level: Level, *, versus: object) -> Bounds:
@@ -71,7 +73,7 @@ def _auto(data: SampledRows, level: Level, *, versus: object) -> Bounds:
     ends = _score_limits(new, level)
     if "versus" not in data.rows.columns:
         missing = {Note.TOO_FEW: new.units.scores.few}
-        return Bounds(new.estimate, *np.clip(ends, *UNIT), UNIT, missing=missing, method="delong+score")
+        return Bounds(new.estimate, *ends, UNIT, missing=missing, method="delong+score")
     old = _area(data, "versus")
     gain = _gain(new, old)
     bounds = widened(gain.textbook(_GAIN, level), "delong", *_GAIN.ends(gain.estimate, *gain.margins(level)))
@@ -81,7 +83,8 @@ def _auto(data: SampledRows, level: Level, *, versus: object) -> Bounds:
         (product > 0) & (gain.error > 0), (new.error**2 + old.error**2 - gain.error**2) / product / 2, 0
     )
     apart = mover_difference((new.estimate, *ends), (old.estimate, *_score_limits(old, level)), r, level)
-    return widened(bounds, "delong", *np.clip(apart, -1, 1), weight=gain.doubt)
+    lower, upper = np.clip(apart, -1, 1)
+    return widened(bounds, "delong", lower, upper, gain.doubt)
 
 
 def _summary(given: Collection[str]) -> Summary:

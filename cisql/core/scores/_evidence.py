@@ -9,7 +9,7 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._result import Bounds, Level
 from cisql.core.designs._linear import contrast_reach
-from cisql.core.designs._scores import ALONE, DIFFERENCE, Coefficients, cautious
+from cisql.core.designs._scores import ALONE, DIFFERENCE, Coefficients
 from cisql.core.designs._units import Units
 from cisql.core.limits._scales import Scale
 from cisql.core.one_sample._dependent_counts import effective_units
@@ -35,19 +35,10 @@ class Evidence:
         return self.units.scores.df(self.parts)
 
     @cached_property
-    def concentration(self) -> Floats:
-        return self.units.scores.concentration(self.parts)
-
-    @property
-    def cautious_df(self) -> Floats:
-        """Fewer where a few units are large, or hold most of the error."""
-        return 1 / np.fmax(1 / cautious(self.units, self.units.scores).df(self.parts), self.concentration)
-
-    @cached_property
     def doubt(self) -> Floats:
         """1 where no unit shows an error. It fades with the number of units that share the error evenly."""
         count = self.units.sum(np.ones(self.units.sizes.shape[1]))
-        showing = 1 / (self.concentration + 3 / count)
+        showing = 1 / (self.units.scores.concentration(self.parts) + 3 / count)
         return np.where(self.error > 0, 1 / (1 + showing), 1.0)
 
     @cached_property
