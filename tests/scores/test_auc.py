@@ -8,7 +8,7 @@ import cisql
 from tests.kit.calls import assert_same
 from tests.kit.reports import run_report
 from tests.kit.support import close
-from tests.scores.small import LABEL, NEW, OLD, SURVEY, TABLE, beats, linearized, numbers
+from tests.scores.small import CLUSTERS, LABEL, NEW, OLD, SURVEY, TABLE, beats, linearized, numbers
 
 
 def test_delong(engine):
@@ -26,6 +26,14 @@ def test_a_survey(engine, versus):
     margin = stats.t.ppf(0.975, 11) * error  # the clusters less the strata, and one less for two classes
     found = engine("auc", TABLE, "new", "label", **SURVEY, **{"versus": versus} if versus else {})
     assert numbers(found) == close([area, area - margin, area + margin], 1e-7)
+
+
+def test_a_slice_is_a_domain_of_the_survey():
+    inside = CLUSTERS % 5 > 0
+    a, b = LABEL & inside, ~LABEL & inside
+    area, error = linearized(lambda w: np.average(beats(NEW[a], NEW[b]), weights=np.outer(w[a], w[b])))
+    found = cisql.auc(TABLE.append_column("g", pa.array(inside)), "new", "label", by="g", **SURVEY)
+    assert numbers(found.to_pylist()[1:]) == close([area, *stats.t.interval(0.95, 8, area, error)], 1e-7)
 
 
 def test_odd_groups(engine):

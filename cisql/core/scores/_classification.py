@@ -140,7 +140,7 @@ def _auto_units(units: Units, level: Level, *, parameter: str) -> Bounds:
         ends = FISHER.flat().ends(seen.estimate, *seen.margins(level))
         bounds = widened(_wald(seen, level, parameter), "wald", *ends, reason="padded")
         bunching = cells.sum(axis=0) ** 2 / squares.sum(axis=0) / seen.effective_rows[0]
-        effect = np.where(seen.error > 0, (seen.error / _error(parameter, cells, squares)) ** 2, 1.0)
+        effect = np.where(seen.error > 0, (seen.error / _error(parameter, cells, squares)) ** 2, 0.0)
         critical = np.where(seen.error > 0, level.critical(units.n, seen.df), level.critical(units.n))
         return _padded_kappa(bounds, cells, squares * np.fmax(bunching, effect), critical)
     successes, trials = (units.totals[each].sum(axis=0, keepdims=True) for each in _SHARES[parameter])

@@ -46,7 +46,8 @@ class Evidence:
         """Of each part: Kish's number of rows, moved by the doubt towards that of whole units."""
         rows = self.units.whole_sizes if self.units.kish is None else self.units.kish
         count = np.array([effective_units(self.units, part, self.df) for part in range(len(rows))])
-        return np.asarray(rows * np.fmin(count / rows, 1) ** self.doubt)
+        unsampled = np.array([self.units.unsampled(part) for part in range(len(rows))]).reshape(len(rows), -1)
+        return np.asarray(rows * np.fmin(count / rows, 1) ** self.doubt / unsampled)
 
     def margins(self, level: Level) -> Floats:
         """Below and above, with room for a skew and for a few large units."""
