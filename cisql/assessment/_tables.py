@@ -148,7 +148,7 @@ class TablePopulation:
 
     def _chosen(self, sizes: Ints, rng: np.random.Generator) -> Ints:
         if not self.in_runs:
-            return rng.integers(self.table.size, size=sizes.sum())
+            return rng.integers(self.table.size, size=int(sizes.sum()))
         # Runs wrap around the end, so that every period is drawn equally often.
         starts = rng.integers(self.table.size, size=(len(sizes), 1))
         return np.ravel((starts + np.arange(self.size)) % self.table.size)

@@ -104,7 +104,8 @@ class Plan:
 
     def _about_means(self, totals: Totals, keys: Sequence[str]) -> tuple[str, dict[str, str]]:
         """The same where no aggregate gives a shape that survives an offset. Its rows can spill."""
-        centres, parts = {}, {}
+        centres: dict[str, str] = {}
+        parts = {}
         for name, terms in self._terms(totals, fine=False).items():
             own = {f"_ci_centre{name}{i}": term for i, term in enumerate(terms)}
             centres |= {

@@ -27,7 +27,7 @@ DATA = {
     "flagged": np.arange(120) % 3 > 0,
 }
 WORDS = {"x": "size", "y": "other", "factor": "arm", "a": -3, "b": 1, "time": "size", "event": "ok"}
-WORDS |= {"observed": "count", "expected": "other", "control": 1}
+WORDS |= {"observed": "count", "expected": "other", "control": 1, "expression": "sum(size) / sum(other)"}
 WORDS |= {"part": "arm", "operator": "shift", "score": "size", "predicted": "flagged", "label": "ok"}
 OPTIONS = {"survival": {"at": 15}, "bootstrap": {"n_resamples": 199}}
 OPTIONS |= {"capability": {"lsl": -5, "usl": 50}, "out_of_spec": {"usl": "other"}}

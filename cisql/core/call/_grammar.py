@@ -19,7 +19,8 @@ ROLES = ("x", "y", *(f"term{i}" for i in range(3, 9)))  # of its columns, in the
 _AGGREGATES = {"mean": 1, "sum": 1, "var": 1, "std": 1, "cov": 2}  # each is a method of `Joint`
 _FUNCTIONS: dict[str, Callable[..., Any]] = {"log": np.log, "exp": np.exp, "sqrt": np.sqrt}
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
-_OPERATIONS = _FUNCTIONS | {
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **_FUNCTIONS,
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,

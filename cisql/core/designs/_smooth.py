@@ -27,6 +27,7 @@ from cisql.core.summaries._summaries import Summary, Totals
 # Of a `Joint` for each level. It must hold for complex numbers, so it takes no abs, min or comparison.
 Function: TypeAlias = Callable[..., Any]
 _CANCELLED = 1e-13  # what rounding leaves of the size's pull on a ratio of sums
+_AGREED = 1e-8
 _STEP = 1e-20  # in standard deviations
 
 
@@ -86,9 +87,16 @@ class Expansion:
 
     @cached_property
     def error(self) -> Floats:
-        if self.units:
-            return self.units.scores.error(self.parts)
-        return np.asarray(np.sqrt(sum(each.variance for each in self._pulls)))
+        if not self.units:
+            return np.asarray(np.sqrt(sum(each.variance for each in self._pulls)))
+        # Units that agree still differ by rounding, which is tiny beside a single row's pull.
+        of_a_row = sum(
+            np.abs(slope) * np.prod([own.std(i) for i in factors], axis=0) / own.n
+            for gradient, own in zip(self.gradients, self.levels, strict=True)
+            for factors, slope in gradient.items()
+        )
+        error = self.units.scores.error(self.parts)
+        return np.where(error <= _AGREED * of_a_row, 0.0, error)
 
     @property
     def few(self) -> Mask:

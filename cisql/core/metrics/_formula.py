@@ -57,7 +57,7 @@ def _fieller_stretch(own: Expansion, divisor: Expansion, nearness: Floats) -> Fl
     """Fieller's margins over the delta method's, below and above, where the divisor's is `nearness` of it."""
     lean = nearness * np.sign(divisor.value) * own.correlation(divisor)
     root = np.sqrt(1 - nearness**2 + lean**2)
-    return np.fmax(np.array([root + lean, root - lean]) / (1 - nearness**2), 1)
+    return np.asarray(np.fmax(np.array([root + lean, root - lean]) / (1 - nearness**2), 1))
 
 
 def _bounds(method: str, data: Any, level: Level, *, expression: str, linear: bool) -> Bounds:

@@ -104,7 +104,8 @@ def delta_index(
     (bounds, first), (_, second) = distance(-1, limits.lower), distance(1, limits.upper)
     estimate, lower, upper = np.minimum(first, second) / 3
     name = "delta+shape" if method == AUTO else method
-    return Bounds(unless(missing, estimate), lower, upper, missing=_either(missing, bounds), method=name)
+    notes = _either(missing, bounds), {Note.CONSTANT: upper == estimate}
+    return Bounds(unless(missing, estimate), lower, upper, missing=notes[0], flagged=notes[1], method=name)
 
 
 def _either(missing: dict[Note, Mask], bounds: Bounds) -> dict[Note, Mask]:
