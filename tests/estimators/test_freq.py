@@ -34,10 +34,8 @@ def test_every_engine_and_a_bad_count(engine, example):
     freq[group == 0], freq[group == 1] = -1, 1.5
     rows = example(engine, counted.drop_columns("times").append_column("times", pa.array(freq)), freq="times")
     assert {row["note"] for row in rows if row["g"] < 2} == {"out_of_range"}
-    assert_same(
-        [row for row in rows if row["g"] == 2],
-        [r for r in example(ENGINES["pandas"], repeated) if r["g"] == 2],
-    )
+    sound = repeated.filter(repeated["g"].to_numpy() == 2)  # in a survey, a bad count adds no unit
+    assert_same([row for row in rows if row["g"] == 2], example(ENGINES["pandas"], sound))
 
 
 def test_a_small_case(engine):

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from tests.designs import test_domains
 from tests.engines import test_covariances, test_shape, test_widths
 from tests.estimators.test_freq import counted_table
 from tests.estimators.test_properties import odd_table
@@ -101,3 +102,12 @@ def test_singles_compare_as_they_were_written(database):
     for call in test_widths.CALLS:
         test_widths.assert_as_doubles(database, *call)
     test_widths.assert_limits_of_either_width(database)
+
+
+@pytest.mark.parametrize(
+    "call", [("total", "y"), ("quantile", "y"), ("mean_diff", "y", "f", "b", "a")], ids=str
+)
+def test_survey_domains(database, call):
+    test_domains.test_a_domain_against_r(
+        lambda name, table, *args, **options: database(name, pa.table(table), *args, **options), call
+    )

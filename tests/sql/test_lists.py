@@ -40,7 +40,9 @@ def on_lists(name, table, *args, by, **options):
 
 @pytest.mark.parametrize("example", [*FIRST.values(), *OTHERS], ids=str)
 def test_every_estimator_gives_the_table_s_result(example):
-    assert_same(example(on_lists, TABLE), example(on_arrow, TABLE))
+    """Each list is a sample of its own, even in a survey."""
+    expected = [row for own in (TABLE[:24], TABLE[24:]) for row in example(on_arrow, own)]
+    assert_same(example(on_lists, TABLE), expected)
 
 
 def test_diagnose(con):
