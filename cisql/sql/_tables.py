@@ -69,7 +69,8 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
         )
     estimator.refuse_unhonoured(arguments)
     call = estimator.bind({k: v for k, v in arguments.items() if k in estimator.signature.parameters})
-    return call, by, {role: identifier(name) for role, name in call.columns.items()} | columns
+    named = call.columns if estimator.is_formula else {}
+    return call, by, {role: identifier(name) for role, name in named.items()} | columns
 
 
 def plan(requests: Any) -> Any:

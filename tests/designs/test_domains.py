@@ -134,7 +134,7 @@ def test_every_estimator_counts_the_other_rows_and_the_population(example):
     domain = run(table)
     blanked = table.assign(weight=table["weight"].where(table["g"] == 0), g=0)
     assert_same(run(blanked), domain)
-    is_at_least_width = (example.name, example.options["method"]) == ("auc", "auto")
+    is_at_least_width = example.name in ("auc", "rate") and example.options["method"] == "auto"
     if not is_at_least_width:
         assert run(table[table["g"] == 0]) != domain or "quantile" in example.name or "median" in example.name
     for corrected, plain in zip(run(table, population="N"), domain, strict=True):
