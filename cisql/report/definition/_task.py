@@ -83,7 +83,7 @@ class Task:
     def settled(self) -> dict[str, Any]:
         """Every option that has a value, defaults included."""
         options = self.request.call.options
-        merged = {**self.arguments, **options}
+        merged = {**self.arguments, **options, "population": self.arguments.get("population")}
         return {name: merged[name] for name in self.estimator.defaults if merged.get(name) is not None}
 
     @cached_property

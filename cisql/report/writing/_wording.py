@@ -41,7 +41,7 @@ _DESIGNS = {
     "serial": "The unit is the {serial}, not the row, and neighbouring ones may be correlated.",
     "weights": "Rows have the sampling weights in {weights}.",
     "strata": "They were sampled within each {strata}.",
-    "population": "The error is corrected for a finite population, whose size is {population}.",
+    "population": "The error is corrected for a finite population of {population} units.",
     "sequential": "The confidence holds however often the data are looked at.",
 }
 
