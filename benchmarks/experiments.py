@@ -172,6 +172,27 @@ def beside_rank_test(rows=1_000_000):
     return Race(lambda: frame.ci.shift("x", "arm", 1, 0), lambda: stats.mannwhitneyu(a, b), check)
 
 
+def beside_statsmodels(groups=10_000, size=100, tried=300):
+    from statsmodels.regression.linear_model import OLS
+
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(groups * size, 4)), columns=["y", "a", "b", "c"])
+    frame["g"] = rng.permutation(groups * size) % groups
+    parts = [part for _, part in frame[frame["g"] < tried].assign(one=1.0).groupby("g")]  # at no charge
+
+    def theirs():
+        fits = (
+            OLS(part["y"], part[["a", "b", "c", "one"]]).fit(cov_type="HC3", use_t=True) for part in parts
+        )
+        return [fit.conf_int()[:3] for fit in fits]
+
+    def check(ours, expected):
+        plain = (ours["method"] == "hc3")[: 3 * tried]
+        np.testing.assert_allclose(ours[["lower", "upper"]][: 3 * tried][plain], np.vstack(expected)[plain])
+
+    return Race(lambda: frame.ci.regression("y", ["a", "b", "c"], by="g"), theirs, check, tried / groups)
+
+
 def _floors(tasks, engines=("DuckDB", "pandas", "polars")):
     return [
         Entry(task, engine, beside_engine, (engine, task), at_most=1.25)
@@ -199,6 +220,13 @@ SUITES = {
     "lift": _floors(list(TASKS)[:3]) + _floors(["lift"], ["DuckDB SQL"]),
     "effects": [
         *_floors(list(TASKS)[3:]),
+        Entry(
+            "regression, 3 predictors, 10,000 groups",
+            "a loop of statsmodels",
+            beside_statsmodels,
+            at_least=20,
+            peer=True,
+        ),
         Entry("shift, 1M rows in each arm", "SciPy's rank test alone", beside_rank_test),
     ],
     "tea_tasting": _peers(1, "one experiment", 1) + _peers(SEGMENTS, "1,000 segments", 10),

@@ -57,6 +57,20 @@ CREATE OR REPLACE TEMP MACRO _ci_together(method, strata, other) AS _ci_sorting(
     CASE WHEN strata IS NOT NULL OR other IS NOT NULL OR method::VARCHAR = 'linearized' THEN '$' ELSE '$[*]' END
 ), strata);
 
+-- As CASE, for a condition on types. Only the branch that it picks is bound, so their types may differ.
+CREATE OR REPLACE TEMP MACRO _ci_if(condition, yes, no) AS
+    _ci_either(json_type('[]', CASE WHEN condition THEN '$[*]' ELSE '$' END), yes, no);
+
+-- For an argument that may be a struct or a list of columns, a category or a date.
+CREATE OR REPLACE TEMP MACRO _ci_is_number(x) AS
+    regexp_matches(typeof(x), '^(U?[A-Z]*INT(EGER|ERVAL)?|FLOAT|DOUBLE|DECIMAL.*\)|BOOLEAN|"?NULL"?)$');
+CREATE OR REPLACE TEMP MACRO _ci_is_several(x) AS regexp_matches(typeof(x), '^STRUCT|\]$');
+CREATE OR REPLACE TEMP MACRO _ci_lists_several(x) AS regexp_matches(typeof(x), '^STRUCT|\]\[\d*\]$');
+
+-- The type of an aggregate shows too late to settle that of the result.
+CREATE OR REPLACE TEMP MACRO _ci_if_seen(request, x) AS _ci_if(_ci_lists_several(x), request,
+    CASE WHEN _ci_lists_several(x) THEN error('Make the lists of several predictors in a subquery.') ELSE request END);
+
 -- The least and the largest value of a column of limits, in the rows that have an x.
 CREATE OR REPLACE TEMP MACRO _ci_filled(x, value, absent) AS
     +(CASE WHEN x <> 'NaN' THEN CASE WHEN value <> 'NaN' THEN value ELSE absent::DOUBLE END END);

@@ -1,5 +1,9 @@
 -- Generated from the Python declarations by `python -m cisql.sql._macros`. Edit those, not this file.
 
+-- Several predictors get a list of intervals.
+CREATE OR REPLACE TEMP MACRO _ci_by_predictors(request, several, data) AS
+    _ci_if(several, _ci_contrasts(least(request), data), _ci_interval(least(request), data));
+
 -- What ci_lift keeps of a row: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_lift_row
     (
@@ -127,14 +131,14 @@ CREATE OR REPLACE TEMP MACRO ci_shift(
 -- What ci_odds_ratio gathers from a group: in a plain call, and in one with a special argument.
 CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
     (
-        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population, per,
-        covariate, sequential
+        special, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population,
+        covariate, per, sequential
     ) AS {'outcomes': _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b))},
     (
-        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population, per,
-        covariate, sequential
+        special BIT, x, factor, a, b, method, trials, freq, cluster, serial, weights, strata, population,
+        covariate, per, sequential
     ) AS {
-        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)) THEN {
+        'plain': CASE WHEN NOT _ci_given(_ci_any(freq, cluster, serial, weights, strata, population, covariate, per)) THEN {
             'outcomes': CASE WHEN NOT _ci_given(_ci_any(trials))
                 THEN _ci_outcomes(x, _ci_is(factor, a), _ci_is(factor, b)) END,
             'dispersed_successes': CASE WHEN (method = 'auto') IS NOT false AND _ci_given(_ci_any(trials))
@@ -142,14 +146,14 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
             'successes': CASE WHEN method IN ('exact', 'log') AND _ci_given(_ci_any(trials))
                 THEN _ci_successes(x, _ci_number(trials), _ci_is(factor, a), _ci_is(factor, b)) END
         } END,
-        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
+        'clustered': CASE WHEN _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, covariate, per))
             THEN list({'x': x, 'arm': _ci_arm(factor, a, b), 'cluster': cluster}) END,
-        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, per, covariate)))
-            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, per, covariate))
+        'rows': CASE WHEN (_ci_given(_ci_any(freq, cluster, serial, weights, strata, population, covariate, per)))
+            AND NOT _ci_alone(_ci_any(cluster), _ci_any(trials, freq, serial, weights, strata, population, covariate, per))
             THEN list({
                 'x': x, 'arm': _ci_arm(factor, a, b), 'trials': trials, 'freq': freq, 'cluster': cluster,
                 'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
-                'per': per, 'covariate': covariate
+                'covariate': covariate, 'per': per
             }) END
     };
 
@@ -157,25 +161,27 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
 --
 -- `x` is as in `proportion`. "exact" conditions on the margins (Cornfield 1956), as Fisher's test does.
 -- "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty. The default
--- is "exact", widened where rows of several `trials` vary more than chance allows.
+-- is "exact", widened where rows of several `trials` vary more than chance allows. With
+-- `covariate`, whose values are strata, it is their common ratio, "mantel_haenszel" (1959).
 --
 -- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "log", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "log").
 -- With `sequential`, `method` is "auto" (or name "exact", "log").
+-- With `covariate`, `method` is "auto" (or name "mantel_haenszel").
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, covariate := NULL,
+    per := NULL
 ) AS _ci_interval(
     json_array(
         'ci_odds_ratio' || _ci_together(method, strata, population),
         a, b, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_odds_ratio_summary(
-        _ci_any(trials, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+        _ci_any(trials, freq, cluster, serial, weights, strata, population, covariate, per, sequential),
         _ci_number(x), factor, a, b, method, trials, freq, cluster, serial, weights, strata,
-        population, per, covariate, sequential
+        population, covariate, per, sequential
     )
 );
 
@@ -300,6 +306,9 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 -- errors. "cr2" (Bell and McCaffrey 2002) is for `cluster`. The default is "hc3", "cr2" or for a prediction
 -- "ols", widened where the data are skewed, heavy-tailed or unevenly spread.
 --
+-- `x` may list several columns. Each number or date then gets its slope with the others held fixed, named in
+-- `contrast`, and categories are only adjusted for. A date's slope is per day.
+--
 -- With `cluster`, `method` is "auto" (or name "delta", "linearized", "cr2").
 -- With `serial`, `method` is "auto" (or name "delta").
 -- With `weights` or `strata` or `population`, `method` is "auto" (or name "delta", "linearized").
@@ -309,16 +318,24 @@ CREATE OR REPLACE TEMP MACRO ci_regression(
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
-) AS _ci_interval(
+) AS _ci_by_predictors(
     json_array(
         'ci_regression' || _ci_together(method, strata, population),
         parameter, "at", method, confidence, least(side), adjust, family, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
-    _ci_regression_summary(
-        _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
-        _ci_number(y), _ci_number(x), method, freq, cluster, serial, weights, strata, population, per,
-        covariate, sequential
+    _ci_is_several(x),
+    _ci_if(
+        _ci_is_number(x),
+        _ci_regression_summary(
+            _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
+            _ci_number(y), _ci_number(x), method, freq, cluster, serial, weights, strata, population, per,
+            covariate, sequential
+        ),
+        list({
+            'x': y, 'y': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
+            'strata': strata, 'population': population, 'per': per, 'covariate': covariate
+        })
     )
 );
 

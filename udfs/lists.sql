@@ -316,8 +316,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_shift(
 CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, covariate := NULL,
+    per := NULL
 ) AS _ci_interval(
     json_array(
         'list_ci_odds_ratio', a, b, method, confidence, least(side), adjust, family, sequential,
@@ -325,8 +325,8 @@ CREATE OR REPLACE TEMP MACRO list_ci_odds_ratio(
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'trials': trials, 'freq': freq, 'cluster': cluster,
-        'serial': serial, 'weights': weights, 'strata': strata, 'population': population, 'per': per,
-        'covariate': covariate
+        'serial': serial, 'weights': weights, 'strata': strata, 'population': population,
+        'covariate': covariate, 'per': per
     }
 );
 
@@ -370,11 +370,12 @@ CREATE OR REPLACE TEMP MACRO list_ci_regression(
     side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
     weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
-) AS _ci_interval(
-    json_array(
+) AS _ci_by_predictors(
+    _ci_if_seen(json_array(
         'list_ci_regression', parameter, "at", method, confidence, least(side), adjust, family,
         sequential, _ci_if_constant(_options)
-    )::VARCHAR,
+    )::VARCHAR, x),
+    _ci_lists_several(x),
     {
         'x': y, 'y': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
         'strata': strata, 'population': population, 'per': per, 'covariate': covariate

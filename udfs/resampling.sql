@@ -13,7 +13,8 @@ CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
 -- A statistic, bounded by resampling.
 --
 -- `statistic` is "mean", "median", "quantile" (with `q`), "std", "variance", "cv" or "trimmed_mean" (with
--- `trim`). In Python it may be a function `f(values, axis=-1)`, and so may its `standard_error`. The default
+-- `trim`). In Python it may be a function, and so may its `standard_error`. That gets an array for `x` and
+-- for each column in `others`, or if it takes `axis`, matrices with a sample in each row. The default
 -- is "bca" (Efron 1987), widened to hold an interval by formula that allows for small samples, skew and
 -- ties. The others are "percentile", "basic" and "studentized" (Davison and Hinkley 1997). With a
 -- `distribution` ("normal", "lognormal", "exponential", "logistic" or "weibull"), resamples come from that

@@ -276,13 +276,13 @@ CREATE OR REPLACE TEMP MACRO ci_odds_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', trials := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
     cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    sequential := NULL, covariate := NULL, per := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_odds_ratio_by', a, b, method, confidence, side, adjust, family, sequential, _options
     ),
-    x, factor, trials, freq, cluster, serial, weights, strata, population, per, covariate
+    x, factor, trials, freq, cluster, serial, weights, strata, population, covariate, per
 );
 
 -- ci_rate_ratio for each group of a table, as rows.

@@ -2,7 +2,8 @@
 
 Each is a kind, a name and its columns. A second column is a partner, an exposure, a cluster or a weight, or
 for the first two kinds it parts the rows into two arms: its commonest level and the rest. A "model" has
-a score, a label whose commonest level is the negative class, and a rival score.
+a score, a label whose commonest level is the negative class, and a rival score. "several" has a response,
+two numbers and a category.
 """
 
 from pathlib import Path
@@ -29,6 +30,8 @@ SEEN = {
     "cluster": """sample/flights/air_time,dest mlmRev/Exam/normexam,school dslabs/movielens/rating,userId
         plyr/baseball/hr,id sample/flights/arr_delay,day""",
     "weighted": "DAAG/nassCDS/dead,weight stevedata/mm_nhis/hi,perweight carData/CES11/abortion,weight",
+    "several": """AER/CPS1988/wage,education,experience,region ggplot2/diamonds/price,carat,depth,color
+        sample/flights/arr_delay,dep_delay,distance,carrier mlmRev/Exam/normexam,standLRT,schavg,vr""",
     "model": """ISLR/Default/balance,default,income survival/flchain/age,death,kappa
         modeldata/credit_data/Amount,Status,Price modeldata/lending_club/int_rate,Class,all_util
         MASS/biopsy/V2,class,V3 sample/flights/dep_delay,late,distance""",
@@ -48,6 +51,8 @@ OTHERS = {
         mosaicData/Galton/height,father datasets/quakes/mag,stations""",
     "cluster": """mlmRev/Hsb82/mAch,school mlmRev/Chem97/score,school lme4/InstEval/y,d
         Ecdat/Males/wage,nr ggplot2/txhousing/median,city""",
+    "several": """openintro/ames/price,area,Year.Built,Neighborhood survival/flchain/kappa,lambda,age,sex
+        AER/CPSSW8/earnings,age,education,region mlmRev/Hsb82/mAch,ses,meanses,sector""",
     "model": """modeldata/mlc_churn/total_day_minutes,churn,number_customer_service_calls
         openintro/email/line_breaks,spam,num_char AER/HMDA/pirat,deny,hirat survival/nafld1/age,status,bmi""",
 }
@@ -88,6 +93,7 @@ def simulated(shapes=SHAPES):
             "exposure": [rng.poisson(3 * varying * hours), hours],
             "pair": [x, 0.6 * x + 0.8 * other],
             "model": [x, x + noise > np.quantile(x + noise, 0.7), x + other],
+            "several": [x + other + noise + clusters % 4, x, other, clusters % 4],
             "cluster": [x[clusters] + noise, clusters],
         }
         yield from ((kind, name, [*map(pd.Series, each)]) for kind, each in columns.items())

@@ -207,4 +207,36 @@ def model(columns, draw):
         yield question(f"classification by {name}", "wald", truth, table, "flagged", "label", parameter=name)
 
 
-KINDS = {each.__name__: each for each in (number, count, exposure, pair, cluster, weighted, model)}
+def _weighted_mean(x, w, axis):
+    return (x * w).sum(axis) / w.sum(axis)
+
+
+def several(columns, draw):
+    """Arms are drawn by lot, and one has a tenth more of the response, or twice the odds of a high one."""
+    if draw.n < 200:
+        return
+    y, u, v = (each.to_numpy(float) for each in columns[:3])
+    codes, rows, arm = pd.factorize(columns[3])[0], draw(len(y)), np.arange(draw.n) % 2
+    slopes = np.linalg.lstsq(np.column_stack([u, v, np.eye(codes.max() + 1)[codes]]), y)[0][:2]
+    high = (np.bincount(codes, y > np.quantile(y, 0.8)) / np.bincount(codes))[codes[rows]]
+    hit = draw.rng.random(rows.shape) < high * (1 + arm) / (1 + high * arm)
+    table = as_groups(
+        y=y[rows], u=u[rows], v=v[rows], c=codes[rows], x=y[rows] * (1 + arm / 10), arm=arm, hit=hit
+    )
+    table, listed = table.astype({"c": "category"}), ["u", "v", "c"]
+    truth = np.tile(slopes, draw.repeats)
+    yield question("regression on several", "hc3", truth, table, "y", listed)
+    yield question(
+        "mean_diff with covariates", "lin", y.mean() / 10, table, "x", "arm", 1, 0, covariate=listed
+    )
+    if y.min() >= 0:
+        yield question("lift with covariates", "lin", 0.1, table, "x", "arm", 0, covariate=listed)
+    yield question("odds_ratio in strata", "mantel_haenszel", 2, table, "hit", "arm", 1, 0, covariate="c")
+    if draw.n == 200:
+        options = {"statistic": _weighted_mean, "others": ["w"], "n_resamples": 499}
+        w = np.abs(u)
+        few = as_groups(x=y[rows[:300]], w=w[rows[:300]])
+        yield question("bootstrap of two columns", "bca", y @ w / w.sum(), few, "x", **options)
+
+
+KINDS = {each.__name__: each for each in (number, count, exposure, pair, cluster, weighted, model, several)}

@@ -138,7 +138,7 @@ def _on_table(declared: Estimator, table: TablePopulation, truth: Any, repeats: 
 
 def call_on(declared: Estimator, layout: Layout, design: Sampling | None, options: dict[str, Any]) -> Call:
     """The estimator's call on the columns that are drawn."""
-    named = [name for name, role in declared.roles.items() if role in declared.columns(options)]
+    named = [name for name in declared.roles if declared.columns({name: options.get(name)})]
     if unknown := {"by", *named} & set(options) - set(layout.keys):
         raise ArgumentError(
             f"assess draws its own columns, so {min(unknown)} does not apply. Pass a table to use yours, "
@@ -180,7 +180,8 @@ def assess(
 
     `population` may be your own table, or one column. Name the estimator's columns and levels as options.
     A sample is `n` rows; with `cluster`, `n` whole clusters; and with `serial`, a run of `n` periods. `draw`
-    names the clusters to draw where the method is not to know of them.
+    names the clusters to draw where the method is not to know of them. Where a sample has several intervals,
+    as for several predictors, it counts as right if all are.
 
     Or it is a frozen SciPy distribution, or "normal", "lognormal", "exponential" or "uniform":
 

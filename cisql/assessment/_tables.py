@@ -16,12 +16,13 @@ from cisql.core._types import Floats, Ints
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.summaries._counted import counted
+from cisql.core.summaries._members import DATED, member_of
 from cisql.core.summaries._reduce import Table, summarise
 from cisql.core.summaries._rows import Rows, offsets_of
 from cisql.core.summaries._summaries import Cells, Totals
 from cisql.engines._request import Request, require_column
 from cisql.engines.memory._columns import periods
-from cisql.engines.memory._evaluate import is_number, tables_of
+from cisql.engines.memory._evaluate import date_type, is_number, tables_of
 from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.estimators._declare import Estimator
 from cisql.estimators._facts import fact
@@ -77,8 +78,16 @@ class TablePopulation:
             frame = frame.to_frame(frame.name if declared.is_formula else "values")
             arguments = {declared.positional[0]: "values", **arguments}
         request = declared.request(**arguments)
-        names, columns = list(frame.columns), request.columns
-        variables = request.variables(names, [], lambda c: is_number(frame[c]), lambda c: frame[c].dtype)
+        names = list(frame.columns)
+        open_names = [request.columns[role] for role in request.call.open_roles]
+        variables = request.variables(
+            names,
+            [],
+            lambda c: is_number(frame[c]),
+            lambda c: frame[c].dtype,
+            lambda c: date_type(frame[c]) if c in open_names else None,
+        )
+        request, columns = variables.request, variables.request.columns
         if len(variables.columns) > 1:
             raise ArgumentError(f"Name one column as {declared.positional[0]}, not {variables.labels}.")
         draw = columns.get("serial", columns.get("cluster")) if draw is None else draw
@@ -100,7 +109,11 @@ class TablePopulation:
         if draw is not None:
             return cls(request.call, encoded, _roles_of(request, draw), in_runs, int(n), grows)
         # A counted row is that much likelier to be drawn, and then stands for one.
-        return cls(declared.request(**{**arguments, "freq": None}).call, encoded, None, False, int(n), grows)
+        single = declared.request(**{**arguments, "freq": None}).call
+        call = single.typed(
+            {r: name for r, name in columns.items() if member_of(r).argument == single.untyped}
+        )
+        return cls(call, encoded, None, False, int(n), grows)
 
     @cached_property
     def _freq(self) -> Floats:
@@ -174,7 +187,7 @@ class TablePopulation:
 
 
 def _roles_of(request: Request, draw: Any) -> tuple[str, ...]:
-    roles = tuple(role for role, name in request.columns.items() if name == draw)
+    roles = tuple(role for role, name in request.columns.items() if name == draw and role not in DATED)
     if "factor" in roles and (request.call.contrasts or request.call.summary.split):
         raise ArgumentError(f"draw={draw!r} is the factor, whose levels are fixed. Draw clusters, or rows.")
     return roles

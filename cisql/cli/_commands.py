@@ -19,6 +19,7 @@ from cisql.core.call._methods import AUTO
 from cisql.core.call._options import OPTIONS
 from cisql.core.summaries._roles import HELP, NUMBER_OR_COLUMN
 from cisql.engines._handover import owned_table
+from cisql.engines._request import as_list
 from cisql.estimators._declare import Estimator
 from cisql.output._checks import as_limit, check_limits
 from cisql.output._layout import known_layout
@@ -26,7 +27,7 @@ from cisql.output._progress import progress
 from cisql.output._writers import deliver, output_format, write
 from cisql.report.computing._outcome import Outcome
 from cisql.report.definition._section import Section
-from cisql.report.definition._task import Task, option_names
+from cisql.report.definition._task import Task, lists_last, option_names
 from cisql.sources._folders import matching
 from cisql.sources._settings import READING, Settings, UnknownColumnError
 from cisql.sources._sources import Source, check_memory_limit, open_duckdb
@@ -77,6 +78,10 @@ def prepared(words: list[str]) -> list[str]:
     return found
 
 
+def _is_repeated(estimator: Estimator, name: str) -> bool:
+    return name in (estimator.procedure.listed, *estimator.procedure.unchecked)
+
+
 def _option(estimator: Estimator, name: str) -> Any:
     """Every flag defaults to None, so that the declaration's own default applies."""
     kind: Any = str
@@ -88,6 +93,8 @@ def _option(estimator: Estimator, name: str) -> Any:
         kind = {tuple: tuple[float, float], dict: str}.get(kind, kind)
     if name in NUMBER_OR_COLUMN:
         metavar = "NUMBER|COLUMN"
+    if _is_repeated(estimator, name):
+        kind, text = list[str], f"{text} Repeat it for more."
     if name == "method":
         text = f"One of: {', '.join(dict.fromkeys([AUTO, *estimator.procedure.suiting()]))}."
     if (default := estimator.defaults[name]) is not None:
@@ -103,6 +110,8 @@ def _signature(estimator: Estimator) -> inspect.Signature:
     annotations = {}
     if len(names) > 1:
         required |= {name: argument(str, name.upper(), _help(name)) for name in names}
+        if lists_last(estimator):
+            required[names[-1]] = argument(list[str], names[-1].upper(), _help("y") + " It may be several.")
     else:
         text = "The columns to bound; every numeric one if left out."
         annotations["words"] = argument(list[str] | None, "COLUMNS", text)
@@ -147,7 +156,10 @@ def _signature(estimator: Estimator) -> inspect.Signature:
 
 
 def _value(name: str, value: Any) -> Any:
-    if name in NUMBER_OR_COLUMN:
+    if isinstance(value, list):
+        values = [_value(name, each) for each in value]
+        return values if len(values) > 1 else values[0]
+    if name in (*NUMBER_OR_COLUMN, "at"):
         with suppress(ValueError):
             return float(value)
     if name in OPTIONS and OPTIONS[name].kind is dict and value.lstrip().startswith("{"):
@@ -189,6 +201,7 @@ def _evaluate(source: Source, section: Section) -> Outcome:
 def _section(estimator: Estimator, given: dict[str, Any]) -> Section:
     options = {name: _value(name, given[name]) for name in option_names(estimator) if given[name] is not None}
     words = given["words"] or [] if "words" in given else [given[name] for name in estimator.positional]
+    words = [word for each in words for word in as_list(each)]
     by, trend = given["by"] or [], given["trend"]
     by = by if trend is None or trend in by else [*by, trend]
     task = Task(

@@ -23,6 +23,7 @@ class Note(IntEnum):
     NO_LIMIT = 11
     MIXED_LIMITS = 12
     LONE_UNIT = 13
+    COLLINEAR = 14
 
 
 NOTE_WORDS = tuple(note.name.lower() if note else None for note in Note)

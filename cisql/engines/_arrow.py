@@ -12,12 +12,13 @@ from cisql.core._notes import NOTE_WORDS
 from cisql.core._types import Floats, Ints
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals, Measures
+from cisql.core.summaries._members import CATEGORIES
 from cisql.core.summaries._roles import KEYS, ORDERED
 from cisql.core.summaries._rows import Rows, offsets_of, sorted_by_code
 from cisql.core.summaries._strata import as_domains
 from cisql.core.summaries._summaries import Fields
-from cisql.engines._dates import as_dates
-from cisql.engines._keys import combined, levels_of, numbered, whole
+from cisql.engines._dates import as_dates, seconds
+from cisql.engines._keys import combined, levels_of, numbered, ranked, whole
 from cisql.engines._periods import periods
 
 _BATCH = 2048  # groups that DuckDB hands over at a time
@@ -44,10 +45,15 @@ def rows_of(offsets: Ints, columns: Mapping[str, Any]) -> Rows:
     found, levels = {}, np.empty(0)
     for name, array in columns.items():
         if name not in KEYS:
-            found[name] = array if isinstance(array, np.ndarray) else floats(array)
+            is_ready = isinstance(array, np.ndarray)
+            found[name] = (
+                array if is_ready else seconds(array) if pa.types.is_temporal(array.type) else floats(array)
+            )
             continue
         if name == "factor":
             codes, levels = levels_of(array)
+        elif name in CATEGORIES:
+            codes = ranked(array)[0]
         else:
             codes = periods(array) if name in ORDERED else numbered(array)[0]
         found[name] = np.where(codes < 0, np.nan, codes)

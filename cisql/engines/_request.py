@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from cisql.core._errors import ArgumentError, suggest
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._labels import find_levels, label
+from cisql.core.summaries._members import CATEGORY, DATE, DATED, NUMBER, member_of, of_kind
 from cisql.core.summaries._roles import ARM, KEYS
 from cisql.core.summaries._summaries import Fields, Totals
 
@@ -43,6 +44,7 @@ def _shown(level: Any) -> Any:
 class Variables:
     """The columns for each role, once for each variable."""
 
+    request: "Request"  # as it is for columns of these types
     columns: list[dict[str, Any]]
     labels: list[str] | None  # the values of the result's `variable` column, if it has one
     kind: Any = None  # the Arrow type of the values and of their bounds, if they are dates or timestamps
@@ -61,6 +63,7 @@ class Request:
             object.__setattr__(self, "columns", {**self.columns, "factor": self.columns["x"]})
 
     def argument(self, role: str) -> str:
+        role = member_of(role).argument
         return self.arguments.get(role, role)
 
     def listed_by(self, names: Sequence[Any]) -> list[Any]:
@@ -80,6 +83,13 @@ class Request:
         if self.by is not None:
             raise ArgumentError("by cannot be added to data that is already grouped.")
 
+    def _typed(self, kinds: Mapping[str, str]) -> "Request":
+        roles = {role: of_kind(role, kind) for role, kind in kinds.items()}
+        call = self.call.typed({new: self.call.columns[role] for role, new in roles.items()})
+        return replace(
+            self, call=call, columns={roles.get(role, role): name for role, name in self.columns.items()}
+        )
+
     def variables(
         self,
         names: Sequence[Any],
@@ -95,17 +105,25 @@ class Request:
         for role, name in others.items():
             require_column(self.argument(role), name, names)
         if self.call.labels:
-            return Variables([dict(self.columns)], None)
+            return Variables(self, [dict(self.columns)], None)
+        if roles := self.call.open_roles:
+            kinds = (
+                NUMBER if is_number(others[r]) else CATEGORY if date_type(others[r]) is None else DATE
+                for r in roles
+            )
+            return self._typed(dict(zip(roles, kinds, strict=True))).variables(
+                names, keys, is_number, kind_of, date_type
+            )
         subject = self.columns["x"]
         if subject is None:
             subjects = [n for n in names if n not in keys and n not in others.values()]
             subjects = [n for n in subjects if names.count(n) > 1 or is_number(n)]  # the former is refused
         else:
             subjects = as_list(subject) if not is_name(subject) or subject not in names else [subject]
-        kinds = set()
+        types = set()
         for role, name in [*others.items(), *(("x", name) for name in subjects)]:
             require_column(self.argument(role), name, names)
-            if role in KEYS:
+            if role in KEYS or role in DATED:
                 continue
             kind = None
             if not is_number(name):
@@ -113,8 +131,8 @@ class Request:
                 if role != "x" or (kind := date_type(name)) is None:
                     raise ArgumentError(f"{holds}, but must hold numbers, booleans or durations.")
                 self.call.require_dated(holds)
-            kinds |= {kind} if role == "x" else set()
-        if len(kinds) > 1:
+            types |= {kind} if role == "x" else set()
+        if len(types) > 1:
             raise ArgumentError(
                 "The bounds of dates have the dates' own type, so the columns in x must all have one type. "
                 "Make a call for each."
@@ -123,7 +141,7 @@ class Request:
             raise ArgumentError("There is no numeric column to use.")
         single = len(subjects) == 1 and subjects[0] is subject
         labels = None if single else [*map(str, subjects)]
-        return Variables([{"x": name} | others for name in subjects], labels, kinds.pop())
+        return Variables(self, [{"x": name} | others for name in subjects], labels, types.pop())
 
     def unseen_levels(self, fields: Sequence[Fields]) -> list[Any]:
         """The levels that the call names, less those that these summaries prove to occur."""

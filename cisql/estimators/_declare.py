@@ -11,6 +11,7 @@ from cisql.core.call._grammar import parsed
 from cisql.core.call._methods import DESIGNS, SEQUENTIAL
 from cisql.core.call._options import OPTIONS, is_number
 from cisql.core.call._procedure import Call, Procedure, keyword_defaults
+from cisql.core.summaries._members import OF_ANY_TYPE, listed
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.engines._dispatch import evaluate
 from cisql.engines._request import Request
@@ -120,6 +121,10 @@ class Estimator:
         given = {role: arguments.get(name) for name, role in self.roles.items()}
         if "expression" in arguments:
             given |= parsed(arguments["expression"]).columns
+        role = self.procedure.listed
+        if isinstance(given.get(role), list) or (role not in OF_ANY_TYPE and given.get(role) is not None):
+            value = given.pop(role)
+            given |= listed(role, value if isinstance(value, list) else [value])
         return {
             role: value
             for role, value in given.items()
@@ -130,7 +135,7 @@ class Estimator:
         """Check the options among a call's arguments."""
         given = self.columns(arguments)
         if "strata" in given and "weights" not in given and self.compares:
-            covariate = ", or covariate to adjust for a number" * ("covariate" in self.defaults)
+            covariate = ", or covariate to adjust for it" * ("covariate" in self.defaults)
             raise ArgumentError(
                 f"strata describes how a sample was drawn, and does not adjust {self.name} for the stratum. "
                 f"Use by for an interval in each stratum{covariate}. For the unadjusted comparison in a "
@@ -139,7 +144,7 @@ class Estimator:
         options = {
             name: None if name in given else each for name, each in arguments.items() if name in OPTIONS
         }
-        call = self.procedure.bind(options, self.defaults, given)
+        call = self.procedure.bind(options, self.defaults, given, typed=False)
         if self.facts.dates and "per" not in given and fact(self.facts.units, call.options) == LOCATION:
             return replace(call, dated=True)
         return call

@@ -12,7 +12,7 @@ from cisql.core.experiments._shares import SHARES
 from cisql.core.experiments._shift import SHIFT
 from cisql.core.simulation._claims import APPROXIMATE, CONSERVATIVE, EXACT, claims, scaled
 from cisql.core.simulation._experiments import Labels, SeveralArms, lifts, median_difference, part_of_line
-from cisql.core.simulation._layouts import Pairs, TwoLevels, TwoOutcomes
+from cisql.core.simulation._layouts import Pairs, TwoLevels, TwoOdds
 from cisql.core.simulation._populations import law
 from cisql.estimators._declare import estimator
 from cisql.estimators._facts import (
@@ -178,7 +178,7 @@ def shift(
         holds="the true odds of {x} " + OVER,
         neutral=1.0,
         units=None,
-        layout=TwoOutcomes,
+        layout=TwoOdds,
         truth=compared("mean", lambda a, b: a / (1 - a) / (b / (1 - b))),
         claims=claims(
             {CONSERVATIVE: "auto exact", APPROXIMATE: "log"}, ((0.4, 0.25), (0.04, 0.02), None), _SIZES
@@ -201,7 +201,8 @@ def odds_ratio(
 
     `x` is as in `proportion`. "exact" conditions on the margins (Cornfield 1956), as Fisher's test does.
     "log" (Woolf 1955) gives the exact interval, with the note `fallback`, where a cell is empty. The default
-    is "exact", widened where rows of several `trials` vary more than chance allows.
+    is "exact", widened where rows of several `trials` vary more than chance allows. With
+    `covariate`, whose values are strata, it is their common ratio, "mantel_haenszel" (1959).
 
     >>> import pandas as pd, cisql
     >>> trial = pd.DataFrame({"arm": ["new", "old"], "won": [9, 3], "tried": [13, 11]})
@@ -323,11 +324,11 @@ def shares(
 def regression(
     data: Any,
     y: Columns,
-    x: Column,
+    x: Columns,
     *,
     by: Columns = None,
     parameter: str = "slope",
-    at: float | None = None,
+    at: Any = None,
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
@@ -337,6 +338,9 @@ def regression(
     "hc3" (MacKinnon and White 1985) lets the spread vary along the line. "ols" assumes one spread and normal
     errors. "cr2" (Bell and McCaffrey 2002) is for `cluster`. The default is "hc3", "cr2" or for a prediction
     "ols", widened where the data are skewed, heavy-tailed or unevenly spread.
+
+    `x` may list several columns. Each number or date then gets its slope with the others held fixed, named in
+    `contrast`, and categories are only adjusted for. A date's slope is per day.
 
     >>> import pandas as pd, cisql
     >>> doses = pd.DataFrame({"dose": [1, 2, 3, 4, 5, 6], "response": [2.1, 4.3, 5.8, 8.4, 9.9, 12.2]})

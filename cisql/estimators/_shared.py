@@ -24,7 +24,7 @@ class Shared(TypedDict, total=False):
     population: NumberOrColumn
     sequential: float | None
     per: Column
-    covariate: Column
+    covariate: Columns
 
 
 _DEFAULTS = {"confidence": 0.95, "side": "two-sided"}

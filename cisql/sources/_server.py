@@ -174,7 +174,7 @@ class Server:
         }
         columns.look_up([*used.values(), *filter(needs.filters_on, every)])
         families = {title: columns[name].family for title, name in used.items()}
-        for name in needs.numbers:
+        for name in (name for name in needs.numbers if name not in needs.maybe_labels):
             if (kind := columns.type_name(used[name])).startswith("text such as"):
                 raise ArgumentError(
                     f"{name!r} holds {kind}, but must hold numbers. In the query, make other text NULL, "

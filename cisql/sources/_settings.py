@@ -233,6 +233,7 @@ class Needs:
     censored: Censored | None = None
     every_column: bool = False  # whether the other columns are wanted too: as numbers or dates where all fit
     mentions: str = ""  # the query that wants them; a column that it names must not be ambiguous
+    maybe_labels: tuple[str, ...] = ()  # those of `numbers` that are categories if they hold words or codes
 
     @property
     def named(self) -> list[str]:

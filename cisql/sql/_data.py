@@ -14,6 +14,7 @@ from cisql.core.call._grammar import parsed
 from cisql.core.call._procedure import Call
 from cisql.core.call._result import Intervals
 from cisql.core.summaries._labels import find_levels
+from cisql.core.summaries._members import DATED
 from cisql.core.summaries._reduce import computed
 from cisql.core.summaries._roles import ARM, KEYS, MOST, NUMBER_OR_COLUMN
 from cisql.core.summaries._rounding import refined
@@ -23,6 +24,7 @@ from cisql.core.summaries._widths import snapped
 from cisql.engines._arrow import children, floats, list_sizes, narrow_width, rows_of
 from cisql.engines._keys import interval_parts
 from cisql.engines.sql.duckdb._totals import read_totals
+from cisql.sql._members import with_members
 from cisql.sql._requests import CLUSTERED, PLAIN, ROWS, SAMPLE, SECONDS, SPANS
 
 _LOSES_BOOLEANS = duckdb.__version__.startswith("1.4.")
@@ -58,7 +60,10 @@ def arrow_rows(sizes: Any, columns: Mapping[str, Any]) -> Rows:
         raise ArgumentError(
             "With arrow_lossless_conversion, DuckDB 1.4 garbles booleans in a list. Cast them to INTEGER."
         )
-    arrays = {role: each if role in KEYS else _numbers(role, each) for role, each in columns.items()}
+    arrays = {
+        role: each if role in KEYS or role in DATED else _numbers(role, each)
+        for role, each in columns.items()
+    }
     return rows_of(offsets_of(sizes), arrays)
 
 
@@ -85,12 +90,13 @@ def _totals(summary: Totals, fields: Mapping[str, Any]) -> Fields:
     return refined(summary, read_totals(summary, fields[summary.name]))
 
 
-def rows_in_lists(call: Call, lists: Any) -> Rows:
+def rows_in_lists(call: Call, lists: Any) -> tuple[Call, Rows]:
+    """With the call that suits the columns' types."""
     values = lists.flatten()
     columns = children(values) if pa.types.is_struct(values.type) else {"x": values}
-    columns = _with_terms(call, columns)
+    call, columns = with_members(call, _with_terms(call, columns))
     wanted = [*_sent(call), *[ARM] * call.summary.split]
-    return _with_x(call, arrow_rows(list_sizes(lists), {role: columns[role] for role in wanted}))
+    return call, _with_x(call, arrow_rows(list_sizes(lists), {role: columns[role] for role in wanted}))
 
 
 def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
@@ -103,7 +109,7 @@ def _spanned(summary: Cells, fields: Mapping[str, Any]) -> Rows:
 
 
 def _of_groups(call: Call, lists: Any) -> Intervals:
-    rows = rows_in_lists(call, lists)
+    call, rows = rows_in_lists(call, lists)
     call.require_own_units(rows, "the table form ci_NAME_by")
     return call.run(rows)
 
@@ -118,7 +124,7 @@ def from_aggregates(call: Call, data: Any) -> Intervals:
     lists = [fields[name] for name in (ROWS, CLUSTERED, SAMPLE) if name in fields]
     filled = [each for each in lists if each.null_count < len(each)]
     if isinstance(call.summary, Totals) and call.summary.name in fields and not filled:
-        return call.run(_totals(call.summary, fields))
+        return call.typed(dict.fromkeys(call.open_roles, "x")).run(_totals(call.summary, fields))
     if isinstance(call.summary, Cells) and call.summary.spanned and not filled:
         return call.run(_spanned(call.summary, fields))
     return _of_groups(call, (filled or lists)[0])
@@ -134,7 +140,8 @@ def _as_lists(role: str, array: Any) -> Any:
 
 def from_lists(call: Call, data: Any) -> Intervals:
     """A NULL list is an empty one. Lists of unequal length cannot be paired up, and get a note."""
-    sent, summary = children(data), call.summary
+    call, sent = with_members(call, children(data), in_lists=True)
+    summary = call.summary
     roles = [role for role in dict.fromkeys([*_sent(call), *["factor"] * summary.split]) if role in sent]
     for role in set(roles) & set(NUMBER_OR_COLUMN):
         if not hasattr(sent[role], "value_lengths"):  # one limit for the whole list

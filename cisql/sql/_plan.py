@@ -5,17 +5,19 @@ each group, one call of Python for many groups, and the results as rows.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cisql.core.call._procedure import Call
+from cisql.core.summaries._members import PREDICTOR
 from cisql.core.summaries._roles import ARM, COMPARED, KEYS, LIMITS
-from cisql.core.summaries._summaries import Cells, Totals, row_roles, totals_in
+from cisql.core.summaries._summaries import Cells, Sample, Totals, row_roles, totals_in
 from cisql.core.summaries._terms import LARGEST
 from cisql.engines._arrow import result_schema
 from cisql.engines._request import result_names
 from cisql.engines.sql._text import identifier, text
 from cisql.engines.sql.duckdb import _terms, _totals
+from cisql.sql._requests import AS_GIVEN
 from cisql.sql.writing._summaries import passes_flags
 from cisql.sql.writing._text import literal
 
@@ -42,6 +44,7 @@ class Plan:
     request: str  # what Python gets with the data
     by: Sequence[str]
     columns: Mapping[str, str]  # of _ci_rows, by role
+    as_given: bool = False  # whether the call's untyped argument goes to Python as it is
 
     @cached_property
     def keys(self) -> list[str]:
@@ -51,13 +54,17 @@ class Plan:
         if role == "x" and self.call.labels:
             return f"CASE WHEN {self.columns['factor']} IS NOT NULL THEN 1 END::DOUBLE"
         column, options = self.columns[role], self.call.options
+        if self.as_given and role == self.call.untyped:
+            return column
         if role in KEYS:
             return f"_ci_key({column})"
         if role != "x":
             return f"_ci_number({column})"
+        if "y" in self.columns:
+            return f"_ci_number({column})"
         marks = [f"{options[name]:.17e}" for name in COMPARED if options.get(name) is not None]
         marks += [self.columns[name] for name in LIMITS if name in self.columns]
-        ties = [] if "y" in self.columns else [f"_ci_tie({column}, {mark})" for mark in marks]
+        ties = [f"_ci_tie({column}, {mark})" for mark in marks]
         number = f"_ci_moment({column})" if self.call.dated else f"_ci_number({column})"
         return f"coalesce({', '.join([*ties, number])})"
 
@@ -79,10 +86,11 @@ class Plan:
         outputs |= {name: f"0 * {self._value(role)}" for role, name in self._blanked.items()}
         if self.call.summary.split:
             outputs |= {f"_ci_{level}": self._has_level(level) for level in "ab"}
-        witness = self.columns.get("x", "NULL")
+        x = self.columns.get("x", "NULL")
+        witness = self.columns[self.call.untyped] if self.call.untyped else x
         outputs |= {
             "_ci_type": f"CASE WHEN false THEN {witness} END",
-            "_ci_flags": f"typeof({witness}) = 'BOOLEAN'",
+            "_ci_flags": f"typeof({x}) = 'BOOLEAN'",
         }
         return _select(outputs, "_ci_rows")
 
@@ -154,33 +162,54 @@ class Plan:
         if sees_all_groups(self.call):
             gathered, witness = "list({})", "CASE WHEN false THEN any_value(_ci_type) END"
         data = gathered.format("_ci_data")
-        answer = f"_ci_table({text(self.request)}, {{'groups': {data}, 'type': {witness}}})"
+        sent = {"groups": data, "type": witness} | ({AS_GIVEN: "true"} if self.as_given else {})
+        answer = f"_ci_table({text(self.request)}, {_terms.struct(sent)})"
         outputs = {key: gathered.format(key) for key in self.keys} | {
             "_ci_type": witness,
             "_ci_result": answer,
         }
         return _select(outputs, "_ci_groups")
 
+    def _stages(self) -> str:
+        totals = totals_in(self.call.summary)
+        held = "MATERIALIZED" if totals and _totals.takes_powers(totals) else "NOT MATERIALIZED"
+        return (
+            f"WITH _ci_values AS {held} ({self._rows()}), _ci_groups AS ({self._groups()}) {self._results()}"
+        )
+
+    def _by_type(self) -> str:
+        """The stages for a number, and those for anything else. DuckDB drops one of them while it plans."""
+        summary = Sample(columns=self.call.summary.columns, split=self.call.summary.split)
+        other = replace(self, call=replace(self.call, summary=summary), as_given=True)
+        branches = (
+            f"FROM ({plan._stages()}) WHERE {'NOT ' * plan.as_given}_ci_is_number(_ci_type)"
+            for plan in (self, other)
+        )
+        return " UNION ALL ".join(branches)
+
     @property
     def sql(self) -> str:
-        call, totals = self.call, totals_in(self.call.summary)
-        names = result_schema(call, None).names
-        owned = "list_select({}, _ci_result.owner)" if call.contrasts else "{}"
+        call, may_list = self.call, self.call.untyped == PREDICTOR
+        names = [*["contrast"] * may_list, *result_schema(call, None).names]
+        owned = "list_select({}, _ci_result.owner)" if call.contrasts or may_list else "{}"
         flat = {key: f"unnest({owned.format(key)})" for key in self.keys}
         for name in names:
             value = f"_ci_result.{identifier(name)}"
             if call.dated and name in BOUNDS:
                 value = f"_ci_typed(_ci_type, {value}, _ci_result.{name}_moment)"
             flat[f"_ci_{name}"] = f"unnest({value})"
+        titles = [*self.by, *result_names(names, self.by, fold=True)]
+        outputs = [f"{name} AS {identifier(title)}" for title, name in zip(titles, flat, strict=True)]
         order = [f"{key} ASC NULLS LAST" for key in self.keys]
-        if call.contrasts:
+        if call.contrasts or may_list:
             flat["_ci_row"] = "generate_subscripts(_ci_result.owner, 1)"
             order.append("_ci_row ASC")
-        titles = [*self.by, *result_names(names, self.by, fold=True)]
-        outputs = dict(zip(map(identifier, titles), flat, strict=False))
-        held = "MATERIALIZED" if totals and _totals.takes_powers(totals) else "NOT MATERIALIZED"
-        return (
-            f"WITH _ci_values AS {held} ({self._rows()}), _ci_groups AS ({self._groups()}) "
-            + _select(outputs, f"({_select(flat, f'({self._results()})')})")
-            + (f" ORDER BY {', '.join(order)}" if order else "")
+        if may_list:  # only the type of x tells whether there is a column of contrasts
+            first, flat["_ci_type"] = len(self.by), "_ci_type"
+            fields = [*zip(titles[first : first + 2], ("_ci_contrast", "_ci_estimate"), strict=True)]
+            several, one = (_terms.struct(dict(each)) for each in (fields, fields[1:]))
+            outputs[first : first + 2] = [f"unnest(_ci_if(_ci_is_several(_ci_type), {several}, {one}))"]
+        results = self._by_type() if call.untyped else self._stages()
+        return f"SELECT {', '.join(outputs)} FROM ({_select(flat, f'({results})')})" + (
+            f" ORDER BY {', '.join(order)}" if order else ""
         )

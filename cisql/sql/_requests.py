@@ -27,6 +27,7 @@ BY_NAME = "by name"
 PLAIN = "plain"  # holds the totals and the sample, where there may be rows instead
 SAMPLE = "sample"  # a list of the required columns
 SPANS = "spans"  # the least and largest value in each column of limits, beside totals
+AS_GIVEN = "as_given"  # the table form's rows, where an argument is a list, a category or a date
 ROWS = "rows"  # a list of all columns, in which those that were left out have the type NULL
 CLUSTERED = "clustered"  # takes the place of those where cluster is the only optional column
 
@@ -40,7 +41,7 @@ MOMENT_MACROS = {
 # The types of values whose bounds are no doubles, in SQL and in Arrow.
 DATES = {"DATE": pa.date32(), "TIMESTAMP": pa.timestamp("us"), "TIMESTAMPTZ": pa.timestamp("us", "UTC")}
 
-_NOT_IN_SQL = ("by", "standard_error", "z1", "sum_z2")
+_NOT_IN_SQL = ("by", "others", "standard_error", "z1", "sum_z2")
 STATS_FORMS = [name for name in core.__all__ if "_from_" in name]
 
 
@@ -76,7 +77,11 @@ def parameters_of(estimator: Estimator) -> dict[str, Any]:
 
 def roles_of(estimator: Estimator) -> dict[str, str]:
     """A limit, which may be a number or a column, counts as two: an option, and NAME_column."""
-    return {name + "_column" * (name in LIMITS): role for name, role in estimator.roles.items()}
+    return {
+        name + "_column" * (name in LIMITS): role
+        for name, role in estimator.roles.items()
+        if name not in _NOT_IN_SQL
+    }
 
 
 def columns_of(estimator: Estimator) -> dict[str, str]:

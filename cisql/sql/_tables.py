@@ -10,21 +10,23 @@ import pyarrow as pa
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
+from cisql.core.summaries._members import PREDICTOR
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._rounding import refined
 from cisql.core.summaries._rows import offsets_of
-from cisql.core.summaries._summaries import Cells, Fields, totals_in
+from cisql.core.summaries._summaries import Cells, Fields, Totals, totals_in
 from cisql.engines._arrow import children, interval_type, list_sizes, tabulate
 from cisql.engines._handover import owned_array
 from cisql.engines._keys import whole
 from cisql.engines._request import Request, as_list
 from cisql.engines.sql._text import identifier
+from cisql.engines.sql.duckdb._terms import struct
 from cisql.engines.sql.duckdb._totals import read_totals, takes_powers
 from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
 from cisql.estimators._declare import how_to_name
 from cisql.sql._data import arrow_rows, rows_in_lists
 from cisql.sql._plan import BOUNDS, Plan, sees_all_groups
-from cisql.sql._requests import BY_NAME, option_value, parameters_of, sent, slots_of
+from cisql.sql._requests import AS_GIVEN, BY_NAME, option_value, parameters_of, sent, slots_of
 
 _USER = "duckdb"  # what a column called user seems to be, where its table is not in sight
 _MOMENT = pa.timestamp("us")
@@ -54,6 +56,10 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
     for slot, ((name, role), (is_given, constant)) in enumerate(zip(roles.items(), slots, strict=False)):
         if constant is not None and role in NUMBER_OR_COLUMN:
             arguments[name] = option_value(name, constant)
+        elif role == estimator.procedure.listed and isinstance(constant, list):
+            if not constant or not all(isinstance(each, str) for each in constant):
+                raise ArgumentError(f"{name} must list the names of columns, not {constant!r}.")
+            arguments[name], columns[role] = name, struct({each: identifier(each) for each in constant})
         elif isinstance(constant, str) and constant != _USER:
             raise ArgumentError(
                 f"{name} must be a column or an expression, so write {constant!r} without quotes."
@@ -81,11 +87,9 @@ def plan(requests: Any) -> Any:
     return pa.array([*map(sql, requests.to_pylist())], pa.string())
 
 
-def _fields(call: Call, groups: Any) -> tuple[Fields, Mapping[str, Any]]:
+def _fields(call: Call, totals: Totals, groups: Any) -> tuple[Fields, Mapping[str, Any]]:
     """The groups' summaries, and all that came with their totals."""
-    summary, totals = call.summary, totals_in(call.summary)
-    if totals is None:
-        return rows_in_lists(call, groups), {}
+    summary = call.summary
     sent = children(groups.flatten() if isinstance(summary, Cells) else groups)
     fields = read_totals(totals, sent["totals"])
     fields = fields if takes_powers(totals) else refined(totals, fields)
@@ -109,9 +113,17 @@ def serve(requests: Any, data: Any) -> Any:
     groups, sizes = sent["groups"].flatten(), list_sizes(sent["groups"])
     kind = sent["type"].type
     kind = (kind if pa.types.is_date(kind) else _MOMENT) if call.dated and _is_date(kind) else None
-    fields, beside = _fields(call, groups)
-    _require_levels(call, fields, beside)
-    owners, table = tabulate(call, [fields], None, len(groups), kind)
+    if (totals := totals_in(call.summary)) and AS_GIVEN not in sent:
+        typed, (fields, beside) = (
+            call.typed(dict.fromkeys(call.open_roles, "x")),
+            _fields(call, totals, groups),
+        )
+    else:
+        (typed, fields), beside = rows_in_lists(call, groups), {}
+    _require_levels(typed, fields, beside)
+    owners, table = tabulate(typed, [fields], None, len(groups), kind)
+    if owners is None and call.untyped == PREDICTOR:  # the query was written for several
+        owners = np.arange(len(groups))
     columns, offsets = {name: whole(table[name]) for name in table.column_names}, offsets_of(sizes)
     if kind is not None:
         columns |= {f"{name}_moment": columns.pop(name).cast(_MOMENT) for name in BOUNDS}

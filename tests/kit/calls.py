@@ -80,6 +80,8 @@ def _examples():
                 options = {each: SHARED[each] for each in shared} | NEEDED.get(
                     (name, method), NEEDED.get(method, {})
                 )
+                if name == "odds_ratio" and "covariate" in shared:
+                    options["covariate"] = "stratum"
                 yield name, {"method": method, **declared.facts.claims[0].options, **options}
 
 

@@ -108,6 +108,8 @@ def sql_arguments(name, args, options, *between):
             names = [identifier(each) for each in estimator.columns({argument: value}).values()]
             terms = ", {" + ", ".join(f"{each}: {each}" for each in names) + "}"
             return literal(value) + terms * (not between)
+        if isinstance(value, list) and estimator.columns({argument: value}):
+            return "{" + ", ".join(f"{text(each)}: {identifier(each)}" for each in value) + "}"
         return identifier(value) if estimator.columns({argument: value}) else literal(value)
 
     arguments = [written(*pair) for pair in zip(estimator.positional, args, strict=False)]

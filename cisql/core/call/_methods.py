@@ -19,6 +19,8 @@ DESIGNS = ("cluster", "serial", "weights", "strata", "population")
 SEQUENTIAL = ("sequential",)
 # A method serves no call with one of these that it neither needs nor takes.
 SHARED = (*DESIGNS, *SEQUENTIAL, "per", "covariate", "nested")
+# Nor one whose columns have members, unless it needs or takes this. The words are for a refusal.
+LISTED = "a list, a category or a date"
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Method:
 
     def suits(self, given: Collection[str]) -> bool:
         has_needs = all(any(name in given for name in any_of) for any_of in self.needs)
-        return has_needs and all(name in self.mentions for name in SHARED if name in given)
+        return has_needs and all(name in self.mentions for name in (*SHARED, LISTED) if name in given)
 
     def summary_for(self, columns: Collection[str]) -> Summary:
         return self.summary(columns) if callable(self.summary) else self.summary

@@ -97,7 +97,7 @@ def _level(name: str, value: Any) -> Any:
 
 def _function(name: str, value: Any) -> Any:
     if not callable(value):
-        raise ArgumentError(f"{name} must be a function of (values, axis), not {value!r}.")
+        raise ArgumentError(f"{name} must be a function of the values, not {value!r}.")
     return value
 
 
@@ -220,7 +220,7 @@ OPTIONS: dict[str, Option] = {
     "at": Option(
         _in_units(_number),
         float,
-        "The time at which survival is estimated, or the x at which a line is read.",
+        "The time at which survival is estimated, or the x at which a line is read: one for each predictor.",
     ),
     "until": Option(
         _in_units(_positive), float, "Where the mean is cut off; by default each group's last time."

@@ -2,20 +2,21 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from cisql.core._errors import ArgumentError, choose
-from cisql.core.call._methods import AUTO, SHARED, Method
+from cisql.core.call._methods import AUTO, LISTED, SHARED, Method
 from cisql.core.call._options import check
 from cisql.core.call._result import Intervals, Level, Measures, finish, joined, with_strata_notes
 from cisql.core.summaries._build import build, in_blocks, observed
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._labels import label
+from cisql.core.summaries._members import MEMBERS, OF_ANY_TYPE, PREDICTOR, member_of, members_in
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._strata import (
     for_domains,
@@ -60,6 +61,8 @@ class Procedure:
     default: Callable[[Options], str] | None = None  # where there is no "auto", and the options decide
     measures: Measures = ()  # the result's own columns, if it is no interval
     labels: bool = False  # whether x is also the factor, so may have any type, and is only counted
+    listed: str = "covariate"  # the role of the argument that may list columns
+    unchecked: tuple[str, ...] = ()  # the options that only `settle` can check
     grows: Callable[[Options], bool] | None = None  # whether the estimate grows with the rows, as a sum does
 
     @cached_property
@@ -102,16 +105,23 @@ class Procedure:
             return True
         return "weights" in shared and "serial" not in shared and bool(self.grows and self.grows(options))
 
-    def bind(self, given: Options, defaults: Options, columns: Mapping[str, Any]) -> "Call":
+    def bind(
+        self, given: Options, defaults: Options, columns: Mapping[str, Any], *, typed: bool = True
+    ) -> "Call":
         """Check a call's options. None is allowed only where it is the default.
 
         `columns` are those that it gives, by role. A kernel may ask for one's name as for an option.
+        Unless their roles are `typed`, the call is bound again once the types are known.
         """
         options: dict[str, Any] = dict.fromkeys(("method", "adjust", "family")) | {
-            name: None if value is None and defaults.get(name, ...) is None else check(name, value)
+            name: value
+            if name in self.unchecked or (value is None and defaults.get(name, ...) is None)
+            else check(name, value)
             for name, value in given.items()
         }
-        shared = [name for name in self.honours if name in columns or options.get(name) is not None]
+        arguments, members = [member_of(role).argument for role in columns], members_in(columns)
+        shared = [name for name in self.honours if name in arguments or options.get(name) is not None]
+        shared += [LISTED] * bool(members)
         methods = self.suiting(shared)
         if not methods:
             self._refuse_options(shared)
@@ -128,7 +138,7 @@ class Procedure:
             raise ArgumentError("With strata, population must be the column that holds each stratum's size.")
         if "a" in options and label(options["a"]) == label(options["b"]):
             raise ArgumentError(f"a and b must be two different levels, but both are {options['a']!r}.")
-        options |= self.settle({**options, **columns})
+        options |= self.settle({**options, **columns, "typed": typed})
         present = [name for name, value in options.items() if value is not None]
         methods = self.suiting([*present, *shared, *(name for name in columns if name not in SHARED)])
         method = methods[options["method"]]
@@ -141,17 +151,21 @@ class Procedure:
         if has_domains := self._has_domains(shared, options):
             summary = for_domains(summary, population="population" in columns)
         summary = counted(summary) if "freq" in columns else summary
-        return Call(
+        has_rows = self.listed == PREDICTOR and any(MEMBERS[role].place is not None for role in members)
+        call = Call(
             method,
             summary,
             options,
             self.gap,
-            self.contrasts,
+            self.contrasts or has_rows,
             self.measures,
             columns,
             self.labels,
             has_domains,
         )
+        if typed or self.listed not in OF_ANY_TYPE or self.listed not in arguments:
+            return call
+        return replace(call, untyped=self.listed, rebind=partial(self.bind, given, defaults))
 
 
 @dataclass(frozen=True)
@@ -168,6 +182,18 @@ class Call:
     labels: bool = False  # as in a procedure
     has_domains: bool = False  # whether the groups are parts of one survey, and so share its units
     dated: bool = False  # whether the values may be dates or timestamps
+    untyped: str | None = None  # the argument whose columns count as numbers until their types are known
+    rebind: Callable[..., "Call"] | None = field(default=None, compare=False)  # to other columns
+
+    @property
+    def open_roles(self) -> list[str]:
+        """Those that depend on their columns' types."""
+        return [role for role in self.columns if member_of(role).argument == self.untyped]
+
+    def typed(self, columns: Mapping[str, Any]) -> "Call":
+        """With these columns, by role, in place of the open ones."""
+        kept = {role: name for role, name in self.columns.items() if role not in self.open_roles}
+        return self.rebind(kept | dict(columns)) if self.rebind else self
 
     @property
     def counts_family(self) -> bool:

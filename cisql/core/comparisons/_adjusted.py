@@ -5,7 +5,7 @@ estimates. With `per`, both sums are adjusted before they are divided.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,48 +14,19 @@ import numpy as np
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.comparisons._covariate_rows import CovariateRows
 from cisql.core.comparisons._fit import NOISE, Fit, Line
+from cisql.core.designs._clusters import Clusters
 from cisql.core.designs._design import Design
 from cisql.core.designs._lines import LEAST_LEFT, Leverage, lines_df
 from cisql.core.designs._scores import Scores
 from cisql.core.designs._units import Units
 from cisql.core.summaries._moments import Sums, TwoSamples
-from cisql.core.summaries._roles import OF_STRATA
-from cisql.core.summaries._rows import Rows
 
 
 def _times(values: Floats, count: Floats | None) -> Floats:
     return values if count is None else values * count
 
 
-@dataclass(frozen=True)
-class _Clusters:
-    """The design's units of both levels in one list, and the place there of each of a level's entries."""
-
-    layout: Rows
-    places: Ints
-
-    @classmethod
-    def of(cls, data: CovariateRows) -> list["_Clusters"]:
-        size, kept = (
-            len(data.n),
-            [*data.design.keys, *{"freq", *OF_STRATA}.intersection(data.levels[0].columns)],
-        )
-        owners = [rows.spread(np.arange(size)) for rows in data.levels]
-        entries = np.arange(len(owners[0]) + len(owners[1]))
-        columns = {name: np.concatenate([rows.columns[name] for rows in data.levels]) for name in kept}
-        columns |= {"entry": entries, "factor": entries >= len(owners[0])}
-        cells, layout, found = data.design.units(Rows.grouped(np.concatenate(owners), size, columns))
-        places = np.empty_like(entries)
-        places[cells.columns["entry"].astype(np.int64)] = found
-        return [cls(layout, each) for each in np.split(places, [len(owners[0])])]
-
-    def total(self, values: Floats) -> Floats:
-        """For each unit. A row with a `freq` is several, which share its total."""
-        totals = np.bincount(self.places, values, self.layout.offsets[-1])
-        return np.asarray(totals / self.layout.columns.get("freq", 1.0))
-
-
-class _Line(Line):
+class RowLine(Line):
     """One level's fit. `u` is the covariate, centred and scaled so that its squares add up to 1."""
 
     def __init__(
@@ -64,7 +35,7 @@ class _Line(Line):
         level: int,
         centred: Floats,
         centre: Floats,
-        clusters: _Clusters | None,
+        clusters: Clusters | None,
         flat: Mask | bool,
     ) -> None:
         self.rows, self.count, self.n = data.levels[level], data.counts[level], data.sizes[level]
@@ -116,11 +87,13 @@ class _Line(Line):
             return self.leverage(self.clusters).singular
         return np.asarray(1 - 1 / self.n - self.rows.largest(_occurring(self.u**2, self.count)) < LEAST_LEFT)
 
-    def sizes(self, clusters: _Clusters, factor: Floats | None = None) -> Floats:
+    def sizes(self, clusters: Clusters, factor: Floats | None = None) -> Floats:
         """Of each unit: its observations' weights, each times a factor."""
-        return clusters.total(_times(np.ones(len(self.u)) if factor is None else factor, self.count))
+        return clusters.total(
+            _times(np.ones(len(self.rows.columns["sum0"])) if factor is None else factor, self.count)
+        )
 
-    def leverage(self, clusters: _Clusters) -> Leverage:
+    def leverage(self, clusters: Clusters) -> Leverage:
         n, weighted = clusters.layout.spread(self.n), _times(self.u, self.count)
         return Leverage(
             clusters.layout,
@@ -159,12 +132,15 @@ class _Line(Line):
         squares *= (share + self.rows.spread(self.at) * self.u) ** 2
         return self.total(_occurring(squares / (1 - share - self.u**2), self.count))
 
-    def cr2(self, clusters: _Clusters) -> tuple[Leverage, tuple[Floats, Floats], Floats]:
+    def cr2(self, clusters: Clusters) -> tuple[Leverage, tuple[Floats, Floats], Floats]:
         """The leverage, weights and scores of the clusters."""
         leverage, weighted = self.leverage(clusters), _times(self.residuals, self.count)
         first, second = leverage.weights(1 / np.sqrt(self.n), self.at)
         level = clusters.total(weighted) / clusters.layout.spread(np.sqrt(self.n))
         return leverage, (first, second), first * level + second * clusters.total(weighted * self.u)
+
+    def scores(self, clusters: Clusters) -> Floats:
+        return self.cr2(clusters)[2]
 
 
 def _occurring(values: Floats, count: Floats | None) -> Floats:
@@ -173,16 +149,12 @@ def _occurring(values: Floats, count: Floats | None) -> Floats:
 
 
 class Adjusted(Fit):
-    lines: Sequence[_Line]
+    lines: Sequence[RowLine]
 
     def __init__(self, data: CovariateRows, flat: Mask | bool = False, *, auto: bool = False) -> None:
         self.data, self.n, self.faults, self.binary, self.auto = data, data.n, data.faults, data.binary, auto
-        self.clusters = [] if data.design == Design() else _Clusters.of(data)
-        self.centred, centre = self._centred()
-        self.lines = [
-            _Line(data, i, self.centred[i], centre, self.clusters[i] if self.clusters else None, flat)
-            for i in (0, 1)
-        ]
+        self.clusters = [] if data.design == Design() else Clusters.of(data.design, data.levels)
+        self._fit_lines(flat)
         self.is_linearized = data.design not in (Design(), Design(("cluster",)))
         if self.is_linearized:
             errors, r = self._scores.pair()
@@ -190,15 +162,22 @@ class Adjusted(Fit):
             few = ~(self._df(np.ones(len(r))) >= 1)
         elif self.clusters:
             layout = self.clusters[0].layout
-            self.parts = [line.cr2(own) for line, own in zip(self.lines, self.clusters, strict=True)]
-            first, second = (scores for _, _, scores in self.parts)
+            pairs = list(zip(self.lines, self.clusters, strict=True))
+            first, second = (line.scores(own) for line, own in pairs)
             self.variances = layout.total(first**2), layout.total(second**2)
             self.covariance = layout.total(first * second)
-            few = np.minimum(*(layout.total(leverage.constant > 0) for leverage, _, _ in self.parts)) < 2
+            few = np.minimum(*(layout.total(line.sizes(own) > 0) for line, own in pairs)) < 2
         else:
             self.variances, self.covariance = [line.hc2() for line in self.lines], np.zeros(len(self.n))
             few = np.minimum(*data.sizes) < 2
         self.few = few | np.isnan(self.estimates[0] + self.estimates[1])
+
+    def _fit_lines(self, flat: Mask | bool) -> None:
+        self.centred, centre = self._centred()
+        self.lines = [
+            RowLine(self.data, i, self.centred[i], centre, self.clusters[i] if self.clusters else None, flat)
+            for i in (0, 1)
+        ]
 
     def flattened(self, groups: Mask) -> Fit:
         return Adjusted(self.data, groups, auto=self.auto)
@@ -221,10 +200,14 @@ class Adjusted(Fit):
 
     @cached_property
     def centre_variance(self) -> Floats:
+        return self.variance_of_mean(self.centred)
+
+    def variance_of_mean(self, centred: Sequence[Floats]) -> Floats:
+        """Over both levels, of a value for each of their entries."""
         if not self.clusters:
-            squares = sum(line.total(each**2) for line, each in zip(self.lines, self.centred, strict=True))
+            squares = sum(line.total(each**2) for line, each in zip(self.lines, centred, strict=True))
             return np.asarray(squares / self.n**2)
-        parts = zip(self.clusters, self.centred, self.data.counts, strict=True)
+        parts = zip(self.clusters, centred, self.data.counts, strict=True)
         totals = sum(own.total(_times(values, count)) for own, values, count in parts)
         layout, whole = self.clusters[0].layout, self.lines[0].n + self.lines[1].n
         if not self.is_linearized:
@@ -267,7 +250,7 @@ class Adjusted(Fit):
         """CR2 over the plain sandwich: by how much a line's residuals fall short of the errors."""
         line, own, units = self.lines[level], self.clusters[level], self._units
         pulls = own.total(_times(line.pulls, line.count)) / own.layout.spread(line.n)
-        return np.asarray(np.fmax(units.sum(line.cr2(own)[2] ** 2) / units.sum(pulls**2), 1))
+        return np.asarray(np.fmax(units.sum(line.scores(own) ** 2) / units.sum(pulls**2), 1))
 
     def _df(self, weight: Floats) -> Floats:
         if self.is_linearized:  # in a survey each slope costs one, as in R's svyglm
@@ -275,6 +258,6 @@ class Adjusted(Fit):
             return np.asarray(self._scores.df((1.0, -weight)) - np.asarray(slopes, float))
         if not self.clusters:
             return super()._df(weight)
-        (a, first, _), (b, second, _) = self.parts
+        (a, first, _), (b, second, _) = map(RowLine.cr2, self.lines, self.clusters)
         factor = a.layout.spread(weight)
         return lines_df([(a, first), (b, (second[0] * factor, second[1] * factor))])

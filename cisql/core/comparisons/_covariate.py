@@ -9,21 +9,25 @@ import numpy as np
 
 from cisql.core._notes import Note
 from cisql.core._types import Mask
-from cisql.core.call._methods import AUTO, DESIGNS, SEQUENTIAL, Method, needing, taking
+from cisql.core.call._methods import AUTO, DESIGNS, LISTED, SEQUENTIAL, Method, needing, taking
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._adjusted import Adjusted
 from cisql.core.comparisons._covariate_rows import CovariateRows, beside_covariate, two_levels
 from cisql.core.comparisons._fit import NOISE, Fit
 from cisql.core.comparisons._moment_fit import MomentFit
+from cisql.core.comparisons._planes import Planes
 from cisql.core.designs._design import Design
 from cisql.core.limits._fieller import fieller
 from cisql.core.limits._gate import widened
+from cisql.core.summaries._members import members_in
 from cisql.core.summaries._moments import ROUNDING, difference
 from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import Totals
 
 
 def fitted(data: CovariateRows, *, auto: bool) -> Fit:
+    if members_in(data.levels[0].columns):
+        return Planes(data, auto=auto)
     return MomentFit(data) if data.totals.shape else Adjusted(data, auto=auto)
 
 
@@ -43,10 +47,11 @@ def _difference(fit: Fit, level: Level) -> Bounds:
 
 def _ratio(fit: Fit, level: Level) -> Bounds:
     """Fieller's set. The error of the covariate's mean, which parallel lines cancel, stays in a ratio."""
-    (top, bottom), slopes = fit.estimates, [line.slope * np.sqrt(fit.centre_variance) for line in fit.lines]
-    first, second = (np.sqrt(own + slope**2) for own, slope in zip(fit.variances, slopes, strict=True))
+    (top, bottom), drifts = fit.estimates, [fit.drift(1.0, 0.0), fit.drift(0.0, 1.0)]
+    shared = (fit.drift(1.0, 1.0) - fit.drift(1.0, -1.0)) / 4
+    first, second = (np.sqrt(own + drift) for own, drift in zip(fit.variances, drifts, strict=True))
     first, second = np.where([first, second] <= ROUNDING * np.abs([top, bottom]), 0.0, [first, second])
-    r = np.where((first > 0) & (second > 0), (fit.covariance + slopes[0] * slopes[1]) / first / second, 0.0)
+    r = np.where((first > 0) & (second > 0), (fit.covariance + shared) / first / second, 0.0)
     r = np.where(np.abs(r) > 1 - NOISE, np.sign(r), r)
     t = level.critical(fit.n, fit.df(np.where(bottom == 0, 1.0, top / bottom)))
     return fieller((top, bottom), (first, second), r, t, level, fit.few)
@@ -87,7 +92,9 @@ def _adjusted(fit: Fit, level: Level, *, ratio: bool) -> Bounds:
         other = of_outcomes(samples, level, ratio=ratio)
         bounds = picked(wanted & ~plain, replace(other, method="lin+score", chosen={}), bounds)
         bounds = picked(wanted & plain, other, bounds)
-    return replace(bounds, flagged={**bounds.flagged, Note.FALLBACK: plain})
+    return replace(
+        bounds, flagged={**bounds.flagged, Note.FALLBACK: plain, Note.COLLINEAR: sound & fit.redundant}
+    )
 
 
 adjusted_difference, adjusted_ratio = partial(_adjusted, ratio=False), partial(_adjusted, ratio=True)
@@ -103,7 +110,7 @@ def kept_in_range(bounds: Bounds, where: Mask | bool = True) -> Bounds:
 
 def covariate_methods(lin: Sequence[Method], *cuped: Method, takes: Sequence[str] = ()) -> list[Method]:
     """`cuped` needs independent rows and a plain mean."""
-    return needing(["covariate"], *taking(SEQUENTIAL, *taking([*DESIGNS, *takes], *lin), *cuped))
+    return needing(["covariate"], *taking(SEQUENTIAL, *taking([*DESIGNS, LISTED, *takes], *lin), *cuped))
 
 
 def lin_methods(kernel: Callable[[Fit, Level], Bounds], totals: Totals) -> list[Method]:

@@ -12,11 +12,12 @@ from cisql.core.call._methods import DESIGNS
 from cisql.core.designs._design import Design
 from cisql.core.designs._per import PER
 from cisql.core.one_sample._counts import OUTCOMES, SUCCESSES
+from cisql.core.summaries._members import members_in
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._roles import SAMPLED
-from cisql.core.summaries._rows import Rows
-from cisql.core.summaries._summaries import Cells, Summary, Totals
-from cisql.core.summaries._terms import LARGEST, X, apply, column
+from cisql.core.summaries._rows import Rows, faults_in
+from cisql.core.summaries._summaries import Cells, EachRow, Summary, Totals
+from cisql.core.summaries._terms import X, apply, column
 
 VALUES = Totals("values", "sums", (X,), careful=True)
 # The second sum is 0 only where every value is 0 or 1.
@@ -29,8 +30,8 @@ MAYBE_OUTCOMES = Totals(
 class CovariateRows:
     """Each level has an entry for each row, or for each value of the covariate within a cluster or a period.
 
-    Its columns are `covariate` and the fields of `totals`, and where they apply the design's, `n` (the rows
-    that the sums are over) and `freq`. With `covaried` totals, an entry is all the rows that have a
+    Its columns are `covariate` or its members, the fields of `totals`, and where they apply the design's, `n`
+    (the rows that the sums are over) and `freq`. With `covaried` totals, an entry is all the rows that have a
     covariate, or all that lack one.
     """
 
@@ -80,17 +81,14 @@ class CovariateRows:
 
     @cached_property
     def faults(self) -> Ints:
+        sums = ["sum0", "sum1"][: len(self.totals.columns)]
         infinite, outside = np.zeros((2, len(self.n)), bool)
         for rows in self.levels:
-            for name in ("covariate", "sum0", "sum1")[: 1 + len(self.totals.columns)]:
-                sizes = np.abs(rows.columns[name])
-                largest = rows.largest(np.fmax(sizes, 0) if name == "covariate" else sizes)
-                infinite |= np.isnan(largest) | (largest == np.inf)
-                outside |= (largest > LARGEST) | ((largest > 0) & (largest < 1 / LARGEST))
-            if (weights := rows.columns.get("weights")) is not None:
-                infinite |= rows.any(np.isinf(weights))
-                outside |= rows.any((weights < 0) | (weights > LARGEST))
-            outside |= False if rows.invalid is None else rows.invalid
+            found = faults_in(rows, [*(members_in(rows.columns) or ["covariate"]), *sums])
+            infinite |= (found == Note.INFINITE) | rows.any(
+                np.isnan(sum(rows.columns[name] for name in sums))
+            )
+            outside |= found == Note.OUT_OF_RANGE
         return first_note({Note.INFINITE: infinite, Note.OUT_OF_RANGE: outside}, len(infinite))
 
 
@@ -124,11 +122,17 @@ def beside_covariate(
     Leverage needs each value of the covariate, so otherwise only rows that share it and a unit are added up.
     """
     design, totals = Design.of(given), metric_totals(given, otherwise)
-    keys = ("covariate",) if split else ("factor", "covariate")
+    keys, weights = (
+        (*["factor"] * (not split), *(members_in(given) or ["covariate"])),
+        ["weights"] * design.weighted,
+    )
+    if members_in(given):
+        return EachRow(
+            replace(totals, split=split), (*keys, *weights, *design.keys), partial(read, totals, design)
+        )
     if auto and design == Design() and totals is otherwise:
         totals = covaried(totals)
         return Cells(replace(totals, split=split), keys, partial(read, totals, design))
-    weights = ["weights"] * design.weighted
     return design.summary(replace(totals, split=split), partial(read, totals, design), *keys, *weights)
 
 
@@ -138,7 +142,7 @@ def level_entries(rows: Rows, totals: Totals, design: Design, prefix: str = "") 
     fields = [each.field for each in totals.aggregates if each.field != "n" or not are_rows]
     columns = {name: rows.columns[prefix + name] for name in fields}
     kept = [name for name in ("factor", "covariate", *DESIGNS, SAMPLED, "freq") if name in rows.columns]
-    columns |= {name: rows.columns[name] for name in kept}
+    columns |= {name: rows.columns[name] for name in (*kept, *members_in(rows.columns))}
     return replace(rows, columns=columns).where(rows.columns[prefix + "n"] > 0)
 
 

@@ -55,11 +55,17 @@ class Fit(ABC):
     lines: Sequence[Line]
     variances: Sequence[Floats]
     covariance: Floats
+    redundant: Mask | bool = False  # where some of several covariates could not be adjusted for
 
     @property
     @abstractmethod
     def centre_variance(self) -> Floats:
         """Of the covariate's mean, at which both lines are read."""
+
+    def drift(self, first: Floats | float, second: Floats | float) -> Floats:
+        """The variance that the error of that mean gives to a sum of the two estimates, so weighted."""
+        slope = first * self.lines[0].slope + second * self.lines[1].slope
+        return np.asarray(slope**2 * self.centre_variance)
 
     @abstractmethod
     def flattened(self, groups: Mask) -> "Fit":
@@ -77,8 +83,8 @@ class Fit(ABC):
         """Plain samples with the adjusted estimates and errors. Without slopes, they are the data's own."""
         variances, (first, second) = list(self.variances), self.lines
         if ratio:
-            drift = first.slope - first.estimate / second.estimate * second.slope
-            variances[0] = variances[0] + np.where(np.isfinite(drift), drift**2 * self.centre_variance, 0.0)
+            drift = self.drift(1.0, -first.estimate / second.estimate)
+            variances[0] = variances[0] + np.where(np.isfinite(drift), drift, 0.0)
         return self._samples(variances, outcomes=outcomes)
 
     def _samples(self, variances: Sequence[Floats], *, outcomes: bool) -> "TwoSamples[Any] | Units":

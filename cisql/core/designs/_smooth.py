@@ -43,7 +43,7 @@ def _gradients(function: Function, levels: Sequence[Joint]) -> list[Gradient]:
     return [{factors: slope(each, factors) for factors in each.values} for each in levels]
 
 
-def _reach(units: Units, parts: Coefficients, level: Level) -> Floats:
+def smooth_reach(units: Units, parts: Coefficients, level: Level) -> Floats:
     """In standard errors. Squares have long tails, and an error that rests on few of them has few df."""
     scores = units.scores
     df = 1 / np.fmax(1 / scores.df(parts), scores.concentration(parts))
@@ -111,7 +111,7 @@ class Expansion:
     def margins(self, level: Level) -> Floats:
         """The default's, below and above."""
         if self.units:
-            return self.error * _reach(self.units, self.parts, level)
+            return self.error * smooth_reach(self.units, self.parts, level)
         return np.asarray(np.sign(level.z) * np.sqrt(sum(each.margins(level) ** 2 for each in self._pulls)))
 
     def correlation(self, other: "Expansion") -> Floats:

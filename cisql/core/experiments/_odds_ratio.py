@@ -14,6 +14,7 @@ from cisql.core.call._result import POSITIVE, Bounds, Level
 from cisql.core.designs._design import under_designs
 from cisql.core.experiments._hypergeometric import conditional_odds, spread
 from cisql.core.experiments._log_ratio import auto_odds, dispersed_odds, log_ratio
+from cisql.core.experiments._mantel_haenszel import MANTEL_HAENSZEL
 from cisql.core.limits._gate import widened
 from cisql.core.one_sample._counts import (
     OUTCOMES,
@@ -85,6 +86,7 @@ ODDS_RATIO = Procedure(
             {AUTO: auto_odds, "hall": log_ratio(odds=True, hall=True), "log": log_ratio(odds=True)},
             log_ratio(odds=True),
         ),
+        *MANTEL_HAENSZEL,
     ]
 )
 

@@ -1,6 +1,7 @@
 """A straight line by least squares. The response has the role x, and the regressor the role y."""
 
-from collections.abc import Callable
+import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -13,7 +14,7 @@ from cisql.core._notes import Note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._methods import AUTO, SEQUENTIAL, SHARED, Method, named, needing, taking
-from cisql.core.call._options import Adjust, Side
+from cisql.core.call._options import Adjust, Side, check
 from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.comparisons._dependent import PAIRED_CLUSTERS, PairedClusters
@@ -22,15 +23,17 @@ from cisql.core.designs._lines import LEAST_LEFT, Leverage, lines_df
 from cisql.core.designs._scores import ALONE, Scores
 from cisql.core.designs._smooth import Smooth
 from cisql.core.designs._units import Units
-from cisql.core.limits._gate import gate, opening, widened
+from cisql.core.experiments._multiple import MULTIPLE
+from cisql.core.experiments._residuals import for_tails, next_residual, shape_of
+from cisql.core.limits._gate import gate, widened
 from cisql.core.limits._margins import skewed_reach
-from cisql.core.one_sample._ranks import prediction_ranks
 from cisql.core.summaries._joint import Joint
+from cisql.core.summaries._kinds import Kind
+from cisql.core.summaries._labels import label
+from cisql.core.summaries._members import CATEGORIES, DATED, PREDICTOR, members_in
 from cisql.core.summaries._moments import Data, Moments, Paired
-from cisql.core.summaries._rows import CountedRows, Rows
+from cisql.core.summaries._rows import Rows
 from cisql.core.summaries._summaries import PAIRED, Sample
-
-_LEAST_SPREAD = 0.25  # of its mean, to which the spread may fall along the line
 
 
 @dataclass(frozen=True)
@@ -78,18 +81,6 @@ def _has_width(bounds: Bounds) -> Mask:
     return ~(bounds.flagged[Note.CONSTANT] | bounds.missing[Note.TOO_FEW])
 
 
-def _shape(total: Callable[[Floats], Floats], scaled: Floats, n: Floats) -> Moments:
-    """Of values about 0, in units of their root mean square."""
-    squares = scaled * scaled
-    third, fourth = (total(squares * each) / n for each in (scaled, squares))
-    return Moments(n, np.zeros(len(n)), n / (n - 1), np.zeros(len(n), np.int8), third, fourth)
-
-
-def _for_tails(regressor: Moments, residuals: Moments) -> Floats:
-    """The factor on an error. A sample that missed these tails has a wrong line and too small an error."""
-    return np.asarray(np.sqrt(1 + 8 * (regressor.excess + residuals.excess) / regressor.n))
-
-
 def _ols(line: Paired, level: Level, *, parameter: str, at: float | None) -> Bounds:
     target = _Target.of(line, parameter, at)
     spread = np.sqrt(line.x.squares * (1 - line.r) * (1 + line.r) / (line.n - 2))
@@ -133,9 +124,7 @@ class _Points:
         return self.rows.total(values * self.rows.columns.get("freq", 1.0))
 
     def shape(self, centred: Floats) -> Moments:
-        return _shape(
-            self.total, centred / self.rows.spread(np.sqrt(self.total(centred**2) / self.n)), self.n
-        )
+        return shape_of(self.rows, centred, self.n)
 
     @cached_property
     def u(self) -> Floats:
@@ -176,31 +165,23 @@ def _auto(data: _Points, level: Level, *, parameter: str, at: float | None) -> B
     bounds = target.bounds(level, scores.error(), data.n - 2, scores.few)
     t = level.critical(data.n, data.n - 2)
     error = np.where(_has_width(bounds), scores.error(), 0.0)
-    error *= _for_tails(*shapes)
+    error *= for_tails(*shapes)
     below, above = (each * error for each in skewed_reach(t, scores.skewness()))
     return widened(bounds, "hc3", bounds.estimate - below, bounds.estimate + above, gate(*shapes))
 
 
 def _prediction(data: _Points, level: Level, at: float | None) -> Bounds:
-    """The normal limits, widened to the residuals' order statistics, at the spread that the line has at `at`.
-
-    The spread is a second line, fitted to the residuals' sizes.
-    """
-    rows, n = data.rows, data.n
+    """The normal limits, widened to the residuals' order statistics, at the line's spread at `at`."""
     bounds = _ols(data.line, level, parameter="prediction", at=at)
     weights = _Target.of(data.line, "prediction", at).weights
     errors = np.where(data.left < LEAST_LEFT, 0.0, data.residuals / np.sqrt(data.left))
-    sizes = np.abs(errors) / rows.spread(data.total(np.abs(errors)) / n) - 1
-    tilt = data.total(sizes * data.u)
-    scaled = errors / np.maximum(1 + rows.spread(tilt) * data.u, _LEAST_SPREAD)
-    ranked = rows.beside({"x": np.nan_to_num(scaled)})
-    places = np.clip(prediction_ranks(n, level=level)[:, :2], 1, n[:, None]).astype(np.int64) - 1
-    low, high = (CountedRows(ranked) if "freq" in rows.columns else ranked).order_statistics(places).T
-    normal = level.critical(n, n - 2) * np.sqrt(data.total(scaled**2) / n)
-    spread = np.maximum(1 + tilt * weights[1], _LEAST_SPREAD) * np.hypot(np.hypot(*weights), 1)
-    lower, upper = bounds.estimate + spread * [np.minimum(low, -normal), np.maximum(high, normal)]
-    uneven = opening(np.abs(tilt) / np.sqrt(data.total(sizes**2) / n))
-    weight = np.maximum(gate(data.shape(data.residuals)), uneven * (n > 3))
+
+    def fit(sizes: Floats) -> tuple[Floats, Floats]:
+        tilt = data.total(sizes * data.u)
+        return data.rows.spread(tilt) * data.u, tilt * weights[1]
+
+    ends, weight = next_residual(data.rows, errors, data.shape(data.residuals), data.n - 2, level, fit)
+    lower, upper = bounds.estimate + np.hypot(np.hypot(*weights), 1) * ends
     return widened(bounds, "ols", lower, upper, weight * _has_width(bounds))
 
 
@@ -221,11 +202,11 @@ def _cr2(auto: bool, data: PairedClusters, level: Level, *, parameter: str, at: 
     sizes = own.n[None]
     reach = contrast_reach(Units(scores.layout, sizes, sizes, line.n, line.faults), scores, ALONE, level)
     shapes = [
-        _shape(layout.total, each / layout.spread(np.sqrt(layout.total(each**2) / layout.n)), layout.n)
+        shape_of(Rows(layout.offsets, {}), each, layout.n)
         for each in (np.copysign(np.sqrt(leverage.regressor / own.n), u), residuals / own.n)
     ]
     error = scores.error() * (
-        1 + gate(*(replace(each, third=None) for each in shapes)) * (_for_tails(*shapes) - 1)
+        1 + gate(*(replace(each, third=None) for each in shapes)) * (for_tails(*shapes) - 1)
     )
     below, above = np.where(_has_width(bounds), np.multiply(reach, error), 0.0)
     return widened(bounds, "cr2", bounds.estimate - below, bounds.estimate + above)
@@ -234,6 +215,42 @@ def _cr2(auto: bool, data: PairedClusters, level: Level, *, parameter: str, at: 
 def _on_the_line(m: Joint, *, parameter: str, at: float | None) -> Any:
     slope = m.cov(0, 1) / m.var(1)
     return slope if parameter == "slope" else m.mean(0) + slope * ((at or 0.0) - m.mean(1))
+
+
+def _coordinate(value: Any) -> float | str:
+    """A date becomes text, which is how SQL and the command line give it."""
+    if (
+        isinstance(value, str | datetime.date | np.datetime64)
+        and Kind("timestamp").value(label(value)) is not None
+    ):
+        return label(value)
+    return float(check("at", value))
+
+
+def _settle_predictors(options: Options) -> Options:
+    """Their names, and `at` with a value for each. Before the types are known, a lone one may be anything."""
+    roles, at = members_in(options) or [PREDICTOR], options["at"]
+    numbers = [role for role in roles if role not in CATEGORIES]
+    names = [str(getattr(options.get(role), "name", options.get(role))) for role in numbers]
+    if not numbers:
+        raise ArgumentError("x needs a column of numbers or dates. To compare categories, use simultaneous.")
+    if numbers != roles and options["parameter"] != "slope":
+        raise ArgumentError(
+            f"With a category among the predictors, each level has its own {options['parameter']}. "
+            "Use by, or columns of 0 and 1."
+        )
+    if at is not None:
+        if isinstance(at, Mapping):
+            if options["typed"] and set(at) != set(names):
+                raise ArgumentError(f"at must name the predictors {names}, not {list(at)}.")
+            at = [at[name] for name in (names if options["typed"] else at)]
+        at = [*map(_coordinate, at if isinstance(at, list | tuple) else [at])]
+        if options["typed"] and [isinstance(each, str) for each in at] != [role in DATED for role in numbers]:
+            wanted = ", ".join("a date" if role in DATED else "a number" for role in numbers)
+            raise ArgumentError(f"at needs a value for each predictor ({wanted}), not {options['at']!r}.")
+    if roles == [PREDICTOR]:
+        return {"at": at[0] if at and len(at) == 1 else at}
+    return {"at": at, "predictors": names}
 
 
 def _settle(options: Options) -> Options:
@@ -248,7 +265,7 @@ def _settle(options: Options) -> Options:
             "parameter='prediction' is about one new row, and rests on independent rows that count alike: "
             f"use method='ols' or 'auto', without {' or '.join(shared) or 'cluster'}."
         )
-    return {}
+    return _settle_predictors(options)
 
 
 _POINTS = Sample("points", ("x", "y"), read=_Points.of, read_counted=_Points.of)
@@ -264,8 +281,11 @@ REGRESSION = Procedure(
                 *named({name: partial(_cr2, name == AUTO) for name in (AUTO, "cr2")}, PAIRED_CLUSTERS),
             ),
         ),
+        *MULTIPLE,
     ],
     _settle,
+    listed=PREDICTOR,
+    unchecked=("at",),
 )
 
 

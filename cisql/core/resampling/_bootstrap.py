@@ -10,7 +10,7 @@ import numpy as np
 from cisql.core._errors import ArgumentError, choose
 from cisql.core._notes import Note
 from cisql.core._types import Ints, Mask
-from cisql.core.call._methods import AUTO, Method, needing
+from cisql.core.call._methods import AUTO, LISTED, Method, needing
 from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._progress import tracked
 from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
@@ -19,6 +19,7 @@ from cisql.core.lifetimes._likelihood_families import FAMILIES, Family
 from cisql.core.lifetimes._likelihood_fit import fit
 from cisql.core.lifetimes._likelihood_targets import Target
 from cisql.core.one_sample._ranks import SLACK
+from cisql.core.resampling._bootstrap_columns import of_whole_rows, with_others
 from cisql.core.resampling._bootstrap_custom import Custom
 from cisql.core.resampling._bootstrap_formulas import by_error, by_formula, holding, stretch
 from cisql.core.resampling._bootstrap_limits import Statistic, limits
@@ -27,6 +28,7 @@ from cisql.core.resampling._bootstrap_named import Moment, Quantile, TrimmedMean
 from cisql.core.resampling._cluster_bootstrap import CLUSTERED, MOMENTS, cluster_bootstrap
 from cisql.core.resampling._resampling import LARGE, Resampler
 from cisql.core.resampling._resampling_sums import size_class
+from cisql.core.summaries._members import members_in
 from cisql.core.summaries._rows import Rows, same_value
 from cisql.core.summaries._summaries import Sample
 
@@ -181,6 +183,8 @@ def _is_positive(statistic: str | Function, family: Family | None) -> bool:
 
 def _settle(options: Options) -> Options:
     statistic, distribution = options["statistic"], options["distribution"]
+    if members_in(options) and (not callable(statistic) or distribution is not None):
+        raise ArgumentError("others needs a function as the statistic, and no distribution.")
     if not callable(statistic):
         choose("statistic", statistic, _NAMES)
     if distribution is not None:
@@ -204,12 +208,11 @@ def _settle(options: Options) -> Options:
 
 
 _METHODS = (AUTO, "bca", "percentile", "basic", "studentized")
-BOOTSTRAP = Procedure(
-    [
-        *(Method(name, partial(_bootstrap, name), Sample()) for name in _METHODS),
-        *needing(
-            ["cluster"], *(Method(name, partial(cluster_bootstrap, name), CLUSTERED) for name in _METHODS)
-        ),
-    ],
-    _settle,
-)
+_OF_ONE_COLUMN = [
+    *(Method(name, partial(_bootstrap, name), Sample()) for name in _METHODS),
+    *needing(["cluster"], *(Method(name, partial(cluster_bootstrap, name), CLUSTERED) for name in _METHODS)),
+]
+_OF_SEVERAL = [
+    replace(each, kernel=of_whole_rows(each.kernel), summary=with_others) for each in _OF_ONE_COLUMN
+]
+BOOTSTRAP = Procedure([*_OF_ONE_COLUMN, *needing([LISTED], *_OF_SEVERAL)], _settle, listed="others")

@@ -1,5 +1,6 @@
 """The bootstrap of a user's function, which must be shown every resample."""
 
+import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,16 +20,32 @@ _SETS_FOR_ACCELERATION = 1000
 _SETS_FOR_ERROR = 32
 
 
-def applied(name: str, function: Callable[..., Any], samples: Floats) -> Floats:
-    """The function of each sample along the last axis. It gets a matrix, which it is free to overwrite."""
-    matrix = samples.reshape(-1, samples.shape[-1]).copy()
-    result = np.asarray(function(matrix, axis=-1), float)
-    if result.shape != matrix.shape[:1]:
+def _takes_axis(function: Callable[..., Any], columns: int) -> bool:
+    try:
+        parameters = inspect.signature(function).parameters
+    except ValueError:  # as for the methods of NumPy's ufuncs
+        return isinstance(getattr(function, "__self__", None), np.ufunc)
+    return "axis" in parameters or (
+        columns == 1 and any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    )
+
+
+def applied(name: str, function: Callable[..., Any], *columns: Floats) -> Floats:
+    """The function of each sample along the last axis. It is free to overwrite what it gets.
+
+    That is a matrix for each column if it takes `axis`, and otherwise one sample at a time.
+    """
+    matrices = [each.reshape(-1, each.shape[-1]).copy() for each in columns]
+    if _takes_axis(function, len(columns)):
+        result = np.asarray(function(*matrices, axis=-1), float)
+    else:
+        result = np.array([*map(function, *matrices)], float)
+    if result.shape != matrices[0].shape[:1]:
         raise ArgumentError(
-            f"{name} must reduce the last axis to one number, but turned the shape {matrix.shape} "
+            f"{name} must reduce the last axis to one number, but turned the shape {matrices[0].shape} "
             f"into {result.shape}."
         )
-    return result.reshape(samples.shape[:-1])
+    return result.reshape(columns[0].shape[:-1])
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Layout:
     censoring: Any
 
     chances: ClassVar[bool] = False  # whether a number stands for a chance of success
+    collapsible: ClassVar[bool] = True  # whether the true value stays when a covariate is adjusted for
     variables: ClassVar[int] = 1  # how many random values make a row
 
     @classmethod
@@ -156,6 +157,10 @@ class TwoLevels(SeveralLevels):
 
 class TwoOutcomes(TwoLevels):
     chances = True
+
+
+class TwoOdds(TwoOutcomes):
+    collapsible = False
 
 
 class RandomLevels(Layout):

@@ -120,6 +120,8 @@ class Covariate(Sampling):
     shared = ("covariate",)
 
     def columns(self, scores: Floats, rng: np.random.Generator) -> Drawn:
+        if not self.layout.collapsible:  # strata that have no bearing on the values
+            return {**self.layout.at(scores), "covariate": rng.integers(4, size=scores.shape[1:]) * 1.0}
         covariate = _mixed(scores[0], rng.normal(size=scores.shape[1:]), _AUXILIARY)
         return {**self.layout.at(scores), "covariate": covariate}
 

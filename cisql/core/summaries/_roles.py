@@ -1,8 +1,10 @@
 """The parts that a column can play in a call. A role that is not listed holds numbers."""
 
+from cisql.core.summaries._members import CATEGORIES, MEMBERS
+
 # These say which rows belong together, so they may have any type. The core sees them as whole numbers.
-KEYS = ("factor", "serial", "cluster", "strata", "nested", "subgroup", "part", "operator")
-# These keys are numbered in the order of their values, and the others in any order.
+KEYS = CATEGORIES | {"factor", "serial", "cluster", "strata", "nested", "subgroup", "part", "operator"}
+# These keys are numbered in the order of their values, as categories are, and the others in any order.
 ORDERED = ("factor", "serial")
 # In a column of limits, a missing value stands for this one.
 LIMITS = {"lsl": -float("inf"), "usl": float("inf")}
@@ -18,7 +20,7 @@ OF_UNITS = ("serial", "strata", "freq", *OF_STRATA)
 COMPARED = (*LIMITS, "mu", "mu_a", "mu_b", "at", "until")
 MOST = "_most"  # ends the name of the largest of such values in a cell; see Cells.spanned
 # A row counts even where one of these is missing.
-MAY_BE_MISSING = ("covariate", *NUMBER_OR_COLUMN)
+MAY_BE_MISSING = {"covariate", *NUMBER_OR_COLUMN, *(r for r in MEMBERS if MEMBERS[r].argument == "covariate")}
 # A column that engines derive for a two-sample summary: 0 where the factor is `a`, 1 where it is `b`.
 ARM = "arm"
 
@@ -47,5 +49,6 @@ HELP = {
     "operator": "The column of the people or instruments that measured them.",
     "strata": "The column of sampling strata.",
     "per": "The column whose sum the sum of the values is divided by, for a ratio metric.",
-    "covariate": "The column of values from before the experiment, to adjust for. It may have gaps.",
+    "covariate": "The column or columns to adjust for: numbers, dates or categories. They may have gaps.",
+    "others": "More columns, which the function gets after the first.",
 }

@@ -13,6 +13,7 @@ from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._roles import KEYS, OF_STRATA
+from cisql.core.summaries._terms import LARGEST
 
 _BLOCK = 1 << 20  # values in one matrix of equal-sized groups
 _FEW = 2000  # rows, which are sorted before a sparse matrix is even set up
@@ -221,6 +222,20 @@ class Rows:
             values = self.matrix(groups)
             values.sort(axis=1)
             yield groups, values
+
+
+def faults_in(rows: Rows, names: Sequence[str]) -> Ints:
+    """For a kernel that squares these columns, and reads the weights. A gap is no fault."""
+    infinite, outside = np.zeros((2, len(rows.sizes)), bool)
+    for name in names:
+        largest = rows.largest(np.fmax(np.abs(rows.columns[name]), 0))
+        infinite |= largest == np.inf
+        outside |= (largest > LARGEST) | ((largest > 0) & (largest < 1 / LARGEST))
+    if (weights := rows.columns.get("weights")) is not None:
+        infinite |= rows.any(np.isinf(weights))
+        outside |= rows.any((weights < 0) | (weights > LARGEST))
+    outside |= False if rows.invalid is None else rows.invalid
+    return first_note({Note.INFINITE: infinite, Note.OUT_OF_RANGE: outside}, len(infinite))
 
 
 class CountedRows:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cisql.core.summaries._kinds import Kind
+from cisql.core.summaries._members import member_of
 from cisql.core.summaries._roles import COMPARED, LIMITS
 from cisql.core.summaries._rounding import first_digits
 from cisql.core.summaries._terms import Term, X, apply, column
@@ -23,7 +24,7 @@ def _narrowed(term: Term, width: Any) -> Term:
 def snapped(options: Mapping[str, Any], widths: Mapping[str, Any]) -> Term:
     """How to read x. `widths` has each of a call's roles, with its NumPy type if that is a narrow float."""
     own, term = widths.get("x"), X
-    if "y" in widths:  # the options are then about the two together
+    if any(member_of(role).argument == "y" for role in widths):  # the options are then about both
         return X
     for value in (options.get(name) for name in COMPARED if own):
         if value is not None and (nearest := Kind("float", width=own).value(value)) not in (None, value):

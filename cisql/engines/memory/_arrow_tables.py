@@ -121,6 +121,8 @@ def _of_table(given: Any, request: Request, rows: pl.LazyFrame | None = None) ->
     changed = {name: _readable(name, columns[name], is_key=name in keys) for name in awkward}
     columns |= changed
     for role, name in roles:
+        if role in request.call.open_roles and name in awkward and pa.types.is_dictionary(given[name].type):
+            columns[name] = columns[name] if name in keys else columns[name].cast(pa.string())  # a category
         if role in ORDERED and role != "factor" and getattr(given[name].type, "ordered", False):
             columns[PREFIX + role] = _keys.whole(given[name]).indices
             request = replace(request, columns={**request.columns, role: PREFIX + role})

@@ -12,6 +12,7 @@ from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
+from cisql.core.summaries._members import CATEGORIES, DATED
 from cisql.core.summaries._reduce import Table, computed, summarise
 from cisql.core.summaries._roles import KEYS, ORDERED
 from cisql.core.summaries._strata import as_domains
@@ -34,7 +35,7 @@ def is_number(column: Any) -> bool:
     return column.dtype.kind in "biufm" or (types.is_numeric_dtype(column.dtype) and column.dtype.kind != "c")
 
 
-def _date_type(column: Any) -> Any:
+def date_type(column: Any) -> Any:
     if column.dtype.kind != "M" and types.infer_dtype(column.dropna()) not in ("date", "datetime"):
         return None
     return pa.array(column.dropna()[:1], from_pandas=True).type
@@ -90,6 +91,10 @@ def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, s
             shared["a"], shared["b"] = keys_of.has_levels(frame[name], [call.options["a"], call.options["b"]])
         elif role == "factor":
             shared[role], levels = keys_of.ranked(frame[name])
+        elif role in CATEGORIES:
+            shared[role] = keys_of.ranked(frame[name])[0]
+        elif role in DATED:
+            shared[role] = seconds(pa.array(frame[name], from_pandas=True))
         elif role in KEYS:
             shared[role] = (keys_of.periods if role in ORDERED else keys_of.numbered)(frame[name])
         elif role != "x":
@@ -166,8 +171,9 @@ def evaluate(data: Any, request: Request) -> Any:
         left_out,
         lambda name: is_number(frame[name]),
         lambda name: frame[name].dtype,
-        lambda name: _date_type(frame[name]),
+        lambda name: date_type(frame[name]),
     )
+    request = variables.request
     codes = np.broadcast_to(np.intp(0), len(frame)) if codes is None else codes
     fields = _summaries(frame, request, variables, codes, size)
 

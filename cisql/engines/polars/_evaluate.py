@@ -101,7 +101,7 @@ def evaluate(data: Any, request: Request, date_type: Callable[[str], Any] | None
     if isinstance(data, GROUPED):
         request.refuse_by()
     groups = _grouped(data) if isinstance(data, GROUPED) else _keyed(data, request)
-    call, schema, names = request.call, groups.schema, groups.names
+    schema, names = groups.schema, groups.names
     variables = request.variables(
         schema.names(),
         names,
@@ -109,6 +109,7 @@ def evaluate(data: Any, request: Request, date_type: Callable[[str], Any] | None
         schema.get,
         date_type or (lambda name: expr.date_type(schema[name])),
     )
+    request, call = variables.request, variables.request.call
     summaries = Summaries(groups, call, variables.columns)
     columns = result_schema(call, variables.labels, variables.kind)
     titles = result_names(columns.names, names)

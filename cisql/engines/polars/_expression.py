@@ -7,6 +7,7 @@ import polars as pl
 
 from cisql.core._errors import ArgumentError
 from cisql.core.call._procedure import Call
+from cisql.core.summaries._members import CATEGORY, DATE, NUMBER, of_kind
 from cisql.core.summaries._roles import COMPARED, KEYS, LIMITS
 from cisql.core.summaries._summaries import Totals
 from cisql.engines._arrow import value_type, values_of
@@ -75,6 +76,10 @@ def _untyped_compared(values: Mapping[str, pl.Expr], given: Mapping[str, pl.Expr
     return values["x"]
 
 
+def _kind_of(dtype: pl.DataType) -> str:
+    return NUMBER if is_number(dtype) else CATEGORY if date_type(dtype) is None else DATE
+
+
 def _null_like(column: pl.Expr) -> pl.Expr:
     return pl.lit(None).cast(pl.dtype_of(column))
 
@@ -97,7 +102,9 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
 
     def intervals(x: pl.Expr, dtype: pl.DataType | None) -> pl.Expr:
         values = {
-            role: value if role in KEYS else _untyped_number(value, call if role == "x" else None)
+            role: value
+            if role in KEYS or role in call.open_roles
+            else _untyped_number(value, call if role == "x" else None)
             for role, value in (given | {"x": counted(x) if call.labels else x}).items()
         }
 
@@ -108,6 +115,7 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
 
         # NumPy takes a shape from the rows in less than half of polars' time.
         totals = call.summary if isinstance(call.summary, Totals) and not call.summary.shape else None
+        totals = None if call.open_roles else totals  # only rows tell their types
         if totals:
             inputs: dict[str, pl.Expr] = {}
             for prefix, terms in parts_of(totals, values, is_level, call.options).items():
@@ -116,9 +124,12 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
             inputs = {role: value.implode() for role, value in row_values(call, values, is_level).items()}
 
         def run(series: Sequence[pl.Series]) -> pl.Series:
-            fields = fields_of(dict(zip(inputs, series, strict=False)))
+            sent = dict(zip(inputs, series, strict=False))
+            roles = {role: of_kind(role, _kind_of(sent[role].dtype.inner)) for role in call.open_roles}  # type: ignore[attr-defined]
+            fields = fields_of({roles.get(role, role): each for role, each in sent.items()})
+            typed = call.typed({new: given[role].meta.output_name() for role, new in roles.items()})
             call.require_own_units(fields, "the frame's own method, as in frame.ci.mean(..., by=...)")
-            result = call.run(settled(totals, fields) if totals else fields)
+            result = typed.run(settled(totals, fields) if totals else fields)
             return pl.Series(series[0].name, values_of(result, date_type(dtype or series[-1].dtype)))
 
         # Separate inputs, because one struct would swallow all the columns of pl.col("a", "b").

@@ -112,7 +112,7 @@ def _require_levels(
 
 
 def evaluate(frame: DataFrame, request: Request) -> DataFrame:
-    call, kinds = request.call, {field.name: field.dataType for field in frame.schema}
+    kinds = {field.name: field.dataType for field in frame.schema}
     names = request.keys(frame.columns)
     variables = request.variables(
         frame.columns,
@@ -121,6 +121,7 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
         lambda name: kinds[name].simpleString(),
         lambda name: _columns.date_type(kinds[name]),
     )
+    request, call = variables.request, variables.request.call
     keys = {f"k{i}": _columns.key(name, kinds[name]) for i, name in enumerate(names)}
 
     def value(role: str, name: str) -> Column:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 
 from cisql.core._errors import ArgumentError
+from cisql.core.summaries._members import PREDICTOR
 from cisql.core.summaries._roles import KEYS, MAY_BE_MISSING
 from cisql.core.summaries._summaries import Totals
 from cisql.engines.sql.duckdb._columns import Columns, totals_sql
@@ -67,18 +68,19 @@ class _Plan:
     """One query's share of an aggregation. `flag` marks its rows, unless it takes all."""
 
     def __init__(self, query: Query, relation: Relation, flag: str | None, computed: dict[str, str]) -> None:
-        self.query, self.call = query, query.task.request.call
+        self.query = query
         rows = relation.filter(flag) if flag else relation
         derived = [f"{sql} AS {name}" for name, sql in query.derived.items()]
         self.rows = rows.project(", ".join(["*", *derived])) if derived else rows
         self.variables = query.task.variables(Columns(self.rows))
+        self.call = query.task.typed_call(Columns(self.rows))
         columns, summary = _Chosen(relation, query, flag, computed), self.call.summary
 
         self.outputs = {"rows": columns.count()}
         if isinstance(summary, Totals):
             for i, variable in enumerate(self.variables):
                 self.outputs[f"_ci_v{i}"] = totals_sql(columns, summary, self.call.options, variable)
-        if self.call.contrasts:
+        if query.task.estimator.procedure.contrasts:
             factor = self.variables[0].get("factor", self.variables[0]["x"])
             self.outputs["levels"] = columns.aggregate(f"count(DISTINCT {columns.key(factor)})")
         for name, value in query.ranges.items():
@@ -141,6 +143,8 @@ def require_room(query: Query, groups: pa.Table, variables: int, taken: int) -> 
     each = np.ones(len(groups), np.int64)
     if isinstance(compare, Mapping):
         each *= len(compare)
+    elif call.contrasts and call.untyped == PREDICTOR:
+        each *= len(call.open_roles)
     elif call.contrasts:
         levels = groups["levels"].to_numpy() - (call.options.get("control") is not None)
         each = np.maximum(levels * (levels - 1) // 2 if compare == "pairs" else levels, 1)

@@ -77,6 +77,7 @@ def joint_needs(sections: Sequence[Section]) -> Needs:
         every[0],
         numbers=tuple(dict.fromkeys(name for needs in every for name in needs.numbers)),
         keys=tuple(dict.fromkeys(name for needs in every for name in needs.keys)),
+        maybe_labels=tuple(name for needs in every for name in needs.maybe_labels),
         where=where,
         every_number=any(needs.every_number for needs in every),
         ordered=next((needs.ordered for needs in every if needs.ordered), None),

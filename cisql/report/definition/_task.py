@@ -12,6 +12,8 @@ from duckdb import DuckDBPyRelation as Relation
 from cisql._errors import one_line
 from cisql.core._errors import ArgumentError, suggest
 from cisql.core.call._options import OPTIONS
+from cisql.core.call._procedure import Call
+from cisql.core.summaries._members import PREDICTOR
 from cisql.core.summaries._roles import KEYS
 from cisql.engines._request import Request, as_list
 from cisql.engines.sql.duckdb._columns import Columns
@@ -25,7 +27,13 @@ _LIMITS = {"below": "_ci_below", "event": "_ci_event"}
 
 def option_names(estimator: Estimator) -> list[str]:
     """The keyword arguments that can be written as text."""
-    return [name for name in estimator.defaults if name not in OPTIONS or OPTIONS[name].kind is not object]
+    names = [name for name in estimator.defaults if name != "others"]  # which are for a function
+    return [name for name in names if name not in OPTIONS or OPTIONS[name].kind is not object]
+
+
+def lists_last(estimator: Estimator) -> bool:
+    """Whether its last word may be several."""
+    return estimator.roles.get(estimator.positional[-1]) == estimator.procedure.listed
 
 
 def check_condition(name: str, sql: str | None) -> None:
@@ -57,16 +65,25 @@ class Task:
         if len(wanted) > 1:
             parameters = estimator.signature.parameters
             required = sum(parameters[name].default is parameters[name].empty for name in wanted)
-            if not max(required, 1) <= len(self.words) <= len(wanted):
+            if not max(required, 1) <= len(self._words) <= len(wanted):
                 raise ArgumentError(
                     f"{estimator.name} takes {', '.join(wanted)} in that order, but got {[*self.words]}."
                 )
         for name, value in self.arguments.items():
-            values = value if isinstance(value, list) and name == wanted[0] else [value]
+            may_list = name == wanted[0] or estimator.roles.get(name) == estimator.procedure.listed
+            values = value if isinstance(value, list) and may_list else [value]
             if estimator.columns({name: value}) and not all(isinstance(each, str) for each in values):
                 raise ArgumentError(f"{name} must be the name of a column, not {value!r}.")
         self.request.keys(list(dict.fromkeys(self.by)))
         check_condition("where", self.where)
+
+    @property
+    def _words(self) -> list[Any]:
+        """With those beyond the last argument's in one list with it, where it takes one."""
+        last, words = len(self.estimator.positional) - 1, list(self.words)
+        return (
+            [*words[:last], words[last:]] if lists_last(self.estimator) and len(words) > last + 1 else words
+        )
 
     @property
     def title(self) -> str:
@@ -74,7 +91,7 @@ class Task:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        wanted, words = self.estimator.positional, list(self.words)
+        wanted, words = self.estimator.positional, self._words
         if len(wanted) == 1 and len(words) != 1:
             return {wanted[0]: words or None, **self.options}
         return {**dict(zip(wanted, words, strict=False)), **self.options}
@@ -100,7 +117,10 @@ class Task:
             censored = Censored(as_list(x)[0], *(columns.get(role, name) for role, name in _LIMITS.items()))
         needs = Needs(tuple(numbers), tuple(keys), self.where, x is None, self.trend)
         serial = columns.get("serial")
-        return replace(needs, serial=None if serial in self.by else serial, censored=censored)
+        labels = tuple(columns[role] for role in self.request.call.open_roles if role != PREDICTOR)
+        return replace(
+            needs, maybe_labels=labels, serial=None if serial in self.by else serial, censored=censored
+        )
 
     @cached_property
     def request(self) -> Request:
@@ -124,6 +144,9 @@ class Task:
     def variables(self, columns: Columns, taken: Collection[str] = ()) -> list[dict[str, str]]:
         """The column for each role, once for each variable."""
         return variables_of(columns, self.request, [*self.by, *taken]).columns
+
+    def typed_call(self, columns: Columns) -> Call:
+        return variables_of(columns, self.request, list(self.by)).request.call
 
     def with_variables(self, columns: Columns, taken: Collection[str]) -> "Task":
         """Spell out "every numeric column", which leaves out those that are `taken` or that cisql added."""

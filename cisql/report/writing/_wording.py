@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+from cisql.core.summaries._members import PREDICTOR
 from cisql.estimators._facts import fact
 from cisql.output._display import key_text
 from cisql.report.definition._task import Task
@@ -19,6 +20,7 @@ NOTES = {
     "no_fit": "the model could not be fitted",
     "fallback": "another method had to be used",
     "no_limit": "a specification limit is missing",
+    "collinear": "the data cannot tell the effects of some columns apart",
     "mixed_limits": "the rows have different specification limits",
     "lone_unit": "a stratum has one sampled unit, so the interval errs on the wide side",
 }
@@ -65,7 +67,10 @@ def neutral_value(task: Task) -> float | None:
 
 def meaning(task: Task, variables: Sequence[str]) -> str:
     options, estimator = task.settled, task.estimator
-    words = {key: key_text(value) for key, value in (task.arguments | options).items()}
+    words = {
+        key: _listed([*map(key_text, value)]) if isinstance(value, list) else key_text(value)
+        for key, value in (task.arguments | options).items()
+    }
     words = {key: text.format(**words) for key, text in (estimator.facts.unstated or {}).items()} | words
     if not estimator.is_formula:
         words[estimator.positional[0]] = "each of " * (len(variables) > 1) + _listed(variables)
@@ -76,6 +81,12 @@ def meaning(task: Task, variables: Sequence[str]) -> str:
     verb = "intervals together hold" if is_joint else "interval holds"
     claim = f"{verb} {subject.format(**words)}"
     sentences = [f"{opening} {claim}, with {_percent(options['confidence'])} confidence."]
+    if (
+        task.request.call.untyped == PREDICTOR
+        and task.request.call.contrasts
+        and options["parameter"] == "slope"
+    ):
+        sentences.append("Each slope is with the other columns held fixed.")
     if "distribution" in options:
         sentences.append(f"The {options['distribution']} distribution is assumed.")
     sentences += [sentence.format(**words) for name, sentence in _DESIGNS.items() if name in options]

@@ -201,6 +201,14 @@ class Planner:
                     plan.seen[name] = self._label(position)
         return plan
 
+    def _is_category(self, name: str) -> bool:
+        if name not in self.needs.maybe_labels:
+            return False
+        column = self.column(self.called[name], "value")
+        if column.durations() or column.times("instant"):
+            return False
+        return bool(column.profile.padded) or not column.mostly_numbers
+
     def _other(self, position: int) -> Field | None:
         """A column that the call does not name."""
         column = self.column(position, "value")
@@ -231,7 +239,7 @@ class Planner:
             with self._reading(position):
                 if name in others:
                     found = self._other(find_column(name, self.names))
-                elif name in self.needs.numbers:
+                elif name in self.needs.numbers and not self._is_category(name):
                     found = self._observed(position)
                 else:
                     if plan.marked:

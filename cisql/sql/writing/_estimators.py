@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 
+from cisql.core.summaries._members import PREDICTOR
 from cisql.core.summaries._roles import ARM, COMPARED, KEYS, LIMITS
 from cisql.core.summaries._summaries import Totals
 from cisql.engines.sql._text import text
@@ -220,6 +221,12 @@ class EstimatorMacros:
             rare = [self.summaries.any_of(rarer)] if rarer else []
             gathered = call(helper, [special, *rare, *self._arguments(values)], 3)
             data = gathered if self.totals else f"list({gathered})"
+            if self.estimator.procedure.listed == PREDICTOR:
+                rows = f"list({self._row(list(self.roles))})"
+                return call(
+                    "_ci_by_predictors",
+                    [request, "_ci_is_several(x)", call("_ci_if", ["_ci_is_number(x)", data, rows], 3)],
+                )
             return call(udf_of(self.estimator.procedure), [request, data])
 
         return public(
@@ -235,6 +242,10 @@ class EstimatorMacros:
     def of_lists(self) -> Macro:
         def body(request: str, values: Mapping[str, str]) -> str:
             lists = struct({role: values[name] for name, role in self.roles.items()}, 3)
+            if self.estimator.procedure.listed == PREDICTOR:
+                return call(
+                    "_ci_by_predictors", [f"_ci_if_seen({request}, x)", "_ci_lists_several(x)", lists]
+                )
             return call(udf_of(self.estimator.procedure), [request, lists])
 
         name = f"ci_{self.estimator.name}"
@@ -308,4 +319,8 @@ def family_macros(estimators: list[EstimatorMacros]) -> list[Macro]:
 
     for each in estimators:
         macros.append(each.aggregate(shared))
+    if any(each.estimator.procedure.listed == PREDICTOR for each in estimators):
+        body = "_ci_if(several, _ci_contrasts(least(request), data), _ci_interval(least(request), data))"
+        doc = "Several predictors get a list of intervals."
+        macros.insert(0, Macro("_ci_by_predictors", doc, [Overload(["request", "several", "data"], body)]))
     return macros

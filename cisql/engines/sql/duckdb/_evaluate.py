@@ -304,6 +304,7 @@ def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relati
     columns = Columns(relation)
     names = {f"_ci_k{i}": name for i, name in enumerate(request.keys(relation.columns))}
     variables = variables_of(columns, request, [*names.values()])
+    request = variables.request
     reading = _Reading(relation, columns, request.call, names, variables.columns)
     if (
         (moments := totals_in(request.call.summary))

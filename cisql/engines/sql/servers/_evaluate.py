@@ -70,7 +70,7 @@ class Plan:
     def __init__(self, source: Source, columns: Columns, request: Request, known: Mapping[str, Any]) -> None:
         """`known` holds the Arrow types of keys, where the driver may not tell them."""
         self.known = known
-        self.request, self.columns, summary = request, columns, request.call.summary
+        self.columns = columns
         self.by = request.keys(columns.names)
         columns.look_up(columns.names if request.columns["x"] is None else _named(request))
         self.variables = request.variables(
@@ -80,6 +80,8 @@ class Plan:
             columns.type_name,
             lambda name: columns[name].dated,
         )
+        self.request = request = self.variables.request
+        summary = request.call.summary
         cells = summary.keys if isinstance(summary, Cells) else ()
         self.roles = [role for role in request.columns if role in KEYS or role in cells]
         self.keys = [(name, False) for name in self.by]
