@@ -10,7 +10,7 @@ import numpy as np
 from cisql.core._errors import ArgumentError, suggest
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._labels import find_levels, label
-from cisql.core.summaries._members import CATEGORY, DATE, DATED, NUMBER, member_of, of_kind
+from cisql.core.summaries._members import CATEGORY, DATE, DATED, NUMBER, PREDICTOR, member_of, of_kind
 from cisql.core.summaries._roles import ARM, KEYS
 from cisql.core.summaries._summaries import Fields, Totals
 
@@ -107,6 +107,8 @@ class Request:
         if self.call.labels:
             return Variables(self, [dict(self.columns)], None)
         if roles := self.call.open_roles:
+            if roles == [PREDICTOR] and not is_number(name := others[PREDICTOR]) and date_type(name) is None:
+                raise ArgumentError(f"x={name!r} holds {kind_of(name)}, but must hold numbers or dates.")
             kinds = (
                 NUMBER if is_number(others[r]) else CATEGORY if date_type(others[r]) is None else DATE
                 for r in roles
