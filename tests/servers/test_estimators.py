@@ -8,6 +8,7 @@ from tests.designs import test_domains
 from tests.engines import test_covariances, test_shape, test_widths
 from tests.estimators.test_freq import counted_table
 from tests.estimators.test_properties import odd_table
+from tests.experiments import test_several_columns as several
 from tests.kit.calls import (
     EACH_ESTIMATOR,
     EACH_SUMMARY,
@@ -111,3 +112,10 @@ def test_survey_domains(database, call):
     test_domains.test_a_domain_against_r(
         lambda name, table, *args, **options: database(name, pa.table(table), *args, **options), call
     )
+
+
+@pytest.mark.service
+@pytest.mark.parametrize(("name", "arguments", "options"), several.CALLS)
+def test_lists_with_categories_and_dates(database, name, arguments, options):
+    table, options = several.TABLE, options | several.SURVEY
+    assert_same(database(name, table, *arguments, **options), on_pandas(name, table, *arguments, **options))
