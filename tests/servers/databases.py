@@ -14,6 +14,7 @@ from tests.kit import trino_server
 NAMES = ["sqlite", "postgres", "mariadb", "clickhouse", *["trino"] * bool(trino_server.HOME)]
 _NUMBERS = itertools.count()
 _TYPES = {"double": "DOUBLE PRECISION", "int64": "BIGINT", "string": "VARCHAR(50)", "bool": "BOOLEAN"}
+_TYPES |= {"large_string": _TYPES["string"], "date32[day]": "DATE"}
 
 
 @dataclass

@@ -85,7 +85,7 @@ class _Both:
         cells = self._cells(codes)
         is_rare = self._fewest(cells) < 2
         if not is_rare.any():
-            return codes
+            return np.asarray(codes)
         self.pooled = np.fmax(self.pooled, self.mean(is_rare * 1.0))
         codes[is_rare] = 0
         sizes = np.where(is_rare, 0.0, np.bincount(cells, self.count)[cells])

@@ -158,7 +158,7 @@ class LeastSquares:
 
 def leverage_df(layout: Rows, parts: Sequence[tuple[Floats, Floats]]) -> Floats:
     """Satterthwaite's degrees of freedom, nearly, from `by_unit` of some fits. Equal units get theirs."""
-    freq, sizes = layout.columns.get("freq", 1.0), sum(own for own, _ in parts)
+    freq, sizes = layout.columns.get("freq", 1.0), np.sum([own for own, _ in parts], axis=0)
     whole = layout.spread(layout.total(freq * sizes))
     squares = sizes / whole * sum(own / whole / left for own, left in parts)
     return np.asarray(np.fmax(1 / layout.total(freq * squares), 1))

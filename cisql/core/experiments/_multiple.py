@@ -135,7 +135,7 @@ class _Model:
             return np.array([t * error] * 3)
         shapes = shape_of(self.rows, self._own(weights), self.n), self._shape
         reach = np.array(skewed_reach(t, scores.skewness())) * for_tails(*shapes)
-        return np.array([t, *(t + gate(*shapes) * (reach - t))]) * error
+        return np.asarray(np.array([t, *(t + gate(*shapes) * (reach - t))]) * error)
 
     @cached_property
     def _clusters(self) -> Clusters:
