@@ -23,11 +23,12 @@ CREATE OR REPLACE TEMP MACRO _ci_diagnose_row
 -- by the test of Anderson and Darling (1954).
 CREATE OR REPLACE TEMP MACRO ci_diagnose(
     x, _options := 'by name', estimator := 'mean', method := 'auto', cluster := NULL, serial := NULL,
-    q := NULL, coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    q := NULL, coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL, against := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_findings(
     json_array(
-        'ci_diagnose', estimator, method, q, coverage, confidence, least(side), sequential,
+        'ci_diagnose', estimator, method, q, coverage, confidence, least(side), against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_diagnose_row(

@@ -103,12 +103,14 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
 CREATE OR REPLACE TEMP MACRO ci_mean(
     x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_mean_by_type(
     json_array(
         'ci_mean' || _ci_together(method, strata, population),
-        sigma, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        sigma, method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential),
     x, method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential
@@ -146,12 +148,14 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_variance(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_variance' || _ci_together(method, strata, population),
-        mu, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        mu, method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -170,12 +174,14 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_std(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_std' || _ci_together(method, strata, population),
-        mu, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        mu, method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -210,12 +216,13 @@ CREATE OR REPLACE TEMP MACRO _ci_cv_summary
 -- With `serial` or `sequential`, `method` is "auto" (or name "delta").
 CREATE OR REPLACE TEMP MACRO ci_cv(
     x, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_cv' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_cv_summary(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -265,13 +272,14 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- With `sequential`, `method` is "auto" (or name "wilson").
 CREATE OR REPLACE TEMP MACRO ci_proportion(
     x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_proportion' || _ci_together(method, strata, population),
-        prior, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        prior, method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_summary(
         _ci_any(trials, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -321,12 +329,14 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate(
     x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_rate' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_summary(
         _ci_any(method, exposure, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -415,12 +425,14 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 -- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_quantile(
     x, _options := 'by name', q := 0.5, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_quantile_by_type(
     json_array(
         'ci_quantile' || _ci_together(method, strata, population),
-        q, method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        q, method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),
     x, method, freq, cluster, serial, weights, strata, population, per, covariate
@@ -436,12 +448,13 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 -- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_median(
     x, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_quantile_by_type(
     json_array(
         'ci_median' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, sequential, _ci_if_constant(_options)
+        method, confidence, least(side), adjust, family, against, sequential,
+        _ci_if_constant(_options)
     )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),
     x, method, freq, cluster, serial, weights, strata, population, per, covariate

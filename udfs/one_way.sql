@@ -30,13 +30,13 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
         'ci_simultaneous' || _ci_together(method, strata, population),
-        compare, control, method, confidence, least(side), adjust, family, sequential,
+        compare, control, method, confidence, least(side), adjust, family, against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_simultaneous_row(
@@ -77,13 +77,13 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_component_row
 CREATE OR REPLACE TEMP MACRO ci_variance_component(
     x, factor, _options := 'by name', parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
-    nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_variance_component', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, method, confidence, least(side), adjust, family, sequential,
+        skewness_within, method, confidence, least(side), adjust, family, against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_variance_component_row(
@@ -112,12 +112,12 @@ CREATE OR REPLACE TEMP MACRO _ci_icc_row
 CREATE OR REPLACE TEMP MACRO ci_icc(
     x, factor, _options := 'by name', clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
     skewness_within := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, method, confidence,
-        least(side), adjust, family, sequential, _ci_if_constant(_options)
+        least(side), adjust, family, against, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_icc_row(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
@@ -154,12 +154,12 @@ CREATE OR REPLACE TEMP MACRO _ci_gauge_row
 CREATE OR REPLACE TEMP MACRO ci_gauge(
     x, part, operator, _options := 'by name', parameter := 'study_variation', lsl := NULL, usl := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), method, confidence,
-        least(side), adjust, family, sequential, _ci_if_constant(_options)
+        least(side), adjust, family, against, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_gauge_row(
         _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, population, per, covariate),

@@ -23,13 +23,14 @@ FROM query(_ci_plan(json_array(
 -- ci_mean_diff for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_mean_diff_by(
     source, x, factor, a, b, keys := [], _options := 'by name', sigma := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_mean_diff_by', a, b, sigma, method, confidence, side, adjust, family, sequential, _options
+        'ci_mean_diff_by', a, b, sigma, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -37,14 +38,14 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff_by(
 -- ci_mean_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', sigma := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_mean_ratio_by', a, b, sigma, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_mean_ratio_by', a, b, sigma, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -53,12 +54,12 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio_by(
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', mu_a := NULL, mu_b := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_variance_ratio_by', a, b, mu_a, mu_b, method, confidence, side, adjust, family,
+        'ci_variance_ratio_by', a, b, mu_a, mu_b, method, confidence, side, adjust, family, against,
         sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
@@ -68,13 +69,13 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio_by(
 CREATE OR REPLACE TEMP MACRO ci_std_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', mu_a := NULL, mu_b := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_std_ratio_by', a, b, mu_a, mu_b, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_std_ratio_by', a, b, mu_a, mu_b, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -82,13 +83,14 @@ CREATE OR REPLACE TEMP MACRO ci_std_ratio_by(
 -- ci_proportion_diff for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff_by(
     source, x, factor, a, b, keys := [], _options := 'by name', trials := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, covariate := NULL, per := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_proportion_diff_by', a, b, method, confidence, side, adjust, family, sequential, _options
+        'ci_proportion_diff_by', a, b, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, covariate, per
 );
@@ -96,13 +98,14 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_diff_by(
 -- ci_proportion_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', trials := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_proportion_ratio_by', a, b, method, confidence, side, adjust, family, sequential, _options
+        'ci_proportion_ratio_by', a, b, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -110,37 +113,42 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_by(
 -- ci_paired_diff for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_paired_diff_by(
     source, x, y, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_paired_diff_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_paired_diff_by', method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_paired_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio_by(
     source, x, y, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_paired_ratio_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_paired_ratio_by', method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_paired_variance_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_by(
     source, x, y, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_paired_variance_ratio_by', method, confidence, side, adjust, family, sequential, _options
+        'ci_paired_variance_ratio_by', method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -148,13 +156,14 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_by(
 -- ci_correlation for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_correlation_by(
     source, x, y, keys := [], _options := 'by name', parameter := 'pearson', method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_correlation_by', parameter, method, confidence, side, adjust, family, sequential, _options
+        'ci_correlation_by', parameter, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -163,12 +172,13 @@ CREATE OR REPLACE TEMP MACRO ci_correlation_by(
 CREATE OR REPLACE TEMP MACRO ci_diagnose_by(
     source, x, keys := [], _options := 'by name', estimator := 'mean', method := 'auto', cluster := NULL,
     serial := NULL, q := NULL, coverage := NULL, confidence := 0.95, side := 'two-sided', freq := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    against := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_diagnose_by', estimator, method, q, coverage, confidence, side, sequential, _options
+        'ci_diagnose_by', estimator, method, q, coverage, confidence, side, against, sequential,
+        _options
     ),
     x, cluster, serial, freq, weights, strata, population, per, covariate
 );
@@ -176,14 +186,14 @@ CREATE OR REPLACE TEMP MACRO ci_diagnose_by(
 -- ci_effect_size for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_effect_size_by(
     source, x, keys := [], _options := 'by name', mu := 0.0, parameter := 'd', method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_effect_size_by', mu, parameter, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_effect_size_by', mu, parameter, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -191,26 +201,29 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size_by(
 -- ci_cohens_d for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_cohens_d_by(
     source, x, factor, a, b, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_cohens_d_by', a, b, method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_cohens_d_by', a, b, method, confidence, side, adjust, family, against, sequential,
+        _options
+    ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_anova_effect for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect_by(
     source, x, factor, keys := [], _options := 'by name', parameter := 'eta2', method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_anova_effect_by', parameter, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_anova_effect_by', parameter, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -219,13 +232,13 @@ CREATE OR REPLACE TEMP MACRO ci_anova_effect_by(
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect_by(
     source, observed, expected, keys := [], _options := 'by name', ddof := 0, parameter := 'w2',
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_chi2_effect_by', ddof, parameter, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_chi2_effect_by', ddof, parameter, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     observed, expected, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -234,13 +247,13 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect_by(
 CREATE OR REPLACE TEMP MACRO ci_lift_by(
     source, x, factor, control, keys := [], _options := 'by name', scale := 'relative', trials := NULL,
     joint := true, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_lift_by', control, scale, joint, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_lift_by', control, scale, joint, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -248,13 +261,14 @@ CREATE OR REPLACE TEMP MACRO ci_lift_by(
 -- ci_quantile_diff for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff_by(
     source, x, factor, a, b, keys := [], _options := 'by name', q := 0.5, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_quantile_diff_by', a, b, q, method, confidence, side, adjust, family, sequential, _options
+        'ci_quantile_diff_by', a, b, q, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -262,25 +276,28 @@ CREATE OR REPLACE TEMP MACRO ci_quantile_diff_by(
 -- ci_shift for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_shift_by(
     source, x, factor, a, b, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_shift_by', a, b, method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_shift_by', a, b, method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_odds_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', trials := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, covariate := NULL, per := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_odds_ratio_by', a, b, method, confidence, side, adjust, family, sequential, _options
+        'ci_odds_ratio_by', a, b, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, covariate, per
 );
@@ -288,13 +305,14 @@ CREATE OR REPLACE TEMP MACRO ci_odds_ratio_by(
 -- ci_rate_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', exposure := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_rate_ratio_by', a, b, method, confidence, side, adjust, family, sequential, _options
+        'ci_rate_ratio_by', a, b, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, factor, exposure, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -302,26 +320,28 @@ CREATE OR REPLACE TEMP MACRO ci_rate_ratio_by(
 -- ci_shares for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_shares_by(
     source, factor, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_shares_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_shares_by', method, confidence, side, adjust, family, against, sequential, _options
+    ),
     factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_regression for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_regression_by(
     source, y, x, keys := [], _options := 'by name', parameter := 'slope', "at" := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_regression_by', parameter, "at", method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_regression_by', parameter, "at", method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     y, x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -330,14 +350,14 @@ CREATE OR REPLACE TEMP MACRO ci_regression_by(
 CREATE OR REPLACE TEMP MACRO ci_mle_by(
     source, x, keys := [], _options := 'by name', distribution := 'weibull', parameter := NULL,
     event := NULL, q := NULL, "at" := NULL, method := 'auto', below := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_mle_by', distribution, parameter, q, "at", method, confidence, side, adjust, family,
-        sequential, _options
+        against, sequential, _options
     ),
     x, event, below, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -345,25 +365,29 @@ CREATE OR REPLACE TEMP MACRO ci_mle_by(
 -- ci_survival for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_survival_by(
     source, "time", event, keys := [], _options := 'by name', "at" := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_survival_by', "at", method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_survival_by', "at", method, confidence, side, adjust, family, against, sequential,
+        _options
+    ),
     "time", event, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_survival_quantile for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_survival_quantile_by(
     source, "time", event, keys := [], _options := 'by name', q := 0.5, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_survival_quantile_by', q, method, confidence, side, adjust, family, sequential, _options
+        'ci_survival_quantile_by', q, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     "time", event, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -371,13 +395,14 @@ CREATE OR REPLACE TEMP MACRO ci_survival_quantile_by(
 -- ci_survival_mean for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_survival_mean_by(
     source, "time", event, keys := [], _options := 'by name', until := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_survival_mean_by', until, method, confidence, side, adjust, family, sequential, _options
+        'ci_survival_mean_by', until, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     "time", event, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -385,13 +410,14 @@ CREATE OR REPLACE TEMP MACRO ci_survival_mean_by(
 -- ci_total for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_total_by(
     source, x, keys := [], _options := 'by name', fraction := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_total_by', fraction, method, confidence, side, adjust, family, sequential, _options
+        'ci_total_by', fraction, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -399,13 +425,14 @@ CREATE OR REPLACE TEMP MACRO ci_total_by(
 -- ci_formula for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_formula_by(
     source, expression, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_formula_by', expression, method, confidence, side, adjust, family, sequential, _options
+        'ci_formula_by', expression, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -413,61 +440,68 @@ CREATE OR REPLACE TEMP MACRO ci_formula_by(
 -- ci_mean for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_mean_by(
     source, x, keys := [], _options := 'by name', sigma := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_mean_by', sigma, method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_mean_by', sigma, method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_variance for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_variance_by(
     source, x, keys := [], _options := 'by name', mu := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_variance_by', mu, method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_variance_by', mu, method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_std for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_std_by(
     source, x, keys := [], _options := 'by name', mu := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_std_by', mu, method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_std_by', mu, method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_cv for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_cv_by(
     source, x, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_cv_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array('ci_cv_by', method, confidence, side, adjust, family, against, sequential, _options),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_proportion for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_proportion_by(
     source, x, keys := [], _options := 'by name', trials := NULL, prior := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_proportion_by', prior, method, confidence, side, adjust, family, sequential, _options
+        'ci_proportion_by', prior, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, trials, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -475,36 +509,40 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_by(
 -- ci_rate for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_rate_by(
     source, x, keys := [], _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_rate_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array('ci_rate_by', method, confidence, side, adjust, family, against, sequential, _options),
     x, exposure, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_quantile for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_quantile_by(
     source, x, keys := [], _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_quantile_by', q, method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_quantile_by', q, method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_median for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_median_by(
     source, x, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_median_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_median_by', method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
@@ -512,13 +550,13 @@ CREATE OR REPLACE TEMP MACRO ci_median_by(
 CREATE OR REPLACE TEMP MACRO ci_simultaneous_by(
     source, x, factor, keys := [], _options := 'by name', compare := 'pairs', control := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_simultaneous_by', compare, control, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_simultaneous_by', compare, control, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -527,14 +565,14 @@ CREATE OR REPLACE TEMP MACRO ci_simultaneous_by(
 CREATE OR REPLACE TEMP MACRO ci_variance_component_by(
     source, x, factor, keys := [], _options := 'by name', parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
-    nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_variance_component_by', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, method, confidence, side, adjust, family, sequential, _options
+        skewness_within, method, confidence, side, adjust, family, against, sequential, _options
     ),
     x, factor, nested, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -543,14 +581,14 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_by(
 CREATE OR REPLACE TEMP MACRO ci_icc_by(
     source, x, factor, keys := [], _options := 'by name', clip := true, kurtosis_between := NULL,
     kurtosis_within := NULL, skewness_within := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_icc_by', clip, kurtosis_between, kurtosis_within, skewness_within, method, confidence,
-        side, adjust, family, sequential, _options
+        side, adjust, family, against, sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -559,12 +597,13 @@ CREATE OR REPLACE TEMP MACRO ci_icc_by(
 CREATE OR REPLACE TEMP MACRO ci_gauge_by(
     source, x, part, operator, keys := [], _options := 'by name', parameter := 'study_variation',
     lsl := NULL, usl := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_gauge_by', parameter, method, confidence, side, adjust, family, sequential, _options
+        'ci_gauge_by', parameter, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, part, operator, lsl, usl, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -573,13 +612,13 @@ CREATE OR REPLACE TEMP MACRO ci_gauge_by(
 CREATE OR REPLACE TEMP MACRO ci_prediction_by(
     source, x, keys := [], _options := 'by name', power := NULL, method := 'auto', future := 1,
     at_least := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    freq := NULL, cluster := NULL, against := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_prediction_by', power, method, future, at_least, confidence, side, adjust, family,
-        sequential, _options
+        against, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -588,13 +627,13 @@ CREATE OR REPLACE TEMP MACRO ci_prediction_by(
 CREATE OR REPLACE TEMP MACRO ci_tolerance_by(
     source, x, keys := [], _options := 'by name', coverage := 0.95, mu := NULL, sigma := NULL,
     power := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, freq := NULL, cluster := NULL, against := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_tolerance_by', coverage, mu, sigma, power, method, confidence, side, adjust, family,
-        sequential, _options
+        against, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -603,12 +642,13 @@ CREATE OR REPLACE TEMP MACRO ci_tolerance_by(
 CREATE OR REPLACE TEMP MACRO ci_capability_by(
     source, x, keys := [], _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk',
     subgroup := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_capability_by', parameter, method, confidence, side, adjust, family, sequential, _options
+        'ci_capability_by', parameter, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, lsl, usl, subgroup, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -616,12 +656,14 @@ CREATE OR REPLACE TEMP MACRO ci_capability_by(
 -- ci_out_of_spec for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec_by(
     source, x, keys := [], _options := 'by name', lsl := NULL, usl := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_out_of_spec_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array(
+        'ci_out_of_spec_by', method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, lsl, usl, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
@@ -629,13 +671,13 @@ CREATE OR REPLACE TEMP MACRO ci_out_of_spec_by(
 CREATE OR REPLACE TEMP MACRO ci_agreement_by(
     source, x, y, keys := [], _options := 'by name', parameter := 'upper_limit', coverage := 0.95,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_agreement_by', parameter, coverage, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_agreement_by', parameter, coverage, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -644,14 +686,14 @@ CREATE OR REPLACE TEMP MACRO ci_agreement_by(
 CREATE OR REPLACE TEMP MACRO ci_bootstrap_by(
     source, x, keys := [], _options := 'by name', statistic := 'mean', q := NULL, "trim" := NULL,
     distribution := NULL, n_resamples := 9999, seed := 0, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_bootstrap_by', statistic, q, "trim", distribution, n_resamples, seed, method, confidence,
-        side, adjust, family, sequential, _options
+        side, adjust, family, against, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -659,12 +701,12 @@ CREATE OR REPLACE TEMP MACRO ci_bootstrap_by(
 -- ci_auc for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_auc_by(
     source, score, label, keys := [], _options := 'by name', versus := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
     sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_auc_by', method, confidence, side, adjust, family, sequential, _options),
+    json_array('ci_auc_by', method, confidence, side, adjust, family, against, sequential, _options),
     score, label, versus, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
@@ -672,13 +714,13 @@ CREATE OR REPLACE TEMP MACRO ci_auc_by(
 CREATE OR REPLACE TEMP MACRO ci_classification_by(
     source, predicted, label, keys := [], _options := 'by name', parameter := 'accuracy',
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_classification_by', parameter, method, confidence, side, adjust, family, sequential,
-        _options
+        'ci_classification_by', parameter, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     predicted, label, freq, cluster, serial, weights, strata, population, per, covariate
 );

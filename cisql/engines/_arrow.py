@@ -102,7 +102,9 @@ def fields_of(array: Any, roles: Collection[str] | None = None) -> Fields:
 
 
 @cache
-def interval_type(*, gap: bool, contrasts: bool, measures: Measures = (), kind: Any = None) -> Any:
+def interval_type(
+    *, gap: bool, contrasts: bool, measures: Measures = (), kind: Any = None, p_value: bool = False
+) -> Any:
     """The struct that holds one interval, or the `measures` that stand in its place.
 
     `kind` is the type of the values, if they are dates or timestamps.
@@ -114,12 +116,19 @@ def interval_type(*, gap: bool, contrasts: bool, measures: Measures = (), kind: 
     fields = [("contrast", text)] if contrasts else []
     fields += [(name, kind or number) for name in ("estimate", "lower", "upper")] + [("n", pa.int64())]
     fields += [("confidence", number), ("method", text), ("note", text)]
-    return pa.struct(fields + ([("gap_lower", number), ("gap_upper", number)] if gap else []))
+    fields += [("gap_lower", number), ("gap_upper", number)] if gap else []
+    return pa.struct(fields + [("p_value", number)] * p_value)
+
+
+def _interval_type(call: Call, kind: Any) -> Any:
+    return interval_type(
+        gap=call.gap, contrasts=call.contrasts, measures=call.measures, kind=kind, p_value=call.has_p_value
+    )
 
 
 def value_type(call: Call, kind: Any = None) -> Any:
     """What an expression gives for one group."""
-    struct = interval_type(gap=call.gap, contrasts=call.contrasts, measures=call.measures, kind=kind)
+    struct = _interval_type(call, kind)
     return pa.list_(struct) if call.contrasts else struct
 
 
@@ -180,8 +189,11 @@ def _struct(result: Intervals, kind: Any) -> Any:
     contrasts = result._contrasts
     columns = [pa.array(contrasts.labels, pa.string()).take(contrasts.codes)] if contrasts else []
     columns += [*bounds, _integers(result.n), nullable(result.confidence), *_words(result)]
-    columns += [nullable(end) for end in (result.gap_lower, result.gap_upper) if end is not None]
-    struct = interval_type(gap=result.gap_lower is not None, contrasts=contrasts is not None, kind=kind)
+    columns += [
+        nullable(end) for end in (result.gap_lower, result.gap_upper, result.p_value) if end is not None
+    ]
+    has_gap, has_p_value = result.gap_lower is not None, result.p_value is not None
+    struct = interval_type(gap=has_gap, contrasts=contrasts is not None, kind=kind, p_value=has_p_value)
     return pa.Array.from_buffers(struct, len(result.n), [None], children=columns)
 
 
@@ -195,8 +207,7 @@ def values_of(result: Intervals, kind: Any = None) -> Any:
 def result_schema(call: Call, labels: Sequence[str] | None, kind: Any = None) -> Any:
     """The columns that follow the keys."""
     variable = [] if labels is None else [pa.field("variable", pa.string())]
-    struct = interval_type(gap=call.gap, contrasts=call.contrasts, measures=call.measures, kind=kind)
-    return pa.schema(variable + list(struct))
+    return pa.schema(variable + list(_interval_type(call, kind)))
 
 
 def tabulate(
@@ -207,7 +218,7 @@ def tabulate(
     Returns each result row's group, or None where rows and groups match, and the result's columns.
     """
     fields = [*map(as_domains, fields)] if call.has_domains else fields
-    results = [call.run(summary, groups * len(fields)) for summary in fields]
+    results = call.run_together(fields, groups * len(fields))
     tables = [pa.Table.from_struct_array(_struct(result, kind)) for result in results]
     if labels is None and not call.contrasts:
         return None, tables[0]

@@ -156,9 +156,8 @@ class Estimator:
                 reason = f": {self.facts.refusal}" * (
                     name in (*DESIGNS, *SEQUENTIAL) and bool(self.facts.refusal)
                 )
-                raise ArgumentError(
-                    f"{self.name} cannot honour {name}{reason}. {advice} These take {name}: {takers}."
-                )
+                others = f" These take {name}: {takers}." * bool(takers)
+                raise ArgumentError(f"{self.name} cannot honour {name}{reason}. {advice}{others}")
 
     def request(self, *args: Any, **kwargs: Any) -> Request:
         """Check a call as far as is possible without the data."""
@@ -193,7 +192,8 @@ def estimator(
     """Declare an estimator. An argument that is not a known option, `data` or `by` names a column."""
 
     def declare(declaration: Callable[Concatenate[Any, P], Any]) -> TableFunction[P]:
-        whole = spelled_out(inspect.signature(declaration), procedure.honours)
+        has_fixed_value = facts.judge is None and not procedure.measures
+        whole = spelled_out(inspect.signature(declaration), procedure.honours + ["against"] * has_fixed_value)
         signature = whole.replace(parameters=list(whole.parameters.values())[1:])
         family = declaration.__module__.rpartition("._")[2]
         prose, example = split_example(inspect.getdoc(declaration) or "")

@@ -16,6 +16,7 @@ class Shared(TypedDict, total=False):
     side: Side
     adjust: Adjust
     family: int | None
+    against: float | None
     freq: Column
     cluster: Column
     serial: Column
@@ -31,6 +32,7 @@ _DEFAULTS = {"confidence": 0.95, "side": "two-sided"}
 
 # The options that only some estimators honour, and what to tell the user of another.
 ADVICE = {
+    "against": "Only a confidence interval has a p-value.",
     "cluster": "First reduce the table to a row for each. For one sample, bootstrap resamples clusters.",
     "serial": "Take as clusters periods so long (weeks, say) that neighbours hardly correlate.",
     "weights": "If they count repeated rows, use freq.",

@@ -40,7 +40,7 @@ MAX_ROWS, MAX_PANELS, MAX_POINTS = 200, 12, 5000
 
 _FIELDS = (
     *("variable", "contrast", "estimate", "lower", "upper", "n", "confidence", "method", "note"),
-    *("gap_lower", "gap_upper", "within_lower", "within_upper", "reason", "check"),
+    *("gap_lower", "gap_upper", "p_value", "within_lower", "within_upper", "reason", "check"),
     *("baseline", "baseline_lower", "baseline_upper", "baseline_periods"),
 )
 _NO_GLYPH = "Glyph .* missing|Matplotlib currently does not support"

@@ -26,7 +26,9 @@ BOUNDS = ("estimate", "lower", "upper")
 
 def sees_all_groups(call: Call) -> bool:
     """Rows go a batch of groups at a time, unless a group's result depends on the others."""
-    return totals_in(call.summary) is not None or call.counts_family or call.has_domains
+    return (
+        totals_in(call.summary) is not None or call.counts_family or call.needs_all_groups or call.has_domains
+    )
 
 
 def _select(outputs: Mapping[str, str], source: str, groups: Sequence[str] = ()) -> str:

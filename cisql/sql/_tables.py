@@ -35,7 +35,7 @@ _MOMENT = pa.timestamp("us")
 @cache
 def answer_type() -> Any:
     """A list for each column that any result may have. Those that a call lacks are NULL, at no cost."""
-    kinds = [interval_type(gap=True, contrasts=True)]
+    kinds = [interval_type(gap=True, contrasts=True, p_value=True)]
     for name in (name for name in FUNCTIONS if name not in ESTIMATORS):
         kinds.append(interval_type(gap=False, contrasts=False, measures=FUNCTIONS[name].procedure.measures))
     fields = {field.name: field.type for kind in kinds for field in kind}

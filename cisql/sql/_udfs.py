@@ -40,6 +40,8 @@ def _options(names: list[str], values: list[Any]) -> dict[str, Any]:
 
 
 def _checked(call: Call) -> Call:
+    if call.has_p_value:
+        raise ArgumentError("An aggregate's fields are fixed, and p_value is not among them. Use ci_NAME_by.")
     call.require_family("family := count(*) OVER (). The table form ci_NAME_by counts them itself")
     return call
 

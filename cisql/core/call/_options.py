@@ -15,7 +15,7 @@ from cisql.core.call._grammar import parsed
 from cisql.core.summaries._kinds import SECOND, nanoseconds
 
 Side: TypeAlias = Literal["two-sided", "lower", "upper"]
-Adjust: TypeAlias = Literal["bonferroni", "sidak"] | None
+Adjust: TypeAlias = Literal["bonferroni", "sidak", "fdr"] | None
 
 MAX_RESAMPLES = 1_000_000
 
@@ -142,14 +142,17 @@ OPTIONS: dict[str, Option] = {
     ),
     "method": Option(_later, str, "How the interval is computed."),
     "adjust": Option(
-        lambda name, value: choose(name, value, ["bonferroni", "sidak"]),
+        lambda name, value: choose(name, value, ["bonferroni", "sidak", "fdr"]),
         str,
-        "bonferroni or sidak: make the intervals of all groups hold jointly.",
+        "bonferroni or sidak: make the intervals of all groups hold jointly. fdr: limit false discoveries.",
     ),
     "family": Option(
         _ranged("a whole number, 1 or more", lambda v: v >= 1, int),
         int,
         "How many intervals adjust covers; by default one per group and variable.",
+    ),
+    "against": Option(
+        _in_units(_number), float, "Add p_value, the error rate at which the interval reaches this."
     ),
     "sequential": Option(
         _ranged("the number of observations at which to be tightest, 1 or more", lambda v: v >= 1),

@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 
 from cisql.core._errors import ArgumentError, choose
+from cisql.core._types import Ints
 from cisql.core.call._methods import AUTO, LISTED, SHARED, Method
 from cisql.core.call._options import check
+from cisql.core.call._p_values import false_discovery_rates, family_wise, p_values
 from cisql.core.call._result import Intervals, Level, Measures, finish, joined, with_strata_notes
-from cisql.core.summaries._build import build, in_blocks, observed
+from cisql.core.summaries._build import build, in_blocks, observed, of_groups
 from cisql.core.summaries._counted import counted
 from cisql.core.summaries._labels import label
 from cisql.core.summaries._members import MEMBERS, OF_ANY_TYPE, PREDICTOR, member_of, members_in
 from cisql.core.summaries._moments import Data
+from cisql.core.summaries._rows import offsets_of
 from cisql.core.summaries._strata import (
     for_domains,
     has_bad_population,
@@ -25,12 +28,12 @@ from cisql.core.summaries._strata import (
     lacks_units,
     with_population,
 )
-from cisql.core.summaries._summaries import Fields, Summary
+from cisql.core.summaries._summaries import Fields, Sample, Summary
 
 Options = Mapping[str, Any]
 
 # These are applied around a kernel, which never sees them.
-_COMMON = ("confidence", "side", "method", "adjust", "family", "sequential", "population")
+_COMMON = ("confidence", "side", "method", "adjust", "family", "sequential", "population", "against")
 # These never default to None, so a value that a method ignores is no sign of a mistake.
 _ALWAYS_SET = ("a", "b", "seed")
 
@@ -134,6 +137,16 @@ class Procedure:
         choose("method", options["method"], dict.fromkeys([AUTO, *methods]))
         if options["family"] is not None and options["adjust"] is None:
             raise ArgumentError("family has no effect without adjust='bonferroni' or adjust='sidak'.")
+        if options["adjust"] == "fdr" and options.get("against") is None:
+            raise ArgumentError(
+                "adjust='fdr' needs against, the value that a discovery rules out, such as 0."
+            )
+        if options.get("against") is not None and (
+            options.get("shrink") or options.get("parameter") == "prediction"
+        ):
+            raise ArgumentError(
+                "against needs an interval that holds one fixed value in each group at its level."
+            )
         if options.get("population") is not None and "strata" in shared:
             raise ArgumentError("With strata, population must be the column that holds each stratum's size.")
         if "a" in options and label(options["a"]) == label(options["b"]):
@@ -151,6 +164,8 @@ class Procedure:
         if has_domains := self._has_domains(shared, options):
             summary = for_domains(summary, population="population" in columns)
         summary = counted(summary) if "freq" in columns else summary
+        if isinstance(summary, Sample) and options.get("against") is not None:
+            summary = replace(summary, name="every_value")  # a few order statistics would not do
         has_rows = self.listed == PREDICTOR and any(MEMBERS[role].place is not None for role in members)
         call = Call(
             method,
@@ -184,6 +199,7 @@ class Call:
     dated: bool = False  # whether the values may be dates or timestamps
     untyped: str | None = None  # the argument whose columns count as numbers until their types are known
     rebind: Callable[..., "Call"] | None = field(default=None, compare=False)  # to other columns
+    level: Level | None = None  # in place of the one that its options give
 
     @property
     def open_roles(self) -> list[str]:
@@ -201,6 +217,15 @@ class Call:
         return self.options["adjust"] is not None and self.options["family"] is None
 
     @property
+    def needs_all_groups(self) -> bool:
+        """Whether each group's result depends on the others' data, so that they must come in one batch."""
+        return self.options["adjust"] == "fdr" or bool(self.options.get("shrink"))
+
+    @property
+    def has_p_value(self) -> bool:
+        return self.options.get("against") is not None
+
+    @property
     def named_levels(self) -> list[Any]:
         """The levels of the factor that the call mentions."""
         compare = self.options.get("compare")
@@ -215,8 +240,17 @@ class Call:
                 "dates, by methods that need no zero. For others, subtract a date to get durations."
             )
 
+    def require_one_group_at_a_time(self) -> None:
+        if self.needs_all_groups:
+            option = "shrink" if self.options.get("shrink") else "adjust='fdr'"
+            raise ArgumentError(
+                f"{option} needs all the groups at once. Call it on a pandas, polars or DuckDB table with by, "
+                "or use SQL's table form, ci_NAME_by."
+            )
+
     def require_family(self, example: str) -> None:
         """For front ends that cannot see the other groups."""
+        self.require_one_group_at_a_time()
         if self.counts_family:
             raise ArgumentError(f"adjust needs family here, the number of intervals: for example {example}.")
 
@@ -228,38 +262,80 @@ class Call:
                 f"others. Use {table_form}, which sees them all."
             )
 
+    def run_together(self, variables: Sequence[Fields], family: int) -> list[Intervals]:
+        """Those of each variable. Under "fdr" they are at Benjamini and Yekutieli's (2005) level."""
+        results = [self.run(fields, family) for fields in variables]
+        if self.options["adjust"] != "fdr":
+            return results
+        p = np.concatenate([np.asarray(each.p_value) for each in results])
+        count, level = max(self.options["family"] or 1, int((~np.isnan(p)).sum())), self._level(1)
+        rates = false_discovery_rates(p, count)
+        level = replace(level, alpha=level.alpha * max(int((rates <= level.alpha).sum()), 1) / count)
+        own = np.split(rates, np.cumsum([len(each.n) for each in results]))
+        return [
+            replace(self._at(level, fields), p_value=each)
+            for fields, each in zip(variables, own, strict=False)
+        ]
+
     def run(self, fields: Fields, family: int = 1) -> Intervals:
         """The intervals for an engine's summaries, which may be one batch of `family` intervals."""
+        result = self._intervals(fields, family)
+        if not self.has_p_value:
+            return result
+        offsets = result._contrasts.offsets if result._contrasts else np.arange(len(result.n) + 1)
+
+        def rerun(level: Level, rows: Ints) -> Intervals:
+            groups, places = np.unique(np.searchsorted(offsets, rows, "right") - 1, return_inverse=True)
+            starts = offsets_of(np.diff(offsets)[groups])[:-1]
+            return self._at(level, of_groups(fields, groups))._rows(rows + (starts - offsets[groups])[places])
+
+        with np.errstate(all="ignore"):
+            p = p_values(result, rerun, self._level(family), self.options["against"])
+            p = family_wise(p, self.options["adjust"], self.options["family"] or max(family, 1))
+        return replace(result, p_value=np.where(np.isnan(result.lower), np.nan, p))
+
+    def _at(self, level: Level, fields: Fields) -> Intervals:
+        return replace(self, level=level)._intervals(fields, 1)
+
+    def _intervals(self, fields: Fields, family: int) -> Intervals:
         if not self.has_domains:
-            return self._run(fields, family)
+            return self._in_blocks(fields, family)
         rows = with_population(fields, self.options.get("population"))
         used = observed(self.summary, rows)
-        return with_strata_notes(self._run(rows, family), has_lone_unit(used), has_bad_population(used))
+        return with_strata_notes(self._in_blocks(rows, family), has_lone_unit(used), has_bad_population(used))
 
-    def _run(self, fields: Fields, family: int) -> Intervals:
-        blocks = [fields] if self.contrasts else in_blocks(self.summary, fields)
+    def _in_blocks(self, fields: Fields, family: int) -> Intervals:
+        blocks = [fields] if self.contrasts or self.options.get("shrink") else in_blocks(self.summary, fields)
         with np.errstate(all="ignore"):
             parts = (data for block in blocks for data in build(self.summary, block, self.options))
             return joined([self.evaluate(data, family) for data in parts])
 
-    def evaluate(self, data: Data, family: int) -> Intervals:
+    def _level(self, family: int) -> Level:
         options = self.options
-        confidence, adjust = options["confidence"], options["adjust"]
-        level = Level(1 - confidence, options["side"], options.get("sequential"))
-        if adjust:
-            level = level.shared(adjust, options["family"] or max(family, 1))
+        level = Level(1 - options["confidence"], options["side"], options.get("sequential"))
+        if options["adjust"] in (None, "fdr"):
+            return level
+        return level.shared(options["adjust"], options["family"] or max(family, 1))
+
+    def evaluate(self, data: Data, family: int) -> Intervals:
+        options, level = self.options, self.level or self._level(family)
         arguments = {name: options.get(name, self.columns.get(name)) for name in self.method.options}
+        if arguments.get("adjust") == "fdr":  # a group's several rows then count one by one
+            arguments["adjust"] = None
         bounds = self.method.kernel(data, level, **arguments)
-        return finish(
+        result = finish(
             bounds,
             data.n,
             data.faults,
-            confidence=confidence,
+            confidence=options["confidence"],
             level=level,
             method=options["method"],
-            adjust=adjust,
+            adjust=options["adjust"],
             gap=self.gap,
         )
+        if self.has_p_value and self.level is None:
+            return replace(result, p_value=bounds.p_value(options["against"]))
+        return result
 
 
 def keyword_defaults(signature: inspect.Signature) -> dict[str, Any]:

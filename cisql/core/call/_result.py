@@ -1,7 +1,7 @@
 """What a kernel is asked for, what it returns, and the one step that turns that into a result."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -70,6 +70,15 @@ class ContrastRows:
 
 
 @dataclass(frozen=True)
+class Test:
+    """A short cut to the p-values of some bounds. It holds only as long as no later step moves them."""
+
+    lower: Floats
+    upper: Floats
+    p_value: Callable[[float], Floats]
+
+
+@dataclass(frozen=True)
 class Bounds:
     """A kernel's answer. Groups that it names in `missing` may hold any value."""
 
@@ -87,12 +96,32 @@ class Bounds:
     n: Floats | None = None  # where the observations are not the rows
     contrasts: ContrastRows | None = None
     measures: Mapping[str, Any] = field(default_factory=dict)
+    test: Test | None = None
 
     @classmethod
     def measured(cls, measures: Mapping[str, Any], missing: Mapping[Note, Mask]) -> "Bounds":
         """The answer of a kernel that gives measures, as arrays of floats or objects, and no interval."""
         nothing = np.zeros(len(next(iter(measures.values()))))
         return cls(nothing, nothing, nothing, missing=missing, measures=measures)
+
+    def with_t_test(self, level: Level, error: Floats, df: Floats) -> "Bounds":
+        """For bounds that lie t errors from the estimate. A level with a rule of its own has no short cut."""
+
+        def p_value(value: float) -> Floats:
+            t = (self.estimate - value) / error
+            if level.side == "two-sided":
+                return np.asarray(2 * special.stdtr(df, -np.abs(t)))
+            return np.asarray(special.stdtr(df, -t if level.side == "lower" else t))
+
+        is_plain = type(level) is Level and level.sequential is None
+        return replace(self, test=Test(self.lower, self.upper, p_value)) if is_plain else self
+
+    def p_value(self, value: float) -> Floats:
+        """NaN where there is no short cut."""
+        if self.test is None or self.test.lower.shape != self.lower.shape:
+            return np.full(len(self.lower), np.nan)
+        is_same = (self.test.lower == self.lower) & (self.test.upper == self.upper)
+        return np.where(is_same, self.test.p_value(value), np.nan)
 
     def mapped(self, increasing: Any, limits: tuple[float, float]) -> "Bounds":
         """The bounds for an increasing function of the parameter."""
@@ -116,6 +145,7 @@ class Intervals:
     _chosen: Ints  # each interval's position in `_methods`
     _contrasts: ContrastRows | None
     _measures: Mapping[str, Any]
+    p_value: Floats | None = None  # with `against`
 
     @property
     def method(self) -> Any:
@@ -152,6 +182,12 @@ class Intervals:
         if self.gap_lower is not None:
             inside &= ~((self.gap_lower < value) & (value < self.gap_upper))
         return inside
+
+    def _rows(self, positions: Ints) -> "Intervals":
+        arrays: dict[str, Any] = {
+            name: each[positions] for name, each in vars(self).items() if isinstance(each, np.ndarray)
+        }
+        return replace(self, **arrays)
 
     def _reshaped(self, shape: tuple[int, ...]) -> "Intervals":
         arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}

@@ -57,5 +57,8 @@ def widened(
             note: mask & ~moved if note == Note.CONSTANT else mask for note, mask in textbook.flagged.items()
         },
         method=name,
+        # At another level, any group with a weight may move.
+        test=textbook.test
+        and replace(textbook.test, lower=np.where(weight > 0, np.nan, textbook.test.lower)),
         chosen={**textbook.chosen, label: moved},
     )

@@ -37,8 +37,10 @@ def student(data: Moments, level: Level, *, sigma: float | None = None) -> Bound
         return Bounds(
             data.mean, data.mean - margin, data.mean + margin, missing={Note.TOO_FEW: data.n < 1}, method="z"
         )
-    margin = level.critical(data.n, data.n - 1) * data.std / np.sqrt(data.n)
-    return from_moments(data, data.mean, data.mean - margin, data.mean + margin)
+    error = data.std / np.sqrt(data.n)
+    margin = level.critical(data.n, data.n - 1) * error
+    bounds = from_moments(data, data.mean, data.mean - margin, data.mean + margin)
+    return bounds.with_t_test(level, error, data.n - 1)
 
 
 def _hall(data: Moments, level: Level) -> Bounds:

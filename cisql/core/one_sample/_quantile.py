@@ -12,7 +12,7 @@ from cisql.core.call._from_stats import from_stats
 from cisql.core.call._methods import Method
 from cisql.core.call._options import Adjust, Side
 from cisql.core.call._procedure import Procedure
-from cisql.core.call._result import Bounds, Level
+from cisql.core.call._result import Bounds, Level, Test
 from cisql.core.numerics._noncentral import quantile_factors
 from cisql.core.one_sample._dependent_quantile import (
     auto_clusters,
@@ -23,14 +23,17 @@ from cisql.core.one_sample._dependent_quantile import (
     woodruff,
 )
 from cisql.core.one_sample._mean import from_moments, given_sample
-from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds, shortest_ranks
+from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds, shortest_ranks, sign_test
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Ranked
 from cisql.core.summaries._summaries import MOMENTS, RANKED
 
 
 def _by_ranks(rule: Callable[..., Floats], rows: Ranked, level: Level, *, q: float) -> Bounds:
-    return order_bounds(rows, rule(rows.n, q=q, level=level), q, level)
+    bounds = order_bounds(rows, rule(rows.n, q=q, level=level), q, level)
+    if rule is not equal_tail_ranks:
+        return bounds
+    return replace(bounds, test=Test(bounds.lower, bounds.upper, partial(sign_test, rows, q, level.side)))
 
 
 def _normal(data: Moments, level: Level, *, q: float) -> Bounds:

@@ -12,7 +12,7 @@ from cisql.core._types import Floats
 from cisql.core.call._result import Bounds, Level
 from cisql.core.numerics._memo import per_distinct
 from cisql.core.numerics._roots import last_true
-from cisql.core.summaries._rows import Ranked
+from cisql.core.summaries._rows import CountedRows, Ranked, Rows
 
 # A level such as 0.9375 or 0.95 can be reached exactly, and rounding must not decide that tie.
 SLACK = 1 + 1e-12
@@ -85,6 +85,16 @@ def prediction_ranks(n: Floats, *, level: Level) -> Floats:
     spare = np.minimum(np.floor((n + 1) * level.tail * SLACK), n)
     r, s = spare * (level.side != "upper"), n + 1 - spare * (level.side != "lower")
     return np.column_stack([r, s, (s - r) / (n + 1)])
+
+
+def sign_test(sample: Ranked, q: float, side: str, value: float) -> Floats:
+    """The p-value of `equal_tail_ranks`, for which the rows themselves must be at hand."""
+    rows = sample.rows if isinstance(sample, CountedRows) else sample
+    assert isinstance(rows, Rows)
+    freq = rows.columns.get("freq", 1.0)
+    above = fewer_than(rows.total(freq * (rows.x <= value)) + 1, sample.n, q)
+    below = fewer_than(rows.total(freq * (rows.x >= value)) + 1, sample.n, 1 - q)
+    return {"lower": above, "upper": below}.get(side, np.minimum(2 * np.minimum(above, below), 1))
 
 
 def interpolate(low: Floats, high: Floats, weight: Floats | float) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cisql.core._types import Ints
 from cisql.core.summaries import _counted
 from cisql.core.summaries._moments import Data
 from cisql.core.summaries._reduce import Table, summarise, terms_of, totals_of
@@ -83,6 +84,14 @@ def in_blocks(summary: Summary, fields: Fields) -> list[Fields]:
         return [fields]
     starts = range(0, len(next(iter(fields.values()))) or 1, _BLOCK)
     return [{name: values[at : at + _BLOCK] for name, values in fields.items()} for at in starts]
+
+
+def of_groups(fields: Fields, groups: Ints) -> Fields:
+    return (
+        fields.take(groups)
+        if isinstance(fields, Rows)
+        else {name: each[groups] for name, each in fields.items()}
+    )
 
 
 def build(summary: Summary, fields: Fields, options: Mapping[str, Any]) -> Iterator[Data]:

@@ -151,6 +151,7 @@ def evaluate(frame: DataFrame, request: Request) -> DataFrame:
     values = [*map(read, variables.columns)]
     if call.named_levels:
         _require_levels(frame, request, values[0]["factor"], has_level, zone)
+    call.require_one_group_at_a_time()
     summaries, family = _summaries(frame, call, keys, values, has_level), sf.lit(1)
     if call.counts_family:
         counted = summaries.agg((sf.count("*") * len(values)).alias("family"))

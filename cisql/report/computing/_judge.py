@@ -86,7 +86,9 @@ def queries(section: Section, columns: Columns) -> dict[str, Query]:
             raise ArgumentError(f"period={baseline.period!r} must hold single values, such as dates.")
         ranges["period"] = columns.key(baseline.period)
         by = [*(key for key in task.by if key != baseline.period), baseline.period]
-        options = {name: value for name, value in task.options.items() if name not in ("adjust", "family")}
+        options = {
+            name: value for name, value in task.options.items() if name not in ("adjust", "family", "against")
+        }
         found["past"] = Query(replace(task, by=by, where=baseline.condition, options=options))
     if section.within and task.estimator.name == "tolerance":
         found |= _share_queries(section, task, columns)

@@ -20,7 +20,7 @@ _HEADLINE_ROWS = 3
 _ALWAYS = ("estimate", "lower", "upper", "n")
 _FIELDS = (
     *("reason", "estimate", "baseline_lower", "baseline_upper", "lower", "upper", "gap_lower", "gap_upper"),
-    *("within_lower", "within_upper", "n", "confidence", "method", "note"),
+    *("within_lower", "within_upper", "p_value", "n", "confidence", "method", "note"),
 )
 
 

@@ -92,7 +92,14 @@ def meaning(task: Task, variables: Sequence[str]) -> str:
     sentences += [sentence.format(**words) for name, sentence in _DESIGNS.items() if name in options]
     if options["side"] != "two-sided":
         sentences.append(f"Only the {options['side']} bound is estimated.")
-    if "adjust" in options:
+    if "against" in options:
+        sentences.append(
+            f"p_value is the error rate at which an interval just reaches {options['against']:g}."
+        )
+    if options.get("adjust") == "fdr":
+        rate = _percent(1 - options["confidence"])
+        sentences.append(f"Of the intervals that leave that out, at most {rate} are wrong on average.")
+    elif "adjust" in options:
         family = f"{options['family']:,} such results" if "family" in options else "the whole section"
         sentences.append(f"That confidence is for {family} at once.")
     if (neutral := neutral_value(task)) is not None and estimator.name != "correlation":

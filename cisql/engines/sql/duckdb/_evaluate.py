@@ -190,7 +190,7 @@ class _Reading:
 
     def rows(self) -> Iterator[tuple[Any, list[Fields]]]:
         summary, first, (rows, roles) = self.call.summary, self.variables[0], self._stream()
-        room = _room(self.relation) if self.names else (math.inf, Path())
+        room = _room(self.relation) if self.names and not self.call.needs_all_groups else (math.inf, Path())
         reader = arrow_reader(rows)
         for table in _spill.whole_groups(reader, reader.schema, *room):
             arrays = {role: table[f"_ci_{role}"] for role in roles}
