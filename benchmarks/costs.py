@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -16,6 +17,8 @@ from benchmarks import data
 from benchmarks.isolation import in_new_process
 from benchmarks.race import memory, timed
 from benchmarks.tables import markdown, verdict
+from cisql.core.summaries._reduce import Table, summarise
+from cisql.estimators._catalog import ESTIMATORS
 
 _STARTUP = """
 import time, duckdb, numpy, pandas, polars, pyarrow, pyarrow.compute, scipy.special
@@ -117,6 +120,19 @@ def _write_rows(size, path):
     duckdb.sql(f"SELECT {keys}, 500 + sin(i) AS x FROM range({size}) AS r(i)").write_parquet(path)
 
 
+def p_values():
+    """The core's time for 100,000 skewed groups of 30, with `against` and without."""
+    groups, rows = np.arange(100_000).repeat(30), []
+    table = Table(groups, 100_000, {"x": np.random.default_rng(0).gamma(4, size=len(groups))})
+    for name, method, value in [("mean", "t", 4), ("mean", "auto", 4), ("std", "auto", 2)]:
+        calls = [ESTIMATORS[name].request("x", method=method, against=each).call for each in (None, value)]
+        fields = summarise(calls[0].summary, table, calls[0].options)
+        plain, tested = (min(timed(partial(call.run, fields)) for _ in range(3)) for call in calls)
+        figures = f"{1000 * plain:.0f} ms", f"{1000 * tested:.0f} ms", verdict("2x", tested <= 2 * plain)
+        rows.append([f"`{name}`, `{method}`", *figures])
+    return markdown(["call", "without", "with `against`", "target"], rows)
+
+
 def scale():
     sizes, rows = (20_000_000, 200_000_000), []
     calls = [("DuckDB SQL", "mean"), ("polars LazyFrame", "mean")]
@@ -139,4 +155,4 @@ def scale():
     return markdown(["task", "20M rows", "200M rows", "ratio", "target", "peak at 200M", "target"], rows)
 
 
-TABLES = {"startup": startup, "kernels": kernels, "scale": scale}
+TABLES = {"p-values": p_values, "startup": startup, "kernels": kernels, "scale": scale}

@@ -5,6 +5,8 @@ from tests.kit.cluster import SMALL_QUERIES, start_spark
 from tests.kit.engines import ENGINES, TABLE_ENGINES, on_spark
 
 SPARK = pytest.param("spark", marks=pytest.mark.service)
+# These share their summaries with "polars", so the quick run leaves them to the tests of the engines.
+OF_POLARS = ("lazy", "lazy_groups", "arrow")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -14,6 +16,9 @@ def pytest_collection_modifyitems(items):
         parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
         if "spark" in [*item.fixturenames, *(each for each in parameters if isinstance(each, str))]:
             item.add_marker(pytest.mark.xdist_group("spark"))
+        is_statistical = item.path.parent.name != "engines"
+        if is_statistical and any(each in OF_POLARS for each in parameters if isinstance(each, str)):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

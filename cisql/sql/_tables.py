@@ -65,7 +65,7 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
                 f"{name} must be a column or an expression, so write {constant!r} without quotes."
             )
         elif is_given or name in estimator.positional:
-            arguments[name], columns[role] = name, f"_ci_c{slot}"
+            arguments[name], columns[role] = True, f"_ci_c{slot}"
         else:
             arguments[name] = None
     by = as_list(by)

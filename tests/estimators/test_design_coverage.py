@@ -9,7 +9,7 @@ from scipy import stats
 
 import cisql
 from cisql.assessment._claims import assess_claim, design_claims
-from cisql.core.call._methods import SHARED
+from cisql.core.call._methods import LISTED, SHARED
 from cisql.core.simulation._layouts import Pairs
 from cisql.core.simulation._populations import Law, at_scores, law
 from cisql.core.simulation._sampling import SAMPLINGS, Survey
@@ -47,6 +47,10 @@ TARGETS = [
 ]
 
 
+# The declaration itself claims the first. The others are simulated in their own tests.
+UNCLAIMED = ("nested", "population", "shrink", LISTED)
+
+
 def test_every_method_has_a_claim_under_every_design():
     claimed = {
         (name, claim.method, option)
@@ -56,7 +60,7 @@ def test_every_method_has_a_claim_under_every_design():
     assert claimed == {
         (name, method, option)
         for name, each in ESTIMATORS.items()
-        for option in set(SHARED) - {"nested"}  # which the declaration itself claims
+        for option in set(SHARED) - set(UNCLAIMED)
         for method in each.procedure.suiting([option])
     }
     assert len({(name, claim.design["sampling"]) for name, claim in TARGETS}) == 3 * len(SMOOTH)

@@ -54,7 +54,7 @@ def refused(file):
         ({"diagnose": "day"}, "diagnose must be true, false, or a table"),
         ({"diagnose": {"clutser": "day"}}, "diagnose.clutser is not a known key. Did you mean 'cluster'"),
         ({"diagnose": True, "options": {"cluster": "day"}}, "diagnose judges only the default or textbook"),
-        ({"estimator": "std", "options": {"serial": "day"}}, "std cannot honour serial"),
+        ({"estimator": "mle", "options": {"serial": "day"}}, "mle cannot honour serial"),
         ({"ignore_undecided": True}, "no effect without within"),
         ({"ignore_undecided": "yes"}, "must be true or false"),
         ({"where": "day = $day"}, "The only parameter is $date"),

@@ -25,6 +25,8 @@ def on_lists(name, table, *args, by, **options):
     declared = FUNCTIONS[name]
 
     def written(argument, value):
+        if argument == "expression":
+            return f"{literal(value)}, list({{x: x, y: y}})"
         return (
             f"list({identifier(value)})"
             if argument in declared.roles and isinstance(value, str)

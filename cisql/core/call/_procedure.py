@@ -244,8 +244,8 @@ class Call:
         if self.needs_all_groups:
             option = "shrink" if self.options.get("shrink") else "adjust='fdr'"
             raise ArgumentError(
-                f"{option} needs all the groups at once. Call it on a pandas, polars or DuckDB table with by, "
-                "or use SQL's table form, ci_NAME_by."
+                f"{option} needs all the groups at once. Call it on a pandas, polars or DuckDB table with "
+                "by, or use SQL's table form, ci_NAME_by."
             )
 
     def require_family(self, example: str) -> None:

@@ -104,11 +104,14 @@ class Bounds:
         nothing = np.zeros(len(next(iter(measures.values()))))
         return cls(nothing, nothing, nothing, missing=missing, measures=measures)
 
-    def with_t_test(self, level: Level, error: Floats, df: Floats) -> "Bounds":
-        """For bounds that lie t errors from the estimate. A level with a rule of its own has no short cut."""
+    def with_t_test(self, level: Level, t_of: Callable[[float], Floats], df: Floats) -> "Bounds":
+        """`t_of` gives the t at which an end reaches a value, with the sign of the estimate less that.
+
+        A level with a rule of its own has no short cut.
+        """
 
         def p_value(value: float) -> Floats:
-            t = (self.estimate - value) / error
+            t = t_of(value)
             if level.side == "two-sided":
                 return np.asarray(2 * special.stdtr(df, -np.abs(t)))
             return np.asarray(special.stdtr(df, -t if level.side == "lower" else t))

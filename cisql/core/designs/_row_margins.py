@@ -16,6 +16,7 @@ from cisql.core.limits._margins import combined, log_std_margins, skewed_reach
 from cisql.core.summaries._joint import Joint
 
 _CANCELLED = 1e-13  # what rounding leaves of variances that cancel
+_EQUAL_SQUARES = 1e-8
 _ONE_LOOK = Level(0.05, "two-sided")
 
 
@@ -31,8 +32,11 @@ class RowPull:
         self.shift = self.mean_of(quadratic)
         self.deviations = np.maximum(self.mean_of(self.linear, self.linear), 0)
         self.of_means = self.deviations + self.growth**2 * (1 - 1 / data.n)
-        self.of_spreads = np.maximum(self.mean_of(quadratic, quadratic) - self.shift**2, 0)
-        self.covariance = self.mean_of(self.linear, quadratic)
+        # Two values, each as common as the other, have squared deviations that differ only by rounding.
+        of_spreads = self.mean_of(quadratic, quadratic) - self.shift**2
+        is_flat = of_spreads <= _EQUAL_SQUARES * self.shift**2
+        self.of_spreads = np.where(is_flat, 0.0, of_spreads)
+        self.covariance = np.where(is_flat, 0.0, self.mean_of(self.linear, quadratic))
 
     def mean_of(self, *forms: Gradient) -> Floats:
         """The mean over the rows of the product of some forms."""

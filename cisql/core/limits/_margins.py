@@ -4,9 +4,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cisql.core._types import Floats
+from cisql.core._types import Floats, Ints
 from cisql.core.call._result import Level
 from cisql.core.numerics._distributions import chi2_points
+from cisql.core.numerics._roots import solve
 from cisql.core.summaries._moments import Moments
 
 Margins: TypeAlias = tuple[Floats, Floats]  # below the estimate, and above it
@@ -34,6 +35,18 @@ def skewed_reach(t: Floats, skewness: Floats) -> Margins:
     lean = np.abs(skewness * t)
     far = t + np.abs(skewness) / 6 + np.abs(t) * lean * (1 + 3 * lean) / (3 + lean * lean)
     return np.where(skewness < 0, far, t), np.where(skewness > 0, far, t)
+
+
+def unskewed(errors: Floats, skewness: Floats, weight: Floats) -> Floats:
+    """The t at which a bound lies so many errors below the estimate, with `weight` of `skewed_reach`."""
+    t, far = errors.copy(), np.flatnonzero((errors * skewness < 0) & (weight > 0))
+    wanted, lean, share = np.abs(errors[far]), np.abs(skewness[far]), weight[far]
+
+    def excess(t: Floats, i: Ints) -> Floats:
+        return np.asarray(t + share[i] * (skewed_reach(t, lean[i])[1] - t) - wanted[i])
+
+    t[far] = np.sign(errors[far]) * np.maximum(solve(excess, wanted, 1.0), 0)
+    return t
 
 
 def mean_margins(data: Moments, t: Floats) -> Margins:

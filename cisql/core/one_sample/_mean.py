@@ -17,7 +17,7 @@ from cisql.core.designs._linear import linear, mean_kernels
 from cisql.core.designs._per import as_mean, per_methods
 from cisql.core.designs._units import Metric
 from cisql.core.limits._gate import gate, widened
-from cisql.core.limits._margins import hall_reach, mean_margins
+from cisql.core.limits._margins import hall_reach, mean_margins, unskewed
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.one_sample._land import land_limits
 from cisql.core.summaries._moments import Data, Moments, Sums
@@ -40,7 +40,7 @@ def student(data: Moments, level: Level, *, sigma: float | None = None) -> Bound
     error = data.std / np.sqrt(data.n)
     margin = level.critical(data.n, data.n - 1) * error
     bounds = from_moments(data, data.mean, data.mean - margin, data.mean + margin)
-    return bounds.with_t_test(level, error, data.n - 1)
+    return bounds.with_t_test(level, lambda value: (data.mean - value) / error, data.n - 1)
 
 
 def _hall(data: Moments, level: Level) -> Bounds:
@@ -52,7 +52,14 @@ def _hall(data: Moments, level: Level) -> Bounds:
 def auto_mean(data: Moments, level: Level, name: str = "t") -> Bounds:
     """Student's interval, which has this name, with the end on the side of a skew moved out."""
     below, above = mean_margins(data, level.critical(data.n, data.n - 1))
-    return widened(student(data, level), name, data.mean - below, data.mean + above, gate(data))
+    weight = gate(data)
+    bounds = widened(student(data, level), name, data.mean - below, data.mean + above, weight)
+
+    def t_of(value: float) -> Floats:
+        errors = (data.mean - value) / data.std * np.sqrt(data.n)
+        return unskewed(errors, data.skewness / np.sqrt(data.n), weight)
+
+    return bounds.with_t_test(level, t_of, data.n - 1) if level.side == "two-sided" else bounds
 
 
 def exponential(data: Sums, level: Level) -> Bounds:
