@@ -40,6 +40,7 @@ from .estimators._quality import agreement, capability, out_of_spec
 from .estimators._resampling import bootstrap
 from .estimators._scores import auc, classification
 from .output._plot import plot
+from .output._table import table
 from .sql._connection import connect, register
 
 __all__ = [
@@ -103,6 +104,7 @@ __all__ = [
     "survival",
     "survival_mean",
     "survival_quantile",
+    "table",
     "tolerance",
     "total",
     "variance",

@@ -724,3 +724,6 @@ CREATE OR REPLACE TEMP MACRO ci_classification_by(
     ),
     predicted, label, freq, cluster, serial, weights, strata, population, per, covariate
 );
+
+-- An interval, or a row of the table form, as text such as 12.1 [10.9, 13.4].
+CREATE OR REPLACE TEMP MACRO ci_format(result, percent := NULL) AS _ci_format(result, percent::BOOLEAN);

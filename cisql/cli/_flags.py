@@ -13,7 +13,8 @@ def flag(panel: str | None, metavar: str, text: str, *names: str) -> Any:
 
 
 Format = Annotated[
-    str | None, flag("Output", "KIND", "table (rounded), or csv, json or parquet (exact).", "--format")
+    str | None,
+    flag("Output", "KIND", "table or cells (rounded), or csv, json or parquet (exact).", "--format"),
 ]
 Output = Annotated[Path | None, flag("Output", "FILE", "Write here. The file's ending gives the format.")]
 MemoryLimit = Annotated[str | None, flag("Source", "SIZE", "DuckDB's memory limit, such as 2GB.")]

@@ -95,7 +95,8 @@ def rounded(rows: Sequence[Record], layout: Layout, limits: Sequence[Any] = ()) 
         shared = usual.get(layout.get(row, "variable"))
         places = shared if decimals is None or shared is None else max(shared, decimals - 1)
         cells = {
-            name: key_text(value) if name in layout.keys else plain(value) for name, value in row.items()
+            name: key_text(value) if name in layout.keys else plain(value)
+            for name, value in layout.labelled(row).items()
         }
         near = [limit for limit in (*limits, *(layout.get(row, f) for f in _OWN_LIMITS)) if is_finite(limit)]
         for name in (layout.names[field] for field in _BOUNDS if field in layout.names):

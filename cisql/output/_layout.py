@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from cisql.engines._request import result_names
 
+ALL_KEYS = "(all)"
 _BOUNDS = ["estimate", "lower", "upper"]
 
 
@@ -24,6 +25,13 @@ class Layout:
 
     def get(self, row: dict[str, Any], field: str) -> Any:
         return row[self.names[field]] if field in self.names else None
+
+    def labelled(self, row: dict[str, Any]) -> dict[str, Any]:
+        """The row, with a word for each key that it is a subtotal over."""
+        if not isinstance(count := self.get(row, "rollup"), int) or not count:
+            return row
+        keys = list(row)[: list(row).index(self.names["rollup"])]
+        return row | dict.fromkeys(keys[-count:], ALL_KEYS)
 
     def extended(self, table: Any, fields: Mapping[str, Any]) -> Any:
         """An Arrow table with more fields at its end, which this layout then knows too."""
@@ -52,4 +60,5 @@ def layout_of(columns: Sequence[str], keys: int | None = None) -> Layout | None:
         keys = starts[-1]
         for field in ("contrast", "variable"):
             keys -= fields[keys - 1 : keys] == [field]
+        keys -= keys > 1 and fields[keys - 1] == "rollup"
     return known_layout(columns, keys)

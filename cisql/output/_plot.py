@@ -3,21 +3,18 @@
 import io
 import math
 import re
-import sys
 import warnings
 from collections.abc import Sequence
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 
 from cisql._errors import printable
 from cisql.core._errors import ArgumentError, suggest
 from cisql.engines._request import as_list
-from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.output._chart import Chart, chart, stated_order
 from cisql.output._checks import (
     Limits,
@@ -31,6 +28,7 @@ from cisql.output._checks import (
 )
 from cisql.output._display import label
 from cisql.output._layout import Layout, layout_of
+from cisql.output._results import as_arrow
 from cisql.output._values import as_number, python_rows
 
 if TYPE_CHECKING:
@@ -39,7 +37,7 @@ if TYPE_CHECKING:
 MAX_ROWS, MAX_PANELS, MAX_POINTS = 200, 12, 5000
 
 _FIELDS = (
-    *("variable", "contrast", "estimate", "lower", "upper", "n", "confidence", "method", "note"),
+    *("rollup", "variable", "contrast", "estimate", "lower", "upper", "n", "confidence", "method", "note"),
     *("gap_lower", "gap_upper", "p_value", "within_lower", "within_upper", "reason", "check"),
     *("baseline", "baseline_lower", "baseline_upper", "baseline_periods"),
 )
@@ -74,7 +72,7 @@ def plot(
     >>> figure.axes[0].get_xlabel()
     'mean weight (g)'
     """
-    table = _as_arrow(result)
+    table = as_arrow(result)
     layout = layout_of(table.column_names)
     if layout is None:
         raise ArgumentError("result must have the columns estimate, lower and upper, as an estimator gives.")
@@ -188,30 +186,6 @@ def figure_of(
     if given is None:
         figure._repr_png_ = lambda: rendered(figure, "png")  # type: ignore[attr-defined]  # for notebooks
     return figure
-
-
-def _as_arrow(result: Any) -> Any:
-    if (pd := sys.modules.get("pandas")) and isinstance(result, pd.DataFrame):
-        if any(name is not None for name in result.index.names):
-            result = result.reset_index()
-        result = result.assign().rename(columns=str)
-        # Periods and intervals have no plain Arrow form, and a key may mix types.
-        for name, kind in result.dtypes.items():
-            if kind.name.startswith(("period", "category", "inter")):
-                order = result[name].astype("category").cat.categories
-                texts = [None if pd.isna(value) else str(value) for value in result[name]]
-                result[name] = pd.Categorical(texts, list(dict.fromkeys(map(str, order))))
-        return pa.Table.from_pandas(result, preserve_index=False)
-    if isinstance(result, duckdb.DuckDBPyRelation):
-        return arrow_reader(result).read_all()
-    if hasattr(type(result), "toArrow"):  # Spark
-        return result.toArrow()
-    result = result.collect() if hasattr(result, "collect_schema") and hasattr(result, "collect") else result
-    if not hasattr(result, "__arrow_c_stream__"):
-        raise ArgumentError(
-            f"result must be a pandas, polars, Arrow or DuckDB table, not {type(result).__name__}."
-        )
-    return result.to_arrow() if hasattr(result, "to_arrow") else pa.table(result)
 
 
 def rendered(figure: "Figure", kind: str) -> bytes:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyRelation as Relation
 from rich.cells import cell_len
@@ -21,9 +22,10 @@ from cisql.engines.sql.duckdb._columns import NUMBERS
 from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.output._display import plain, rounded
 from cisql.output._layout import layout_of
+from cisql.output._table import side_by_side
 from cisql.output._values import python_rows
 
-FORMATS = ("table", "csv", "json", "parquet")
+FORMATS = ("table", "cells", "csv", "json", "parquet")
 TABLE_ROWS = 1000
 
 # A spreadsheet runs a cell that starts like this as a formula, unless it is a number.
@@ -136,7 +138,10 @@ def write(
     path = path.absolute()
     if len({name.lower() for name in relation.columns}) < len(relation.columns):
         relation = relation.project("*").project("*")  # DuckDB numbers repeated names in a subquery
-    if kind == "table":
+    if kind == "cells":
+        labels, cells = side_by_side({None: arrow_reader(relation).read_all()}, {}, keys)
+        _write_table(duckdb.from_arrow(pa.table(labels | cells)), path, None, ())
+    elif kind == "table":
         _write_table(relation, path, keys, limits)
     elif kind == "csv":
         _write_csv(relation, path)

@@ -60,6 +60,7 @@ def _functions() -> dict[str, tuple[Any, str]]:
         "_ci_effect": (_udfs.evaluating(), "DOUBLE"),
         "_ci_plan": (_tables.plan, "VARCHAR"),
         "_ci_table": (_tables.serve, _result_type(_tables.answer_type())),
+        "_ci_format": (_udfs.cells, "VARCHAR"),
         "_ci_pool": (_udfs.pool, "STRUCT(n BIGINT, mean DOUBLE, std DOUBLE)"),
     }
 

@@ -9,7 +9,7 @@ from cisql.estimators._index import INDEX_FILE
 from cisql.sql._connection import macro_folder
 from cisql.sql._requests import STATS_FORMS, stats_form
 from cisql.sql.writing._estimators import family_macros, macros_of, table_form
-from cisql.sql.writing._figures import planning_macro, pooling_macro, stats_macro
+from cisql.sql.writing._figures import format_macro, planning_macro, pooling_macro, stats_macro
 from cisql.sql.writing._summaries import Summaries
 from cisql.sql.writing._text import Macro, literal
 
@@ -41,6 +41,7 @@ def generate() -> dict[str, str]:
     files["tables"] += table_form(estimators)
     files["planning"] += map(planning_macro, PLANNERS)
     files["pooling"].append(pooling_macro())
+    files["tables"].append(format_macro())
     files["summaries"] += summaries.macros()
 
     texts = {name: "\n".join(macro.sql for macro in macros) for name, macros in files.items()}

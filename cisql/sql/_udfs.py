@@ -137,6 +137,22 @@ def evaluating(dates: Any = None) -> Callable[[Any, Any], Any]:
     return evaluate
 
 
+def cells(intervals: Any, percents: Any) -> Any:
+    """The text of ci_format. A struct may be a whole row of the table form."""
+    from cisql.output._cells import cell
+    from cisql.output._layout import layout_of
+    from cisql.output._values import python_rows
+
+    if pa.types.is_null(intervals.type):
+        return pa.nulls(len(intervals), pa.string())
+    fields = children(intervals) if pa.types.is_struct(intervals.type) else {}
+    if (layout := layout_of(list(fields))) is None:
+        raise ArgumentError("ci_format takes a struct with estimate, lower and upper. Unnest a list of them.")
+    rows = python_rows(pa.table({name: fields[name] for name in layout.names.values()}))
+    texts = (cell(row, layout, each) for row, each in zip(rows, percents.to_pylist(), strict=True))
+    return pa.array([text or None for text in texts], pa.string())
+
+
 def pool(summaries: Any) -> Any:
     with np.errstate(all="ignore"):
         pooled = pool_rows(fields_of(summaries))

@@ -1,4 +1,4 @@
-"""The macros that take figures in place of rows: the forms from summaries, planning and pooling."""
+"""The macros that take figures in place of rows: the forms from summaries, planning, pooling and text."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -41,3 +41,9 @@ def pooling_macro() -> Macro:
     names = ["n", "mean", "std"]
     body = f"_ci_pool(list({_figures(names, dict(zip(names, names, strict=True)))}))"
     return Macro("ci_pool", doc, [Overload(names, body)], names)
+
+
+def format_macro() -> Macro:
+    doc = "An interval, or a row of the table form, as text such as 12.1 [10.9, 13.4]."
+    parameters = ["result", "percent := NULL"]
+    return Macro("ci_format", doc, [Overload(parameters, "_ci_format(result, percent::BOOLEAN)")], parameters)
