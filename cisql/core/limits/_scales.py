@@ -21,7 +21,8 @@ class Scale:
         centre = self.forward(estimate)
         lower = np.where(below == 0, estimate, self.back(centre - below))
         upper = np.where(above == 0, estimate, self.back(centre + above))
-        crossed = (lower > upper) & (below + above > 0)
+        overflowed = (lower == 0) & (upper == 0) & (estimate != 0)
+        crossed = ((lower > upper) | overflowed) & (below + above > 0)
         return np.where(crossed, self.limits[0], lower), np.where(crossed, self.limits[1], upper)
 
     def flat(self) -> "Scale":
