@@ -23,6 +23,7 @@ nav:
       - choosing.md
       - experiments.md
       - models.md
+      - ranking.md
       - quality.md
       - measurement.md
       - reports.md

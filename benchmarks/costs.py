@@ -64,6 +64,16 @@ def kernels(groups=20_000):
     return markdown(["call", "for each group of 100 rows"], rows)
 
 
+def shrinking():
+    """The whole call, on 100,000 groups of about 10 rows."""
+    table, rows = data.table("x hit", rows=1_000_000), []
+    for name, x in (("mean", "x"), ("proportion", "hit"), ("rate", "hit")):
+        work = partial(getattr(cisql, name), table, x, by="g")
+        plain, shrunk = (min(timed(partial(work, shrink=each)) for _ in range(3)) for each in (False, True))
+        rows.append([f"`{name}`", f"{plain:.2f} s", f"{shrunk:.2f} s", verdict("1 s", shrunk < 1)])
+    return markdown(["100,000 groups of 10 rows", "plain", "`shrink=True`", "target"], rows)
+
+
 _LARGE_CALLS = {  # the estimator, its columns and its options
     "mean": ("mean", ["x"], {}),
     "mean with 30 clusters in each group": ("mean", ["x"], {"cluster": "day"}),
@@ -155,4 +165,10 @@ def scale():
     return markdown(["task", "20M rows", "200M rows", "ratio", "target", "peak at 200M", "target"], rows)
 
 
-TABLES = {"p-values": p_values, "startup": startup, "kernels": kernels, "scale": scale}
+TABLES = {
+    "p-values": p_values,
+    "startup": startup,
+    "kernels": kernels,
+    "shrinking": shrinking,
+    "scale": scale,
+}

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 
-from benchmarks import false_alarms, guide, real_tables
+from benchmarks import false_alarms, guide, real_tables, shrinkage
 from benchmarks.tables import markdown, publish
 from cisql.assessment._claims import all_claims, assess_claim, design_claims
 from cisql.core.simulation._sampling import SAMPLINGS
@@ -93,6 +93,7 @@ SECTIONS = {
     "designs": designs,
     "guide": partial(guide.write, REPEATS),
     "real_tables": real_tables.write,
+    "shrinkage": shrinkage.write,
     "false_alarms": false_alarms.write,
 }
 

@@ -217,6 +217,8 @@ def assess(
     facts, roles = declared.facts, declared.roles.values()
     if not -1 < correlation < 1 or (correlation and "y" not in roles and not declared.is_formula):
         raise ArgumentError(f"correlation is for paired estimators, and within (-1, 1), not {correlation!r}.")
+    if options.get("shrink"):
+        raise ArgumentError("shrink borrows from other groups, and assess draws samples of one population.")
     if censoring is not None and "event" not in roles:
         raise ArgumentError(f"censoring does not apply to {name}.")
     if isinstance(population, np.ndarray) and population.ndim == 1 and len(declared.positional) == 1:

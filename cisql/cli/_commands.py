@@ -36,8 +36,8 @@ _FILE_HELP = (
     "CSV, Parquet, Arrow, JSON, a workbook, DuckDB or SQLite; a folder or a quoted glob; "
     "- for standard input; env:NAME for the server whose URL is in that variable."
 )
-_FOR_INTERVALS = ("trend", "within", "ignore_undecided", "plot")
-_SWITCHES = ("--ignore-undecided",)
+_FOR_INTERVALS = ("trend", "within", "ignore_undecided", "plot", "funnel")
+_SWITCHES = ("--ignore-undecided", "--funnel")
 _NEGATIVE = "\0"  # marks a word that is no flag, and cannot occur in a real argument
 
 
@@ -139,6 +139,9 @@ def _signature(estimator: Estimator) -> inspect.Signature:
         "plot": Annotated[
             Path | None, flag("Output", "FILE", "Also draw the intervals: .png, .svg or .pdf.")
         ],
+        "funnel": Annotated[
+            bool | None, flag("Output", "", "Plot each estimate against its n, for many groups.", "--funnel")
+        ],
         "where": Annotated[str | None, flag("Source", "SQL", "Use only the rows that meet this condition.")],
         **{
             name: Annotated[setting.kind | None, flag("Source", setting.metavar, setting.help)]
@@ -213,13 +216,13 @@ def _section(estimator: Estimator, given: dict[str, Any]) -> Section:
     return Section(task.title, task, within=within, ignore_undecided=bool(given["ignore_undecided"]))
 
 
-def _draw(outcome: Outcome, picture: Path, plot: Path) -> None:
+def _draw(outcome: Outcome, picture: Path, plot: Path, funnel: bool) -> None:
     from cisql.output import _plot
     from cisql.report.writing._wording import neutral_value
 
     section, task = outcome.section, outcome.section.task
     drawing = _plot.chart_of(
-        outcome.table, outcome.layout, section.within, task.trend, (), neutral_value(task)
+        outcome.table, outcome.layout, section.within, task.trend, (), neutral_value(task), funnel
     )
     figure = _plot.figure_of(drawing, _plot.interval_name(outcome.table, outcome.layout), task.title)
     if not _plot.save(figure, picture):
@@ -238,6 +241,8 @@ def estimator_command(estimator: Estimator) -> Callable[..., int]:
         check_memory_limit("--memory-limit", memory_limit)
         if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise ArgumentError(f"--plot must end in .png, .svg or .pdf, not {plot.name!r}.")
+        if given["funnel"] and not plot:
+            raise ArgumentError("--funnel has no effect without --plot.")
         with explained(), scratch_folder() as scratch:
             if settings.path not in (None, "-") and (output or plot):
                 refuse_overwriting([output, plot], matching(settings))
@@ -251,7 +256,7 @@ def estimator_command(estimator: Estimator) -> Callable[..., int]:
                     rows, keys = writer.from_arrow(owned_table(outcome.table)), len(outcome.layout.keys)
                     write(rows, kind, scratch / "result", keys, section.within or ())
                 if plot:
-                    _draw(outcome, scratch / f"plot{plot.suffix}", plot)
+                    _draw(outcome, scratch / f"plot{plot.suffix}", plot, bool(given["funnel"]))
             deliver(scratch / "result", output)
         if not outcome.passed:
             complain(f"{outcome.name}: {outcome.summary}")

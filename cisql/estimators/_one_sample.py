@@ -59,6 +59,7 @@ def mean(
     *,
     by: Columns = None,
     sigma: float | None = None,
+    shrink: bool = False,
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
@@ -70,6 +71,8 @@ def mean(
     "hall" (Hall 1992) always allows for skew. "exponential" (Epstein and Sobel 1953) and "lognormal" (Land
     1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
     approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
+
+    `shrink` lets small groups borrow from the rest. Its coverage is an average over the groups.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"grams": [501.2, 498.7, 500.4, 502.1, 499.5, 500.9, 497.8, 501.6]})
@@ -179,6 +182,7 @@ def proportion(
     by: Columns = None,
     trials: Column = None,
     prior: tuple[float, float] | None = None,
+    shrink: bool = False,
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
@@ -190,6 +194,8 @@ def proportion(
     "agresti_coull" (Agresti and Coull 1998) and "jeffreys" (Brown, Cai and DasGupta 2001) cover close to the
     level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
     "jeffreys" takes any beta `prior`, and its estimate is then the posterior's mean.
+
+    `shrink` lets small groups borrow from the rest. Its coverage is an average over the groups.
 
     >>> import pandas as pd, cisql
     >>> audit = pd.DataFrame({"faulty": [3], "checked": [120]})
@@ -218,6 +224,7 @@ def rate(
     *,
     by: Columns = None,
     exposure: Column = None,
+    shrink: bool = False,
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
@@ -225,6 +232,8 @@ def rate(
 
     `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
     1936) assumes Poisson counts. The default widens it where the rows vary more than those would.
+
+    `shrink` lets small groups borrow from the rest. Its coverage is an average over the groups.
 
     >>> import pandas as pd, cisql
     >>> pumps = pd.DataFrame({"failures": [2, 0, 5, 1], "years": [4.0, 1.5, 9.0, 3.5]})

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
@@ -70,6 +70,12 @@ class Chart:
     limits: Span | None  # where all rows share them
     reference: float | None
     has_dates: bool  # as its values
+    funnel: bool = False  # whether each mark lies at its n
+
+    @property
+    def upright(self) -> bool:
+        """Whether the values run along the vertical axis."""
+        return self.funnel or self.trend is not None
 
     @property
     def marks(self) -> list[Mark]:
@@ -156,6 +162,7 @@ def chart(
     panels: Sequence[str] = (),
     reference: float | None = None,
     own_scales: bool = False,
+    funnel: bool = False,
 ) -> Chart:
     """`order` is the stated order of the trend's key. A row that lacks that key has no place."""
     splitting = panel_columns(layout, trend, panels)
@@ -166,7 +173,9 @@ def chart(
     for row in rows:
         marks = parts.setdefault(title := label(row, splitting), [])
         scales[title] = layout.get(row, "variable")
-        if trend is None or axis is None:
+        if funnel:
+            marks += [_mark(row, layout, "", n)] if (n := layout.get(row, "n")) else []
+        elif trend is None or axis is None:
             marks.append(_mark(row, layout, label(row, naming) or "all rows", len(marks)))
         elif row[trend] is not None:
             marks.append(_mark(row, layout, key_text(row[trend]), axis.places[row[trend]]))
@@ -179,9 +188,10 @@ def chart(
     drawn = []
     for title, marks in (parts or {"": []}).items():
         peers = [mark for other, each in parts.items() if scales[other] == scales[title] for mark in each]
+        peers = [replace(mark, pieces=[]) for mark in peers] if funnel else peers
         span = _span(marks if is_own else peers, [*(limits or ()), reference])
         drawn.append(Panel(title, marks, _in_calendar(span) if has_dates else span))
-    return Chart(drawn, axis, naming, limits, reference, has_dates)
+    return Chart(drawn, axis, naming, limits, reference, has_dates, funnel)
 
 
 def clipped(pair: Span, span: Span) -> Span:

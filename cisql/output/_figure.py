@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 
 from cisql.output._chart import Chart, Mark, Panel, Span, Trend, clipped, shortened
 from cisql.output._display import is_finite, key_text
+from cisql.output._funnel import Funnel
 
 # The shapes repeat what the colours say.
 _STYLES = {
@@ -21,6 +22,7 @@ _STYLES = {
     "undecided": ("#b87700", "D"),
     "fail": ("#c2302b", "s"),
 }
+_PLACES = {"near": ("#8d9aa9", "o"), "above": ("#b4500f", "^"), "below": ("#2b5d8f", "v")}
 _INK, _QUIET, _FAINT, _ALLOWED = "#39424e", "#6f7985", "#e3e7ec", "#2e7d5b22"
 _TEXT: dict[str, Any] = {"color": _INK, "parse_math": False}
 _COLUMN_ROWS = 50  # a longer list continues in the next column
@@ -78,10 +80,10 @@ def _name_axis(axes: Any, names: list[str], slots: int, inches: float) -> None:
 
 
 class _Pen:
-    """Draws on one axes. A trend's intervals stand upright, and others lie flat."""
+    """Draws on one axes. A trend's intervals and a funnel's stand upright, and others lie flat."""
 
     def __init__(self, axes: Any, chart: Chart, span: Span) -> None:
-        self.axes, self.chart, self.span, self.upright = axes, chart, span, chart.trend is not None
+        self.axes, self.chart, self.span, self.upright = axes, chart, span, chart.upright
 
     def point(self, at: float, value: float) -> tuple[float, float]:
         return (at, value) if self.upright else (value, at)
@@ -137,15 +139,48 @@ class _Pen:
                 found, shape, color=_STYLES[state][0], markersize=5 * scale, clip_on=shape not in "<>v^"
             )
 
+    def funnel(self, marks: list[Mark]) -> None:
+        """A point shows its verdict, or else where its interval lies."""
+        self.axes.set_xscale("log")
+        self.axes.xaxis.set(major_formatter="{x:,.0f}", minor_locator=ticker.NullLocator())
+        sizes = [mark.at for mark in marks] or [1]
+        steps = (1,) if max(sizes) > 3000 * min(sizes) else (1, 2, 5)
+        self.axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+        self.axes.set_xlim(min(sizes) / 1.6, max(sizes) * 1.6)
+        funnel = Funnel.of(marks, self.chart.reference)
+        points: dict[tuple[str, str], list[tuple[float, float]]] = {}
+        for mark in marks:
+            if mark.estimate is not None:
+                place = _PLACES[funnel.place(mark) if funnel else "near"]
+                style = _STYLES.get(mark.state, place) if mark.state else place
+                points.setdefault(style, []).append((mark.at, mark.estimate))
+        size = 3 if len(marks) > 300 else 5
+        for (colour, shape), found in sorted(points.items(), key=lambda each: -len(each[1])):
+            self.trace(found, shape, color=colour, markersize=size, markeredgewidth=0, alpha=0.8)
+        if funnel:
+            self.axes.axhline(funnel.centre, color=_QUIET, linewidth=1.4, linestyle=":")
+            for end in (0, 1):
+                self.trace([(at, pair[end]) for at, pair in funnel.limits], color=_INK, linewidth=1)
+
+
+def _funnel_legend(chart: Chart, interval: str) -> list[Any]:
+    centre = "the mean" if chart.reference is None else "the reference"
+    names = {"above": f"{interval} above {centre}", "below": "below it"}
+    styles = {names[place]: _PLACES[place] for place in names if not any(m.state for m in chart.marks)}
+    points = [Line2D([], [], color=c, marker=m, linewidth=0, label=name) for name, (c, m) in styles.items()]
+    return [*points, Line2D([], [], color=_INK, linewidth=1, label="typical margin")]
+
 
 def _legend(chart: Chart, interval: str) -> list[Any]:
     marks = chart.marks
     states = {mark.state if mark.state in _STYLES else None for mark in marks}
+    states -= {None} if chart.funnel else set()
     handles: list[Any] = [
         Line2D([], [], color=colour, marker=shape, linewidth=2, markersize=5, label=state or interval)
         for state, (colour, shape) in _STYLES.items()
         if state in states
     ]
+    handles += _funnel_legend(chart, interval) if chart.funnel else []
     if chart.limits or any(mark.limits for mark in marks):
         handles.append(Patch(color=_ALLOWED, linewidth=0, label="within the limits"))
     if any(mark.usual for mark in marks):
@@ -161,11 +196,11 @@ def draw(
 ) -> Figure:
     """`labels` are those of x and y, `legend` names an unjudged interval, and `given` are the user's axes."""
     panels, across = chart.panels, math.ceil(len(chart.panels) / 4)
-    if not (given or chart.trend) and len(panels) == 1 and len(panels[0].marks) > _COLUMN_ROWS:
+    if not (given or chart.upright) and len(panels) == 1 and len(panels[0].marks) > _COLUMN_ROWS:
         panels = _in_columns(panels[0])
         across = len(panels)
     slots = max(len(panel.marks) for panel in panels)
-    if not chart.trend and len(chart.panels) > 1 and slots * len(panels) > 24:
+    if not chart.upright and len(chart.panels) > 1 and slots * len(panels) > 24:
         across = max(across, min(len(panels), 2 if len(panels) == 4 else 3))
     names = [
         _wrapped([m.name for m in p.marks], 36 if across == 1 else 24, 1 if given else 2 + (slots <= 10))
@@ -177,7 +212,7 @@ def draw(
     else:
         lines = max((name.count("\n") + 1 for each in names for name in each), default=1)
         pitch = _LINE * lines + (0.14 if slots * down <= 20 else 0.02)
-        height = (3.4 if down == 1 else 1.7) if chart.trend else max(pitch * slots + 0.2, 1.2 / down)
+        height = (3.4 if down == 1 else 1.7) if chart.upright else max(pitch * slots + 0.2, 1.2 / down)
         size = (9 if across == 1 else 4.5 * across + 2, (height + 0.55) * down + 0.7 + 0.35 * bool(title))
         figure, heights = Figure(figsize=size, layout="constrained"), [height] * len(panels)
         cells = [figure.add_subplot(down, across, i + 1) for i in range(len(panels))]
@@ -186,26 +221,26 @@ def draw(
         axes.set_title(shortened(panel.title, 84 // across), loc="left", size=11, **_TEXT)
         axes.spines[:].set_visible(False)
         axes.tick_params(length=0, labelsize=10, colors=_INK)
-        axes.ticklabel_format(axis="y" if chart.trend else "x", useOffset=False)
-        axes.grid(axis="y" if chart.trend else "x", color=_FAINT)
+        axes.ticklabel_format(axis="y" if chart.upright else "x", useOffset=False)
+        axes.grid(axis="y" if chart.upright else "x", color=_FAINT)
         axes.set_axisbelow(True)
         ticks = int(axes.bbox.width / axes.figure.dpi) + 1
         is_lowest = bool(given) or i + across >= len(panels)
         if chart.trend:
             _trend_axis(axes, chart.trend, ticks)
             axes.xaxis.offsetText.set(visible=is_lowest, size=9, color=_INK)
-        else:
+        elif not chart.funnel:
             _name_axis(axes, names[i], slots, heights[i])
             axes.locator_params(axis="x", nbins=max(ticks, 4))
         if chart.has_dates:
-            _date_ticks(axes.yaxis if chart.trend else axes.xaxis, max(ticks, 5), None)
+            _date_ticks(axes.yaxis if chart.upright else axes.xaxis, max(ticks, 5), None)
         if is_lowest:
             axes.set_xlabel(labels[0], size=11, **_TEXT)
         if given or (i % across == 0 and down == 1):
             axes.set_ylabel(labels[1], size=11, **_TEXT)
         pen = _Pen(axes, chart, panel.span)
         pen.guides()
-        pen.intervals(panel.marks)
+        (pen.funnel if chart.funnel else pen.intervals)(panel.marks)
 
     if down > 1 and not given:
         figure.supylabel(labels[1], size=11, **_TEXT)

@@ -34,7 +34,7 @@ from cisql.output._values import as_number, python_rows
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_ROWS, MAX_PANELS, MAX_POINTS = 200, 12, 5000
+MAX_ROWS, MAX_PANELS, MAX_POINTS, MAX_IN_FUNNEL = 200, 12, 5000, 100_000
 
 _FIELDS = (
     *("rollup", "variable", "contrast", "estimate", "lower", "upper", "n", "confidence", "method", "note"),
@@ -49,6 +49,7 @@ def plot(
     *,
     within: Sequence[float | str] | None = None,
     trend: str | None = None,
+    funnel: bool = False,
     title: str | None = None,
     panels: str | Sequence[str] | None = None,
     reference: float | None = None,
@@ -64,6 +65,9 @@ def plot(
     along the horizontal axis, and `panels` the keys whose values each get a panel. `reference` draws a line
     at a value. `ax` is the matplotlib axes to draw in, or one for each panel. An arrow stands for an
     infinite bound. A figure holds up to 200 intervals, or 5,000 along a trend, in up to 12 panels.
+
+    A `funnel` holds 100,000. It draws each estimate against its n, and marks those whose intervals leave out
+    the `reference`, or else the mean of all.
 
     >>> import pandas as pd, cisql
     >>> fills = pd.DataFrame({"line": ["A"] * 3 + ["B"] * 3, "weight": [499, 500, 501, 503, 504, 506]})
@@ -88,7 +92,7 @@ def plot(
         raise ArgumentError(f"reference must be a finite number, not {reference!r}.")
     if limits:
         table = _judged(table, layout, limits)
-    drawing = chart_of(table, layout, limits, trend, as_list(panels), reference)
+    drawing = chart_of(table, layout, limits, trend, as_list(panels), reference, funnel)
     return figure_of(drawing, interval_name(table, layout), title, (xlabel, ylabel), legend, ax)
 
 
@@ -133,9 +137,13 @@ def chart_of(
     trend: str | None,
     panels: Sequence[str] = (),
     reference: float | None = None,
+    funnel: bool = False,
 ) -> Chart:
-    if len(table) > (most := MAX_POINTS if trend else MAX_ROWS):
-        raise ArgumentError(f"A plot holds {most:,} intervals, not {len(table):,}. Select some groups first.")
+    if funnel and (trend or "n" not in layout.names):
+        raise ArgumentError("A funnel runs along the result's column n, so it needs that, and no trend.")
+    if len(table) > (most := MAX_IN_FUNNEL if funnel else MAX_POINTS if trend else MAX_ROWS):
+        advice = "Select some groups first" + ", or draw a funnel" * (most == MAX_ROWS)
+        raise ArgumentError(f"A plot holds {most:,} intervals, not {len(table):,}. {advice}.")
     order = stated_order(table[trend]) if trend else []
     drawing = chart(
         python_rows(table),
@@ -145,6 +153,7 @@ def chart_of(
         order=order,
         panels=panels,
         reference=reference,
+        funnel=funnel,
     )
     if (count := len(drawing.panels)) > MAX_PANELS:
         raise ArgumentError(f"A plot holds {MAX_PANELS} panels, not {count:,}. Select some groups first.")
@@ -175,12 +184,13 @@ def figure_of(
     if given is not None and len(given) != (count := len(drawing.panels)):
         raise ArgumentError(f"ax must hold one axes for each panel: {count}, not {len(given)}.")
     usual = (f"estimate and {interval}", " · ".join(drawing.naming))[:: -1 if drawing.trend else 1]
+    usual = ("n", "estimate") if drawing.funnel else usual
     x, y = (printable(default if own is None else own) for own, default in zip(labels, usual, strict=True))
     figure = draw(
         drawing,
         labels=(x, y),
         title=printable(title) if title else None,
-        legend=f"estimate and {interval}" if legend else None,
+        legend=(interval if drawing.funnel else f"estimate and {interval}") if legend else None,
         given=given,
     )
     if given is None:

@@ -212,3 +212,18 @@ def test_a_refused_plot_leaves_the_earlier_one(tmp_path):
     picture = saved(tmp_path / "p.png", "earlier")
     assert "200 intervals" in refusal(2, "mean", file, "x", "--by", "g", "--plot", picture)
     assert picture.read_text() == "earlier"
+
+
+def test_a_funnel_marks_the_intervals_that_leave_out_the_reference():
+    estimates, margins = pd.Series([9, 3, -2, 0.1, 50, None]), pd.Series([10, 2, 1, 1, None, None])
+    result = pd.DataFrame({"g": range(6), "estimate": estimates})
+    result = result.assign(lower=estimates - margins, upper=estimates + margins, n=[2, 50, 200, 200, 1, 0])
+    [axes] = cisql.plot(result, funnel=True, reference=0).axes
+    points = {line.get_marker(): line.get_xydata().tolist() for line in axes.lines}
+    assert (points["^"], points["v"], points["o"]) == ([[50, 3]], [[200, -2]], [[2, 9], [200, 0.1], [1, 50]])
+    assert points["None"] == [[2, 10], [50, 2], [200, 1]]
+    assert (axes.get_xscale(), axes.get_xlabel()) == ("log", "n")
+    for shown in (result[:0], result[4:], result[:1]):
+        assert _plot.rendered(cisql.plot(shown, funnel=True, within=(0, 5)), "svg")
+    with pytest.raises(cisql.ArgumentError, match="no trend"):
+        cisql.plot(result, funnel=True, trend="g")

@@ -20,6 +20,7 @@ from tests.kit.calls import (
     sweep,
 )
 from tests.kit.engines import on_pandas
+from tests.shrinkage import test_shrink
 
 SOUND, ODD = pa.table(sound_table(1)), pa.table(odd_table(7))
 SHIFTED = pa.table({name: values + 1e7 * (name in "xy") for name, values in sound_table(2).items()})
@@ -119,3 +120,12 @@ def test_survey_domains(database, call):
 def test_lists_with_categories_and_dates(database, name, arguments, options):
     table, options = several.TABLE, options | several.SURVEY
     assert_same(database(name, table, *arguments, **options), on_pandas(name, table, *arguments, **options))
+
+
+@pytest.mark.service
+@test_shrink.each_call
+def test_shrunk_groups(database, name, x, options):
+    found, expected = (
+        run(name, test_shrink.TABLE, x, by="g", shrink=True, **options) for run in (database, on_pandas)
+    )
+    assert_same(found, expected, rel=1e-7)

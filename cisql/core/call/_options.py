@@ -196,6 +196,9 @@ OPTIONS: dict[str, Option] = {
         "relative, where 0.02 is 2% more, or absolute.",
     ),
     "joint": Option(_flag, bool, "Make the intervals of a group's arms hold together."),
+    "shrink": Option(
+        _flag, bool, "Let small groups borrow from the rest. Coverage is then an average over groups."
+    ),
     "clip": Option(_flag, bool, "Keep the estimate and bounds inside the parameter's range."),
     "seed": Option(
         _ranged("a whole number from 0 to 2**64 - 1", lambda v: 0 <= v <= 2**64, int),

@@ -28,7 +28,7 @@ from cisql.core.summaries._strata import (
     lacks_units,
     with_population,
 )
-from cisql.core.summaries._summaries import Fields, Sample, Summary
+from cisql.core.summaries._summaries import Cells, Fields, Sample, Summary
 
 Options = Mapping[str, Any]
 
@@ -163,6 +163,8 @@ class Procedure:
         summary = method.summary_for([*columns, *{"population"}.intersection(shared)])
         if has_domains := self._has_domains(shared, options):
             summary = for_domains(summary, population="population" in columns)
+        if options.get("shrink") and isinstance(summary, Cells):
+            summary = replace(summary, matched=True)  # groups that share a cluster err together
         summary = counted(summary) if "freq" in columns else summary
         if isinstance(summary, Sample) and options.get("against") is not None:
             summary = replace(summary, name="every_value")  # a few order statistics would not do

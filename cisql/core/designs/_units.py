@@ -33,6 +33,9 @@ class Units:
     kish: Floats | None = None  # under weights, for counts: each part's size in equally weighted rows
     survey: bool = False  # whether their errors are a survey's
     growth: Floats | None = None  # where an estimate grows with the data, each unit's pull by its size alone
+    clusters: Floats | None = (
+        None  # each unit's code, which is the same in every group if cells are `matched`
+    )
 
     @cached_property
     def scores(self) -> Scores:
@@ -155,7 +158,7 @@ def checked(
     }
     kept = {name: cells.columns[name] for name in OF_UNITS if name in cells.columns}
     units = Units(Rows(cells.offsets, kept), totals, sizes, observed, first_note(cases, len(largest)), paired)
-    return replace(units, n=units.sum(observed), survey=design.survey)
+    return replace(units, n=units.sum(observed), survey=design.survey, clusters=cells.columns.get("cluster"))
 
 
 def counted_units(plain: Metric, role: str, counted: Metric) -> Callable[[Collection[str]], Summary]:

@@ -13,7 +13,6 @@ from cisql.core._types import Floats, Mask
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, by_column, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
 from cisql.core.designs._design import under_designs
 from cisql.core.designs._units import Metric, Units, counted_units
@@ -23,6 +22,7 @@ from cisql.core.numerics._inverses import beta_inverse
 from cisql.core.numerics._memo import per_distinct
 from cisql.core.one_sample._dependent_counts import effective, poisson_limits, safeguarded, wilson_limits
 from cisql.core.one_sample._dispersion import Dispersion, plain_counts, with_dispersion
+from cisql.core.shrinkage._shrink import with_shrink
 from cisql.core.summaries._moments import Data, Sums
 from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import FLAG, X, apply, both, column, guarded, is_count
@@ -165,7 +165,8 @@ def binomial_units(*, split: bool = False) -> Callable[[Collection[str]], Summar
     return counted_units(Metric.of(plain), "trials", Metric.of(counted, counts=True))
 
 
-PROPORTION = Procedure(
+PROPORTION = with_shrink(
+    UNIT,
     [
         *taking(
             SEQUENTIAL,
@@ -187,9 +188,10 @@ PROPORTION = Procedure(
             },
             safeguarded(rate=False),
         ),
-    ]
+    ],
 )
-RATE = Procedure(
+RATE = with_shrink(
+    POSITIVE,
     [
         *taking(
             SEQUENTIAL,
@@ -208,7 +210,7 @@ RATE = Procedure(
             },
             safeguarded(rate=True),
         ),
-    ]
+    ],
 )
 
 

@@ -10,8 +10,7 @@ from cisql.core._types import Floats
 from cisql.core.call._from_stats import from_stats
 from cisql.core.call._methods import AUTO, SEQUENTIAL, Method, needing, taking
 from cisql.core.call._options import Adjust, Side
-from cisql.core.call._procedure import Procedure
-from cisql.core.call._result import POSITIVE, Bounds, Level
+from cisql.core.call._result import POSITIVE, REAL_LINE, Bounds, Level
 from cisql.core.designs._design import under_designs
 from cisql.core.designs._linear import linear, mean_kernels
 from cisql.core.designs._per import as_mean, per_methods
@@ -20,6 +19,7 @@ from cisql.core.limits._gate import gate, widened
 from cisql.core.limits._margins import hall_reach, mean_margins, unskewed
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.one_sample._land import land_limits
+from cisql.core.shrinkage._shrink import with_shrink
 from cisql.core.summaries._moments import Data, Moments, Sums
 from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, ROOT_MOMENTS, SHAPE, WAITING_TIMES
 
@@ -126,7 +126,8 @@ def _sqrt_plugin(roots: Moments, level: Level) -> Bounds:
     return _squared_mean(roots, level).mapped(lambda square: square + roots.squares / roots.n, POSITIVE)
 
 
-MEAN = Procedure(
+MEAN = with_shrink(
+    REAL_LINE,
     [
         *taking(
             SEQUENTIAL,
@@ -150,7 +151,7 @@ MEAN = Procedure(
             mean_kernels("delta"),
             linear,
         ),
-    ]
+    ],
 )
 
 

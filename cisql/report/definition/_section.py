@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from cisql.core._errors import ArgumentError
 from cisql.output._checks import Limits
 from cisql.report.definition._task import Task
 from cisql.sources._settings import Needs
@@ -31,6 +32,10 @@ class Section:
     ignore_undecided: bool = False
     diagnosis: Task | None = None
     must_diagnose: bool = False  # whatever it costs
+
+    def __post_init__(self) -> None:
+        if self.baseline and self.task.options.get("shrink"):
+            raise ArgumentError("A baseline sets a group against its own past, which shrink would blur.")
 
     @property
     def is_checked(self) -> bool:

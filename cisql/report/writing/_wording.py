@@ -45,6 +45,8 @@ _DESIGNS = {
     "strata": "They were sampled within each {strata}.",
     "population": "The error is corrected for a finite population of {population} units.",
     "sequential": "The confidence holds however often the data are looked at.",
+    "shrink": "Estimates are shrunk towards those of the other groups, so the confidence is an average over "
+    "all groups, and is lower for one that truly lies far out.",
 }
 
 

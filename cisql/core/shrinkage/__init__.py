@@ -1,0 +1,1 @@
+"""The option `shrink`: small groups borrow from the rest."""
