@@ -495,14 +495,14 @@ CREATE OR REPLACE TEMP MACRO list_ci_formula(
 
 -- ci_mean, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_mean(
-    x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    x, _options := 'by name', sigma := NULL, shrink := false, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'list_ci_mean', sigma, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        'list_ci_mean', sigma, shrink, method, confidence, least(side), adjust, family, against,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     {
         'x': x, 'freq': freq, 'cluster': cluster, 'serial': serial, 'weights': weights,
@@ -562,13 +562,13 @@ CREATE OR REPLACE TEMP MACRO list_ci_cv(
 
 -- ci_proportion, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_proportion(
-    x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    x, _options := 'by name', trials := NULL, prior := NULL, shrink := false, method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'list_ci_proportion', prior, method, confidence, least(side), adjust, family, against,
+        'list_ci_proportion', prior, shrink, method, confidence, least(side), adjust, family, against,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     {
@@ -580,13 +580,13 @@ CREATE OR REPLACE TEMP MACRO list_ci_proportion(
 
 -- ci_rate, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_rate(
-    x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    x, _options := 'by name', exposure := NULL, shrink := false, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'list_ci_rate', method, confidence, least(side), adjust, family, against, sequential,
+        'list_ci_rate', shrink, method, confidence, least(side), adjust, family, against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     {

@@ -97,19 +97,21 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- 1971) are exact under those models. "lognormal_mover" and "sqrt" (Zou and Donner 2008) are close
 -- approximations. "lognormal_plugin" and "sqrt_plugin" ignore the error in the variance, and under-cover.
 --
+-- `shrink` lets small groups borrow from the rest. Its coverage is an average over the groups.
+--
 -- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "t").
 -- With `sequential`, `method` is "auto" (or name "t", "hall").
 -- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
 CREATE OR REPLACE TEMP MACRO ci_mean(
-    x, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    x, _options := 'by name', sigma := NULL, shrink := false, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_mean_by_type(
     json_array(
         'ci_mean' || _ci_together(method, strata, population),
-        sigma, method, confidence, least(side), adjust, family, against, sequential,
+        sigma, shrink, method, confidence, least(side), adjust, family, against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential),
@@ -267,18 +269,20 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 -- level, "clopper_pearson" (Clopper and Pearson 1934) never below it, and "wald" often well below.
 -- "jeffreys" takes any beta `prior`, and its estimate is then the posterior's mean.
 --
+-- `shrink` lets small groups borrow from the rest. Its coverage is an average over the groups.
+--
 -- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "wilson", "wald", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "wilson", "wald").
 -- With `sequential`, `method` is "auto" (or name "wilson").
 CREATE OR REPLACE TEMP MACRO ci_proportion(
-    x, _options := 'by name', trials := NULL, prior := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    x, _options := 'by name', trials := NULL, prior := NULL, shrink := false, method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_proportion' || _ci_together(method, strata, population),
-        prior, method, confidence, least(side), adjust, family, against, sequential,
+        prior, shrink, method, confidence, least(side), adjust, family, against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_summary(
@@ -324,18 +328,20 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- `x` holds counts. The rate is per unit of the column `exposure`, or per row without it. "exact" (Garwood
 -- 1936) assumes Poisson counts. The default widens it where the rows vary more than those would.
 --
+-- `shrink` lets small groups borrow from the rest. Its coverage is an average over the groups.
+--
 -- With `cluster` or `weights` or `strata` or `population`, `method` is "auto" (or name "hall", "score", "t", "linearized").
 -- With `serial`, `method` is "auto" (or name "hall", "score", "t").
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate(
-    x, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    x, _options := 'by name', exposure := NULL, shrink := false, method := NULL, confidence := 0.95,
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_rate' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        shrink, method, confidence, least(side), adjust, family, against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_summary(

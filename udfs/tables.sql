@@ -439,14 +439,15 @@ CREATE OR REPLACE TEMP MACRO ci_formula_by(
 
 -- ci_mean for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_mean_by(
-    source, x, keys := [], _options := 'by name', sigma := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    source, x, keys := [], _options := 'by name', sigma := NULL, shrink := false, method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_mean_by', sigma, method, confidence, side, adjust, family, against, sequential, _options
+        'ci_mean_by', sigma, shrink, method, confidence, side, adjust, family, against, sequential,
+        _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -493,28 +494,30 @@ CREATE OR REPLACE TEMP MACRO ci_cv_by(
 
 -- ci_proportion for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_proportion_by(
-    source, x, keys := [], _options := 'by name', trials := NULL, prior := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    source, x, keys := [], _options := 'by name', trials := NULL, prior := NULL, shrink := false,
+    method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_proportion_by', prior, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_proportion_by', prior, shrink, method, confidence, side, adjust, family, against,
+        sequential, _options
     ),
     x, trials, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
 -- ci_rate for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_rate_by(
-    source, x, keys := [], _options := 'by name', exposure := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    source, x, keys := [], _options := 'by name', exposure := NULL, shrink := false, method := 'auto',
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
+    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_rate_by', method, confidence, side, adjust, family, against, sequential, _options),
+    json_array(
+        'ci_rate_by', shrink, method, confidence, side, adjust, family, against, sequential, _options
+    ),
     x, exposure, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
