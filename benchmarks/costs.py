@@ -79,8 +79,12 @@ _LARGE_CALLS = {  # the estimator, its columns and its options
     "mean with 30 clusters in each group": ("mean", ["x"], {"cluster": "day"}),
     "tolerance": ("tolerance", ["x"], {}),
     "simultaneous": ("simultaneous", ["x", "level"], {}),
+    "each level against the rest": ("simultaneous", ["x", "level"], {"compare": "rest"}),
     "median": ("median", ["x"], {}),
+    "three quantiles": ("quantile", ["x"], {"q": [0.25, 0.5, 0.75]}),
 }
+# In how many of its group's intervals a row counts.
+_COUNTED = {"simultaneous": 2, "each level against the rest": 3, "three quantiles": 3}
 _BOUNDED = list(_LARGE_CALLS)[:3]
 
 
@@ -152,13 +156,12 @@ def scale():
         for size in sizes:
             _write_rows(size, f"{folder}/{size}.parquet")
         for engine, name in calls:
-            repeats = 1 if name in ("tolerance", "median") else 3
+            repeats = 1 if name in ("tolerance", "median", "three quantiles") else 3
             small, large = (
                 in_new_process(_on_parquet, engine, name, f"{folder}/{size}.parquet", repeats)
                 for size in sizes
             )
-            # Each row counts in two of the three pairs of levels.
-            np.testing.assert_equal(large[2], sizes[1] * (2 if name == "simultaneous" else 1))
+            np.testing.assert_equal(large[2], sizes[1] * _COUNTED.get(name, 1))
             ratio, peak = large[0] / small[0], large[1]
             times = [f"{small[0]:.1f} s", f"{large[0]:.1f} s", f"{ratio:.1f}x", verdict("12x", ratio <= 12)]
             rows.append([f"{name}, {engine}", *times, f"{peak:.0f} MB", verdict("1,500 MB", peak < 1500)])

@@ -174,7 +174,7 @@ class TablePopulation:
         if self.unit_roles is None:
             rows = Values(np.arange(len(self._freq)), self._freq).rvs(sizes.sum(), rng)
             columns = {name: values[rows] for name, values in self.table.columns.items()}
-            table = Table(samples.spread(np.arange(count)), count, columns, self.table.levels)
+            table = replace(self.table, codes=samples.spread(np.arange(count)), size=count, columns=columns)
             return call.run(summarise(call.summary, table, call.options))
         drawn = self._units.take(self._chosen(sizes, rng))
         # A cluster that is drawn twice is two clusters.

@@ -38,6 +38,10 @@ _FILE_HELP = (
 )
 _FOR_INTERVALS = ("trend", "within", "ignore_undecided", "plot", "funnel")
 _SWITCHES = ("--ignore-undecided", "--funnel")
+_LISTS = {
+    "y": f"{HELP['y']} It may be several.",
+    "factor": f"{HELP['factor']} Give two for --compare interaction.",
+}
 _NEGATIVE = "\0"  # marks a word that is no flag, and cannot occur in a real argument
 
 
@@ -111,7 +115,7 @@ def _signature(estimator: Estimator) -> inspect.Signature:
     if len(names) > 1:
         required |= {name: argument(str, name.upper(), _help(name)) for name in names}
         if lists_last(estimator):
-            required[names[-1]] = argument(list[str], names[-1].upper(), _help("y") + " It may be several.")
+            required[names[-1]] = argument(list[str], names[-1].upper(), _LISTS[estimator.procedure.listed])
     else:
         text = "The columns to bound; every numeric one if left out."
         annotations["words"] = argument(list[str] | None, "COLUMNS", text)
@@ -162,7 +166,7 @@ def _value(name: str, value: Any) -> Any:
     if isinstance(value, list):
         values = [_value(name, each) for each in value]
         return values if len(values) > 1 else values[0]
-    if name in (*NUMBER_OR_COLUMN, "at"):
+    if name in (*NUMBER_OR_COLUMN, "at", "q"):
         with suppress(ValueError):
             return float(value)
     if name in OPTIONS and OPTIONS[name].kind is dict and value.lstrip().startswith("{"):

@@ -1,6 +1,7 @@
 """Arrow is how engines hand summaries to the core, and how they get intervals back."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
@@ -42,7 +43,7 @@ def children(struct: Any) -> dict[str, Any]:
 
 def rows_of(offsets: Ints, columns: Mapping[str, Any]) -> Rows:
     """A `serial` that comes as a dictionary keeps the dictionary's order, as an enum does."""
-    found, levels = {}, np.empty(0)
+    found, levels, crossed = {}, np.empty(0), ()
     for name, array in columns.items():
         if name not in KEYS:
             is_ready = isinstance(array, np.ndarray)
@@ -52,19 +53,21 @@ def rows_of(offsets: Ints, columns: Mapping[str, Any]) -> Rows:
             continue
         if name == "factor":
             codes, levels = levels_of(array)
+        elif name == "crossed":
+            codes, crossed = levels_of(array)
         elif name in CATEGORIES:
             codes = ranked(array)[0]
         else:
             codes = periods(array) if name in ORDERED else numbered(array)[0]
         found[name] = np.where(codes < 0, np.nan, codes)
-    return Rows(offsets, found, levels)
+    return Rows(offsets, found, levels, crossed_levels=crossed)
 
 
 def regrouped(keys: Sequence[Any], rows: Rows) -> tuple[Ints, Rows]:
     """A row of each group that these keys make, and the rows sorted by group. The groups are in no order."""
     offsets, order, columns = sorted_by_code(*combined(keys), rows.columns)
     starts = offsets[:-1][np.diff(offsets) > 0]
-    return order[starts], Rows(np.append(starts, len(order)), columns, rows.levels)
+    return order[starts], replace(rows, offsets=np.append(starts, len(order)), columns=columns)
 
 
 def list_sizes(lists: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The order of the periods in a `serial` column. Text is taken only where its form leaves no doubt."""
+"""The order of periods, as in a `serial` column. Text is taken only where its form leaves no doubt."""
 
 import re
 from contextlib import suppress
@@ -47,8 +47,8 @@ def _order(labels: Any) -> Ints:
     if numbers := _numbers_in(pc.utf8_lower(labels)):
         return np.lexsort(numbers[::-1])
     raise ArgumentError(
-        f"serial holds text whose order is in doubt, such as {labels[0].as_py()[:40]!r} and "
-        f"{labels[-1].as_py()[:40]!r}. Convert it to dates, numbers, an ordered category or an enum."
+        f"The periods are text whose order is in doubt, such as {labels[0].as_py()[:40]!r} and "
+        f"{labels[-1].as_py()[:40]!r}. Convert them to dates, numbers, an ordered category or an enum."
     )
 
 

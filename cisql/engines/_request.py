@@ -11,7 +11,7 @@ from cisql.core._errors import ArgumentError, suggest
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._labels import find_levels, label
 from cisql.core.summaries._members import CATEGORY, DATE, DATED, NUMBER, PREDICTOR, member_of, of_kind
-from cisql.core.summaries._roles import ARM, KEYS
+from cisql.core.summaries._roles import ARM, KEYS, OF_LEVELS
 from cisql.core.summaries._summaries import Fields, Totals
 
 NOWHERE = "occurs nowhere"  # in the refusal of a level
@@ -63,7 +63,7 @@ class Request:
             object.__setattr__(self, "columns", {**self.columns, "factor": self.columns["x"]})
 
     def argument(self, role: str) -> str:
-        role = member_of(role).argument
+        role = "factor" if role in OF_LEVELS else member_of(role).argument
         return self.arguments.get(role, role)
 
     def listed_by(self, names: Sequence[Any]) -> list[Any]:

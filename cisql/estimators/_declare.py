@@ -11,7 +11,7 @@ from cisql.core.call._grammar import parsed
 from cisql.core.call._methods import DESIGNS, SEQUENTIAL
 from cisql.core.call._options import OPTIONS, is_number
 from cisql.core.call._procedure import Call, Procedure, keyword_defaults
-from cisql.core.summaries._members import OF_ANY_TYPE, listed
+from cisql.core.summaries._members import OF_ANY_TYPE, factor_roles, listed
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.engines._dispatch import evaluate
 from cisql.engines._request import Request
@@ -122,7 +122,9 @@ class Estimator:
         if "expression" in arguments:
             given |= parsed(arguments["expression"]).columns
         role = self.procedure.listed
-        if isinstance(given.get(role), list) or (role not in OF_ANY_TYPE and given.get(role) is not None):
+        if role == "factor":
+            given |= factor_roles(given[role], arguments.get("compare"))
+        elif isinstance(given.get(role), list) or (role not in OF_ANY_TYPE and given.get(role) is not None):
             value = given.pop(role)
             given |= listed(role, value if isinstance(value, list) else [value])
         return {

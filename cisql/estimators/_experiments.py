@@ -1,6 +1,7 @@
 """Experiments: arms against a control, effects on quantiles, odds and rates, shares, and lines."""
 
 import operator
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from cisql.core.experiments._lift import LIFT
@@ -117,7 +118,7 @@ def quantile_diff(
     b: Any,
     *,
     by: Columns = None,
-    q: float = 0.5,
+    q: float | Sequence[float] = 0.5,
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
@@ -125,7 +126,7 @@ def quantile_diff(
 
     "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. The
     default widens that where values near the quantile are tied or leave a gap. An end that a sample is too
-    small for is infinite.
+    small for is infinite. A list as `q` gives a row for each, as in `quantile`.
 
     >>> import pandas as pd, cisql
     >>> calls = pd.DataFrame({"arm": ["old", "new"] * 200, "ms": [i % 97 + i % 2 * 9 for i in range(400)]})

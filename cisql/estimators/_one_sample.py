@@ -1,5 +1,6 @@
 """Confidence intervals for one sample."""
 
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from cisql.core.one_sample._counts import PROPORTION, RATE
@@ -259,11 +260,13 @@ def quantile(
     x: Columns = None,
     *,
     by: Columns = None,
-    q: float = 0.5,
+    q: float | Sequence[float] = 0.5,
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where the population's q-quantile lies.
+
+    A list as `q` gives a row for each, named in `contrast`. In SQL, that takes the table form.
 
     The default, "rank" (equal tails), and "shortest" hold for any distribution (Thompson 1936), and report
     the level that they really reach. An end that the sample is too small for is infinite. "normal" (Johnson

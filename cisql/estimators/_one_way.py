@@ -44,6 +44,9 @@ _EVEN_LOTS, _UNEVEN_LOTS = (
 
 def _contrast_values(layout: Layout, options: Options) -> Any:
     levels, means = np.arange(len(layout.sizes)), np.array([each.mean() for each in layout.populations])
+    if options["compare"] == "rest":
+        sizes = np.array(layout.sizes)
+        return means - (sizes @ means - sizes * means) / (sizes.sum() - sizes)
     rows = Rows(np.array([0, len(levels)]), {"factor": levels}, levels)
     family = _contrasts.build(rows, options["compare"], options["control"])
     return (family.weights * means[family.entries]).sum(axis=1)
@@ -69,10 +72,15 @@ _OWN_CLUSTERS = "its levels are its clusters, and its mean squares need them ind
                 "pairs": "the true differences in mean {x} between all pairs of {factor} levels",
                 "means": "the true means of {x} at all levels of {factor}",
                 "control": "the true means of {x} at the other levels of {factor}, minus that at {control}",
+                "previous": "the true mean of {x} at each {factor}, minus that at the one before",
+                "rest": "the true mean of {x} at each {factor}, minus that of all other rows",
+                "interaction": "the true differences in differences of mean {x}, by {factor}",
             },
             "the listed combinations of the true means of {x} by {factor}",
         ),
-        neutral=by_option("compare", {"pairs": 0.0, "control": 0.0}),
+        neutral=by_option(
+            "compare", dict.fromkeys(["pairs", "control", "previous", "rest", "interaction"], 0.0)
+        ),
         units=by_option("compare", {"means": LOCATION}, SPREAD),
         layout=SeveralLevels,
         truth=_contrast_values,
@@ -80,6 +88,9 @@ _OWN_CLUSTERS = "its levels are its clusters, and its mean squares need them ind
             *claims(_AUTO, _UNEQUAL, _SIZES),
             *claims(_AUTO, _UNEQUAL, _SIZES, compare="means"),
             *claims(_AUTO, _UNEQUAL, _SIZES, compare="control", control=0),
+            *claims(_AUTO, _UNEQUAL, _SIZES, compare="previous"),
+            *claims(_AUTO, _UNEQUAL, _SIZES, compare="rest"),
+            *claims({APPROXIMATE: "auto welch"}, scaled(2, 1), ((8, 12), (80, 120)), joint=False),
             *claims(
                 {CONSERVATIVE: "spjotvoll spjotvoll_approx bonferroni", APPROXIMATE: "games_howell"},
                 _UNEQUAL,
@@ -94,17 +105,21 @@ _OWN_CLUSTERS = "its levels are its clusters, and its mean squares need them ind
 def simultaneous(
     data: Any,
     x: Columns,
-    factor: Column,
+    factor: Columns,
     *,
     by: Columns = None,
     compare: str | Mapping[str, Mapping[Any, float]] = "pairs",
     control: Any = None,
+    joint: bool = True,
     method: str = "auto",
     **shared: Unpack[Shared],
 ) -> Any:
     """Where several contrasts of a factor's level means all lie at once.
 
-    `compare` is "pairs", "means", "control" (each level less `control`), or {label: {level: coefficient}}.
+    `compare` is "pairs", "means", "control" (each level less `control`), "previous" (less the level before),
+    "rest" (less all other rows), or {label: {level: coefficient}}. With a list of two factors, "interaction"
+    gives differences in differences, and `control` may name a level of the first. Where `joint` is false,
+    each interval holds on its own, and the method is "welch" (1947).
 
     The default pays only for the contrasts asked for, and widens them where the levels are skewed. It starts
     from "games_howell" for pairs, "sidak" for means, and else "bonferroni".

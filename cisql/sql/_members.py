@@ -31,10 +31,28 @@ def _elements(name: str, lists: Any) -> dict[str, Any]:
     return {f"{name}[{i + 1}]": pc.list_element(lists, i) for i in range(most or 1)}
 
 
+def with_two_factors(arguments: dict[str, Any]) -> dict[str, Any]:
+    """An interaction's factors come as one value, which is taken apart when it arrives."""
+    if arguments.get("compare") != "interaction" or isinstance(arguments["factor"], list):
+        return arguments
+    return arguments | {"factor": ["first", "second"]}
+
+
+def with_factors(call: Call, sent: dict[str, Any]) -> dict[str, Any]:
+    """With the roles that follow from the argument `factor`."""
+    if "crossed" not in call.columns:
+        return sent | {"order": sent["factor"]} if "order" in call.columns else sent
+    if not pa.types.is_struct(sent["factor"].type) or sent["factor"].type.num_fields != 2:
+        raise ArgumentError(
+            "compare := 'interaction' needs a struct of two factors, such as {'arm': arm, 'site': site}."
+        )
+    return sent | dict(zip(("factor", "crossed"), children(sent["factor"]).values(), strict=True))
+
+
 def with_members(call: Call, sent: dict[str, Any], *, in_lists: bool = False) -> tuple[Call, dict[str, Any]]:
     """The call for these types, and the columns by its roles. With `in_lists`, each is in lists."""
     if (role := call.untyped) is None:
-        return call, sent
+        return call, with_factors(call, sent)
     name, array = "x" if role == PREDICTOR else role, sent[role]
 
     def of_values(each: Any) -> Any:

@@ -25,6 +25,7 @@ from cisql.engines.sql.duckdb._totals import read_totals, takes_powers
 from cisql.estimators._catalog import ESTIMATORS, FUNCTIONS
 from cisql.estimators._declare import how_to_name
 from cisql.sql._data import arrow_rows, rows_in_lists
+from cisql.sql._members import with_factors, with_two_factors
 from cisql.sql._plan import BOUNDS, Plan, sees_all_groups
 from cisql.sql._requests import AS_GIVEN, BY_NAME, option_value, parameters_of, sent, slots_of
 
@@ -59,7 +60,8 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
         elif role == estimator.procedure.listed and isinstance(constant, list):
             if not constant or not all(isinstance(each, str) for each in constant):
                 raise ArgumentError(f"{name} must list the names of columns, not {constant!r}.")
-            arguments[name], columns[role] = name, struct({each: identifier(each) for each in constant})
+            arguments[name] = constant if role == "factor" else name
+            columns[role] = struct({each: identifier(each) for each in constant})
         elif isinstance(constant, str) and constant != _USER:
             raise ArgumentError(
                 f"{name} must be a column or an expression, so write {constant!r} without quotes."
@@ -73,8 +75,10 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
         raise ArgumentError(
             f"The keys of {macro} must be a list of different names, such as ['line'], not {by!r}."
         )
-    estimator.refuse_unhonoured(arguments)
+    estimator.refuse_unhonoured(arguments := with_two_factors(arguments))
     call = estimator.bind({k: v for k, v in arguments.items() if k in estimator.signature.parameters})
+    # Python fills these in from the factor.
+    columns |= {role: "0" for role in ("order", "crossed") if role in call.columns}
     named = call.columns if estimator.is_formula else {}
     return call, by, {role: identifier(name) for role, name in named.items()} | columns
 
@@ -94,7 +98,8 @@ def _fields(call: Call, totals: Totals, groups: Any) -> tuple[Fields, Mapping[st
     fields = read_totals(totals, sent["totals"])
     fields = fields if takes_powers(totals) else refined(totals, fields)
     if isinstance(summary, Cells):
-        return arrow_rows(list_sizes(groups), {key: sent[key] for key in summary.keys}).beside(fields), sent
+        keys = with_factors(call, {key: sent[key] for key in summary.keys})
+        return arrow_rows(list_sizes(groups), keys).beside(fields), sent
     return fields, sent
 
 

@@ -20,6 +20,7 @@ from cisql.engines._keys import whole
 from cisql.estimators._catalog import FUNCTIONS
 from cisql.estimators._declare import Estimator, how_to_name
 from cisql.sql._data import from_aggregates, from_lists, given_roles
+from cisql.sql._members import with_two_factors
 from cisql.sql._requests import (
     BY_NAME,
     STATS_FORMS,
@@ -56,7 +57,11 @@ def _estimating(estimator: Estimator, values: list[Any], kind: Any, dates: Any, 
     }
     if arguments.get("method", "") is None:
         arguments["method"] = estimator.defaults["method"]
-    estimator.refuse_unhonoured(arguments)
+    if isinstance(arguments.get("q"), list) and "q" in estimator.procedure.unchecked:
+        raise ArgumentError(
+            f"An aggregate gives one quantile. For a row for each of a list, use ci_{estimator.name}_by."
+        )
+    estimator.refuse_unhonoured(arguments := with_two_factors(arguments))
     call = _checked(
         estimator.bind({k: v for k, v in arguments.items() if k in estimator.signature.parameters})
     )

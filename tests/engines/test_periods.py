@@ -53,7 +53,7 @@ def test_text_of_a_certain_order(engine, form):
 
 @pytest.mark.parametrize("form", DOUBTFUL)
 def test_other_text_is_refused(engine, form):
-    with pytest.raises(Exception, match="serial holds text whose order is in doubt"):
+    with pytest.raises(Exception, match="periods are text whose order is in doubt"):
         engine("mean", table_of(DOUBTFUL[form]), "x", serial="t")
 
 

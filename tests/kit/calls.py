@@ -19,6 +19,7 @@ NEEDED = {"vangel": {"side": "lower"}, "boxcox": {"power": 0.5}}  # beside a sha
 NEEDED |= {("tolerance", method): {"coverage": 0.5} for method in ("nonparametric", "auto")}
 NEEDED |= {("prediction", method): {"confidence": 0.5} for method in ("nonparametric", "auto")}
 NEEDED |= {("lift", "newcombe"): {"scale": "absolute"}, "chi2": {"parameter": "pp"}}
+NEEDED |= {("simultaneous", "welch"): {"joint": False}}
 SUBJECTS = {"proportion": "hit", "rate": "count", "chi2": "count", "odds": "hit", "shares": "level"}
 SUBJECTS |= {"classification": "hit"}
 

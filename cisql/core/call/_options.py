@@ -103,7 +103,7 @@ def _function(name: str, value: Any) -> Any:
 
 def _compare(name: str, value: Any) -> Any:
     if not isinstance(value, Mapping):
-        return choose(name, value, ["pairs", "means", "control"])
+        return choose(name, value, ["pairs", "means", "control", "previous", "rest", "interaction"])
     if not value or not all(isinstance(weights, Mapping) for weights in value.values()):
         raise ArgumentError(f"{name} must map each label to {{level: coefficient}}, not {value!r}.")
     functions = {}
@@ -188,14 +188,18 @@ OPTIONS: dict[str, Option] = {
     "parameter": Option(_later, str, "Which quantity to bound."),
     "squared": Option(_flag, bool, "Bound the noncentrality of t squared, which has no sign."),
     "ddof": Option(_count, int, "How many parameters were fitted to get the expected counts."),
-    "compare": Option(_compare, dict, "pairs, means, control, or {label: {level: coefficient}}."),
+    "compare": Option(
+        _compare,
+        dict,
+        "pairs, means, control, previous, rest, interaction, or {label: {level: coefficient}}.",
+    ),
     "control": Option(_level, str, "The level that the others are compared with."),
     "scale": Option(
         lambda name, value: choose(name, value, ["relative", "absolute"]),
         str,
         "relative, where 0.02 is 2% more, or absolute.",
     ),
-    "joint": Option(_flag, bool, "Make the intervals of a group's arms hold together."),
+    "joint": Option(_flag, bool, "Make the intervals of a group's contrasts hold together."),
     "shrink": Option(
         _flag, bool, "Let small groups borrow from the rest. Coverage is then an average over groups."
     ),

@@ -174,7 +174,7 @@ class Procedure:
             summary,
             options,
             self.gap,
-            self.contrasts or has_rows,
+            self.contrasts or has_rows or isinstance(options.get("q"), list),
             self.measures,
             columns,
             self.labels,

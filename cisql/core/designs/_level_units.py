@@ -10,11 +10,20 @@ from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints
 from cisql.core.designs._design import Design
 from cisql.core.designs._units import Metric, Units, checked
+from cisql.core.summaries._levels import level_keys
 from cisql.core.summaries._roles import OF_UNITS
 from cisql.core.summaries._rows import Rows, distinct, offsets_of
 from cisql.core.summaries._summaries import Summary
 
 MOST_GATHERED = 200_000_000  # units, counted once for each level of each contrast
+
+
+def require_room(count: int) -> None:
+    if count > MOST_GATHERED:
+        raise ArgumentError(
+            f"These contrasts hold {count:,} clusters or rows, and the limit is {MOST_GATHERED:,}: "
+            "check the factor, or compare each level with a control."
+        )
 
 
 @dataclass(frozen=True)
@@ -28,13 +37,15 @@ class LevelUnits:
     def summary(cls, metric: Metric, given: Collection[str]) -> Summary:
         design = Design.of(given)
         return design.summary(
-            metric.totals(weighted=design.weighted), partial(cls.read, metric, design), "factor"
+            metric.totals(weighted=design.weighted),
+            partial(cls.read, metric, design),
+            *level_keys(["factor", *given]),
         )
 
     @classmethod
     def read(cls, metric: Metric, design: Design, rows: Rows) -> "LevelUnits":
         rows, units, places = design.units(rows)
-        layout, codes = rows.cells(["factor"])
+        layout, codes = rows.cells(level_keys(rows.columns))
         names = (
             metric.fields(design) | {f"sum{i}": f"sum{i}" for i in range(len(metric.terms))} | {"rows": "n"}
         )
@@ -64,11 +75,7 @@ class LevelUnits:
     def of_contrasts(self, entries: Ints) -> Units:
         """A group for each row of `entries`, with a part for each level in it. Entry -1 has no units."""
         entries = entries % len(self.cells.sizes)
-        if (count := int(self.cells.sizes[entries].sum())) > MOST_GATHERED:
-            raise ArgumentError(
-                f"These contrasts hold {count:,} clusters or rows, and the limit is {MOST_GATHERED:,}: "
-                "check the factor, or compare each level with a control."
-            )
+        require_room(int(self.cells.sizes[entries].sum()))
         parts = [self.cells.take(column) for column in entries.T]
         first_units = np.append(self.layout.spread(self.units.offsets[:-1]), 0)[entries].max(axis=1)
         width = int(self.units.sizes.max(initial=0)) + 1

@@ -10,7 +10,6 @@ from scipy import special
 from cisql.core._notes import Note
 from cisql.core._types import Floats
 from cisql.core.call._methods import AUTO, Method
-from cisql.core.call._procedure import Procedure
 from cisql.core.call._result import Bounds, Level
 from cisql.core.designs._units import Units
 from cisql.core.limits._gate import opening, widened
@@ -23,6 +22,7 @@ from cisql.core.one_sample._dependent_quantile import (
     woodruff,
 )
 from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds
+from cisql.core.one_sample._several_quantiles import for_several_quantiles
 from cisql.core.summaries._moments import TwoSamples
 from cisql.core.summaries._roles import ARM
 from cisql.core.summaries._rows import CountedRows, Ranked, Rows
@@ -124,7 +124,7 @@ def _by_units(auto: bool, survey: bool, data: _RankedPair, level: Level, *, q: f
     return _with_steps(bounds, "linearized" if survey else "rank", a, b, samples, q)
 
 
-QUANTILE_DIFF = Procedure(
+QUANTILE_DIFF = for_several_quantiles(
     [
         *(Method(name, partial(_by_ranks, name == AUTO), RANKED_LEVELS) for name in (AUTO, "rank")),
         *ranked_methods(

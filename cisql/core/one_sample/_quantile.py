@@ -24,6 +24,7 @@ from cisql.core.one_sample._dependent_quantile import (
 )
 from cisql.core.one_sample._mean import from_moments, given_sample
 from cisql.core.one_sample._ranks import equal_tail_ranks, order_bounds, shortest_ranks, sign_test
+from cisql.core.one_sample._several_quantiles import for_several_quantiles
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Ranked
 from cisql.core.summaries._summaries import MOMENTS, RANKED
@@ -43,7 +44,7 @@ def _normal(data: Moments, level: Level, *, q: float) -> Bounds:
     return from_moments(data, estimate, data.mean + low * data.std, data.mean + high * data.std)
 
 
-QUANTILE = Procedure(
+_ONE_QUANTILE = Procedure(
     [
         Method("rank", partial(_by_ranks, equal_tail_ranks), RANKED),
         Method("shortest", partial(_by_ranks, shortest_ranks), RANKED),
@@ -51,10 +52,11 @@ QUANTILE = Procedure(
         *ranked_methods(ranked_units, (auto_clusters, inverted), (auto_survey, woodruff)),
     ]
 )
-MEDIAN = replace(QUANTILE, settle=lambda _: {"q": 0.5})
+QUANTILE = for_several_quantiles(_ONE_QUANTILE.methods)
+MEDIAN = replace(_ONE_QUANTILE, settle=lambda _: {"q": 0.5})
 
 
-@from_stats(QUANTILE)
+@from_stats(_ONE_QUANTILE)
 def quantile_from_stats(
     n: ArrayLike,
     mean: ArrayLike,

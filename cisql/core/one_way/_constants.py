@@ -69,6 +69,10 @@ def dunnett(families: Families, level: Level) -> Floats:
     return ratios.spread(points)
 
 
+def each_alone(families: Families, level: Level) -> Floats:
+    return t_point(families.contrasts.columns["df"], level.tail)
+
+
 def divided(adjust: str) -> Constant:
     def per_contrast(families: Families, level: Level) -> Floats:
         df = families.contrasts.columns["df"]

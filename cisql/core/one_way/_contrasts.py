@@ -78,13 +78,25 @@ def _differences(layout: Rows, offsets: Ints, entries: Ints, control: str | None
     return Contrasts(offsets, entries, weights, labels, codes)
 
 
-def _pairs(layout: Rows) -> Contrasts:
+def _pair_entries(layout: Rows) -> tuple[Ints, Ints]:
     offsets = _offsets(layout.sizes * (layout.sizes - 1) // 2)
     entries = np.full((offsets[-1], 2), -1)
     for size, groups in same_value(layout.sizes):
         pairs = np.column_stack(np.triu_indices(size, 1)[::-1])
         entries[offsets[groups, None] + np.arange(len(pairs))] = layout.offsets[groups, None, None] + pairs
-    return _differences(layout, offsets, entries)
+    return offsets, entries
+
+
+def _pairs(layout: Rows) -> Contrasts:
+    return _differences(layout, *_pair_entries(layout))
+
+
+def _one_each(chosen: Rows) -> tuple[Ints, Ints]:
+    """A row for each of some entries: where each group's rows start, and the rows' entries."""
+    offsets = _offsets(chosen.sizes)
+    entries = np.full(offsets[-1], -1)
+    entries[np.arange(len(chosen.x)) + chosen.spread(offsets[:-1] - chosen.offsets[:-1])] = chosen.x
+    return offsets, entries
 
 
 def _each_level(layout: Rows, control: Any) -> Contrasts:
@@ -93,14 +105,59 @@ def _each_level(layout: Rows, control: Any) -> Contrasts:
     others = Rows(layout.offsets, {"x": np.arange(layout.offsets[-1])}).where(
         layout.columns["factor"] != position
     )
-    offsets = _offsets(others.sizes)
-    entries = np.full((offsets[-1], 1 if control is None else 2), -1)
-    rows = np.arange(len(others.x)) + others.spread(offsets[:-1] - others.offsets[:-1])
-    entries[rows, 0] = others.x
+    offsets, own = _one_each(others)
     if control is None:
-        return _differences(layout, offsets, entries)
-    entries[rows, 1] = others.spread(_entry_of(layout, position))
+        return _differences(layout, offsets, own[:, None])
+    controls = np.repeat(_entry_of(layout, position), np.diff(offsets))
+    entries = np.column_stack([own, np.where(own < 0, -1, controls)])
     return _differences(layout, offsets, entries, label(control if position < 0 else layout.levels[position]))
+
+
+def _previous(layout: Rows) -> Contrasts:
+    every = np.arange(layout.offsets[-1])
+    later = Rows(layout.offsets, {"x": every}).where(every > layout.spread(layout.offsets[:-1]))
+    offsets, own = _one_each(later)
+    return _differences(layout, offsets, np.column_stack([own, np.maximum(own - 1, -1)]))
+
+
+def _rest(layout: Rows) -> Contrasts:
+    """A row has its level's entry twice. The second stands for all the others."""
+    offsets, own = _one_each(Rows(layout.offsets, {"x": np.arange(layout.offsets[-1])}))
+    return _differences(layout, offsets, np.column_stack([own, own]), "rest")
+
+
+def _interaction(layout: Rows, control: Any) -> Contrasts:
+    """Each difference of the first factor's levels, at one level of the second less that at another."""
+    (firsts, first), (seconds, second) = layout.cells(["factor"]), layout.cells(["crossed"])
+    effects = _pairs(firsts) if control is None else _each_level(firsts, control)
+    pair_offsets, pairs = _pair_entries(seconds)
+    counts = np.diff(pair_offsets)
+    rows = Rows(_offsets(np.diff(effects.offsets) * counts), {})
+    effect, pair = np.divmod(
+        np.arange(rows.offsets[-1]) - rows.spread(rows.offsets[:-1]), rows.spread(counts)
+    )
+    effect, at = effect + rows.spread(effects.offsets[:-1]), pairs[pair + rows.spread(pair_offsets[:-1])]
+
+    width = int(seconds.offsets[-1]) + 1
+    known = first * width + second  # rising, as the layout is sorted
+    wanted = (effects.entries[effect][:, None] * width + at[:, :, None]).reshape(-1, 4)
+    places = np.searchsorted(known, wanted)
+    entries = np.where((places < len(known)) & (np.append(known, 0)[places] == wanted), places, -1)
+
+    names = ["", *map(label, layout.crossed_levels)]
+    later, earlier = np.append(seconds.columns["crossed"] + 1, 0)[at].T
+    keys, codes = np.unique(
+        (effects.codes[effect] * len(names) + later) * len(names) + earlier, return_inverse=True
+    )
+    parts = np.unravel_index(keys, (max(len(effects.labels), 1), len(names), len(names)))
+    labels = [
+        f"({change}) at {names[i]} - ({change}) at {names[j]}"
+        if (change := effects.labels[k]) and i
+        else None
+        for k, i, j in zip(*parts, strict=True)
+    ]
+    weights = np.broadcast_to([1.0, -1.0, -1.0, 1.0], entries.shape)
+    return Contrasts(rows.offsets, entries, weights, labels, codes)
 
 
 def _custom(layout: Rows, functions: Mapping[str, Mapping[Any, float]]) -> Contrasts:
@@ -122,4 +179,8 @@ def _custom(layout: Rows, functions: Mapping[str, Mapping[Any, float]]) -> Contr
 def build(layout: Rows, compare: Any, control: Any) -> Contrasts:
     if isinstance(compare, Mapping):
         return _custom(layout, compare)
-    return _pairs(layout) if compare == "pairs" else _each_level(layout, control)
+    if compare in ("means", "control"):
+        return _each_level(layout, control)
+    if compare == "interaction":
+        return _interaction(layout, control)
+    return {"pairs": _pairs, "previous": _previous, "rest": _rest}[compare](layout)

@@ -1,6 +1,7 @@
 """Simultaneous intervals for linear functions of the level means in a one-way layout."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,8 @@ from cisql.core.call._result import Bounds, ContrastRows, Level
 from cisql.core.designs._level_units import LevelUnits
 from cisql.core.designs._linear import contrast_reach
 from cisql.core.designs._looks import at_every_look
-from cisql.core.designs._units import Metric
+from cisql.core.designs._rest_units import against_rest
+from cisql.core.designs._units import Metric, Units
 from cisql.core.limits._gate import gate, opening, widened
 from cisql.core.limits._margins import skewed_reach
 from cisql.core.one_way import _contrasts
@@ -27,6 +29,7 @@ from cisql.core.one_way._constants import (
     Families,
     divided,
     dunnett,
+    each_alone,
     scheffe,
     spjotvoll,
     spjotvoll_approx,
@@ -34,10 +37,10 @@ from cisql.core.one_way._constants import (
 )
 from cisql.core.one_way._contrasts import Contrasts
 from cisql.core.one_way._one_way import given_levels
-from cisql.core.summaries._levels import Levels
+from cisql.core.summaries._levels import Levels, level_keys
 from cisql.core.summaries._moments import Data, Moments
 from cisql.core.summaries._rows import Rows, same_value
-from cisql.core.summaries._summaries import LEVEL_SHAPES, LEVELS
+from cisql.core.summaries._summaries import LEVEL_SHAPES, LEVELS, Cells
 
 
 def _skews(layout: Rows, moments: Moments, usable: Mask) -> tuple[Floats, Floats]:
@@ -109,7 +112,7 @@ def _intervals(
     )
     if name is None:
         return bounds
-    skews, weight = _skews(layout, moments, usable)
+    skews, weight = _skews(layout, moments, usable & np.logical_not(layout.columns.get("rest", False)))
     own = np.column_stack([points_at(np.maximum(each - 1, 1)) for each in sizes.T])
     least, most = (skewed_reach(own, pick(skews[end] / np.sqrt(moments.n), 0))[end] for end in (0, 1))
     below, above = np.sqrt((parts * np.where(weights > 0, [least, most], [most, least]) ** 2).sum(axis=2))
@@ -119,36 +122,74 @@ def _intervals(
     return widened(bounds, name, estimate - below, estimate + above, weight)
 
 
-def _textbook(
-    constant: Constant, pooled: bool, data: Levels, level: Level, *, compare: Any, control: Any
-) -> Bounds:
-    return _intervals(data, level, _contrasts.build(data.layout, compare, control), constant, pooled=pooled)
-
-
-def _auto(data: Levels, level: Level, *, compare: Any, control: Any) -> Bounds:
-    """The studentized range pays for both sides of every pair, so it serves only where they are asked for."""
-    name = "sidak" if compare == "means" else "bonferroni"
-    name = "games_howell" if compare == "pairs" and level.side == "two-sided" else name
-    constant = studentized_range if name == "games_howell" else divided(name)
+def _family(data: Levels, compare: Any, control: Any) -> tuple[Levels, Contrasts]:
     contrasts = _contrasts.build(data.layout, compare, control)
+    if compare != "rest":
+        return data, contrasts
+    entries = np.where(contrasts.entries < 0, -1, 2 * contrasts.entries + [0, 1])
+    return data.with_rests(), replace(contrasts, entries=entries)
+
+
+def _sharing(joint: bool, adjust: str | None) -> str | None:
+    """How a group's contrasts share its error rate, if they do. `adjust` covers every row of the result."""
+    return "bonferroni" if joint else adjust
+
+
+def _by_t(sharing: str | None) -> Constant:
+    return divided(sharing) if sharing else each_alone
+
+
+def _textbook(
+    constant: Constant | None,
+    pooled: bool,
+    data: Levels,
+    level: Level,
+    *,
+    compare: Any,
+    control: Any,
+    joint: bool,
+    adjust: str | None,
+) -> Bounds:
+    data, contrasts = _family(data, compare, control)
+    return _intervals(data, level, contrasts, constant or _by_t(_sharing(joint, adjust)), pooled=pooled)
+
+
+def _auto(
+    data: Levels, level: Level, *, compare: Any, control: Any, joint: bool, adjust: str | None
+) -> Bounds:
+    """The studentized range pays for both sides of every pair, so it serves only where they are asked for."""
+    name, constant = "bonferroni" if joint else "welch", _by_t(_sharing(joint, adjust))
+    if joint and compare == "means":
+        name, constant = "sidak", divided("sidak")
+    elif joint and compare == "pairs" and level.side == "two-sided":
+        name, constant = "games_howell", studentized_range
+    data, contrasts = _family(data, compare, control)
     return _intervals(data, level, contrasts, constant, pooled=False, name=name)
 
 
-def _of_units(auto: bool, data: LevelUnits, level: Level, *, compare: Any, control: Any) -> Bounds:
-    """Bonferroni's intervals with the design's errors, which allow for units that hold several levels."""
-    contrasts = _contrasts.build(data.layout, compare, control)
+def _gathered(data: LevelUnits, contrasts: Contrasts, compare: Any) -> tuple[Units, Floats]:
+    """The units of each contrast, and its number of observations."""
+    if compare == "rest":
+        units = against_rest(data, contrasts.entries[:, 0], contrasts.group)
+        return units, units.n
     # A contrast of fewer levels than the widest repeats its first, with a coefficient of 0.
     padding = contrasts.weights == 0
     units = data.of_contrasts(np.where(padding, contrasts.entries[:, :1], contrasts.entries))
+    return units, np.where(padding, 0, data.sizes[contrasts.entries]).sum(axis=1)
+
+
+def _of_units(
+    auto: bool, data: LevelUnits, level: Level, *, compare: Any, control: Any, joint: bool, adjust: str | None
+) -> Bounds:
+    """t intervals with the design's errors, which allow for units that hold several levels."""
+    contrasts, sharing = _contrasts.build(data.layout, compare, control), _sharing(joint, adjust)
+    units, n = _gathered(data, contrasts, compare)
     scores, coefficients = units.scores, list(contrasts.weights.T)
     sound = ~scores.few & (units.faults == 0)
     kept = Rows(contrasts.offsets, {"df": scores.df(coefficients)}).where(sound)
     points, error = np.full(len(sound), np.nan), scores.error(coefficients)
-    points[sound] = divided("bonferroni")(Families(kept, kept, False), level)
-    estimate, n = (
-        contrasts.of(units.estimates.T),
-        np.where(padding, 0, data.sizes[contrasts.entries]).sum(axis=1),
-    )
+    points[sound] = _by_t(sharing)(Families(kept, kept, False), level)
+    estimate = contrasts.of(units.estimates.T)
     bounds = Bounds(
         estimate,
         estimate - points * error,
@@ -160,15 +201,18 @@ def _of_units(auto: bool, data: LevelUnits, level: Level, *, compare: Any, contr
     if not auto:
         return bounds
     reach = np.full((2, len(sound)), np.nan)
-    for count, rows in same_value(kept.sizes[contrasts.group]):
-        each = level.shared("bonferroni", max(count, 1))
+    for count, rows in same_value(kept.sizes[contrasts.group] * bool(sharing)):
+        each = level.shared(sharing or "bonferroni", max(count, 1))
         reach[:, rows] = np.array(contrast_reach(units, scores, coefficients, each))[:, rows]
-    return widened(bounds, "bonferroni", estimate - reach[0] * error, estimate + reach[1] * error)
+    name = "bonferroni" if joint else "welch"
+    return widened(bounds, name, estimate - reach[0] * error, estimate + reach[1] * error)
 
 
 def _valid_methods(compare: Any) -> list[str]:
+    if compare == "rest":  # the rest is one sample, and no fixed function of the levels' means
+        return ["bonferroni"]
     general = ["spjotvoll", "spjotvoll_approx", "scheffe", "bonferroni"]
-    differences, independent = compare in ("pairs", "control"), compare == "means"
+    differences, independent = compare in ("pairs", "control", "previous"), compare == "means"
     if isinstance(compare, Mapping):
         differences = all(len(f) == 2 and sum(f.values()) == 0 for f in compare.values())
         named = [level for function in compare.values() for level in function]
@@ -182,14 +226,22 @@ def _valid_methods(compare: Any) -> list[str]:
 
 
 def _settle(options: Options) -> Options:
-    compare, method = options["compare"], options["method"]
-    if compare == "control" and options["control"] is None:
+    compare, method, control = options["compare"], options["method"], options["control"]
+    if compare == "interaction" and "crossed" not in options:
+        raise ArgumentError("compare='interaction' needs a list of two factors, such as ['arm', 'country'].")
+    if compare != "interaction" and "crossed" in options:
+        raise ArgumentError("A list of two factors needs compare='interaction'. Else give one of them as by.")
+    if compare == "control" and control is None:
         raise ArgumentError("compare='control' needs control, the level to compare the others with.")
-    if compare == "pairs" and options["control"] is not None:
+    if compare == "pairs" and control is not None:
         compare = "control"
-    if compare != "control" and options["control"] is not None:
-        raise ArgumentError("control only applies with compare='control'.")
-    if method not in (AUTO, *(valid := _valid_methods(compare))):
+    if compare not in ("control", "interaction") and control is not None:
+        raise ArgumentError("control only applies with compare='control' or 'interaction'.")
+    if method == "welch" and options["joint"]:
+        raise ArgumentError("method='welch' bounds each contrast on its own, so it needs joint=False.")
+    if method not in (AUTO, "welch") and not options["joint"]:
+        raise ArgumentError(f"method={method!r} is joint. With joint=False, use 'welch' or leave method out.")
+    if method not in (AUTO, "welch", *(valid := _valid_methods(compare))):
         family = "these linear functions" if isinstance(compare, Mapping) else f"compare={compare!r}"
         raise ArgumentError(
             f"method={method!r} does not cover {family}. These do: {', '.join(map(repr, valid))}."
@@ -197,25 +249,37 @@ def _settle(options: Options) -> Options:
     return {"compare": compare}
 
 
+def _by_level(summary: Cells, given: Collection[str]) -> Cells:
+    return replace(summary, keys=level_keys(["factor", *given]))
+
+
 _ROWS = [
-    Method(AUTO, _auto, LEVEL_SHAPES),
-    Method("spjotvoll", partial(_textbook, spjotvoll, False), LEVELS),
-    Method("spjotvoll_approx", partial(_textbook, spjotvoll_approx, False), LEVELS),
-    Method("scheffe", partial(_textbook, scheffe, True), LEVELS),
-    Method("tukey", partial(_textbook, studentized_range, True), LEVELS),
-    Method("games_howell", partial(_textbook, studentized_range, False), LEVELS),
-    Method("dunnett", partial(_textbook, dunnett, True), LEVELS),
-    Method("bonferroni", partial(_textbook, divided("bonferroni"), False), LEVELS),
-    Method("sidak", partial(_textbook, divided("sidak"), False), LEVELS),
+    Method(AUTO, _auto, partial(_by_level, LEVEL_SHAPES)),
+    *named(
+        {
+            "spjotvoll": partial(_textbook, spjotvoll, False),
+            "spjotvoll_approx": partial(_textbook, spjotvoll_approx, False),
+            "scheffe": partial(_textbook, scheffe, True),
+            "tukey": partial(_textbook, studentized_range, True),
+            "games_howell": partial(_textbook, studentized_range, False),
+            "dunnett": partial(_textbook, dunnett, True),
+            "bonferroni": partial(_textbook, divided("bonferroni"), False),
+            "sidak": partial(_textbook, divided("sidak"), False),
+            "welch": partial(_textbook, None, False),
+        },
+        partial(_by_level, LEVELS),
+    ),
 ]
 _UNITS = needing(
     DESIGNS,
     *named(
-        {name: partial(_of_units, name == AUTO) for name in (AUTO, "bonferroni")},
+        {name: partial(_of_units, name == AUTO) for name in (AUTO, "bonferroni", "welch")},
         partial(LevelUnits.summary, Metric()),
     ),
 )
-SIMULTANEOUS = Procedure([*_ROWS, *_UNITS, *at_every_look(_ROWS[0], _UNITS[0])], _settle, contrasts=True)
+SIMULTANEOUS = Procedure(
+    [*_ROWS, *_UNITS, *at_every_look(_ROWS[0], _UNITS[0])], _settle, contrasts=True, listed="factor"
+)
 
 
 @from_stats(SIMULTANEOUS)
@@ -227,6 +291,7 @@ def simultaneous_from_levels(
     *,
     compare: str | Mapping[str, Mapping[Any, float]] = "pairs",
     control: Any = None,
+    joint: bool = True,
     confidence: float = 0.95,
     side: Side = "two-sided",
     method: str = "spjotvoll",

@@ -111,6 +111,7 @@ class Layout:
         groups = int(looks[-1]) + 1
         codes = groups * np.arange(count)[:, None] + looks
         columns = {name: np.broadcast_to(each, codes.shape).ravel() for name, each in drawn.items()}
+        columns |= {"order": columns["factor"]} if "order" in call.columns else {}
         table = Table(codes.ravel(), count * groups, columns, np.arange(self.levels))
         return call.run(summarise(call.summary, table, call.options))
 

@@ -1,6 +1,7 @@
 """Moments per level of a factor, and the pooling of summaries."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from cisql.core._notes import Note, first_note
 from cisql.core._types import Floats, Ints
 from cisql.core.summaries._central import field_of, higher, shifted
 from cisql.core.summaries._moments import Moments, difference
-from cisql.core.summaries._rows import Rows
+from cisql.core.summaries._roles import OF_LEVELS
+from cisql.core.summaries._rows import Rows, offsets_of
 
 
 def pool_moments(parts: Moments, codes: Ints, size: int) -> Moments:
@@ -47,6 +49,31 @@ def moments_of(cells: Rows) -> Moments:
     return Moments.of(*(cells.columns[name] for name in names if name in cells.columns))
 
 
+def _end_to_end(first: Moments, second: Moments) -> Moments:
+    pairs = ((getattr(first, each.name), getattr(second, each.name)) for each in fields(Moments))
+    return Moments(*(np.append(one, other) for one, other in pairs if one is not None))
+
+
+def _others(layout: Rows, parts: Moments) -> Moments:
+    """For each entry, the moments of all others in its group: its neighbour's, and those beyond the two.
+
+    Pooling pairs takes linear time, and unlike a subtraction from the whole it loses no digits.
+    """
+    every = np.arange(layout.offsets[-1])
+    if layout.sizes.max(initial=0) < 2:
+        return parts.take(np.full(len(every), -1))
+    starts, pairs = layout.spread(layout.offsets[:-1]), Rows(offsets_of((layout.sizes + 1) // 2), {})
+    pair = layout.spread(pairs.offsets[:-1]) + (every - starts) // 2
+    neighbour = starts + ((every - starts) ^ 1)
+    near = parts.take(np.where(neighbour < layout.spread(layout.offsets[1:]), neighbour, -1))
+    beyond = _others(pairs, pool_moments(parts, pair, pairs.offsets[-1])).take(pair)
+    return pool_moments(_end_to_end(near, beyond), np.tile(every, 2), len(every))
+
+
+def level_keys(roles: Collection[str]) -> tuple[str, ...]:
+    return tuple(role for role in OF_LEVELS if role in roles)
+
+
 @dataclass(frozen=True)
 class Levels:
     """One entry for each level that occurs in each group, sorted by group and level."""
@@ -62,7 +89,7 @@ class Levels:
             parts = Moments.given(columns["n"], columns["mean"], columns["std"])
         else:
             parts = moments_of(rows)
-        layout, codes = rows.cells((key,))
+        layout, codes = rows.cells(level_keys(columns) if key == "factor" else (key,))
         return cls(layout, pool_moments(parts, codes, layout.offsets[-1]))
 
     @classmethod
@@ -84,6 +111,14 @@ class Levels:
         kinds = (Note.INFINITE, Note.OUT_OF_RANGE, Note.TOO_FEW)
         cases = {kind: self.layout.any(self.moments.faults == kind) for kind in kinds}
         return first_note(cases, len(self.layout.sizes))
+
+    def with_rests(self) -> "Levels":
+        """Each entry is followed by one for all other rows of its group, which the column `rest` marks."""
+        count, others = int(self.layout.offsets[-1]), _others(self.layout, self.moments)
+        others = replace(others, faults=self.layout.spread(self.faults))
+        order = np.arange(2 * count).reshape(2, count).T.ravel()
+        layout = Rows(2 * self.layout.offsets, {"rest": order >= count})
+        return Levels(layout, _end_to_end(self.moments, others).take(order))
 
     def filled(self) -> Rows:
         """The levels that have observations, with the columns `n`, `squares` and `mean`.

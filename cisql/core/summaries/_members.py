@@ -54,5 +54,17 @@ def listed(argument: str, columns: Sequence[Any]) -> dict[str, Any]:
     return {Member(argument, NUMBER, place).role: column for place, column in enumerate(columns)}
 
 
+def factor_roles(factor: Any, compare: Any) -> dict[str, Any]:
+    """A second factor is `crossed` with the first. Periods are read a second time, for their `order`."""
+    if not isinstance(factor, list):
+        return {
+            "factor": factor,
+            "order": factor if isinstance(compare, str) and compare == "previous" else None,
+        }
+    if len(factor) != 2 or (all(isinstance(each, str) for each in factor) and factor[0] == factor[1]):
+        raise ArgumentError(f"factor must be one column, or a list of two different ones, not {factor!r}.")
+    return {"factor": factor[0], "crossed": factor[1]}
+
+
 def of_kind(role: str, kind: str) -> str:
     return member_of(role)._replace(kind=kind).role

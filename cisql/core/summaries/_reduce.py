@@ -1,6 +1,6 @@
 """Summaries computed in NumPy, for tables that are already in memory as arrays."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,6 +50,7 @@ class Table:
     columns: Mapping[str, Floats]
     levels: NDArray[Any] | None = None
     distinct: Callable[[Ints], tuple[Ints, Ints]] = distinct  # an engine may have a faster way, in any order
+    crossed_levels: Sequence[Any] = ()
 
     @classmethod
     def of(cls, rows: Rows) -> "Table":
@@ -59,7 +60,10 @@ class Table:
         }
         if ARM in columns:
             columns |= {"a": columns[ARM] == 0, "b": columns[ARM] == 1}
-        return cls(rows.spread(np.arange(len(rows.sizes))), len(rows.sizes), columns, rows.levels)
+        size = len(rows.sizes)
+        return cls(
+            rows.spread(np.arange(size)), size, columns, rows.levels, crossed_levels=rows.crossed_levels
+        )
 
 
 def summarise(summary: Summary, table: Table, options: Mapping[str, Any]) -> Fields:
@@ -67,7 +71,9 @@ def summarise(summary: Summary, table: Table, options: Mapping[str, Any]) -> Fie
         if isinstance(summary, Totals):
             return _totals(summary, table, options)
         rows = _cells(summary, table, options) if isinstance(summary, Cells) else _raw_rows(summary, table)
-        return rows if table.levels is None else replace(rows, levels=table.levels)
+        if table.levels is None:
+            return rows
+        return replace(rows, levels=table.levels, crossed_levels=table.crossed_levels)
 
 
 def totals_of(summary: Totals, fields: Fields, options: Mapping[str, Any]) -> Fields:

@@ -2,10 +2,12 @@
 
 from cisql.core.summaries._members import CATEGORIES, MEMBERS
 
+# These make up a level: the factor's column read as periods, the factor itself, and a second factor.
+OF_LEVELS = ("order", "factor", "crossed")
 # These say which rows belong together, so they may have any type. The core sees them as whole numbers.
-KEYS = CATEGORIES | {"factor", "serial", "cluster", "strata", "nested", "subgroup", "part", "operator"}
+KEYS = CATEGORIES | {*OF_LEVELS, "serial", "cluster", "strata", "nested", "subgroup", "part", "operator"}
 # These keys are numbered in the order of their values, as categories are, and the others in any order.
-ORDERED = ("factor", "serial")
+ORDERED = ("factor", "order", "serial")
 # In a column of limits, a missing value stands for this one.
 LIMITS = {"lsl": -float("inf"), "usl": float("inf")}
 # Each of these arguments is an option where it is given as a number, and otherwise names a column.

@@ -88,6 +88,7 @@ class Rows:
     levels: NDArray[Any] = field(default_factory=lambda: np.empty(0))  # distinct and sorted
     invalid: Mask | None = None  # groups that hold a value outside the method's range
     ranked: bool = False  # whether an infinity is an ordinary value
+    crossed_levels: Sequence[Any] = ()  # as `levels`, for the column `crossed`
 
     @classmethod
     def grouped(cls, codes: Ints, size: int, columns: Mapping[str, Floats]) -> "Rows":
@@ -183,7 +184,8 @@ class Rows:
         for name in (name for name in OF_STRATA if name in self.columns and name not in keys):
             columns[name] = np.full(len(owners), np.nan)
             columns[name][codes] = self.columns[name]
-        return Rows(offsets_of(np.bincount(owners, minlength=len(self.sizes))), columns, self.levels), codes
+        offsets = offsets_of(np.bincount(owners, minlength=len(self.sizes)))
+        return Rows(offsets, columns, self.levels, crossed_levels=self.crossed_levels), codes
 
     def sorted_by(self, name: str = "x") -> "Rows":
         """The same groups, with the rows of each in the order of a column."""

@@ -85,12 +85,14 @@ def _named(data: Any, request: Request) -> tuple[Any, Request]:
 
 def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, size: int) -> Iterator[Table]:
     """Each variable's columns as the core takes them, for rows that have these group codes."""
-    call, shared, levels = request.call, {}, None
+    call, shared, levels, crossed = request.call, {}, None, ()
     for role, name in request.columns.items():
         if role == "factor" and call.summary.split:
             shared["a"], shared["b"] = keys_of.has_levels(frame[name], [call.options["a"], call.options["b"]])
         elif role == "factor":
             shared[role], levels = keys_of.ranked(frame[name])
+        elif role == "crossed":
+            shared[role], crossed = keys_of.ranked(frame[name])
         elif role in CATEGORIES:
             shared[role] = keys_of.ranked(frame[name])[0]
         elif role in DATED:
@@ -104,7 +106,7 @@ def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, s
         x = _floats(column) if variables.kind is None else seconds(pa.array(column, from_pandas=True))
         widths = {role: _narrow_width(frame[name]) for role, name in columns.items()}
         x = computed(snapped(call.options, widths), {"x": x} | shared, {})
-        yield Table(codes, size, {"x": x} | shared, levels, _distinct)
+        yield Table(codes, size, {"x": x} | shared, levels, _distinct, crossed)
 
 
 def _summaries(frame: Any, request: Request, variables: Variables, codes: Ints, size: int) -> list[Fields]:

@@ -52,6 +52,8 @@ def diagnosis_task(task: Task, suspects: Mapping[str, Any], *, is_asked: bool) -
     name, options, method = task.estimator.name, task.settled, task.options.get("method", AUTO)
     if name not in DIAGNOSED or set(task.options) - {*_PASSED_ON, *_HARMLESS}:
         return None
+    if isinstance(options.get("q"), list):
+        return None
     if method not in (AUTO, *DIAGNOSED[name]) or not (is_asked or has_model(name, method)):
         return None
     shared = {key: options[key] for key in _PASSED_ON if key in options}

@@ -83,6 +83,8 @@ class _Plan:
         if query.task.estimator.procedure.contrasts:
             factor = self.variables[0].get("factor", self.variables[0]["x"])
             self.outputs["levels"] = columns.aggregate(f"count(DISTINCT {columns.key(factor)})")
+        if crossed := self.variables[0].get("crossed"):
+            self.outputs["crossed"] = columns.aggregate(f"count(DISTINCT {columns.key(crossed)})")
         for name, value in query.ranges.items():
             self.outputs |= {f"{end}_{name}": columns.aggregate(f"{end}({value})") for end in ("min", "max")}
         if query.is_listed:
@@ -143,11 +145,16 @@ def require_room(query: Query, groups: pa.Table, variables: int, taken: int) -> 
     each = np.ones(len(groups), np.int64)
     if isinstance(compare, Mapping):
         each *= len(compare)
+    elif isinstance(call.options.get("q"), list):
+        each *= len(call.options["q"])
     elif call.contrasts and call.untyped == PREDICTOR:
         each *= len(call.open_roles)
     elif call.contrasts:
         levels = groups["levels"].to_numpy() - (call.options.get("control") is not None)
-        each = np.maximum(levels * (levels - 1) // 2 if compare == "pairs" else levels, 1)
+        if compare in ("pairs", "interaction") and call.options.get("control") is None:
+            levels = levels * (levels - 1) // 2
+        crossed = groups["crossed"].to_numpy() if "crossed" in groups.column_names else 2
+        each = np.maximum(levels * (crossed * (crossed - 1) // 2) - (compare == "previous"), 1)
     count = int(each.sum()) * variables + taken * query.is_listed
     if count > MAX_INTERVALS:
         raise too_many(query, count, is_cut=len(groups) > MAX_INTERVALS)

@@ -11,6 +11,7 @@ from duckdb import DuckDBPyRelation as Relation
 
 from cisql._errors import ENGINE_ERRORS, RunError, explained
 from cisql.core._errors import ArgumentError
+from cisql.engines._request import as_list
 from cisql.engines.sql._text import identifier
 from cisql.engines.sql.duckdb._columns import NUMBERS, Columns
 from cisql.report.computing._diagnosis import UNASKED_BYTES, UNASKED_ROWS, doubts
@@ -26,7 +27,7 @@ def _clashes(first: Section, second: Section, is_text: bool) -> bool:
     """A reading gives a column one name and one order, and in a text file the type that its use calls for."""
     a, b = first.needs, second.needs
     spellings = {folded(name): name for name in a.named}
-    labels = [*second.task.by, second.task.arguments.get("factor")]
+    labels = [*second.task.by, *as_list(second.task.arguments.get("factor"))]
     return (
         any(re.search("(?i)random|uuid", each or "") for each in first.conditions)  # it would be drawn twice
         or any(spellings.get(folded(name), name) != name for name in b.named)

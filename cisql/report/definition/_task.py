@@ -115,7 +115,7 @@ class Task:
         censored = None
         if "below" in self.estimator.roles and len(as_list(x)) == 1:
             censored = Censored(as_list(x)[0], *(columns.get(role, name) for role, name in _LIMITS.items()))
-        needs = Needs(tuple(numbers), tuple(keys), self.where, x is None, self.trend)
+        needs = Needs(tuple(numbers), tuple(keys), self.where, x is None, self.trend or columns.get("order"))
         serial = columns.get("serial")
         labels = tuple(columns[role] for role in self.request.call.open_roles if role != PREDICTOR)
         return replace(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from cisql.core.summaries._members import PREDICTOR
+from cisql.engines._request import as_list
 from cisql.estimators._facts import fact
 from cisql.output._display import key_text
 from cisql.report.definition._task import Task
@@ -76,7 +77,11 @@ def meaning(task: Task, variables: Sequence[str]) -> str:
     words = {key: text.format(**words) for key, text in (estimator.facts.unstated or {}).items()} | words
     if not estimator.is_formula:
         words[estimator.positional[0]] = "each of " * (len(variables) > 1) + _listed(variables)
-    words |= {key: _percent(options[key]) for key in ("q", "coverage", "trim") if key in options}
+    words |= {
+        key: _listed([*map(_percent, as_list(options[key]))])
+        for key in ("q", "coverage", "trim")
+        if key in options
+    }
     opening = f"For each {_listed(task.by)}, the" if task.by else "The"
     subject = fact(estimator.facts.holds, task.request.call.options)
     is_joint = estimator.procedure.contrasts and options.get("joint", True)
