@@ -73,7 +73,7 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
 --
 -- "rank" combines the levels' distribution-free intervals (Donner and Zou 2012), and assumes no shape. The
 -- default widens that where values near the quantile are tied or leave a gap. An end that a sample is too
--- small for is infinite.
+-- small for is infinite. A list as `q` gives a row for each, as in `quantile`.
 --
 -- With `cluster`, `method` is "auto" (or name "rank", "linearized").
 -- With `serial`, `method` is "auto" (or name "rank").

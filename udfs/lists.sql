@@ -631,14 +631,14 @@ CREATE OR REPLACE TEMP MACRO list_ci_median(
 
 -- ci_simultaneous, with a list in place of each column.
 CREATE OR REPLACE TEMP MACRO list_ci_simultaneous(
-    x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, factor, _options := 'by name', compare := 'pairs', control := NULL, joint := true,
+    method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
-        'list_ci_simultaneous', compare, control, method, confidence, least(side), adjust, family,
-        against, sequential, _ci_if_constant(_options)
+        'list_ci_simultaneous', compare, control, joint, method, confidence, least(side), adjust,
+        family, against, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     {
         'x': x, 'factor': factor, 'freq': freq, 'cluster': cluster, 'serial': serial,

@@ -422,6 +422,8 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 
 -- Where the population's q-quantile lies.
 --
+-- A list as `q` gives a row for each, named in `contrast`. In SQL, that takes the table form.
+--
 -- The default, "rank" (equal tails), and "shortest" hold for any distribution (Thompson 1936), and report
 -- the level that they really reach. An end that the sample is too small for is infinite. "normal" (Johnson
 -- and Welch 1940) is exact for normal data.

@@ -15,7 +15,10 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 
 -- Where several contrasts of a factor's level means all lie at once.
 --
--- `compare` is "pairs", "means", "control" (each level less `control`), or {label: {level: coefficient}}.
+-- `compare` is "pairs", "means", "control" (each level less `control`), "previous" (less the level before),
+-- "rest" (less all other rows), or {label: {level: coefficient}}. With a list of two factors, "interaction"
+-- gives differences in differences, and `control` may name a level of the first. Where `joint` is false,
+-- each interval holds on its own, and the method is "welch" (1947).
 --
 -- The default pays only for the contrasts asked for, and widens them where the levels are skewed. It starts
 -- from "games_howell" for pairs, "sidak" for means, and else "bonferroni".
@@ -26,17 +29,17 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 -- With one variance: "scheffe" (Scheffé 1953) holds for all contrasts, "tukey" (Kramer 1956) for
 -- differences, and "dunnett" (Dunnett 1955) against a control.
 --
--- With `cluster` or `serial` or `weights` or `strata` or `population`, `method` is "auto" (or name "bonferroni").
+-- With `cluster` or `serial` or `weights` or `strata` or `population`, `method` is "auto" (or name "bonferroni", "welch").
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
-    x, factor, _options := 'by name', compare := 'pairs', control := NULL, method := 'auto',
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    x, factor, _options := 'by name', compare := 'pairs', control := NULL, joint := true,
+    method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
+    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
         'ci_simultaneous' || _ci_together(method, strata, population),
-        compare, control, method, confidence, least(side), adjust, family, against, sequential,
+        compare, control, joint, method, confidence, least(side), adjust, family, against, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_simultaneous_row(
@@ -219,24 +222,24 @@ CREATE OR REPLACE TEMP MACRO ci_icc_from_stats(
 
 -- Bound a family of contrasts jointly, given the size, mean and standard deviation of each level.
 CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_levels(
-    level, n, mean, std, _options := 'by name', compare := 'pairs', control := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'spjotvoll', adjust := NULL, family := NULL
+    level, n, mean, std, _options := 'by name', compare := 'pairs', control := NULL, joint := true,
+    confidence := 0.95, side := 'two-sided', method := 'spjotvoll', adjust := NULL, family := NULL
 ) AS _ci_contrasts(
     json_array(
-        'ci_simultaneous_from_levels', compare, control, confidence, least(side), method, adjust,
-        family, _ci_if_constant(_options)
+        'ci_simultaneous_from_levels', compare, control, joint, confidence, least(side), method,
+        adjust, family, _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );
 
 -- The same as simultaneous_from_levels, since the levels' figures are this estimator's statistics.
 CREATE OR REPLACE TEMP MACRO ci_simultaneous_from_stats(
-    level, n, mean, std, _options := 'by name', compare := 'pairs', control := NULL, confidence := 0.95,
-    side := 'two-sided', method := 'spjotvoll', adjust := NULL, family := NULL
+    level, n, mean, std, _options := 'by name', compare := 'pairs', control := NULL, joint := true,
+    confidence := 0.95, side := 'two-sided', method := 'spjotvoll', adjust := NULL, family := NULL
 ) AS _ci_contrasts(
     json_array(
-        'ci_simultaneous_from_stats', compare, control, confidence, least(side), method, adjust,
-        family, _ci_if_constant(_options)
+        'ci_simultaneous_from_stats', compare, control, joint, confidence, least(side), method,
+        adjust, family, _ci_if_constant(_options)
     )::VARCHAR,
     list({'factor': level, 'n': n::DOUBLE, 'mean': mean::DOUBLE, 'std': std::DOUBLE})
 );

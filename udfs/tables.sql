@@ -552,14 +552,14 @@ CREATE OR REPLACE TEMP MACRO ci_median_by(
 -- ci_simultaneous for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_simultaneous_by(
     source, x, factor, keys := [], _options := 'by name', compare := 'pairs', control := NULL,
-    method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    joint := true, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
+    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_simultaneous_by', compare, control, method, confidence, side, adjust, family, against,
-        sequential, _options
+        'ci_simultaneous_by', compare, control, joint, method, confidence, side, adjust, family,
+        against, sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
