@@ -20,7 +20,7 @@ from tests.kit.calls import (
     sweep,
 )
 from tests.kit.engines import on_pandas
-from tests.shrinkage import test_shrink
+from tests.one_sample import test_shrink
 
 SOUND, ODD = pa.table(sound_table(1)), pa.table(odd_table(7))
 SHIFTED = pa.table({name: values + 1e7 * (name in "xy") for name, values in sound_table(2).items()})

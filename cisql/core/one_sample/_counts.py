@@ -22,7 +22,7 @@ from cisql.core.numerics._inverses import beta_inverse
 from cisql.core.numerics._memo import per_distinct
 from cisql.core.one_sample._dependent_counts import effective, poisson_limits, safeguarded, wilson_limits
 from cisql.core.one_sample._dispersion import Dispersion, plain_counts, with_dispersion
-from cisql.core.shrinkage._shrink import with_shrink
+from cisql.core.one_sample.shrinkage._shrink import with_shrink
 from cisql.core.summaries._moments import Data, Sums
 from cisql.core.summaries._summaries import Summary, Totals
 from cisql.core.summaries._terms import FLAG, X, apply, both, column, guarded, is_count

@@ -19,7 +19,7 @@ from cisql.core.limits._gate import gate, widened
 from cisql.core.limits._margins import hall_reach, mean_margins, unskewed
 from cisql.core.numerics._distributions import chi2_points
 from cisql.core.one_sample._land import land_limits
-from cisql.core.shrinkage._shrink import with_shrink
+from cisql.core.one_sample.shrinkage._shrink import with_shrink
 from cisql.core.summaries._moments import Data, Moments, Sums
 from cisql.core.summaries._summaries import LOG_MOMENTS, MOMENTS, ROOT_MOMENTS, SHAPE, WAITING_TIMES
 

@@ -16,10 +16,10 @@ from cisql.core._types import Floats
 from cisql.core.call._methods import AUTO, Kernel, Method
 from cisql.core.call._procedure import Options, Procedure
 from cisql.core.call._result import POSITIVE, UNIT, Bounds, Level
-from cisql.core.shrinkage._critical import robust_critical
-from cisql.core.shrinkage._groups import Groups, SharedError, shared_error
-from cisql.core.shrinkage._noise import Noise, Span, student_factor, unit_variance
-from cisql.core.shrinkage._spread import Spread
+from cisql.core.one_sample.shrinkage._critical import robust_critical
+from cisql.core.one_sample.shrinkage._groups import Groups, SharedError, shared_error
+from cisql.core.one_sample.shrinkage._noise import Noise, Span, student_factor, unit_variance
+from cisql.core.one_sample.shrinkage._spread import Spread
 
 _UNSHRUNK = {UNIT: "wilson", POSITIVE: "score"}  # the method that a count gets where it borrows nothing
 _REFUSED = {
@@ -64,7 +64,7 @@ def _limits(groups: Groups, span: Span, shared: SharedError, level: Level) -> Fl
     variance = scale * unit_variance(shrunk, span) + (1 - kept**2) * together
     bias = (1 - kept) ** 2 * (spread.variance + max(apart, together))
     margin = np.sqrt(variance) * robust_critical(np.nan_to_num(bias / variance), spread.kurtosis, level)
-    return np.clip([shrunk, *_ends(shrunk, margin, level.z**2 * scale, span)], *span)
+    return np.asarray(np.clip([shrunk, *_ends(shrunk, margin, level.z**2 * scale, span)], *span))
 
 
 def _shrinking(plain: Kernel, span: Span) -> Kernel:

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from cisql.core.call._result import Level
-from cisql.core.shrinkage._critical import robust_critical
+from cisql.core.one_sample.shrinkage._critical import robust_critical
 
 
 def critical(mean_square, kurtosis, alpha, side="two-sided"):

@@ -7,7 +7,7 @@ import numpy as np
 from cisql.core._types import Floats
 from cisql.core.call._result import POSITIVE, REAL_LINE, UNIT, Level
 from cisql.core.numerics._distributions import t_point
-from cisql.core.shrinkage._groups import Groups
+from cisql.core.one_sample.shrinkage._groups import Groups
 
 Span = tuple[float, float]  # the parameter's range, which tells a mean, a rate and a share apart
 
@@ -57,7 +57,7 @@ class Noise:
 
     def allowed(self, level: Level) -> Floats:
         """The moderated one, with Student's allowance on the part that was estimated."""
-        return self.least + (self.moderated - self.least) * student_factor(self.df, level)
+        return np.asarray(self.least + (self.moderated - self.least) * student_factor(self.df, level))
 
 
 def student_factor(df: Floats, level: Level) -> Floats:

@@ -76,7 +76,7 @@ def shared_error(data: object, used: Mask) -> SharedError:
     kept = data.layout.spread(used)
     clusters, counts = data.clusters[kept].astype(np.int64), data.layout.sizes[used]
     totals, shares = (data.totals[0] / data.layout.spread(data.whole_sizes[0]))[kept], data.shares[0][kept]
-    count = max(np.count_nonzero(np.bincount(clusters)), 2)
+    count = max(int(np.count_nonzero(np.bincount(clusters))), 2)
 
     def error(weights: Floats, centre: float) -> tuple[float, float]:
         pulls = np.bincount(clusters, np.repeat(weights, counts) * (totals - centre * shares))
