@@ -42,6 +42,7 @@ nav:
       - using/commands.md
       - using/sources.md
       - using/report-files.md
+      - using/tables.md
       - using/plots.md
       - using/scale.md
       - using/servers.md

@@ -3,6 +3,7 @@
 import importlib.util
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -111,9 +112,14 @@ def _for_pandas(pd: ModuleType) -> None:
     def for_groups(groups: Any) -> _Accessor:
         return _accessor(series=isinstance(getattr(groups, "obj", None), pd.Series), by=False)(groups)
 
+    def for_windows(windows: Any) -> _Accessor:
+        return _accessor(series=windows.ndim == 1, by=False)(windows)
+
     # No library has a hook for its grouped objects, and Spark has none at all.
-    for kind in (pd.api.typing.DataFrameGroupBy, pd.api.typing.SeriesGroupBy, pd.api.typing.Resampler):
-        kind.ci = property(for_groups)
+    for kind in ("DataFrameGroupBy", "SeriesGroupBy", "Resampler"):
+        getattr(pd.api.typing, kind).ci = property(for_groups)
+    for kind in ("Rolling", "Expanding"):
+        getattr(pd.api.typing, kind).ci = property(for_windows)
 
 
 def _for_polars(pl: ModuleType) -> None:
@@ -150,3 +156,6 @@ def install() -> None:
             installer(module)
         else:
             sys.meta_path.insert(0, _AfterImport(name, installer))
+    if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
+        with suppress(ImportError):  # IPython before 8.6
+            importlib.import_module("cisql._completions").install(shell)

@@ -46,13 +46,13 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
 CREATE OR REPLACE TEMP MACRO ci_mean_diff(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_mean_diff' || _ci_together(method, strata, population),
-        a, b, sigma, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, sigma, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_mean_diff_summary(
@@ -111,13 +111,13 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
 -- With `covariate`, `method` is "auto" (or name "lin", "cuped").
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio(
     x, factor, a, b, _options := 'by name', sigma := NULL, method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_mean_ratio' || _ci_together(method, strata, population),
-        a, b, sigma, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, sigma, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_mean_ratio_summary(
@@ -165,13 +165,13 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_ratio_summary
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_variance_ratio' || _ci_together(method, strata, population),
-        a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_ratio_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -191,13 +191,13 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio(
 CREATE OR REPLACE TEMP MACRO ci_std_ratio(
     x, factor, a, b, _options := 'by name', mu_a := NULL, mu_b := NULL, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_std_ratio' || _ci_together(method, strata, population),
-        a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        a, b, mu_a, mu_b, method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_ratio_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -247,13 +247,13 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_diff_summary
 -- With `covariate`, `method` is "auto" (or name "lin").
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL,
-    covariate := NULL, per := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, covariate := NULL, per := NULL
 ) AS _ci_interval(
     json_array(
         'ci_proportion_diff' || _ci_together(method, strata, population),
-        a, b, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_diff_summary(
@@ -303,13 +303,13 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_ratio_summary
 -- With `sequential`, `method` is "auto" (or name "score").
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_proportion_ratio' || _ci_together(method, strata, population),
-        a, b, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_ratio_summary(
@@ -351,12 +351,13 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_diff_summary
 -- With `sequential`, `method` is "auto" (or name "t").
 CREATE OR REPLACE TEMP MACRO ci_paired_diff(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_paired_diff' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_diff_summary(
@@ -398,12 +399,13 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_ratio_summary
 -- With `serial` or `sequential`, `method` is "auto" (or name "fieller").
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_paired_ratio' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_ratio_summary(
@@ -445,12 +447,13 @@ CREATE OR REPLACE TEMP MACRO _ci_paired_variance_ratio_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio(
     x, y, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_paired_variance_ratio' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_paired_variance_ratio_summary(
@@ -496,13 +499,13 @@ CREATE OR REPLACE TEMP MACRO _ci_correlation_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_correlation(
     x, y, _options := 'by name', parameter := 'pearson', method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_correlation' || _ci_together(method, strata, population),
-        parameter, method, confidence, least(side), adjust, family, against, sequential,
+        parameter, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_correlation_summary(

@@ -32,13 +32,13 @@ CREATE OR REPLACE TEMP MACRO _ci_effect_size_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_effect_size(
     x, _options := 'by name', mu := 0.0, parameter := 'd', method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_effect_size' || _ci_together(method, strata, population),
-        mu, parameter, method, confidence, least(side), adjust, family, against, sequential,
+        mu, parameter, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_effect_size_summary(
@@ -85,13 +85,13 @@ CREATE OR REPLACE TEMP MACRO _ci_cohens_d_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_cohens_d(
     x, factor, a, b, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_cohens_d' || _ci_together(method, strata, population),
-        a, b, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_cohens_d_summary(
@@ -119,13 +119,13 @@ CREATE OR REPLACE TEMP MACRO _ci_anova_effect_row
 -- heavy tails or unequal variances. An estimate outside its bounds gives way to the median-unbiased one.
 CREATE OR REPLACE TEMP MACRO ci_anova_effect(
     x, factor, _options := 'by name', parameter := 'eta2', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_anova_effect', parameter, method, confidence, least(side), adjust, family, against,
-        sequential, _ci_if_constant(_options)
+        margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_anova_effect_row(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
@@ -163,12 +163,12 @@ CREATE OR REPLACE TEMP MACRO _ci_chi2_effect_summary
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect(
     observed, expected, _options := 'by name', ddof := 0, parameter := 'w2', method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_chi2_effect', ddof, parameter, method, confidence, least(side), adjust, family, against,
-        sequential, _ci_if_constant(_options)
+        margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_chi2_effect_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),

@@ -29,13 +29,13 @@ CREATE OR REPLACE TEMP MACRO _ci_mle_row
 CREATE OR REPLACE TEMP MACRO ci_mle(
     x, _options := 'by name', distribution := 'weibull', parameter := NULL, event := NULL, q := NULL,
     "at" := NULL, method := 'auto', below := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_mle', distribution, parameter, q, "at", method, confidence, least(side), adjust, family,
-        against, sequential, _ci_if_constant(_options)
+        against, margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_mle_row(
         _ci_any(event, below, freq, cluster, serial, weights, strata, population, per, covariate),
@@ -62,13 +62,13 @@ CREATE OR REPLACE TEMP MACRO _ci_survival_row
 -- without censoring is Clopper and Pearson's. "log_log", "log" and "plain" use Greenwood's variance.
 CREATE OR REPLACE TEMP MACRO ci_survival(
     "time", event, _options := 'by name', "at" := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_survival', "at", method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        'ci_survival', "at", method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_survival_row(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
@@ -84,12 +84,12 @@ CREATE OR REPLACE TEMP MACRO ci_survival(
 -- is "unbounded".
 CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
     "time", event, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_survival_quantile', q, method, confidence, least(side), adjust, family, against,
+        'ci_survival_quantile', q, method, confidence, least(side), adjust, family, against, margins,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_survival_row(
@@ -105,12 +105,12 @@ CREATE OR REPLACE TEMP MACRO ci_survival_quantile(
 -- errors (Kaplan and Meier 1958). The default widens that for small samples, skew and few events.
 CREATE OR REPLACE TEMP MACRO ci_survival_mean(
     "time", event, _options := 'by name', until := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_survival_mean', until, method, confidence, least(side), adjust, family, against,
+        'ci_survival_mean', until, method, confidence, least(side), adjust, family, against, margins,
         sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_survival_row(

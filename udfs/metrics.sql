@@ -29,13 +29,13 @@ CREATE OR REPLACE TEMP MACRO _ci_total_summary
 -- With `serial`, `method` is "auto" (or name "delta").
 CREATE OR REPLACE TEMP MACRO ci_total(
     x, _options := 'by name', fraction := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_total' || _ci_together(method, strata, coalesce(population, weights)),
-        fraction, method, confidence, least(side), adjust, family, against, sequential,
+        fraction, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_total_summary(
@@ -55,13 +55,13 @@ CREATE OR REPLACE TEMP MACRO ci_total(
 -- With `serial` or `sequential`, `method` is "auto" (or name "delta").
 CREATE OR REPLACE TEMP MACRO ci_formula(
     expression, terms, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_formula' || _ci_together(method, strata, coalesce(population, weights)),
-        expression, method, confidence, least(side), adjust, family, against, sequential,
+        expression, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list({

@@ -44,13 +44,13 @@ CREATE OR REPLACE TEMP MACRO _ci_prediction_summary
 -- With `cluster`, `method` is "auto" (or name "normal", "satterthwaite", "lognormal", "gamma", "boxcox", "nonparametric").
 CREATE OR REPLACE TEMP MACRO ci_prediction(
     x, _options := 'by name', power := NULL, method := NULL, future := 1, at_least := NULL,
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, against := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, margins := false,
+    freq := NULL, cluster := NULL, against := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_prediction', power, method, future, at_least, confidence, least(side), adjust, family,
-        against, sequential, _ci_if_constant(_options)
+        margins, against, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_prediction_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, power),
@@ -112,13 +112,13 @@ CREATE OR REPLACE TEMP MACRO _ci_tolerance_summary
 -- With `cluster`, `method` is "auto" (or name "normal", "mls", "vangel", "lognormal", "gamma", "boxcox", "nonparametric").
 CREATE OR REPLACE TEMP MACRO ci_tolerance(
     x, _options := 'by name', coverage := 0.95, mu := NULL, sigma := NULL, power := NULL, method := NULL,
-    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, freq := NULL,
-    cluster := NULL, against := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, margins := false,
+    freq := NULL, cluster := NULL, against := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_tolerance', coverage, mu, sigma, power, method, confidence, least(side), adjust, family,
-        against, sequential, _ci_if_constant(_options)
+        margins, against, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_tolerance_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, mu, sigma, power),

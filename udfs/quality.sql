@@ -64,13 +64,13 @@ CREATE OR REPLACE TEMP MACRO _ci_capability_summary
 CREATE OR REPLACE TEMP MACRO ci_capability(
     x, _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk', subgroup := NULL,
     method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_capability' || _ci_together(method, strata, population),
         _ci_if_number(lsl), _ci_if_number(usl), parameter, method, confidence, least(side), adjust,
-        family, against, sequential, _ci_if_constant(_options)
+        family, against, margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_capability_summary(
         _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), subgroup, freq, cluster, serial, weights, strata, population, per, covariate, sequential),
@@ -130,14 +130,14 @@ CREATE OR REPLACE TEMP MACRO _ci_out_of_spec_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec(
     x, _options := 'by name', lsl := NULL, usl := NULL, method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_out_of_spec' || _ci_together(method, strata, population),
         _ci_if_number(lsl), _ci_if_number(usl), method, confidence, least(side), adjust, family,
-        against, sequential, _ci_if_constant(_options)
+        against, margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_out_of_spec_summary(
         _ci_any(method, _ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, population, per, covariate, _ci_if_number(lsl), _ci_if_number(usl), sequential),
@@ -184,13 +184,13 @@ CREATE OR REPLACE TEMP MACRO _ci_agreement_summary
 CREATE OR REPLACE TEMP MACRO ci_agreement(
     x, y, _options := 'by name', parameter := 'upper_limit', coverage := 0.95, method := NULL,
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_agreement' || _ci_together(method, strata, population),
-        parameter, coverage, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        parameter, coverage, method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_agreement_summary(
         _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sequential),

@@ -25,13 +25,13 @@ CREATE OR REPLACE TEMP MACRO _ci_bootstrap_row
 CREATE OR REPLACE TEMP MACRO ci_bootstrap(
     x, _options := 'by name', statistic := 'mean', q := NULL, "trim" := NULL, distribution := NULL,
     n_resamples := 9999, seed := 0, method := 'auto', confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_bootstrap', statistic, q, "trim", distribution, n_resamples, seed, method, confidence,
-        least(side), adjust, family, against, sequential, _ci_if_constant(_options)
+        least(side), adjust, family, against, margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_bootstrap_row(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),

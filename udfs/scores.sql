@@ -27,13 +27,13 @@ CREATE OR REPLACE TEMP MACRO _ci_auc_row
 -- With `serial` or `sequential`, `method` is "auto" (or name "delong").
 CREATE OR REPLACE TEMP MACRO ci_auc(
     score, label, _options := 'by name', versus := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_auc' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_auc_row(
@@ -78,12 +78,12 @@ CREATE OR REPLACE TEMP MACRO _ci_classification_summary
 CREATE OR REPLACE TEMP MACRO ci_classification(
     predicted, label, _options := 'by name', parameter := 'accuracy', method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_classification' || _ci_together(method, strata, population),
-        parameter, method, confidence, least(side), adjust, family, against, sequential,
+        parameter, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_classification_summary(

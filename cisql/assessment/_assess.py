@@ -219,6 +219,8 @@ def assess(
         raise ArgumentError(f"correlation is for paired estimators, and within (-1, 1), not {correlation!r}.")
     if options.get("shrink"):
         raise ArgumentError("shrink borrows from other groups, and assess draws samples of one population.")
+    if options.get("margins"):
+        raise ArgumentError("margins does not apply to assess, whose samples have no groups.")
     if censoring is not None and "event" not in roles:
         raise ArgumentError(f"censoring does not apply to {name}.")
     if isinstance(population, np.ndarray) and population.ndim == 1 and len(declared.positional) == 1:

@@ -37,7 +37,7 @@ _FILE_HELP = (
     "- for standard input; env:NAME for the server whose URL is in that variable."
 )
 _FOR_INTERVALS = ("trend", "within", "ignore_undecided", "plot", "funnel")
-_SWITCHES = ("--ignore-undecided", "--funnel")
+_SWITCHES = ("--ignore-undecided", "--funnel", "--margins")
 _LISTS = {
     "y": f"{HELP['y']} It may be several.",
     "factor": f"{HELP['factor']} Give two for --compare interaction.",

@@ -9,13 +9,17 @@ from cisql.engines._request import Request
 def evaluate(data: Any, request: Request) -> Any:
     if (duckdb := sys.modules.get("duckdb")) and isinstance(data, duckdb.DuckDBPyRelation):
         from cisql.engines.sql.duckdb import _evaluate as _duckdb
+        from cisql.engines.sql.duckdb._margins import with_subtotals
 
-        return _duckdb.evaluate(data, request)
+        return (with_subtotals if request.call.has_margins else _duckdb.evaluate)(data, request)
     if sys.modules.get("pandas"):
         from cisql.engines.memory import _evaluate as _pandas
+        from cisql.engines.memory import _windows
 
         if isinstance(data, _pandas.KINDS):
             return _pandas.evaluate(data, request)
+        if isinstance(data, _windows.KINDS):
+            return _windows.evaluate(data, request)
     if sys.modules.get("polars"):
         from cisql.engines.polars import _evaluate as _polars
 
@@ -31,8 +35,9 @@ def evaluate(data: Any, request: Request) -> Any:
     spark = sys.modules.get("pyspark.sql")
     if spark and isinstance(data, spark.DataFrame):
         from cisql.engines.spark import _evaluate as _spark
+        from cisql.engines.spark import _margins
 
-        return _spark.evaluate(data, request)
+        return (_margins.with_subtotals if request.call.has_margins else _spark.evaluate)(data, request)
     from cisql.engines.sql.servers import _table
 
     if _table.owns(data):

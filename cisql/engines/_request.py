@@ -57,6 +57,7 @@ class Request:
     by: Any
     known_levels: Sequence[Any] = ()  # those that may be absent, as they are known to be no slip
     arguments: Mapping[str, str] = field(default_factory=dict)  # what the user calls each role
+    rolled_up: Sequence[Any] = ()  # the keys of the call for which this one gives subtotals
 
     def __post_init__(self) -> None:
         if self.call.labels:
@@ -118,7 +119,7 @@ class Request:
             )
         subject = self.columns["x"]
         if subject is None:
-            subjects = [n for n in names if n not in keys and n not in others.values()]
+            subjects = [n for n in names if n not in (*keys, *self.rolled_up, *others.values())]
             subjects = [n for n in subjects if names.count(n) > 1 or is_number(n)]  # the former is refused
         else:
             subjects = as_list(subject) if not is_name(subject) or subject not in names else [subject]

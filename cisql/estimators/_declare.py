@@ -23,7 +23,7 @@ from cisql.estimators._shared import ADVICE, spelled_out
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
-    from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
+    from pandas.api.typing import DataFrameGroupBy, Expanding, Resampler, Rolling, SeriesGroupBy
     from polars.dataframe.group_by import GroupBy
     from polars.lazyframe.group_by import LazyGroupBy
 
@@ -38,6 +38,13 @@ class TableFunction(Protocol[P]):
     def __call__(
         self,
         data: "pd.Series[Any] | DataFrameGroupBy[Any, Any] | SeriesGroupBy[Any, Any] | Resampler[Any]",
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> "pd.DataFrame": ...
+    @overload
+    def __call__(
+        self,
+        data: "Rolling[Any] | Expanding[Any]",
         *args: P.args,
         **kwargs: P.kwargs,
     ) -> "pd.DataFrame": ...

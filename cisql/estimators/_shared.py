@@ -17,6 +17,7 @@ class Shared(TypedDict, total=False):
     adjust: Adjust
     family: int | None
     against: float | None
+    margins: bool
     freq: Column
     cluster: Column
     serial: Column
@@ -28,7 +29,7 @@ class Shared(TypedDict, total=False):
     covariate: Columns
 
 
-_DEFAULTS = {"confidence": 0.95, "side": "two-sided"}
+_DEFAULTS = {"confidence": 0.95, "side": "two-sided", "margins": False}
 
 # The options that only some estimators honour, and what to tell the user of another.
 ADVICE = {

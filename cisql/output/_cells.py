@@ -44,7 +44,11 @@ def _for_numbers(estimate: Any, ends: Sequence[Any], *, percent: bool) -> Writer
     inner = [each for each in finite if each == (estimate or 0) * factor or abs(each) not in (0, factor)]
     widths = [max(each) - min(each) for each in (inner, finite) if each]
     width, size = next(filter(None, widths), 0), max(map(abs, finite), default=0)
-    usual = 1 - _magnitude(min(width, 1e308)) if width else max(2 - _magnitude(size), 0) * bool(size)
+    if width:
+        usual = 1 - _magnitude(min(width, 1e308))
+    else:  # up to six digits of a constant, and three of an estimate without bounds
+        most = max((5 if len(finite) > 1 else 2) - _magnitude(size), 0)
+        usual = next(n for n in range(most + 1) if round(size, n) == round(size, most))
     usual = min(usual, 15 - _magnitude(size))
 
     def write(value: float) -> str:

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from cisql.output._checks import Limits
 from cisql.output._display import is_finite, key_text, label
-from cisql.output._layout import Layout
+from cisql.output._layout import ALL_KEYS, Layout
 from cisql.output._values import Record, as_number
 
 Span = tuple[float, float]
@@ -165,6 +165,8 @@ def chart(
     funnel: bool = False,
 ) -> Chart:
     """`order` is the stated order of the trend's key. A row that lacks that key has no place."""
+    rows = [layout.labelled(row) for row in rows]
+    rows = [row for row in rows if trend is None or row[trend] is not ALL_KEYS]
     splitting = panel_columns(layout, trend, panels)
     naming = [name for name in layout.labels if name not in splitting]
     axis = _trend((row[trend] for row in rows), order) if trend else None

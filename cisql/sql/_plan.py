@@ -14,14 +14,17 @@ from cisql.core.summaries._roles import ARM, COMPARED, KEYS, LIMITS
 from cisql.core.summaries._summaries import Cells, Sample, Totals, row_roles, totals_in
 from cisql.core.summaries._terms import LARGEST
 from cisql.engines._arrow import result_schema
+from cisql.engines._margins import ROLLUP
 from cisql.engines._request import result_names
 from cisql.engines.sql._text import identifier, text
 from cisql.engines.sql.duckdb import _terms, _totals
+from cisql.engines.sql.duckdb._margins import rollup_order
 from cisql.sql._requests import AS_GIVEN
 from cisql.sql.writing._summaries import passes_flags
 from cisql.sql.writing._text import literal
 
 BOUNDS = ("estimate", "lower", "upper")
+_ROLLUP = f"_ci_{ROLLUP}"
 
 
 def sees_all_groups(call: Call) -> bool:
@@ -51,6 +54,11 @@ class Plan:
     @cached_property
     def keys(self) -> list[str]:
         return [f"_ci_k{i}" for i in range(len(self.by))]
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns that tell the groups apart."""
+        return self.keys + [_ROLLUP] * self.call.has_margins
 
     def _value(self, role: str) -> str:
         if role == "x" and self.call.labels:
@@ -158,6 +166,16 @@ class Plan:
             else cells
         )
 
+    def _all_groups(self) -> str:
+        """With margins, also those of each prefix of the keys."""
+        if not self.call.has_margins:
+            return self._groups()
+        prefixes = (replace(self, by=self.by[: len(self.by) - count]) for count in range(len(self.by) + 1))
+        return " UNION ALL BY NAME ".join(
+            f"SELECT *, {count}::BIGINT AS {_ROLLUP} FROM ({plan._groups()})"
+            for count, plan in enumerate(prefixes)
+        )
+
     def _results(self) -> str:
         """Lists of keys, and beside them Python's answer, which has a list for each column."""
         gathered, witness = "[{}]", "_ci_type"
@@ -165,8 +183,9 @@ class Plan:
             gathered, witness = "list({})", "CASE WHEN false THEN any_value(_ci_type) END"
         data = gathered.format("_ci_data")
         sent = {"groups": data, "type": witness} | ({AS_GIVEN: "true"} if self.as_given else {})
+        sent |= {ROLLUP: gathered.format(_ROLLUP)} if self.call.has_margins else {}
         answer = f"_ci_table({text(self.request)}, {_terms.struct(sent)})"
-        outputs = {key: gathered.format(key) for key in self.keys} | {
+        outputs = {key: gathered.format(key) for key in self.labels} | {
             "_ci_type": witness,
             "_ci_result": answer,
         }
@@ -174,10 +193,13 @@ class Plan:
 
     def _stages(self) -> str:
         totals = totals_in(self.call.summary)
-        held = "MATERIALIZED" if totals and _totals.takes_powers(totals) else "NOT MATERIALIZED"
-        return (
-            f"WITH _ci_values AS {held} ({self._rows()}), _ci_groups AS ({self._groups()}) {self._results()}"
+        held = (
+            "MATERIALIZED"
+            if self.call.has_margins or (totals and _totals.takes_powers(totals))
+            else "NOT MATERIALIZED"
         )
+        stages = f"_ci_values AS {held} ({self._rows()}), _ci_groups AS ({self._all_groups()})"
+        return f"WITH {stages} {self._results()}"
 
     def _by_type(self) -> str:
         """The stages for a number, and those for anything else. DuckDB drops one of them while it plans."""
@@ -194,20 +216,21 @@ class Plan:
         call, may_list = self.call, self.call.untyped == PREDICTOR
         names = [*["contrast"] * may_list, *result_schema(call, None).names]
         owned = "list_select({}, _ci_result.owner)" if call.contrasts or may_list else "{}"
-        flat = {key: f"unnest({owned.format(key)})" for key in self.keys}
+        flat = {key: f"unnest({owned.format(key)})" for key in self.labels}
         for name in names:
             value = f"_ci_result.{identifier(name)}"
             if call.dated and name in BOUNDS:
                 value = f"_ci_typed(_ci_type, {value}, _ci_result.{name}_moment)"
             flat[f"_ci_{name}"] = f"unnest({value})"
-        titles = [*self.by, *result_names(names, self.by, fold=True)]
+        titles = [*self.by, *result_names([ROLLUP] * call.has_margins + names, self.by, fold=True)]
         outputs = [f"{name} AS {identifier(title)}" for title, name in zip(titles, flat, strict=True)]
         order = [f"{key} ASC NULLS LAST" for key in self.keys]
+        order = rollup_order(self.keys, _ROLLUP) if call.has_margins else order
         if call.contrasts or may_list:
             flat["_ci_row"] = "generate_subscripts(_ci_result.owner, 1)"
             order.append("_ci_row ASC")
         if may_list:  # only the type of x tells whether there is a column of contrasts
-            first, flat["_ci_type"] = len(self.by), "_ci_type"
+            first, flat["_ci_type"] = len(self.labels), "_ci_type"
             fields = [*zip(titles[first : first + 2], ("_ci_contrast", "_ci_estimate"), strict=True)]
             several, one = (_terms.struct(dict(each)) for each in (fields, fields[1:]))
             outputs[first : first + 2] = [f"unnest(_ci_if(_ci_is_several(_ci_type), {several}, {one}))"]

@@ -9,7 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from cisql.core._errors import ArgumentError
+from cisql.core._types import Ints
 from cisql.core.call._procedure import Call
+from cisql.core.summaries._build import of_groups
 from cisql.core.summaries._members import PREDICTOR
 from cisql.core.summaries._roles import NUMBER_OR_COLUMN
 from cisql.core.summaries._rounding import refined
@@ -18,6 +20,7 @@ from cisql.core.summaries._summaries import Cells, Fields, Totals, totals_in
 from cisql.engines._arrow import children, interval_type, list_sizes, tabulate
 from cisql.engines._handover import owned_array
 from cisql.engines._keys import whole
+from cisql.engines._margins import ROLLUP, require_keys
 from cisql.engines._request import Request, as_list
 from cisql.engines.sql._text import identifier
 from cisql.engines.sql.duckdb._terms import struct
@@ -79,6 +82,8 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
     call = estimator.bind({k: v for k, v in arguments.items() if k in estimator.signature.parameters})
     # Python fills these in from the factor.
     columns |= {role: "0" for role in ("order", "crossed") if role in call.columns}
+    if call.has_margins:
+        require_keys(by)
     named = call.columns if estimator.is_formula else {}
     return call, by, {role: identifier(name) for role, name in named.items()} | columns
 
@@ -112,6 +117,19 @@ def _require_levels(call: Call, fields: Fields, sent: Mapping[str, Any]) -> None
         request.require_levels(request.unseen_levels([fields]), bool, lambda: fields.levels)
 
 
+def _by_prefix(call: Call, fields: Fields, rollup: Ints, kind: Any) -> tuple[Ints, Any]:
+    """As `tabulate`. The groups of each prefix hold every row, so they go apart, as variables do."""
+    if call.counts_family and call.options["adjust"] != "fdr":
+        call = call.with_options(family=len(rollup))
+    places = [np.flatnonzero(rollup == count) for count in np.unique(rollup)]
+    parts, labels = [of_groups(fields, each) for each in places], [*map(str, range(len(places)))]
+    owners, table = tabulate(call, parts, labels, len(rollup), kind)
+    starts = offsets_of(np.array([*map(len, places)]))[table["variable"].cast(pa.int64()).to_numpy()]
+    owners = np.concatenate(places)[starts + owners]
+    order = np.argsort(owners, kind="stable")
+    return owners[order], table.take(order)
+
+
 def serve(requests: Any, data: Any) -> Any:
     """Each row of `data` has a list of groups, and gets the lists of their results."""
     call, sent = _bound(whole(requests)[0].as_py())[0], children(data)
@@ -126,7 +144,10 @@ def serve(requests: Any, data: Any) -> Any:
     else:
         (typed, fields), beside = rows_in_lists(call, groups), {}
     _require_levels(typed, fields, beside)
-    owners, table = tabulate(typed, [fields], None, len(groups), kind)
+    if ROLLUP in sent and (call.has_domains or call.needs_all_groups) and len(groups):
+        owners, table = _by_prefix(typed, fields, sent[ROLLUP].flatten().to_numpy(), kind)
+    else:
+        owners, table = tabulate(typed, [fields], None, len(groups), kind)
     if owners is None and call.untyped == PREDICTOR:  # the query was written for several
         owners = np.arange(len(groups))
     columns, offsets = {name: whole(table[name]) for name in table.column_names}, offsets_of(sizes)

@@ -154,6 +154,7 @@ OPTIONS: dict[str, Option] = {
     "against": Option(
         _in_units(_number), float, "Add p_value, the error rate at which the interval reaches this."
     ),
+    "margins": Option(_flag, bool, "Add the subtotals of by, as SQL's ROLLUP does."),
     "sequential": Option(
         _ranged("the number of observations at which to be tightest, 1 or more", lambda v: v >= 1),
         float,

@@ -33,7 +33,17 @@ from cisql.core.summaries._summaries import Cells, Fields, Sample, Summary
 Options = Mapping[str, Any]
 
 # These are applied around a kernel, which never sees them.
-_COMMON = ("confidence", "side", "method", "adjust", "family", "sequential", "population", "against")
+_COMMON = (
+    "confidence",
+    "side",
+    "method",
+    "adjust",
+    "family",
+    "sequential",
+    "population",
+    "against",
+    "margins",
+)
 # These never default to None, so a value that a method ignores is no sign of a mistake.
 _ALWAYS_SET = ("a", "b", "seed")
 
@@ -213,6 +223,15 @@ class Call:
         kept = {role: name for role, name in self.columns.items() if role not in self.open_roles}
         return self.rebind(kept | dict(columns)) if self.rebind else self
 
+    def with_options(self, **changes: Any) -> "Call":
+        """For options on which neither the method nor its summary depends."""
+        rebind = self.rebind and (lambda columns: self.typed(columns).with_options(**changes))
+        return replace(self, options={**self.options, **changes}, rebind=rebind)
+
+    @property
+    def has_margins(self) -> bool:
+        return bool(self.options.get("margins"))
+
     @property
     def counts_family(self) -> bool:
         """Whether the front end must say how many intervals there are."""
@@ -253,6 +272,11 @@ class Call:
     def require_family(self, example: str) -> None:
         """For front ends that cannot see the other groups."""
         self.require_one_group_at_a_time()
+        if self.has_margins:
+            raise ArgumentError(
+                "margins adds rows, which an aggregate or an expression cannot. Call it on a table with by, "
+                "or use SQL's table form, ci_NAME_by."
+            )
         if self.counts_family:
             raise ArgumentError(f"adjust needs family here, the number of intervals: for example {example}.")
 
@@ -269,7 +293,8 @@ class Call:
         results = [self.run(fields, family) for fields in variables]
         if self.options["adjust"] != "fdr":
             return results
-        p = np.concatenate([np.asarray(each.p_value) for each in results])
+        others = self.options.get("other_p_values", [])  # of the family's other calls, as for subtotals
+        p = np.concatenate([*(np.asarray(each.p_value) for each in results), *others])
         count, level = max(self.options["family"] or 1, int((~np.isnan(p)).sum())), self._level(1)
         rates = false_discovery_rates(p, count)
         level = replace(level, alpha=level.alpha * max(int((rates <= level.alpha).sum()), 1) / count)

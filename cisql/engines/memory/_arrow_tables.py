@@ -16,6 +16,7 @@ from polars.io.plugins import register_io_source
 from cisql.core._errors import ArgumentError
 from cisql.core.summaries._roles import KEYS, ORDERED
 from cisql.engines import _keys
+from cisql.engines._margins import each_prefix, stacked
 from cisql.engines._request import Request, as_list, require_column
 from cisql.engines.polars import _evaluate as _polars
 from cisql.engines.polars._summaries import PREFIX
@@ -114,6 +115,8 @@ def evaluate(data: Any, request: Request) -> Any:
 def _of_table(given: Any, request: Request, rows: pl.LazyFrame | None = None) -> Any:
     """With `rows`, the table only supplies the types."""
     names = request.keys(given.column_names)
+    if request.call.has_margins:
+        return stacked(each_prefix(request, lambda each: _of_table(given, each, rows)))
     roles = [(role, name) for role, value in request.columns.items() for name in as_list(value)]
     columns = {name: given[name] for name in _used(given.schema, request)}
     keys = [*names, *(name for role, name in roles if role in KEYS)]

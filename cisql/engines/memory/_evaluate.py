@@ -22,6 +22,7 @@ from cisql.engines._arrow import tabulate
 from cisql.engines._dates import seconds
 from cisql.engines._request import Request, Variables, result_names
 from cisql.engines.memory import _columns as keys_of
+from cisql.engines.memory._margins import with_subtotals
 
 GROUPED = (DataFrameGroupBy, SeriesGroupBy, Resampler)
 KINDS = (pd.DataFrame, pd.Series, *GROUPED)
@@ -83,6 +84,20 @@ def _named(data: Any, request: Request) -> tuple[Any, Request]:
     return data.assign(**extra) if extra else data, replace(request, columns=columns)
 
 
+def prepared(rows: Any, request: Request, keys: list[Any], selection: Any) -> tuple[Any, Variables]:
+    """A frame with all the columns, and the variables. Unless they are named, those lie in a `selection`."""
+    frame, request = _named(rows, request)
+    if request.columns["x"] is None and types.is_list_like(selection):
+        keys = [*keys, *(name for name in frame.columns if name not in list(selection))]
+    return frame, request.variables(
+        list(frame.columns),
+        keys,
+        lambda name: is_number(frame[name]),
+        lambda name: frame[name].dtype,
+        lambda name: date_type(frame[name]),
+    )
+
+
 def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, size: int) -> Iterator[Table]:
     """Each variable's columns as the core takes them, for rows that have these group codes."""
     call, shared, levels, crossed = request.call, {}, None, ()
@@ -110,8 +125,7 @@ def tables_of(frame: Any, request: Request, variables: Variables, codes: Ints, s
 
 
 def _summaries(frame: Any, request: Request, variables: Variables, codes: Ints, size: int) -> list[Fields]:
-    call, factor = request.call, request.columns.get("factor")
-    tables = tables_of(frame, request, variables, codes, size)
+    call, tables = request.call, tables_of(frame, request, variables, codes, size)
 
     def summarised(table: Table) -> Fields:
         """A survey's units include those of the rows that no group or cell holds."""
@@ -119,12 +133,17 @@ def _summaries(frame: Any, request: Request, variables: Variables, codes: Ints, 
         return as_domains(found, table.columns) if call.has_domains else found
 
     fields = [*map(summarised, tables)]
+    require_levels(frame, request, request.unseen_levels(fields))
+    return fields
+
+
+def require_levels(frame: Any, request: Request, unseen: list[Any]) -> None:
+    factor = request.columns.get("factor")
     request.require_levels(
-        request.unseen_levels(fields),
+        unseen,
         lambda level: bool(keys_of.has_levels(frame[factor], [level])[0].any()),
         lambda: keys_of.ranked(frame[factor])[1],
     )
-    return fields
 
 
 def _column(array: Any, like: Any) -> Any:
@@ -138,7 +157,13 @@ def _column(array: Any, like: Any) -> Any:
     return pd.array(array, like.dtype) if isinstance(like.dtype, pd.ArrowDtype) else array.to_pandas().array
 
 
-def _frame(columns: list[tuple[Any, Any]], index: Any = None) -> Any:
+def result_columns(table: Any, frame: Any, variables: Variables, keys: list[Any]) -> list[tuple[Any, Any]]:
+    like = None if variables.kind is None else frame[variables.columns[0]["x"]]
+    titles = result_names(table.column_names, keys)
+    return [(title, _column(array, like)) for title, array in zip(titles, table.columns, strict=True)]
+
+
+def as_frame(columns: list[tuple[Any, Any]], index: Any = None) -> Any:
     names = [name for name, _ in columns]
     if len(set(names)) < len(names):
         raise ArgumentError(
@@ -162,33 +187,36 @@ def evaluate(data: Any, request: Request) -> Any:
         rows, codes, keys = keys_of.grouped_by(data, by)
         size = len(keys[0][1])
     names = [name for name, _ in keys] if index is None else list(index.names)
-    frame, request = _named(rows, request)
     # The public way to the columns of groupby(...)[[...]] is head(0), which takes as long as two means.
     selection = getattr(data, "_selection", None) if index is not None else None
-    left_out = list(names)
-    if request.columns["x"] is None and types.is_list_like(selection):
-        left_out += [name for name in frame.columns if name not in list(selection or [])]
-    variables = request.variables(
-        list(frame.columns),
-        left_out,
-        lambda name: is_number(frame[name]),
-        lambda name: frame[name].dtype,
-        lambda name: date_type(frame[name]),
-    )
-    request = variables.request
+    frame, variables = prepared(rows, request, names, selection)
     codes = np.broadcast_to(np.intp(0), len(frame)) if codes is None else codes
-    fields = _summaries(frame, request, variables, codes, size)
 
-    owners, table = tabulate(request.call, fields, variables.labels, size, variables.kind)
-    like = None if variables.kind is None else frame[variables.columns[0]["x"]]
-    titles = result_names(table.column_names, names)
-    columns = [(title, _column(array, like)) for title, array in zip(titles, table.columns, strict=True)]
+    def run(request: Request, codes: Ints, size: int) -> tuple[Any, Any]:
+        fields = _summaries(frame, request, variables, codes, size)
+        return tabulate(request.call, fields, variables.labels, size, variables.kind)
+
+    if request.call.has_margins:
+        found = (
+            [key for _, key in keys] if index is None else [*map(index.get_level_values, range(len(names)))]
+        )
+        found, table = with_subtotals(variables.request, found, codes, run)
+        owners, keys = None, list(zip(names, found, strict=True))
+        if index is not None:
+            index = (
+                pd.MultiIndex.from_arrays(found, names=names)
+                if found[1:]
+                else pd.Index(found[0], name=names[0])
+            )
+    else:
+        owners, table = run(variables.request, codes, size)
+    columns = result_columns(table, frame, variables, names)
     if index is not None:
-        result = _frame(columns, index if owners is None else index.take(owners))
+        result = as_frame(columns, index if owners is None else index.take(owners))
         return result if getattr(data, "as_index", True) else result.reset_index()
     spare = ["index"] if len(keys) == 1 else [f"level_{i}" for i in range(len(keys))]  # as reset_index has it
     labels = [
         (other if name is None else name, key if owners is None else key.take(owners))
         for (name, key), other in zip(keys, spare, strict=True)
     ]
-    return _frame(labels + columns)
+    return as_frame(labels + columns)

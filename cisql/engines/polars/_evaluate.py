@@ -17,6 +17,7 @@ from cisql.engines._keys import whole
 from cisql.engines._request import Request, as_list, result_names
 from cisql.engines.polars import _columns as expr
 from cisql.engines.polars._expression import expression
+from cisql.engines.polars._margins import with_subtotals
 from cisql.engines.polars._summaries import PREFIX, Groups, Summaries, key
 
 GROUPED = (GroupBy, DynamicGroupBy, RollingGroupBy, LazyGroupBy)
@@ -100,8 +101,14 @@ def evaluate(data: Any, request: Request, date_type: Callable[[str], Any] | None
         return _of_series(data, request)
     if isinstance(data, GROUPED):
         request.refuse_by()
+        if request.call.has_margins:
+            raise ArgumentError(
+                "margins adds the subtotals of by, so give the keys as by and not to group_by."
+            )
     groups = _grouped(data) if isinstance(data, GROUPED) else _keyed(data, request)
     schema, names = groups.schema, groups.names
+    if request.call.has_margins:
+        return with_subtotals(data, request, names, lambda each: evaluate(data, each))
     variables = request.variables(
         schema.names(),
         names,

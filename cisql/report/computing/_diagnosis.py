@@ -20,7 +20,7 @@ from cisql.report.definition._task import Task
 UNASKED_ROWS, UNASKED_BYTES = 500_000, 32_000_000
 
 _PASSED_ON = ("confidence", "side", "freq", "q", "coverage")
-_HARMLESS = ("method", "adjust", "family", "lsl", "usl", "parameter")
+_HARMLESS = ("method", "adjust", "family", "margins", "lsl", "usl", "parameter")
 _NAMED_GROUPS = 3
 _CAUSES = {
     "skew": "the values are skewed",

@@ -53,6 +53,7 @@ def _share_queries(section: Section, task: Task, columns: Columns) -> dict[str, 
     def query(name: str, derived: list[str], **more: Any) -> Query:
         """Of the values themselves, unless others are `derived` from them."""
         own = {f"_ci_{name}{i}": sql for i, sql in enumerate(derived)}
+        more |= {"margins": task.request.call.has_margins}
         return Query(Task(ESTIMATORS[name], [*own] or names, task.by, design | more, task.where), derived=own)
 
     def counted(side: str, alpha: float) -> Query:

@@ -38,7 +38,7 @@ class _Pushed:
     def of(cls, query: Query, view: View) -> "_Pushed":
         request = query.task.request
         query.task.refuse_repeated_levels(Columns(view.empty))
-        if fetches_values(request.call.summary):  # a copy can spill to disk
+        if fetches_values(request.call.summary) or request.call.has_margins:  # a copy can spill to disk
             raise NotPushedError
         derived, ranges = dict(query.derived), {}
         bare = {identifier(name): name for name in view.names}

@@ -164,7 +164,8 @@ def require_room(query: Query, groups: pa.Table, variables: int, taken: int) -> 
 def scans(queries: Sequence[Query]) -> int:
     """How often `answer` reads its relation."""
     others = [q for q in queries if not isinstance(q.task.request.call.summary, Totals)]
-    return len({frozenset(query.task.by) for query in queries}) + len(others)
+    subtotals = sum(len(q.task.by) + 1 for q in queries if q.task.request.call.has_margins)
+    return len({frozenset(query.task.by) for query in queries}) + len(others) + subtotals
 
 
 def _summarise(relation: Relation, plans: Sequence[_Plan], computed: Mapping[str, str]) -> list[pa.Table]:

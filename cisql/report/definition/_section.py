@@ -36,6 +36,11 @@ class Section:
     def __post_init__(self) -> None:
         if self.baseline and self.task.options.get("shrink"):
             raise ArgumentError("A baseline sets a group against its own past, which shrink would blur.")
+        if self.task.request.call.has_margins and (self.baseline or self.expected or self.limit_columns):
+            raise ArgumentError(
+                "margins cannot go with a baseline, expected groups or columns of limits, which are for "
+                "single groups. Check the subtotals in a section with fewer keys."
+            )
 
     @property
     def is_checked(self) -> bool:

@@ -15,9 +15,11 @@ from cisql.core.call._options import OPTIONS
 from cisql.core.call._procedure import Call
 from cisql.core.summaries._members import PREDICTOR
 from cisql.core.summaries._roles import KEYS
+from cisql.engines._margins import require_keys
 from cisql.engines._request import Request, as_list
 from cisql.engines.sql.duckdb._columns import Columns
 from cisql.engines.sql.duckdb._evaluate import arrow_reader, evaluate, variables_of
+from cisql.engines.sql.duckdb._margins import with_subtotals
 from cisql.estimators._declare import Estimator
 from cisql.sources._settings import Censored, Needs
 
@@ -75,6 +77,8 @@ class Task:
             if estimator.columns({name: value}) and not all(isinstance(each, str) for each in values):
                 raise ArgumentError(f"{name} must be the name of a column, not {value!r}.")
         self.request.keys(list(dict.fromkeys(self.by)))
+        if self.request.call.has_margins:
+            require_keys(self.by)
         check_condition("where", self.where)
 
     @property
@@ -101,6 +105,7 @@ class Task:
         """Every option that has a value, defaults included."""
         options = self.request.call.options
         merged = {**self.arguments, **options, "population": self.arguments.get("population")}
+        merged["margins"] = self.request.call.has_margins or None
         return {name: merged[name] for name in self.estimator.defaults if merged.get(name) is not None}
 
     @cached_property
@@ -157,7 +162,13 @@ class Task:
 
     def evaluate(self, relation: Relation, totals: pa.Table | None = None) -> pa.Table:
         self.refuse_repeated_levels(columns := Columns(relation))
-        return arrow_reader(evaluate(relation, self._with_limits(columns).request, totals)).read_all()
+        request = self._with_limits(columns).request
+        result = (
+            with_subtotals(relation, request)
+            if request.call.has_margins
+            else evaluate(relation, request, totals)
+        )
+        return arrow_reader(result).read_all()
 
     def refuse_repeated_levels(self, columns: Columns) -> None:
         """Levels arrive as text, in which one can have two spellings, such as TRUE and true."""

@@ -96,7 +96,7 @@ def findings(outcome: Outcome, most: int) -> tuple[list[Finding], int]:
     found = [
         Finding(
             "new" if is_new[i] else layout.get(row, "check"),
-            label(row, layout.labels) or "all rows",
+            label(layout.labelled(row), layout.labels) or "all rows",
             _detail(outcome, row, cells).removeprefix("new: " * bool(is_new[i])),
         )
         for i, row, cells in zip(

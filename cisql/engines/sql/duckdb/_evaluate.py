@@ -212,7 +212,7 @@ class _Reading:
             yield labels, fields
 
 
-def _may_be_stream(relation: Relation) -> bool:
+def may_be_stream(relation: Relation) -> bool:
     """Only the plan tells: DuckDB knows the length of an Arrow table, and takes a stream to have one row.
 
     To treat every relation as a stream made a correlation of 4 million rows take 4.3 times as long. Should
@@ -309,7 +309,7 @@ def evaluate(relation: Relation, request: Request, totals: Any = None) -> Relati
     if (
         (moments := totals_in(request.call.summary))
         and _totals.takes_powers(moments)
-        and _may_be_stream(relation)
+        and may_be_stream(relation)
     ):
         reading = replace(reading, centring="window")
     table = _results(reading, request, variables, totals)

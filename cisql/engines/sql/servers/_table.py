@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cisql.core._errors import ArgumentError, choose
+from cisql.engines._margins import each_prefix, stacked, unadjusted
 from cisql.engines._request import Request
 from cisql.engines.sql._text import text
 from cisql.engines.sql.drivers._failures import NO_CONNECTION, ServerError, require
@@ -185,8 +186,14 @@ def scan_sql(
 
 def evaluate(data: Any, request: Request) -> Any:
     if isinstance(data, Printed):
-        return data.table._scan.sql(request)
-    table = (data if isinstance(data, SqlTable) else _of_ibis(data))._scan.arrow(request)
+        write = data.table._scan.sql
+        return (
+            "\n\n".join(each_prefix(unadjusted(request), write))
+            if request.call.has_margins
+            else write(request)
+        )
+    run = (data if isinstance(data, SqlTable) else _of_ibis(data))._scan.arrow
+    table = stacked(each_prefix(request, run)) if request.call.has_margins else run(request)
     frame = table.to_pandas()
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_integer(column.type) and column.null_count:  # as floats, long keys would run together
