@@ -80,7 +80,7 @@ def _for_dates(estimate: Any, ends: Sequence[Any]) -> tuple[Writer, Writer]:
     width = (max(times) - min(times)).total_seconds() if times else 0
     if all(each.time() == datetime.time() for each in times):
         width = math.inf
-    step, form = next(each for least, *each in _CLOCKS if (width or 10) >= least)
+    _, step, form = next(each for each in _CLOCKS if (width or 10) >= each[0])
     first = partial(_time, step, form, "")
     return first, partial(_time, step, form, first(estimate)[:10] + " ")
 
