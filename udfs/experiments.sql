@@ -38,13 +38,13 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
 CREATE OR REPLACE TEMP MACRO ci_lift(
     x, factor, control, _options := 'by name', scale := 'relative', trials := NULL, joint := true,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_contrasts(
     json_array(
         'ci_lift' || _ci_together(method, strata, population),
-        control, scale, joint, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        control, scale, joint, method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_lift_row(
         _ci_any(trials, freq, cluster, serial, weights, strata, population, per, covariate),
@@ -80,13 +80,13 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_diff_row
 -- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff(
     x, factor, a, b, _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_quantile_diff' || _ci_together(method, strata, population),
-        a, b, q, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, q, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_quantile_diff_row(
@@ -114,13 +114,13 @@ CREATE OR REPLACE TEMP MACRO _ci_shift_row
 -- default widens it where their shapes or spreads differ (Brunner and Munzel 2000).
 CREATE OR REPLACE TEMP MACRO ci_shift(
     x, factor, a, b, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
-        'ci_shift', a, b, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        'ci_shift', a, b, method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_shift_row(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
@@ -171,13 +171,13 @@ CREATE OR REPLACE TEMP MACRO _ci_odds_ratio_summary
 -- With `covariate`, `method` is "auto" (or name "mantel_haenszel").
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio(
     x, factor, a, b, _options := 'by name', trials := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL,
-    covariate := NULL, per := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, covariate := NULL, per := NULL
 ) AS _ci_interval(
     json_array(
         'ci_odds_ratio' || _ci_together(method, strata, population),
-        a, b, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_odds_ratio_summary(
@@ -228,13 +228,13 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_ratio_summary
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio(
     x, factor, a, b, _options := 'by name', exposure := NULL, method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_rate_ratio' || _ci_together(method, strata, population),
-        a, b, method, confidence, least(side), adjust, family, against, sequential,
+        a, b, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_ratio_summary(
@@ -265,13 +265,13 @@ CREATE OR REPLACE TEMP MACRO _ci_shares_row
 -- With `serial` or `sequential`, `method` is "auto" (or name "goodman").
 CREATE OR REPLACE TEMP MACRO ci_shares(
     factor, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_contrasts(
     json_array(
         'ci_shares' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_shares_row(
@@ -320,14 +320,14 @@ CREATE OR REPLACE TEMP MACRO _ci_regression_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_regression(
     y, x, _options := 'by name', parameter := 'slope', "at" := NULL, method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_by_predictors(
     json_array(
         'ci_regression' || _ci_together(method, strata, population),
-        parameter, "at", method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        parameter, "at", method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     _ci_is_several(x),
     _ci_if(

@@ -105,13 +105,13 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_by_type
 -- With `per`, `method` is "auto" (or name "hall", "delta", "linearized").
 CREATE OR REPLACE TEMP MACRO ci_mean(
     x, _options := 'by name', sigma := NULL, shrink := false, method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_mean_by_type(
     json_array(
         'ci_mean' || _ci_together(method, strata, population),
-        sigma, shrink, method, confidence, least(side), adjust, family, against, sequential,
+        sigma, shrink, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate, sigma, sequential),
@@ -150,13 +150,13 @@ CREATE OR REPLACE TEMP MACRO _ci_variance_summary
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_variance(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_variance' || _ci_together(method, strata, population),
-        mu, method, confidence, least(side), adjust, family, against, sequential,
+        mu, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
@@ -176,13 +176,13 @@ CREATE OR REPLACE TEMP MACRO ci_variance(
 -- With `sequential`, `method` is "auto".
 CREATE OR REPLACE TEMP MACRO ci_std(
     x, _options := 'by name', mu := NULL, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_std' || _ci_together(method, strata, population),
-        mu, method, confidence, least(side), adjust, family, against, sequential,
+        mu, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_variance_summary(
@@ -218,12 +218,13 @@ CREATE OR REPLACE TEMP MACRO _ci_cv_summary
 -- With `serial` or `sequential`, `method` is "auto" (or name "delta").
 CREATE OR REPLACE TEMP MACRO ci_cv(
     x, _options := 'by name', method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_cv' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_cv_summary(
@@ -277,12 +278,12 @@ CREATE OR REPLACE TEMP MACRO _ci_proportion_summary
 CREATE OR REPLACE TEMP MACRO ci_proportion(
     x, _options := 'by name', trials := NULL, prior := NULL, shrink := false, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_proportion' || _ci_together(method, strata, population),
-        prior, shrink, method, confidence, least(side), adjust, family, against, sequential,
+        prior, shrink, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_proportion_summary(
@@ -335,13 +336,13 @@ CREATE OR REPLACE TEMP MACRO _ci_rate_summary
 -- With `sequential`, `method` is "auto" (or name "exact").
 CREATE OR REPLACE TEMP MACRO ci_rate(
     x, _options := 'by name', exposure := NULL, shrink := false, method := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_rate' || _ci_together(method, strata, population),
-        shrink, method, confidence, least(side), adjust, family, against, sequential,
+        shrink, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_rate_summary(
@@ -433,13 +434,13 @@ CREATE OR REPLACE TEMP MACRO _ci_quantile_by_type
 -- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_quantile(
     x, _options := 'by name', q := 0.5, method := NULL, confidence := 0.95, side := 'two-sided',
-    adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL,
-    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL,
+    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
     covariate := NULL
 ) AS _ci_quantile_by_type(
     json_array(
         'ci_quantile' || _ci_together(method, strata, population),
-        q, method, confidence, least(side), adjust, family, against, sequential,
+        q, method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),
@@ -456,12 +457,13 @@ CREATE OR REPLACE TEMP MACRO ci_quantile(
 -- With `weights` or `strata` or `population`, `method` is "auto" (or name "linearized").
 CREATE OR REPLACE TEMP MACRO ci_median(
     x, _options := 'by name', method := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_quantile_by_type(
     json_array(
         'ci_median' || _ci_together(method, strata, population),
-        method, confidence, least(side), adjust, family, against, sequential,
+        method, confidence, least(side), adjust, family, against, margins, sequential,
         _ci_if_constant(_options)
     )::VARCHAR,
     _ci_any(method, freq, cluster, serial, weights, strata, population, per, covariate),

@@ -34,13 +34,13 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
 CREATE OR REPLACE TEMP MACRO ci_simultaneous(
     x, factor, _options := 'by name', compare := 'pairs', control := NULL, joint := true,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_contrasts(
     json_array(
         'ci_simultaneous' || _ci_together(method, strata, population),
-        compare, control, joint, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        compare, control, joint, method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_simultaneous_row(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
@@ -81,13 +81,13 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component(
     x, factor, _options := 'by name', parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
     nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_variance_component', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, method, confidence, least(side), adjust, family, against, sequential,
-        _ci_if_constant(_options)
+        skewness_within, method, confidence, least(side), adjust, family, against, margins,
+        sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_variance_component_row(
         _ci_any(nested, freq, cluster, serial, weights, strata, population, per, covariate),
@@ -115,12 +115,13 @@ CREATE OR REPLACE TEMP MACRO _ci_icc_row
 CREATE OR REPLACE TEMP MACRO ci_icc(
     x, factor, _options := 'by name', clip := true, kurtosis_between := NULL, kurtosis_within := NULL,
     skewness_within := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS _ci_gapped_interval(
     json_array(
         'ci_icc', clip, kurtosis_between, kurtosis_within, skewness_within, method, confidence,
-        least(side), adjust, family, against, sequential, _ci_if_constant(_options)
+        least(side), adjust, family, against, margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_icc_row(
         _ci_any(freq, cluster, serial, weights, strata, population, per, covariate),
@@ -157,12 +158,12 @@ CREATE OR REPLACE TEMP MACRO _ci_gauge_row
 CREATE OR REPLACE TEMP MACRO ci_gauge(
     x, part, operator, _options := 'by name', parameter := 'study_variation', lsl := NULL, usl := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS _ci_interval(
     json_array(
         'ci_gauge', parameter, _ci_if_number(lsl), _ci_if_number(usl), method, confidence,
-        least(side), adjust, family, against, sequential, _ci_if_constant(_options)
+        least(side), adjust, family, against, margins, sequential, _ci_if_constant(_options)
     )::VARCHAR,
     list(_ci_gauge_row(
         _ci_any(_ci_if_column(lsl), _ci_if_column(usl), freq, cluster, serial, weights, strata, population, per, covariate),

@@ -24,13 +24,13 @@ FROM query(_ci_plan(json_array(
 CREATE OR REPLACE TEMP MACRO ci_mean_diff_by(
     source, x, factor, a, b, keys := [], _options := 'by name', sigma := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_mean_diff_by', a, b, sigma, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_mean_diff_by', a, b, sigma, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -39,12 +39,12 @@ CREATE OR REPLACE TEMP MACRO ci_mean_diff_by(
 CREATE OR REPLACE TEMP MACRO ci_mean_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', sigma := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_mean_ratio_by', a, b, sigma, method, confidence, side, adjust, family, against,
+        'ci_mean_ratio_by', a, b, sigma, method, confidence, side, adjust, family, against, margins,
         sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
@@ -54,13 +54,13 @@ CREATE OR REPLACE TEMP MACRO ci_mean_ratio_by(
 CREATE OR REPLACE TEMP MACRO ci_variance_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', mu_a := NULL, mu_b := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_variance_ratio_by', a, b, mu_a, mu_b, method, confidence, side, adjust, family, against,
-        sequential, _options
+        margins, sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -69,13 +69,13 @@ CREATE OR REPLACE TEMP MACRO ci_variance_ratio_by(
 CREATE OR REPLACE TEMP MACRO ci_std_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', mu_a := NULL, mu_b := NULL,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_std_ratio_by', a, b, mu_a, mu_b, method, confidence, side, adjust, family, against,
-        sequential, _options
+        margins, sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -84,13 +84,13 @@ CREATE OR REPLACE TEMP MACRO ci_std_ratio_by(
 CREATE OR REPLACE TEMP MACRO ci_proportion_diff_by(
     source, x, factor, a, b, keys := [], _options := 'by name', trials := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, covariate := NULL, per := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, covariate := NULL, per := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_proportion_diff_by', a, b, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_proportion_diff_by', a, b, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, covariate, per
 );
@@ -99,13 +99,13 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_diff_by(
 CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', trials := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_proportion_ratio_by', a, b, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_proportion_ratio_by', a, b, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -113,13 +113,14 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_ratio_by(
 -- ci_paired_diff for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_paired_diff_by(
     source, x, y, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_paired_diff_by', method, confidence, side, adjust, family, against, sequential, _options
+        'ci_paired_diff_by', method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -127,13 +128,14 @@ CREATE OR REPLACE TEMP MACRO ci_paired_diff_by(
 -- ci_paired_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_paired_ratio_by(
     source, x, y, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_paired_ratio_by', method, confidence, side, adjust, family, against, sequential, _options
+        'ci_paired_ratio_by', method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -141,14 +143,14 @@ CREATE OR REPLACE TEMP MACRO ci_paired_ratio_by(
 -- ci_paired_variance_ratio for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_by(
     source, x, y, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_paired_variance_ratio_by', method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_paired_variance_ratio_by', method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -157,13 +159,13 @@ CREATE OR REPLACE TEMP MACRO ci_paired_variance_ratio_by(
 CREATE OR REPLACE TEMP MACRO ci_correlation_by(
     source, x, y, keys := [], _options := 'by name', parameter := 'pearson', method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_correlation_by', parameter, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_correlation_by', parameter, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -187,13 +189,13 @@ CREATE OR REPLACE TEMP MACRO ci_diagnose_by(
 CREATE OR REPLACE TEMP MACRO ci_effect_size_by(
     source, x, keys := [], _options := 'by name', mu := 0.0, parameter := 'd', method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_effect_size_by', mu, parameter, method, confidence, side, adjust, family, against,
-        sequential, _options
+        margins, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -201,14 +203,14 @@ CREATE OR REPLACE TEMP MACRO ci_effect_size_by(
 -- ci_cohens_d for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_cohens_d_by(
     source, x, factor, a, b, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_cohens_d_by', a, b, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_cohens_d_by', a, b, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -217,12 +219,12 @@ CREATE OR REPLACE TEMP MACRO ci_cohens_d_by(
 CREATE OR REPLACE TEMP MACRO ci_anova_effect_by(
     source, x, factor, keys := [], _options := 'by name', parameter := 'eta2', method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_anova_effect_by', parameter, method, confidence, side, adjust, family, against,
+        'ci_anova_effect_by', parameter, method, confidence, side, adjust, family, against, margins,
         sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
@@ -232,13 +234,13 @@ CREATE OR REPLACE TEMP MACRO ci_anova_effect_by(
 CREATE OR REPLACE TEMP MACRO ci_chi2_effect_by(
     source, observed, expected, keys := [], _options := 'by name', ddof := 0, parameter := 'w2',
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_chi2_effect_by', ddof, parameter, method, confidence, side, adjust, family, against,
-        sequential, _options
+        margins, sequential, _options
     ),
     observed, expected, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -247,13 +249,14 @@ CREATE OR REPLACE TEMP MACRO ci_chi2_effect_by(
 CREATE OR REPLACE TEMP MACRO ci_lift_by(
     source, x, factor, control, keys := [], _options := 'by name', scale := 'relative', trials := NULL,
     joint := true, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_lift_by', control, scale, joint, method, confidence, side, adjust, family, against,
-        sequential, _options
+        margins, sequential, _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -262,13 +265,13 @@ CREATE OR REPLACE TEMP MACRO ci_lift_by(
 CREATE OR REPLACE TEMP MACRO ci_quantile_diff_by(
     source, x, factor, a, b, keys := [], _options := 'by name', q := 0.5, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_quantile_diff_by', a, b, q, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_quantile_diff_by', a, b, q, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -276,13 +279,14 @@ CREATE OR REPLACE TEMP MACRO ci_quantile_diff_by(
 -- ci_shift for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_shift_by(
     source, x, factor, a, b, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_shift_by', a, b, method, confidence, side, adjust, family, against, sequential, _options
+        'ci_shift_by', a, b, method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -291,13 +295,13 @@ CREATE OR REPLACE TEMP MACRO ci_shift_by(
 CREATE OR REPLACE TEMP MACRO ci_odds_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', trials := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, covariate := NULL, per := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, covariate := NULL, per := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_odds_ratio_by', a, b, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_odds_ratio_by', a, b, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, factor, trials, freq, cluster, serial, weights, strata, population, covariate, per
 );
@@ -306,13 +310,13 @@ CREATE OR REPLACE TEMP MACRO ci_odds_ratio_by(
 CREATE OR REPLACE TEMP MACRO ci_rate_ratio_by(
     source, x, factor, a, b, keys := [], _options := 'by name', exposure := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_rate_ratio_by', a, b, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_rate_ratio_by', a, b, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, factor, exposure, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -320,13 +324,14 @@ CREATE OR REPLACE TEMP MACRO ci_rate_ratio_by(
 -- ci_shares for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_shares_by(
     source, factor, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_shares_by', method, confidence, side, adjust, family, against, sequential, _options
+        'ci_shares_by', method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -335,13 +340,13 @@ CREATE OR REPLACE TEMP MACRO ci_shares_by(
 CREATE OR REPLACE TEMP MACRO ci_regression_by(
     source, y, x, keys := [], _options := 'by name', parameter := 'slope', "at" := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_regression_by', parameter, "at", method, confidence, side, adjust, family, against,
-        sequential, _options
+        margins, sequential, _options
     ),
     y, x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -350,14 +355,14 @@ CREATE OR REPLACE TEMP MACRO ci_regression_by(
 CREATE OR REPLACE TEMP MACRO ci_mle_by(
     source, x, keys := [], _options := 'by name', distribution := 'weibull', parameter := NULL,
     event := NULL, q := NULL, "at" := NULL, method := 'auto', below := NULL, confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_mle_by', distribution, parameter, q, "at", method, confidence, side, adjust, family,
-        against, sequential, _options
+        against, margins, sequential, _options
     ),
     x, event, below, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -366,13 +371,13 @@ CREATE OR REPLACE TEMP MACRO ci_mle_by(
 CREATE OR REPLACE TEMP MACRO ci_survival_by(
     source, "time", event, keys := [], _options := 'by name', "at" := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_survival_by', "at", method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_survival_by', "at", method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     "time", event, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -381,13 +386,13 @@ CREATE OR REPLACE TEMP MACRO ci_survival_by(
 CREATE OR REPLACE TEMP MACRO ci_survival_quantile_by(
     source, "time", event, keys := [], _options := 'by name', q := 0.5, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_survival_quantile_by', q, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_survival_quantile_by', q, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     "time", event, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -396,13 +401,13 @@ CREATE OR REPLACE TEMP MACRO ci_survival_quantile_by(
 CREATE OR REPLACE TEMP MACRO ci_survival_mean_by(
     source, "time", event, keys := [], _options := 'by name', until := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_survival_mean_by', until, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_survival_mean_by', until, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     "time", event, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -410,14 +415,14 @@ CREATE OR REPLACE TEMP MACRO ci_survival_mean_by(
 -- ci_total for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_total_by(
     source, x, keys := [], _options := 'by name', fraction := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_total_by', fraction, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_total_by', fraction, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -425,14 +430,14 @@ CREATE OR REPLACE TEMP MACRO ci_total_by(
 -- ci_formula for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_formula_by(
     source, expression, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_formula_by', expression, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_formula_by', expression, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -441,13 +446,13 @@ CREATE OR REPLACE TEMP MACRO ci_formula_by(
 CREATE OR REPLACE TEMP MACRO ci_mean_by(
     source, x, keys := [], _options := 'by name', sigma := NULL, shrink := false, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_mean_by', sigma, shrink, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_mean_by', sigma, shrink, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -455,13 +460,14 @@ CREATE OR REPLACE TEMP MACRO ci_mean_by(
 -- ci_variance for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_variance_by(
     source, x, keys := [], _options := 'by name', mu := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_variance_by', mu, method, confidence, side, adjust, family, against, sequential, _options
+        'ci_variance_by', mu, method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -469,13 +475,14 @@ CREATE OR REPLACE TEMP MACRO ci_variance_by(
 -- ci_std for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_std_by(
     source, x, keys := [], _options := 'by name', mu := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_std_by', mu, method, confidence, side, adjust, family, against, sequential, _options
+        'ci_std_by', mu, method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -483,12 +490,14 @@ CREATE OR REPLACE TEMP MACRO ci_std_by(
 -- ci_cv for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_cv_by(
     source, x, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_cv_by', method, confidence, side, adjust, family, against, sequential, _options),
+    json_array(
+        'ci_cv_by', method, confidence, side, adjust, family, against, margins, sequential, _options
+    ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
@@ -496,12 +505,12 @@ CREATE OR REPLACE TEMP MACRO ci_cv_by(
 CREATE OR REPLACE TEMP MACRO ci_proportion_by(
     source, x, keys := [], _options := 'by name', trials := NULL, prior := NULL, shrink := false,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_proportion_by', prior, shrink, method, confidence, side, adjust, family, against,
+        'ci_proportion_by', prior, shrink, method, confidence, side, adjust, family, against, margins,
         sequential, _options
     ),
     x, trials, freq, cluster, serial, weights, strata, population, per, covariate
@@ -511,12 +520,13 @@ CREATE OR REPLACE TEMP MACRO ci_proportion_by(
 CREATE OR REPLACE TEMP MACRO ci_rate_by(
     source, x, keys := [], _options := 'by name', exposure := NULL, shrink := false, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_rate_by', shrink, method, confidence, side, adjust, family, against, sequential, _options
+        'ci_rate_by', shrink, method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, exposure, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -524,13 +534,14 @@ CREATE OR REPLACE TEMP MACRO ci_rate_by(
 -- ci_quantile for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_quantile_by(
     source, x, keys := [], _options := 'by name', q := 0.5, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_quantile_by', q, method, confidence, side, adjust, family, against, sequential, _options
+        'ci_quantile_by', q, method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -538,13 +549,14 @@ CREATE OR REPLACE TEMP MACRO ci_quantile_by(
 -- ci_median for each group of a table, as rows.
 CREATE OR REPLACE TEMP MACRO ci_median_by(
     source, x, keys := [], _options := 'by name', method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_median_by', method, confidence, side, adjust, family, against, sequential, _options
+        'ci_median_by', method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -553,13 +565,14 @@ CREATE OR REPLACE TEMP MACRO ci_median_by(
 CREATE OR REPLACE TEMP MACRO ci_simultaneous_by(
     source, x, factor, keys := [], _options := 'by name', compare := 'pairs', control := NULL,
     joint := true, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_simultaneous_by', compare, control, joint, method, confidence, side, adjust, family,
-        against, sequential, _options
+        against, margins, sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -569,13 +582,14 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_by(
     source, x, factor, keys := [], _options := 'by name', parameter := 'between', clip := true, seed := 0,
     kurtosis_between := NULL, kurtosis_within := NULL, skewness_within := NULL, method := 'auto',
     nested := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_variance_component_by', parameter, clip, seed, kurtosis_between, kurtosis_within,
-        skewness_within, method, confidence, side, adjust, family, against, sequential, _options
+        skewness_within, method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, factor, nested, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -584,14 +598,14 @@ CREATE OR REPLACE TEMP MACRO ci_variance_component_by(
 CREATE OR REPLACE TEMP MACRO ci_icc_by(
     source, x, factor, keys := [], _options := 'by name', clip := true, kurtosis_between := NULL,
     kurtosis_within := NULL, skewness_within := NULL, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_icc_by', clip, kurtosis_between, kurtosis_within, skewness_within, method, confidence,
-        side, adjust, family, against, sequential, _options
+        side, adjust, family, against, margins, sequential, _options
     ),
     x, factor, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -600,13 +614,14 @@ CREATE OR REPLACE TEMP MACRO ci_icc_by(
 CREATE OR REPLACE TEMP MACRO ci_gauge_by(
     source, x, part, operator, keys := [], _options := 'by name', parameter := 'study_variation',
     lsl := NULL, usl := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_gauge_by', parameter, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_gauge_by', parameter, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, part, operator, lsl, usl, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -615,13 +630,13 @@ CREATE OR REPLACE TEMP MACRO ci_gauge_by(
 CREATE OR REPLACE TEMP MACRO ci_prediction_by(
     source, x, keys := [], _options := 'by name', power := NULL, method := 'auto', future := 1,
     at_least := NULL, confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    freq := NULL, cluster := NULL, against := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, against := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_prediction_by', power, method, future, at_least, confidence, side, adjust, family,
-        against, sequential, _options
+        margins, against, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -630,13 +645,14 @@ CREATE OR REPLACE TEMP MACRO ci_prediction_by(
 CREATE OR REPLACE TEMP MACRO ci_tolerance_by(
     source, x, keys := [], _options := 'by name', coverage := 0.95, mu := NULL, sigma := NULL,
     power := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, freq := NULL, cluster := NULL, against := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, margins := false, freq := NULL, cluster := NULL, against := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_tolerance_by', coverage, mu, sigma, power, method, confidence, side, adjust, family,
-        against, sequential, _options
+        margins, against, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -645,13 +661,14 @@ CREATE OR REPLACE TEMP MACRO ci_tolerance_by(
 CREATE OR REPLACE TEMP MACRO ci_capability_by(
     source, x, keys := [], _options := 'by name', lsl := NULL, usl := NULL, parameter := 'ppk',
     subgroup := NULL, method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL,
-    family := NULL, against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
-    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    family := NULL, against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL,
+    weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
+    covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_capability_by', parameter, method, confidence, side, adjust, family, against, sequential,
-        _options
+        'ci_capability_by', parameter, method, confidence, side, adjust, family, against, margins,
+        sequential, _options
     ),
     x, lsl, usl, subgroup, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -660,12 +677,13 @@ CREATE OR REPLACE TEMP MACRO ci_capability_by(
 CREATE OR REPLACE TEMP MACRO ci_out_of_spec_by(
     source, x, keys := [], _options := 'by name', lsl := NULL, usl := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_out_of_spec_by', method, confidence, side, adjust, family, against, sequential, _options
+        'ci_out_of_spec_by', method, confidence, side, adjust, family, against, margins, sequential,
+        _options
     ),
     x, lsl, usl, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -674,13 +692,13 @@ CREATE OR REPLACE TEMP MACRO ci_out_of_spec_by(
 CREATE OR REPLACE TEMP MACRO ci_agreement_by(
     source, x, y, keys := [], _options := 'by name', parameter := 'upper_limit', coverage := 0.95,
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_agreement_by', parameter, coverage, method, confidence, side, adjust, family, against,
-        sequential, _options
+        margins, sequential, _options
     ),
     x, y, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -689,14 +707,14 @@ CREATE OR REPLACE TEMP MACRO ci_agreement_by(
 CREATE OR REPLACE TEMP MACRO ci_bootstrap_by(
     source, x, keys := [], _options := 'by name', statistic := 'mean', q := NULL, "trim" := NULL,
     distribution := NULL, n_resamples := 9999, seed := 0, method := 'auto', confidence := 0.95,
-    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, freq := NULL, cluster := NULL,
-    serial := NULL, weights := NULL, strata := NULL, population := NULL, sequential := NULL, per := NULL,
-    covariate := NULL
+    side := 'two-sided', adjust := NULL, family := NULL, against := NULL, margins := false, freq := NULL,
+    cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
+    sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
         'ci_bootstrap_by', statistic, q, "trim", distribution, n_resamples, seed, method, confidence,
-        side, adjust, family, against, sequential, _options
+        side, adjust, family, against, margins, sequential, _options
     ),
     x, freq, cluster, serial, weights, strata, population, per, covariate
 );
@@ -705,11 +723,13 @@ CREATE OR REPLACE TEMP MACRO ci_bootstrap_by(
 CREATE OR REPLACE TEMP MACRO ci_auc_by(
     source, score, label, keys := [], _options := 'by name', versus := NULL, method := 'auto',
     confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL, against := NULL,
-    freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL, population := NULL,
-    sequential := NULL, per := NULL, covariate := NULL
+    margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
+    population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
-    json_array('ci_auc_by', method, confidence, side, adjust, family, against, sequential, _options),
+    json_array(
+        'ci_auc_by', method, confidence, side, adjust, family, against, margins, sequential, _options
+    ),
     score, label, versus, freq, cluster, serial, weights, strata, population, per, covariate
 );
 
@@ -717,12 +737,12 @@ CREATE OR REPLACE TEMP MACRO ci_auc_by(
 CREATE OR REPLACE TEMP MACRO ci_classification_by(
     source, predicted, label, keys := [], _options := 'by name', parameter := 'accuracy',
     method := 'auto', confidence := 0.95, side := 'two-sided', adjust := NULL, family := NULL,
-    against := NULL, freq := NULL, cluster := NULL, serial := NULL, weights := NULL, strata := NULL,
-    population := NULL, sequential := NULL, per := NULL, covariate := NULL
+    against := NULL, margins := false, freq := NULL, cluster := NULL, serial := NULL, weights := NULL,
+    strata := NULL, population := NULL, sequential := NULL, per := NULL, covariate := NULL
 ) AS TABLE FROM _ci_by(
     source, keys,
     json_array(
-        'ci_classification_by', parameter, method, confidence, side, adjust, family, against,
+        'ci_classification_by', parameter, method, confidence, side, adjust, family, against, margins,
         sequential, _options
     ),
     predicted, label, freq, cluster, serial, weights, strata, population, per, covariate
