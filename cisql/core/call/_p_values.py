@@ -89,7 +89,7 @@ def family_wise(p: Floats, adjust: str | None, count: int) -> Floats:
     """The error rate of a whole family in which each interval has this one."""
     if adjust == "bonferroni":
         return np.minimum(count * p, 1)
-    return -np.expm1(count * np.log1p(-p)) if adjust == "sidak" else p
+    return np.asarray(-np.expm1(count * np.log1p(-p))) if adjust == "sidak" else p
 
 
 def false_discovery_rates(p: Floats, count: int) -> Floats:
