@@ -88,7 +88,7 @@ def p_values(result: Intervals, rerun: Rerun, level: Level, value: float) -> Flo
 def family_wise(p: Floats, adjust: str | None, count: int) -> Floats:
     """The error rate of a whole family in which each interval has this one."""
     if adjust == "bonferroni":
-        return np.minimum(count * p, 1)
+        return np.asarray(np.minimum(count * p, 1))
     return np.asarray(-np.expm1(count * np.log1p(-p))) if adjust == "sidak" else p
 
 
