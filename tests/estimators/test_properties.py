@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
 
 from cisql.engines.polars import _batches
-from tests.kit.calls import EACH_ESTIMATOR, EACH_SUMMARY, EXAMPLES, assert_same, sound_table, sweep
+from tests.kit.calls import EXAMPLES, FOR_ENGINES, assert_same, sound_table, sweep
 from tests.kit.engines import ENGINES
 
 INF = float("inf")
@@ -60,10 +60,17 @@ def odd_table(seed, groups=80):
     return table
 
 
-@sweep()
+@sweep(FOR_ENGINES)
 def test_the_engines_agree_in_any_row_order(engine, example):
-    if engine.name == "spark" and example not in EACH_ESTIMATOR + EACH_SUMMARY:
-        pytest.skip("another example asks Spark for the same summary")
+    assert_agrees_with_pandas(engine, example)
+
+
+@sweep([each for each in EXAMPLES if each not in FOR_ENGINES])
+def test_an_aggregate_gathers_what_each_method_needs(example):
+    assert_agrees_with_pandas(on("sql"), example)
+
+
+def assert_agrees_with_pandas(engine, example):
     table = pa.table(sound_table(1))
     expected = example(on("pandas"), table)
     assert expected[-1]["lower"] is not None

@@ -115,6 +115,9 @@ def one_for_each(key, examples=EXAMPLES):
 
 EACH_ESTIMATOR, EACH_SUMMARY = one_for_each(lambda each: each.name), one_for_each(summary_of)
 
+# An engine knows only a call's summary, so these ask it for all that any method does.
+FOR_ENGINES = [each for each in EXAMPLES if each in EACH_ESTIMATOR + EACH_SUMMARY]
+
 
 def sweep(examples=EXAMPLES, quick=EACH_ESTIMATOR, mark=pytest.mark.slow):
     """Runs a test on the examples, and leaves all but the quick ones to a longer run."""

@@ -1,4 +1,4 @@
-"""Every method of every estimator, on each server, against pandas on the same rows."""
+"""Every estimator and summary, on each server, against pandas on the same rows."""
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,7 @@ from tests.kit.calls import (
     EACH_ESTIMATOR,
     EACH_SUMMARY,
     EXAMPLES,
+    FOR_ENGINES,
     assert_same,
     one_for_each,
     sound_table,
@@ -35,7 +36,7 @@ SHIFTABLE = one_for_each(
 each_estimator = pytest.mark.parametrize("example", EACH_ESTIMATOR, ids=str)
 
 
-@sweep(mark=pytest.mark.service)
+@sweep(FOR_ENGINES, mark=pytest.mark.service)
 def test_the_numbers_are_those_of_pandas(database, example):
     expected = example(on_pandas, SOUND)
     assert expected[-1]["lower"] is not None
