@@ -78,6 +78,7 @@ class Past:
     labels: pa.Table
     history: History
     is_daily: bool
+    periods: list[Any]
 
     @classmethod
     def of(cls, section: Section, table: pa.Table, tonight: Any) -> "Past":
@@ -119,7 +120,13 @@ class Past:
         is_daily = bool((days >= 0).all())
         below, above = map(spread_out, errors)
         history = History(spread_out(estimate), spread_out(n), below, above, days * is_daily)
-        return cls(rows, table.select(names).take(np.unique(row, return_index=True)[1]), history, is_daily)
+        return cls(
+            rows,
+            table.select(names).take(np.unique(row, return_index=True)[1]),
+            history,
+            is_daily,
+            [*periods],
+        )
 
     @property
     def is_long_enough(self) -> bool:

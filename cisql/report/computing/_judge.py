@@ -17,7 +17,7 @@ from cisql.output._checks import FAIL, PASS, UNDECIDED, as_words, field, like, n
 from cisql.output._layout import Layout, known_layout
 from cisql.output._values import as_number, python_values
 from cisql.report.computing._baseline import Past, compared, expected, identities, with_missing
-from cisql.report.computing._outcome import Outcome
+from cisql.report.computing._outcome import History, Outcome
 from cisql.report.computing._queries import Answer, Query
 from cisql.report.definition._section import Section
 from cisql.report.definition._task import Task
@@ -226,4 +226,10 @@ def judged(section: Section, answers: Mapping[str, Answer]) -> Outcome:
     is_pooled = (
         len(periods) > 1 and section.baseline is not None and section.baseline.period not in layout.keys
     )
-    return Outcome(section, table, layout, tonight.counts, pools_periods=is_pooled)
+    history = None
+    if past is not None:
+        names = past.labels.column_names
+        series = np.array([past.rows.get(each, -1) for each in identities(table, names)], int)
+        estimates = past.history.estimate[:, : len(past.periods)]
+        history = History(past.periods, estimates, series, [None] * len(table))
+    return Outcome(section, table, layout, tonight.counts, pools_periods=is_pooled, history=history)

@@ -19,6 +19,21 @@ if TYPE_CHECKING:  # a plain command does not load the diagnosis
 
 
 @dataclass(frozen=True)
+class History:
+    """What a baseline knows of each row of a section's table."""
+
+    periods: list[Any]  # the earlier ones, in order
+    estimates: Floats  # a row for each series and a column for each period, in the units of `numbers`
+    series: Ints  # for each row of the table
+    since: list[str | None]  # for each row that fails, the period in which that began, if before its own
+
+    def of(self, row: int) -> Floats:
+        """The row's estimate in each of the periods, or NaN."""
+        estimates: Floats = self.estimates[self.series[row]]
+        return estimates
+
+
+@dataclass(frozen=True)
 class Outcome:
     section: Section
     table: pa.Table
@@ -26,6 +41,7 @@ class Outcome:
     counts: list[dict[str, Any]]
     doubts: list["Doubt"] | None = None  # None if the rows were not diagnosed
     pools_periods: bool = False  # whether an estimate spans several of the baseline's periods
+    history: History | None = None  # with a baseline
 
     @property
     def name(self) -> str:
