@@ -1,6 +1,7 @@
 # The public names. The package reads this file too, and loads each name on first use.
 
 from . import core
+from ._errors import RunError
 from ._version import __version__
 from .assessment._assess import Assessment, assess
 from .core._errors import ArgumentError
@@ -41,11 +42,14 @@ from .estimators._resampling import bootstrap
 from .estimators._scores import auc, classification
 from .output._plot import plot
 from .output._table import table
+from .report._pipeline import ReportResult, run_report
 from .sql._connection import connect, register
 
 __all__ = [
     "ArgumentError",
     "Assessment",
+    "ReportResult",
+    "RunError",
     "ServerError",
     "SqlTable",
     "__version__",
@@ -90,6 +94,7 @@ __all__ = [
     "rate_ratio",
     "register",
     "regression",
+    "run_report",
     "sample_size_mean",
     "sample_size_mean_diff",
     "sample_size_proportion",

@@ -113,13 +113,14 @@ def report(
     """Run a report file: its page, its tables and its checks.
 
     DIR/DATE gets report.html, the tables, run.json, junit.xml and summary.md. DIR/index.html lists the runs.
+    A run that stops is recorded there too, or in DIR/DATE.error if that date has an earlier output.
     """
     from cisql._errors import complain
-    from cisql.report._run import run_report
+    from cisql.report._run import run_nights
     from cisql.sources._sources import check_memory_limit
 
     check_memory_limit("--memory-limit", memory_limit)
-    nights = run_report(file, out, _dates(date, first, last), memory_limit)
+    nights = run_nights(file, out, _dates(date, first, last), memory_limit)
     for night in nights:
         for remark in night.remarks:
             complain(f"{night.date}: {remark}" if first else remark)

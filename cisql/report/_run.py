@@ -7,32 +7,43 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cisql._errors import explained
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cisql._errors import BusyError, RunError, explained, printable
 from cisql._scratch import scratch_folder
 from cisql.engines._handover import owned_table
+from cisql.engines.sql.drivers._failures import require
 from cisql.output._progress import progress
 from cisql.output._writers import write
 from cisql.report.computing._levels import allowing_absence
 from cisql.report.computing._outcome import Outcome
 from cisql.report.computing._scan import run_sections
-from cisql.report.definition._file import Report, read_report
+from cisql.report.definition._file import Output, Report, read_report
 from cisql.report.definition._joined import Joined, JoinedSource
 from cisql.report.definition._section import Section, joint_needs
+from cisql.report.writing._failure import Failure, described, record_failure
 from cisql.report.writing._index import render_index
 from cisql.report.writing._page import render_page
 from cisql.report.writing._publish import publishing
 from cisql.report.writing._records import Run, junit_xml, run_json, summary_markdown
+from cisql.report.writing._storable import storable
 from cisql.sources._sources import Source, open_duckdb
+
+if TYPE_CHECKING:  # SQLAlchemy is optional
+    from cisql.report.writing._database import Database
 
 
 @dataclass(frozen=True)
 class Night:
-    """What the command line says of a run."""
+    """What its caller learns of a run."""
 
     date: datetime.date
     passed: bool
     remarks: list[str]
+    tables: dict[str, pa.Table]  # none in a backfill, where they would fill the memory
 
 
 @contextmanager
@@ -89,22 +100,77 @@ def _night(report: Report, date: datetime.date, memory_limit: str | None, step: 
     return Run(report.title, date, started, time.monotonic() - clock, outcomes)
 
 
-def run_report(
+def _database(output: Output) -> "Database":
+    try:
+        require("sqlalchemy", "Writing to a database")
+        from cisql.report.writing._database import Database
+
+        with explained("output"):
+            return Database(output.url_env)
+    except ImportError as error:
+        raise RunError(f"output: {error}") from None
+
+
+def _store(report: Report, date: datetime.date, folder: Path, database: "Database") -> None:
+    """From the night's files, so that a backfill need not keep its tables in memory."""
+    assert report.output
+    tables = {}
+    for section in report.sections:
+        table = pq.ParquetFile(folder / f"{section.name}.parquet").read()
+        tables[report.output.prefix + section.name] = storable(table, len(section.task.by), date)
+    with explained(f"Could not write {date} to the database in {report.output.url_env}"):
+        database.replace_night(date, tables)
+
+
+@dataclass
+class _Attempt:
+    """How far a run has come."""
+
+    title: str
+    date: datetime.date
+
+
+@contextmanager
+def _recorded(attempt: _Attempt, out: Path) -> Iterator[None]:
+    """A run that stops must not leave the index saying that all is well."""
+    started, clock = datetime.datetime.now().astimezone(), time.monotonic()
+    try:
+        yield
+    except BusyError:  # the other run will speak for that night
+        raise
+    except (Exception, KeyboardInterrupt) as error:
+        seconds = time.monotonic() - clock
+        record_failure(Failure(attempt.title, attempt.date, started, seconds, described(error)), out)
+        raise
+
+
+def run_nights(
     file: Path, out: Path, dates: Sequence[datetime.date], memory_limit: str | None
 ) -> list[Night]:
-    report_on, nights = read_report(file), []
-    first = report_on(dates[0])  # a wrong file is refused before anything is written
-    memory_limit, names = memory_limit or first.memory_limit, [date.isoformat() for date in dates]
-    with (
-        explained(),
-        publishing(out, names, partial(render_index, out)) as drafts,
-        progress("Starting") as step,
-    ):
-        for date, name in zip(dates, names, strict=True):
-            with explained(name if len(dates) > 1 else ""):
-                run = _night(report_on(date), date, memory_limit, step)
-            with explained(f"Could not write {out / name}"):
-                _write(run, drafts[name], memory_limit)
-            remarks = [f"{each.name}: {each.summary}" for each in run.outcomes if each.needs_attention]
-            nights.append(Night(date, all(outcome.passed for outcome in run.outcomes), remarks))
+    attempt, nights = _Attempt(printable(file.stem), dates[0]), []
+    with _recorded(attempt, out):
+        report_on = read_report(file)
+        first = report_on(dates[0])
+        attempt.title, memory_limit = first.title, memory_limit or first.memory_limit
+        names = {date: date.isoformat() for date in dates}
+        with (
+            explained(),
+            publishing(out, [*names.values()], partial(render_index, out)) as drafts,
+            progress("Starting") as step,
+        ):
+            database = _database(first.output) if first.output else None
+            for date, name in names.items():
+                attempt.date = date
+                with explained(name if len(dates) > 1 else ""):
+                    run = _night(report_on(date), date, memory_limit, step)
+                with explained(f"Could not write {out / name}"):
+                    _write(run, drafts[name], memory_limit)
+                remarks = [f"{each.name}: {each.summary}" for each in run.outcomes if each.needs_attention]
+                tables = {each.name: each.table for each in run.outcomes} if len(dates) == 1 else {}
+                nights.append(Night(date, all(each.passed for each in run.outcomes), remarks, tables))
+            if database:
+                for date, name in names.items():
+                    attempt.date = date
+                    step(f"{date}: Writing to the database")
+                    _store(first, date, drafts[name], database)
     return nights

@@ -2,7 +2,6 @@
 
 import importlib
 import operator
-import os
 import re
 import shutil
 import uuid
@@ -14,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cisql._errors import RunError, one_line
+from cisql._errors import RunError, one_line, redacted
 from cisql.core._errors import ArgumentError
 from cisql.engines.sql._text import identifier, text
 from cisql.sources._folders import PARQUET, Bucket, Store, iceberg_versions, s3_settings
@@ -35,10 +34,7 @@ def without_secrets(name: str) -> Iterator[None]:
         raise
     except BaseException as error:  # a panic in Rust is no Exception
         message = re.sub(r"(?s)(<\?xml|<Error).*?(<Code>(\w+)</Code>.*|$)", r"\3", str(error))
-        for variable, value in sorted(os.environ.items(), key=lambda item: -len(item[1])):
-            if len(value) > 3 and re.search("KEY|SECRET|TOKEN|PASSWORD|CREDENTIAL|_SAS", variable.upper()):
-                message = message.replace(value, "***")
-        message = re.sub(r"(?<=://)\S*@|\?[\w-]+=\S*|\b(AKIA|ASIA)\w{12,}|\x1b\[[\d;]*m", "", message)
+        message = redacted(re.sub(r"\x1b\[[\d;]*m", "", message))
         raise RunError(f"{name}: {one_line(Exception(message or type(error).__name__))}") from None
 
 

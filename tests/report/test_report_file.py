@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from tests.kit.commands import refusal, saved
-from tests.kit.reports import Result, call, report_file
+from tests.kit.reports import DATE, RECORDS, Result, call, report_file
 from tests.kit.support import ROOT, close
 
 ABSENT = {"path": "absent.csv"}  # reading it would give the status 3
@@ -14,7 +14,7 @@ TONIGHT, PAST = {"where": "day = $date"}, {"where": "day < $date", "period": "da
 
 def refused(file):
     message = refusal(2, *call(file))
-    assert not (file.parent / "out").exists()
+    assert {path.name for path in (file.parent / "out" / DATE).iterdir()} == RECORDS
     return message
 
 
@@ -75,6 +75,10 @@ def test_a_mistake_in_the_last_section(change, expected, tmp_path):
     [
         ({"format": 2, "novelty": 1}, "format=2 is not known. This version of cisql reads format 1."),
         ({"format": True}, "format must be a whole number"),
+        ({"output": {"url": "x"}}, "output.url is not a known key. Did you mean 'url_env'?"),
+        ({"output": {"url_env": "sqlite:///a.db"}}, "is not the URL"),
+        ({"output": {"url_env": "A", "prefix": "a.b"}}, "prefix may hold letters"),
+        ({"output": {"url_env": "A", "prefix": "ü" * 30}}, "at most 63 bytes"),
         ({"titel": "x"}, "Did you mean 'title'?"),
         ({"memory_limit": "plenty"}, "memory_limit must be a size"),
         ({"section": []}, "1 to 100 sections, not 0"),

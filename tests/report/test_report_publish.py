@@ -63,7 +63,8 @@ def test_a_failed_run(target, first_run, tmp_path):
     assert "section 'late'" in refusal(3, *call(file))
     assert "section 'late'" in refusal(3, *call(file)[:-1], "2026-03-02")
     assert (contents(target), leftovers(target)) == (contents(first_run), [])
-    assert sorted(path.name for path in target.parent.iterdir()) == [".cisql", DATE]
+    names = sorted(path.name for path in target.parent.iterdir())
+    assert names == [".cisql", DATE, f"{DATE}.error", "2026-03-02", "index.html"]
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
@@ -77,6 +78,7 @@ def test_a_concurrent_run_and_a_killed_one(stop, target, first_run, tmp_path):
         try:
             assert first.stdout.readline() == b"paused\n"
             assert "Another run is writing" in refusal(3, *call(file))
+            assert not (target.parent / f"{DATE}.error").exists()
             assert contents(target.parent / ".cisql" / f"{DATE}.new").keys() == {
                 "weight.csv",
                 "weight.parquet",
@@ -86,6 +88,7 @@ def test_a_concurrent_run_and_a_killed_one(stop, target, first_run, tmp_path):
     assert contents(target) == contents(first_run)
     if stop == signal.SIGTERM:
         assert (first.returncode, leftovers(target), list(scratch.iterdir())) == (130, [], [])
+        assert "interrupted" in (target.parent / f"{DATE}.error/summary.md").read_text(encoding="utf-8")
     assert cli(*call(file)).status == 0
     assert ("weight.csv" in contents(target), leftovers(target)) == (True, [])
 
@@ -142,10 +145,12 @@ def backfill(file):
 
 def test_a_backfill_with_one_bad_date_publishes_none(tmp_path):
     run_report(tmp_path)
-    before = everything(tmp_path / "out")
+    before = contents(target := tmp_path / "out" / DATE)
     file = report_file(tmp_path, {"where": "CASE WHEN $date > '2026-03-01' THEN line::INT > 0 ELSE true END"})
     assert "2026-03-02: section 'weight'" in refusal(3, *backfill(file))
-    assert (everything(tmp_path / "out"), leftovers(tmp_path / "out" / DATE)) == (before, [])
+    assert (contents(target), leftovers(target)) == (before, [])
+    assert contents(target.parent / "2026-03-02").keys() == RECORDS
+    assert not (target.parent / "2026-02-28").exists()
 
 
 @pytest.mark.parametrize("can_exchange", [True, False])
@@ -160,6 +165,7 @@ def test_a_backfill_that_stops_before_its_last_step_is_undone(is_killed, can_exc
     before, file = everything(out := tmp_path / "out"), report_file(tmp_path)
     if not can_exchange:
         monkeypatch.setattr(_publish, "_exchange", lambda *_: False)
+    monkeypatch.setattr(_run, "record_failure", lambda *_: None)
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", stop)
         refusal(3, *backfill(file))

@@ -30,6 +30,7 @@ from cisql.sources._syntax import located
 
 FORMAT = 1
 MAX_SECTIONS = 100
+MAX_SQL_NAME_BYTES = 63  # PostgreSQL cuts a longer name short
 _MAX_BYTES = 1_000_000
 _MAX_NAME_BYTES = 100
 _EXPECTED = {
@@ -77,12 +78,20 @@ class _SectionKeys(_Keys):
     diagnose: Any = None
 
 
+class Output(_Keys):
+    """The database that gets a table for each section."""
+
+    url_env: str
+    prefix: str = ""
+
+
 class _ReportKeys(_Keys):
     format: int = FORMAT
     title: str | None = None
     memory_limit: str | None = None
     source: dict[str, _SourceKeys]
     section: list[_SectionKeys]
+    output: Output | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,7 @@ class Report:
     memory_limit: str | None
     sources: dict[str, Settings | Joined]
     sections: list[Section]
+    output: Output | None
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -113,7 +123,7 @@ def _problem(error: Any) -> str:
     place = error["loc"]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     if error["type"] == "extra_forbidden":
-        owner = {1: _ReportKeys, 3: _SourceKeys if place[0] == "source" else _SectionKeys}.get(
+        owner = {1: _ReportKeys, 2: Output, 3: _SourceKeys if place[0] == "source" else _SectionKeys}.get(
             len(place), _BaselineKeys
         )
         return f"{key} is not a known key. {suggest(place[-1], owner.model_fields)}"
@@ -229,6 +239,16 @@ def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Se
     return replace(section, expected=_expected(keys.expected, section.groups))
 
 
+def _check_output(output: Output, sections: list[_SectionKeys]) -> None:
+    if not re.fullmatch(r"[A-Za-z_]\w*", output.url_env):
+        raise ArgumentError("url_env names the environment variable that holds the URL, and is not the URL.")
+    if not re.fullmatch(r"\w*", output.prefix):
+        raise ArgumentError("prefix may hold letters, digits and underscores.")
+    for name in (output.prefix + section.name for section in sections):
+        if len(name.encode()) > MAX_SQL_NAME_BYTES:
+            raise ArgumentError(f"A table's name has at most {MAX_SQL_NAME_BYTES} bytes, unlike {name!r}.")
+
+
 def _checked(document: dict[str, Any], path: Path, date: datetime.date) -> Report:
     if (version := document.get("format", FORMAT)) != FORMAT:
         raise ArgumentError(f"format={version!r} is not known. This version of cisql reads format {FORMAT}.")
@@ -241,7 +261,7 @@ def _checked(document: dict[str, Any], path: Path, date: datetime.date) -> Repor
     if not 1 <= len(keys.section) <= MAX_SECTIONS:
         raise ArgumentError(f"A report holds 1 to {MAX_SECTIONS} sections, not {len(keys.section):,}.")
     check_memory_limit("memory_limit", keys.memory_limit)
-    report, problems = Report(keys.title or path.stem, keys.memory_limit, {}, []), []
+    report, problems = Report(keys.title or path.stem, keys.memory_limit, {}, [], keys.output), []
 
     @contextmanager
     def noting(key: str) -> Iterator[None]:
@@ -259,6 +279,9 @@ def _checked(document: dict[str, Any], path: Path, date: datetime.date) -> Repor
     for number, section in enumerate(keys.section, 1):
         with noting(f"section[{number}]"):
             report.sections.append(_section(section, keys, date))
+    if keys.output:
+        with noting("output"):
+            _check_output(keys.output, keys.section)
     if problems:
         raise ArgumentError(_first_few(problems))
     return report

@@ -17,8 +17,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from cisql._errors import RunError
+from cisql._errors import BusyError, RunError
 from cisql.output._writers import sync
+from cisql.report.writing._stored import ERROR_SUFFIX
 
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 _LONGEST_WAIT = 600  # seconds for a turn
@@ -111,6 +112,9 @@ class _Output:
             self.index.unlink()
         else:
             self.index.replace(self.folder / "index.html")
+        for name in drafts:
+            if ((stopped := self.folder / (name + ERROR_SUFFIX)) / "run.json").exists():
+                shutil.rmtree(stopped, ignore_errors=True)
         sync(self.folder, self.work)
 
 
@@ -120,7 +124,8 @@ def publishing(
 ) -> Iterator[Mapping[str, Path]]:
     """Yields an empty folder for each name. They take their places if the block ends without an error.
 
-    `index` gives the new index.html for those drafts, or None to leave the present one.
+    `index` gives the new index.html for those drafts, or None to leave the present one. The record of
+    an earlier run that stopped on one of these dates is removed.
     """
     output = _Output(folder)
     made = [path for path in (output.work, *output.work.parents) if not path.exists()]
@@ -134,7 +139,7 @@ def publishing(
                 try:
                     held.enter_context(output.lock(name))
                 except Timeout:
-                    raise RunError(f"Another run is writing {target}.") from None
+                    raise BusyError(f"Another run is writing {target}.") from None
                 held.callback(output.clear_up, name)
                 if target.is_symlink() or (
                     target.exists() and any(target.iterdir()) and not (target / "run.json").exists()

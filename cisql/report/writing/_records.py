@@ -127,9 +127,9 @@ def junit_xml(run: Run) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
 
-def _literal(text: str) -> str:
+def _literal(text: str, most: int = _CHAT_CHARACTERS) -> str:
     """Users' text in Markdown, where it must make no markup, link or mention."""
-    escaped = re.sub(_MARKUP, lambda found: "\\" + found[0], shortened(printable(text), _CHAT_CHARACTERS))
+    escaped = re.sub(_MARKUP, lambda found: "\\" + found[0], shortened(printable(text), most))
     return html.escape(escaped, quote=False).replace("@", "&#64;")
 
 

@@ -146,13 +146,23 @@ def adbc_postgres(url: str) -> Connector:
     return Connector(POSTGRES, lambda: closing(_connected(connect)), secrets)
 
 
-def _from_url(url: str) -> Connector:
+def _scheme(url: str) -> tuple[str, str]:
+    """The server, and the driver if the URL names one."""
     found = re.match(r"([a-z][a-z\d]*)(?:\+(\w+))?://", url)
     if not found:
         raise ArgumentError(
             "con must be a connection, or a URL such as postgresql://host/db or sqlite:///a.db."
         )
-    server, driver = found[1], found[2] or ""
+    return found[1], found[2] or ""
+
+
+def engine_of(url: str) -> Any:
+    """SQLAlchemy's engine, which can also write."""
+    return _engine(url, *_scheme(url))
+
+
+def _from_url(url: str) -> Connector:
+    server, driver = _scheme(url)
     dialect = _dialect(server)
     if file := re.fullmatch(r"sqlite(?:\+pysqlite)?:///(?!:memory:)([^?]+)", url):
         return sqlite_file(Path(file[1]))
