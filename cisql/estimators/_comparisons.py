@@ -206,6 +206,7 @@ def std_ratio(
     PROPORTION_DIFF,
     Facts(
         holds="the true chance of {x} " + LESS,
+        percent="pp",
         neutral=0.0,
         units=None,
         layout=TwoOutcomes,

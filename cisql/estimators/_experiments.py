@@ -43,11 +43,12 @@ _LINE = "the true line of {y} on {x}"
         holds=by_option(
             "scale",
             {
-                "relative": _AGAINST + "as a relative change from that at {control} (0.02 is 2% more)",
+                "relative": _AGAINST + "as a relative change from that at {control}",
                 "absolute": _AGAINST + "minus that at {control}",
             },
         ),
         neutral=0.0,
+        percent=by_option("scale", {"relative": "%"}),
         units=lambda options: (
             None
             if options["method"] in ("score", "newcombe")
@@ -262,6 +263,7 @@ def rate_ratio(
     SHARES,
     Facts(
         holds="the true shares of the rows at all levels of {factor}",
+        percent="%",
         units=None,
         layout=Labels,
         truth=lambda layout, _: {str(level): share for level, share in enumerate(layout.shares)},

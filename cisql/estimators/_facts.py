@@ -42,6 +42,7 @@ class Facts:
     unstated: Mapping[str, str] | None = None  # the words for an argument that was left out
     neutral: Varying[float | None] = None  # the value that stands for no difference or no relation
     units: Varying[Equivariance | None]  # None where the values are counts
+    percent: Varying[str | None] = None  # "%" or "pp", if people read it in hundredths
     dates: bool = False  # whether the values may be dates, in the calls whose units are LOCATION
     grows: Varying[bool] = False  # whether it grows with the number of rows, which `assess` then draws too
     layout: type[Layout] = Layout  # how `assess` draws a sample

@@ -54,6 +54,7 @@ _AT_RISK = "the curve's error rests on independent rows at risk, each counted on
             "the true {parameter} parameter of {x}",
         ),
         units=by_option("parameter", {"survival": RATIO}, SCALE),
+        percent=by_option("parameter", {"survival": "%"}),
         truth=lambda layout, options: statistic_of(options["parameter"], layout.first, options),
         refusal="its likelihood multiplies the chances of independent rows, each counted once and seen once",
         claims=[
@@ -101,6 +102,7 @@ def mle(
     SURVIVAL,
     Facts(
         holds="the true chance that {time} exceeds {at}",
+        percent="%",
         units=RATIO,
         truth=of_population("survival"),
         refusal=_AT_RISK,

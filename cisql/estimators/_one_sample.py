@@ -167,6 +167,7 @@ def cv(
     PROPORTION,
     Facts(
         holds="the true chance of {x}",
+        percent="%",
         units=None,
         layout=Outcomes,
         truth=of_population("mean"),

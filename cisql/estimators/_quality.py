@@ -113,6 +113,7 @@ def capability(
     OUT_OF_SPEC,
     Facts(
         holds="the true share of {x} values outside the limits" + _AGAINST,
+        percent="%",
         unstated=_NO_LIMITS,
         units=_UNITS,
         truth=lambda layout, options: _beyond(layout.first, options).sum(),

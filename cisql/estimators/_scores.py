@@ -55,6 +55,7 @@ def auc(
     CLASSIFICATION,
     Facts(
         holds="the true {parameter} of {predicted} for {label}",
+        percent=lambda options: None if options["parameter"] == "kappa" else "%",
         units=None,
         layout=Confusion,
         truth=lambda layout, options: score_of(options["parameter"], layout.shares),

@@ -13,7 +13,7 @@ from cisql.output._layout import Layout
 from cisql.output._values import Record, without_months
 
 MISSING_KEY = "(missing)"
-_BOUNDS = (
+BOUNDS = (
     "estimate",
     "lower",
     "upper",
@@ -23,7 +23,7 @@ _BOUNDS = (
     "baseline_lower",
     "baseline_upper",
 )
-_OWN_LIMITS = ("within_lower", "within_upper")
+OWN_LIMITS = ("within_lower", "within_upper")
 
 
 def is_finite(value: Any) -> bool:
@@ -61,7 +61,7 @@ def label(row: Record, columns: Iterable[str]) -> str:
 
 def _decimals(row: Record, layout: Layout) -> int | None:
     """How many decimals give the interval's width three digits."""
-    fields = _BOUNDS[:3] if layout.get(row, "lower") is not None else ("estimate", *_BOUNDS[-3:])
+    fields = BOUNDS[:3] if layout.get(row, "lower") is not None else ("estimate", *BOUNDS[-3:])
     ends = [value for field in fields if is_finite(value := layout.get(row, field))]
     width = max(ends) - min(ends) if ends else 0
     return 2 - math.floor(math.log10(width)) if 0 < width < math.inf else None
@@ -98,8 +98,8 @@ def rounded(rows: Sequence[Record], layout: Layout, limits: Sequence[Any] = ()) 
             name: key_text(value) if name in layout.keys else plain(value)
             for name, value in layout.labelled(row).items()
         }
-        near = [limit for limit in (*limits, *(layout.get(row, f) for f in _OWN_LIMITS)) if is_finite(limit)]
-        for name in (layout.names[field] for field in _BOUNDS if field in layout.names):
+        near = [limit for limit in (*limits, *(layout.get(row, f) for f in OWN_LIMITS)) if is_finite(limit)]
+        for name in (layout.names[field] for field in BOUNDS if field in layout.names):
             cells[name] = _bound(row[name], places, near)
         if (level := layout.get(row, "confidence")) is not None and round(level, 4) < 1:
             cells[layout.names["confidence"]] = f"{level:.4g}"

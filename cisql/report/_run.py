@@ -28,8 +28,10 @@ from cisql.report.writing._failure import Failure, described, record_failure
 from cisql.report.writing._index import render_index
 from cisql.report.writing._page import render_page
 from cisql.report.writing._publish import publishing
+from cisql.report.writing._recent import Folders
 from cisql.report.writing._records import Run, junit_xml, run_json, summary_markdown
 from cisql.report.writing._storable import storable
+from cisql.report.writing._stored import stored_runs
 from cisql.sources._sources import Source, open_duckdb
 
 if TYPE_CHECKING:  # SQLAlchemy is optional
@@ -78,14 +80,15 @@ def _outcomes(report: Report, memory_limit: str | None, step: Callable[[str], No
     return [done[section.name] for section in report.sections]
 
 
-def _write(run: Run, folder: Path, memory_limit: str | None) -> None:
+def _write(run: Run, folders: Folders, memory_limit: str | None) -> None:
+    folder = folders.tonight
     with scratch_folder() as scratch, closing(open_duckdb(scratch, memory_limit)) as writer:
         for outcome in run.outcomes:
             table = owned_table(outcome.table)
             for kind in ("csv", "parquet"):
                 write(writer.from_arrow(table), kind, folder / f"{outcome.name}.{kind}")
-    makers = {
-        "report.html": render_page,
+    makers: dict[str, Callable[[Run], str]] = {
+        "report.html": lambda run: render_page(run, folders),
         "junit.xml": junit_xml,
         "summary.md": summary_markdown,
         "run.json": run_json,
@@ -164,7 +167,7 @@ def run_nights(
                 with explained(name if len(dates) > 1 else ""):
                     run = _night(report_on(date), date, memory_limit, step)
                 with explained(f"Could not write {out / name}"):
-                    _write(run, drafts[name], memory_limit)
+                    _write(run, Folders(drafts[name], partial(stored_runs, out, drafts)), memory_limit)
                 remarks = [f"{each.name}: {each.summary}" for each in run.outcomes if each.needs_attention]
                 tables = {each.name: each.table for each in run.outcomes} if len(dates) == 1 else {}
                 nights.append(Night(date, all(each.passed for each in run.outcomes), remarks, tables))

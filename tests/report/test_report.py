@@ -101,6 +101,7 @@ def test_run_json(checked):
         "by": ["line"],
         "trend": None,
         "options": {"confidence": 0.95, "side": "two-sided", "method": "auto"},
+        "style": {"unit": "", "percent": False, "labels": {}},
         "counts": [{"column": "weight", "rows": 11, "used": 10, "missing": 1}],
         "intervals": 4,
         "notes": {"too_few": 1},

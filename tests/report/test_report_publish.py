@@ -178,11 +178,11 @@ def test_a_backfill_that_stops_before_its_last_step_is_undone(is_killed, can_exc
 def test_a_run_that_ends_during_another_is_in_the_index_of_both(tmp_path, monkeypatch):
     file, render = report_file(tmp_path), _run.render_page
 
-    def overtaken(run):
+    def overtaken(run, folders):
         if run.date.isoformat() == DATE:
             assert cli(*call(file)[:-1], "2026-03-05").status == 0
             assert "Another run is writing" in refusal(3, *backfill(file))
-        return render(run)
+        return render(run, folders)
 
     monkeypatch.setattr(_run, "render_page", overtaken)
     assert cli(*call(file)).status == 0

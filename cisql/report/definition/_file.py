@@ -18,10 +18,12 @@ from cisql.core.call._options import OPTIONS
 from cisql.core.diagnosis._diagnose import DIAGNOSED
 from cisql.engines.sql.duckdb._evaluate import without_semicolon
 from cisql.estimators._catalog import ESTIMATORS
+from cisql.estimators._facts import fact
 from cisql.output._checks import check_limits
 from cisql.report.computing._diagnosis import diagnosis_task
 from cisql.report.definition._joined import Joined, in_order, inputs_of
 from cisql.report.definition._section import Baseline, Section
+from cisql.report.definition._style import Style
 from cisql.report.definition._task import Task, check_condition
 from cisql.sources._files import is_sqlite
 from cisql.sources._settings import READING, Settings, folded
@@ -76,6 +78,8 @@ class _SectionKeys(_Keys):
     baseline: _BaselineKeys | None = None
     expected: list[Any] | None = None
     diagnose: Any = None
+    unit: str | None = None
+    percent: bool | None = None
 
 
 class Output(_Keys):
@@ -92,6 +96,7 @@ class _ReportKeys(_Keys):
     source: dict[str, _SourceKeys]
     section: list[_SectionKeys]
     output: Output | None = None
+    labels: dict[str, str] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -202,6 +207,16 @@ def _diagnosis(asked: Any, task: Task) -> Task | None:
     return found
 
 
+def _style(keys: _SectionKeys, task: Task, labels: dict[str, str]) -> Style:
+    """Shares are percentages, unless the section gives them a unit of its own."""
+    if keys.unit is not None and not re.fullmatch(r"[\w°%‰/²³·$€£¥₹₩ -]{1,20}", keys.unit):
+        raise ArgumentError('unit must be up to 20 letters, digits or signs, such as "min", "$" or "km/h".')
+    sign = fact(task.estimator.facts.percent, task.request.call.options)
+    if keys.percent or (keys.percent is None and sign and keys.unit in (None, "%", sign)):
+        return Style(keys.unit or sign or "%", True, labels)
+    return Style(keys.unit or "", False, labels)
+
+
 def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Section:
     if not re.fullmatch(r"\w([\w .-]*\w)?", keys.name) or len(keys.name.encode()) > _MAX_NAME_BYTES:
         raise ArgumentError(
@@ -233,6 +248,7 @@ def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Se
         ignore_undecided=keys.ignore_undecided,
         diagnosis=_diagnosis(keys.diagnose, task),
         must_diagnose=bool(keys.diagnose),
+        style=_style(keys, task, report.labels),
     )
     if keys.expected is None:
         return section

@@ -1,12 +1,13 @@
 """A task with its checks: a section of a report, or a command with --within."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from cisql.core._errors import ArgumentError
 from cisql.output._checks import Limits
+from cisql.report.definition._style import Style
 from cisql.report.definition._task import Task
 from cisql.sources._settings import Needs
 
@@ -32,6 +33,7 @@ class Section:
     ignore_undecided: bool = False
     diagnosis: Task | None = None
     must_diagnose: bool = False  # whatever it costs
+    style: Style = field(default_factory=Style)
 
     def __post_init__(self) -> None:
         if self.baseline and self.task.options.get("shrink"):

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisql.output._checks import Limits
-from cisql.output._display import is_finite, key_text, label, rounded
+from cisql.output._display import is_finite, label
 from cisql.output._values import Record, python_rows
 from cisql.report.computing._outcome import Outcome
 from cisql.report.definition._section import Section
+from cisql.report.definition._style import Style
 from cisql.report.writing._wording import NOTES
 
 REASONS = {
@@ -28,19 +29,20 @@ class Finding:
     verdict: str  # or "new"
     group: str
     detail: str
+    row: int  # in the section's table
 
 
-def _between(limits: Limits) -> str:
-    low, high = map(key_text, limits)
+def _between(limits: Limits, style: Style) -> str:
+    low, high = (style.label(end) if isinstance(end, str) else style.exact(end) for end in limits)
     closed = [not isinstance(limit, float) or is_finite(limit) for limit in limits]
     if all(closed):
-        return f"between {low} and {high}"
+        return f"between {low.removesuffix(' ' + style.unit)} and {high}"
     return f"at or above {low}" if closed[0] else f"at or below {high}"
 
 
 def demand(section: Section) -> str:
     """Completes a sentence that starts with the section's name."""
-    parts = [f"lie {_between(section.within)}"] if section.within else []
+    parts = [f"lie {_between(section.within, section.style)}"] if section.within else []
     parts += ["stay in its usual range"] * bool(section.baseline) + ["have its expected groups"] * bool(
         section.expected
     )
@@ -50,13 +52,14 @@ def demand(section: Section) -> str:
 def rules(section: Section) -> str:
     sentences = []
     if section.within:
-        sentences.append(f"Each interval must lie {_between(section.within)}.")
+        sentences.append(f"Each interval must lie {_between(section.within, section.style)}.")
         if section.task.estimator.name == "tolerance":
             sentences.append("A group fails where the data show that a smaller share of its values does.")
     if baseline := section.baseline:
+        period = section.style.label(baseline.period)
         verb = {"upper": "not be above", "lower": "not be below"}.get(baseline.side, "lie in")
         sentences.append(
-            f"Each estimate must {verb} the range that is usual for one {baseline.period}, "
+            f"Each estimate must {verb} the range that is usual for one {period}, "
             f"which holds for all groups at once with {baseline.confidence * 100:g}% confidence."
         )
     if count := len(section.expected):
@@ -72,14 +75,14 @@ def _detail(outcome: Outcome, row: Record, cells: dict[str, str]) -> str:
 
     reason, parts = layout.get(row, "reason"), []
     if reason in ("high", "low"):
-        usual = f"{shown('baseline_lower')} to {shown('baseline_upper')}"
+        usual = section.style.span(shown("baseline_lower"), shown("baseline_upper"))
         parts.append(f"{shown('estimate')} is {REASONS[reason]}, {usual}")
     elif reason:
         parts.append(REASONS[reason])
     if section.within and reason != "missing":
         own = layout.get(row, "within_lower"), layout.get(row, "within_upper")
-        limits = f", and must lie {_between(own)}" if None not in own else ""
-        interval = f"{shown('lower') or '-inf'} to {shown('upper') or 'inf'}{limits}"
+        limits = f", and must lie {_between(own, section.style)}" if None not in own else ""
+        interval = section.style.span(shown("lower"), shown("upper")) + limits
         parts.insert(
             0, interval if shown("lower") or shown("upper") else NOTES.get(shown("note"), "no interval")
         )
@@ -98,9 +101,13 @@ def findings(outcome: Outcome, most: int) -> tuple[list[Finding], int]:
             "new" if is_new[i] else layout.get(row, "check"),
             label(layout.labelled(row), layout.labels) or "all rows",
             _detail(outcome, row, cells).removeprefix("new: " * bool(is_new[i])),
+            int(i),
         )
         for i, row, cells in zip(
-            chosen, rows, rounded(rows, layout, outcome.section.within or ()), strict=False
+            chosen,
+            rows,
+            outcome.section.style.cells(rows, layout, outcome.section.within or ()),
+            strict=False,
         )
     ]
     return found, len(chosen) - len(found)

@@ -16,6 +16,7 @@ from cisql._version import __version__
 from cisql.output._chart import Span, Trend, shortened
 from cisql.output._display import key_text
 from cisql.output._values import EPOCH
+from cisql.report.definition._style import Style
 
 _TICKS = 5  # as many as a phone has room for
 
@@ -34,10 +35,12 @@ def _date_ticks(span: Span) -> list[tuple[float, str]]:
     return [(value, format(EPOCH + datetime.timedelta(value), form)) for value in values]
 
 
-def value_ticks(span: Span, has_dates: bool = False) -> list[tuple[float, str]]:
+def value_ticks(span: Span, has_dates: bool = False, percent: bool = False) -> list[tuple[float, str]]:
     """Round values, with the decimals that tell them apart. Long ones come less often."""
     if has_dates:
         return _date_ticks(span)
+    if percent:
+        return [(value / 100, text) for value, text in value_ticks((span[0] * 100, span[1] * 100))]
     size = max(map(abs, span))
     power = math.floor(math.log10((span[1] - span[0]) / _TICKS))
     for factor in (1, 2, 5, 10, 20, 50):
@@ -52,15 +55,25 @@ def value_ticks(span: Span, has_dates: bool = False) -> list[tuple[float, str]]:
     return ticks
 
 
+def axis_ticks(span: Span, has_dates: bool, style: Style) -> list[tuple[float, str]]:
+    """A sign stands at each tick. A longer unit goes in the legend."""
+    ticks = value_ticks(span, has_dates, style.percent)
+    return [(value, style.with_unit(text) if len(style.unit) == 1 else text) for value, text in ticks]
+
+
 def trend_ticks(trend: Trend) -> list[tuple[float, str]]:
     """Some of the key's own values, counted back from the last."""
     places = sorted(trend.places.items(), key=lambda pair: -pair[1])
     reach = places[0][1] - places[-1][1] if places else 0
+    times = [value for value in trend.places if isinstance(value, datetime.datetime)]
+    has_hours = trend.kind == "words" and bool(times) and (max(times) - min(times)).days < _TICKS
 
     def name(value: Any) -> str:
         if isinstance(value, datetime.datetime) and reach < _TICKS and trend.step < 1:
             clock = f"{value:%H:%M:%S}" if reach < 0.01 else f"{value:%H:%M}"
             return clock if reach < 1 else f"{value:%a} {clock}"
+        if isinstance(value, datetime.datetime) and has_hours:
+            return f"{value:%a %H:%M}"
         if isinstance(value, datetime.date):
             return f"{value.day} {value:%b}" if reach < 330 else f"{value:%b %Y}"
         return shortened(key_text(value), 10)
@@ -82,7 +95,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.globals |= {"version": __version__, "value_ticks": value_ticks, "trend_ticks": trend_ticks}
+    environment.globals |= {"version": __version__, "axis_ticks": axis_ticks, "trend_ticks": trend_ticks}
     environment.filters |= {"place": _place, "shortened": shortened, "thousands": "{:,}".format}
     environment.tests["finite"] = math.isfinite
     return environment

@@ -19,15 +19,11 @@ from cisql.output._display import label
 from cisql.output._layout import Layout
 from cisql.output._values import Record, python_rows
 from cisql.report.writing._html import render
-from cisql.report.writing._stored import StoredRun, StoredSection, StoredTable, row_names, stored_runs
+from cisql.report.writing._stored import DRAWN, StoredRun, StoredSection, StoredTable, row_names, stored_runs
 
 SHOWN_NIGHTS, SHOWN_SERIES = 90, 6
 _MOST_ROWS = 2_000_000  # that are read for one section
 _SIGNATURE = b'<meta name="generator" content="cisql '
-_FIELDS = (
-    *("estimate", "lower", "upper", "gap_lower", "gap_upper", "note", "check", "reason"),
-    *("baseline_lower", "baseline_upper", "within_lower", "within_upper"),
-)
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,7 @@ class _Rows:
         is_chosen = pc.is_in(self.series, pa.array(chosen, pa.string()))
         names, rows = self.series.filter(is_chosen).to_pylist(), python_rows(self.table.filter(is_chosen))
         for name, row in zip(names, rows, strict=True):
-            fields = {field: self.layout.get(row, field) for field in _FIELDS}
+            fields = {field: self.layout.get(row, field) for field in DRAWN}
             yield name, {"series": label(row, self.layout.labels), "night": self.date, **fields}
 
 
@@ -64,7 +60,7 @@ def _across(runs: list[tuple[StoredRun, StoredSection]]) -> tuple[Chart | None, 
     """The series that failed most often, over the nights on which the section asked the same."""
     latest, read, size = runs[0][1], [], 0
     for night, section in runs:
-        if section.subject == latest.subject and size < _MOST_ROWS and (found := _read(night, section)):
+        if section.question == latest.question and size < _MOST_ROWS and (found := _read(night, section)):
             read.append(found)
             size += len(found.table)
     trouble: Counter[str] = Counter()
@@ -80,7 +76,7 @@ def _across(runs: list[tuple[StoredRun, StoredSection]]) -> tuple[Chart | None, 
     )
     drawing = chart(
         [record for _, record in records],
-        Layout(["series", "night"], {field: field for field in _FIELDS}),
+        Layout(["series", "night"], {field: field for field in DRAWN}),
         within=latest.check.limits if latest.check else None,
         trend="night",
         own_scales=True,

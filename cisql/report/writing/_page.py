@@ -1,27 +1,26 @@
 """The report's page: one HTML file that needs no other."""
 
+import datetime
 from typing import Any
 
 import numpy as np
 
 from cisql.output._chart import Chart, chart, panel_columns, stated_order
-from cisql.output._display import rounded
+from cisql.output._layout import Layout
 from cisql.output._values import Record, python_rows
 from cisql.report.computing._baseline import identities
 from cisql.report.computing._outcome import Outcome
-from cisql.report.writing._findings import REASONS, demand, findings, headline, rules
+from cisql.report.writing._findings import REASONS, Finding, demand, findings, headline, rules
+from cisql.report.writing._grid import grid
 from cisql.report.writing._html import render
+from cisql.report.writing._recent import TONIGHT, Folders, Recent, recent
 from cisql.report.writing._records import Run
+from cisql.report.writing._stored import DRAWN
 from cisql.report.writing._wording import NOTES, meaning, neutral_value, widenings
 
 SHOWN_ROWS, SHOWN_PANELS, SHOWN_POINTS = 30, 6, 400
 _OPEN_ROWS = 12  # a longer table starts folded
-_HEADLINE_ROWS = 3
-_ALWAYS = ("estimate", "lower", "upper", "n")
-_FIELDS = (
-    *("reason", "estimate", "baseline_lower", "baseline_upper", "lower", "upper", "gap_lower", "gap_upper"),
-    *("within_lower", "within_upper", "p_value", "n", "confidence", "method", "note"),
-)
+_OPEN_PANELS, _HEADLINE_ROWS = 4, 3
 
 
 def _along_trend(outcome: Outcome, trend: str) -> tuple[list[Record], str]:
@@ -54,41 +53,64 @@ def _chart(outcome: Outcome, shown: list[Record]) -> tuple[Chart | None, str]:
     return drawing, left_out
 
 
-def _section(outcome: Outcome, number: int) -> dict[str, Any]:
+def _histories(outcome: Outcome, found: list[Finding], past: dict[int, Recent]) -> list[Chart]:
+    """A panel for each group: the worst few, and then the rest. A trend shows its own past."""
+    drawn = [each for each in found if each.row in past and len(past[each.row].nights) > 1]
+    if outcome.section.task.trend:
+        return []
+    layout, charts = Layout(["series", "night"], {name: name for name in DRAWN}), []
+    for some in filter(None, (drawn[:_OPEN_PANELS], drawn[_OPEN_PANELS:])):
+        rows = [
+            night | {"series": ", ".join(filter(None, (each.group, past[each.row].age)))}
+            for each in some
+            for night in past[each.row].nights
+        ]
+        nights = (
+            outcome.history.periods if outcome.history else sorted({r["night"] for r in rows} - {TONIGHT})
+        )
+        order = [*nights, TONIGHT]
+        charts.append(
+            chart(rows, layout, within=outcome.section.within, trend="night", order=order, own_scales=True)
+        )
+    return charts
+
+
+def _section(outcome: Outcome, number: int, date: datetime.date, folders: Folders) -> dict[str, Any]:
     section, layout = outcome.section, outcome.layout
     is_whole = len(outcome.table) <= SHOWN_ROWS
     is_ranked = section.is_checked or not is_whole
     shown = python_rows(outcome.table.take(outcome.ranking[:SHOWN_ROWS]) if is_ranked else outcome.table)
-    cells = rounded(shown, layout, section.within or ())
-    fields = [name for name in _FIELDS if name in _ALWAYS or any(layout.get(row, name) for row in cells)]
-    methods = list(dict.fromkeys(filter(None, (layout.get(row, "method") for row in cells))))
-    is_stated = all(
-        layout.get(row, "confidence") in (None, section.task.settled["confidence"]) for row in shown
-    )
-    needless = {"method": len(methods) < 2, "confidence": is_stated}
+    methods = list(dict.fromkeys(filter(None, (layout.get(row, "method") for row in shown))))
     drawing, left_out = _chart(outcome, shown)
-    offenders, others = findings(outcome, _HEADLINE_ROWS)
+    found, others = findings(outcome, SHOWN_ROWS)
+    past = recent(outcome, [each.row for each in found if each.verdict != "new"], date, folders)
+    ages = {row: each.age for row, each in past.items()}
     return {
         "outcome": outcome,
         "anchor": f"section-{number}",
-        "meaning": meaning(section.task, [count["column"] for count in outcome.counts]),
+        "meaning": meaning(section.task, [count["column"] for count in outcome.counts], section.style),
         "demand": demand(section),
         "rules": rules(section),
         "chart": drawing,
         "left_out": left_out,
         "is_whole": is_whole,
-        "is_open": len(cells) <= _OPEN_ROWS,
-        "fields": [name for name in fields if not needless.get(name)],
+        "is_open": len(shown) <= _OPEN_ROWS,
+        "histories": _histories(outcome, found, past),
+        "ages": ages,
         "methods": methods,
         "widenings": widenings(methods),
-        "rows": cells,
-        "offenders": offenders,
-        "others": others,
+        "rows": len(shown),
+        "columns": grid(outcome, shown, [ages.get(row, "") for row in outcome.ranking[:SHOWN_ROWS]]),
+        "offenders": found[:_HEADLINE_ROWS],
+        "others": others + len(found[_HEADLINE_ROWS:]),
     }
 
 
-def render_page(run: Run) -> str:
-    sections = {outcome.name: _section(outcome, number) for number, outcome in enumerate(run.outcomes, 1)}
+def render_page(run: Run, folders: Folders) -> str:
+    sections = {
+        outcome.name: _section(outcome, number, run.date, folders)
+        for number, outcome in enumerate(run.outcomes, 1)
+    }
     states = {outcome.state or ("undecided" if outcome.is_empty else None) for outcome in run.outcomes}
     return render(
         "report.html",

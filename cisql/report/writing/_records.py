@@ -73,6 +73,7 @@ def _section_record(outcome: Outcome) -> dict[str, Any]:
         "by": task.by,
         "trend": task.trend,
         "options": task.settled,
+        "style": asdict(section.style),
         "counts": outcome.counts,
         "intervals": len(outcome.table),
         "notes": outcome.notes,

@@ -18,8 +18,13 @@ from cisql.output._checks import Limits
 from cisql.output._display import label
 from cisql.output._layout import Layout, layout_of
 from cisql.output._values import python_rows
+from cisql.report.definition._style import Style
 
 ERROR_SUFFIX = ".error"  # of the folder for a run that stopped, where its date has an earlier output
+DRAWN = (
+    *("estimate", "lower", "upper", "gap_lower", "gap_upper", "note", "check", "reason"),
+    *("baseline_lower", "baseline_upper", "within_lower", "within_upper"),
+)
 
 
 class StoredCheck(BaseModel):
@@ -48,11 +53,17 @@ class StoredSection(BaseModel):
     by: list[str]
     trend: str | None
     check: StoredCheck | None
+    style: Style = Field(default_factory=Style)
+
+    @property
+    def question(self) -> tuple[str, list[Any], list[str]]:
+        """What must be the same for two nights to be compared."""
+        return self.estimator, self.columns, self.by
 
     @property
     def subject(self) -> str:
-        keys = f" by {', '.join(self.by)}" if self.by else ""
-        return f"{self.estimator}({', '.join(map(str, self.columns))}){keys}"
+        keys = f" by {', '.join(map(self.style.label, self.by))}" if self.by else ""
+        return f"{self.estimator}({', '.join(self.style.label(str(each)) for each in self.columns)}){keys}"
 
 
 class _Record(BaseModel):

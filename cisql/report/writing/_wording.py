@@ -7,6 +7,7 @@ from cisql.core.summaries._members import PREDICTOR
 from cisql.engines._request import as_list
 from cisql.estimators._facts import fact
 from cisql.output._display import key_text
+from cisql.report.definition._style import PLAIN, Style
 from cisql.report.definition._task import Task
 
 NOTES = {
@@ -51,7 +52,7 @@ _DESIGNS = {
 }
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     return f"{(Decimal(repr(share)) * 100).normalize():f}%"
 
 
@@ -68,26 +69,32 @@ def neutral_value(task: Task) -> float | None:
     return fact(task.estimator.facts.neutral, task.request.call.options)
 
 
-def meaning(task: Task, variables: Sequence[str]) -> str:
+def meaning(task: Task, variables: Sequence[str], style: Style = PLAIN) -> str:
     options, estimator = task.settled, task.estimator
     words = {
         key: _listed([*map(key_text, value)]) if isinstance(value, list) else key_text(value)
         for key, value in (task.arguments | options).items()
     }
+    for key in (key for key in estimator.roles if key in words):
+        words[key] = _listed(
+            [style.label(key_text(each)) for each in as_list((task.arguments | options)[key])]
+        )
     words = {key: text.format(**words) for key, text in (estimator.facts.unstated or {}).items()} | words
     if not estimator.is_formula:
-        words[estimator.positional[0]] = "each of " * (len(variables) > 1) + _listed(variables)
+        words[estimator.positional[0]] = "each of " * (len(variables) > 1) + _listed(
+            [*map(style.label, variables)]
+        )
     words |= {
-        key: _listed([*map(_percent, as_list(options[key]))])
+        key: _listed([*map(percent, as_list(options[key]))])
         for key in ("q", "coverage", "trim")
         if key in options
     }
-    opening = f"For each {_listed(task.by)}, the" if task.by else "The"
+    opening = f"For each {_listed([*map(style.label, task.by)])}, the" if task.by else "The"
     subject = fact(estimator.facts.holds, task.request.call.options)
     is_joint = estimator.procedure.contrasts and options.get("joint", True)
     verb = "intervals together hold" if is_joint else "interval holds"
     claim = f"{verb} {subject.format(**words)}"
-    sentences = [f"{opening} {claim}, with {_percent(options['confidence'])} confidence."]
+    sentences = [f"{opening} {claim}, with {percent(options['confidence'])} confidence."]
     if (
         task.request.call.untyped == PREDICTOR
         and task.request.call.contrasts
@@ -101,14 +108,17 @@ def meaning(task: Task, variables: Sequence[str]) -> str:
         sentences.append(f"Only the {options['side']} bound is estimated.")
     if "against" in options:
         sentences.append(
-            f"p_value is the error rate at which an interval just reaches {options['against']:g}."
+            "The p-value is the error rate at which an interval just reaches "
+            f"{style.exact(options['against'])}."
         )
     if options.get("adjust") == "fdr":
-        rate = _percent(1 - options["confidence"])
+        rate = percent(1 - options["confidence"])
         sentences.append(f"Of the intervals that leave that out, at most {rate} are wrong on average.")
     elif "adjust" in options:
         family = f"{options['family']:,} such results" if "family" in options else "the whole section"
         sentences.append(f"That confidence is for {family} at once.")
     if (neutral := neutral_value(task)) is not None and estimator.name != "correlation":
         sentences.append(f"A value of {neutral:g} means no difference.")
+    if style.unit == "pp":
+        sentences.append("It is in percentage points (pp).")
     return " ".join(sentences)
