@@ -54,7 +54,7 @@ def grid(outcome: Outcome, rows: list[Record], ages: list[str]) -> list[Column]:
         Column(
             "Confidence", "number", [] if is_stated else written("confidence", lambda c: f"{c * 100:.6g}%")
         ),
-        Column("Why", "text", written("reason", lambda word: REASONS.get(word, word))),
+        Column("Why", "text", [REASONS.get(word, word) for word in shown("reason")]),
         Column("History", "text", ages),
         Column("Method", "text", shown("method") if len({*shown("method")} - {""}) > 1 else []),
         Column("Note", "text", shown("note")),
