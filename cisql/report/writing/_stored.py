@@ -33,6 +33,8 @@ class StoredCheck(BaseModel):
     undecided: int
     passes: int = Field(alias="pass")
     passed: bool
+    ignore_undecided: bool = False
+    severity: str = "error"
 
     @property
     def limits(self) -> Limits | None:
@@ -43,6 +45,8 @@ class StoredCheck(BaseModel):
 
     @property
     def state(self) -> str:
+        if self.severity == "warn" and (self.fail or (self.undecided and not self.ignore_undecided)):
+            return "warn"
         return "pass" if self.passed else "fail" if self.fail else "undecided"
 
 
@@ -104,11 +108,16 @@ class StoredRun:
         return [each for each in self.sections.values() if each.check and not each.check.passed]
 
     @property
+    def flagged(self) -> list[str]:
+        """The sections that did not pass, or that warned."""
+        return [each.name for each in self.sections.values() if each.check and each.check.state != "pass"]
+
+    @property
     def state(self) -> str | None:
         if self.error:
             return "error"
         states = {each.check.state for each in self.sections.values() if each.check}
-        return next((word for word in ("fail", "undecided", "pass") if word in states), None)
+        return next((word for word in ("fail", "undecided", "warn", "pass") if word in states), None)
 
 
 def stored_runs(out: Path, drafts: Mapping[str, Path]) -> list[StoredRun]:
