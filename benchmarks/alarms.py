@@ -4,7 +4,6 @@ The days are summarised once. Then each night gets all of a section's checks, an
 """
 
 import datetime
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +15,6 @@ from benchmarks.tables import markdown, publish
 from cisql.core.call._result import Level
 from cisql.core.monitoring._calendar import Calendar
 from cisql.core.monitoring._estimates import Estimates, standard_error
-from cisql.core.monitoring._faults import Faults
 from cisql.core.monitoring._watch import Load, Rules, Watched, watch
 
 FLIGHTS = str(Path(__file__).parent.parent / "sample_data/flights.parquet")
@@ -33,7 +31,9 @@ LEVEL = Level(0.05, "two-sided")
 def night(estimates, load, end, known):
     """The verdicts on the column `end`."""
     days = np.arange(end - WINDOW, end + 1)
-    estimates, load = (type(part)(*(each[:, days] for each in vars(part).values())) for part in (estimates, load))
+    estimates, load = (
+        type(part)(*(each[:, days] for each in vars(part).values())) for part in (estimates, load)
+    )
     column = np.zeros((len(load.rows), 1))
     calendar = Calendar(days.astype(str).astype(object), days.astype(float), days % 7, 7, WINDOW)
     return watch(Watched(estimates, load, column > 0, column - np.inf), calendar, Rules(LEVEL), known)
@@ -75,7 +75,9 @@ def simulations():
         "heavy-tailed (t on 5 df)": lambda size: rng.standard_t(5, size) / np.sqrt(5 / 3),
         "skewed (lognormal, sigma 0.5)": lambda size: rng.lognormal(0, 0.5, size) / 0.604,
     }
-    rows = [[name, groups, *simulated(rng, draw, groups)] for name, draw in draws.items() for groups in (3, 50)]
+    rows = [
+        [name, groups, *simulated(rng, draw, groups)] for name, draw in draws.items() for groups in (3, 50)
+    ]
     return markdown(["days", "groups", "ordinary nights that fail", "shifts caught"], rows)
 
 
@@ -86,21 +88,29 @@ def day_number(text):
 def summaries(name, x, key, rows=f"FROM '{FLIGHTS}'"):
     """The groups in order, and what a report reads of each on each day."""
     flights = duckdb.sql(rows)
-    loads = flights.aggregate(f"{key}, day, count(*) AS rows, min({x}::DOUBLE) AS least, max({x}::DOUBLE) AS most")
+    loads = flights.aggregate(
+        f"{key}, day, count(*) AS rows, min({x}::DOUBLE) AS least, max({x}::DOUBLE) AS most"
+    )
     table = getattr(cisql, name)(flights, x, by=[key, "day"]).df().merge(loads.df())
 
     def cells(column):
         return table.pivot(index=key, columns="day", values=column).to_numpy(float, na_value=np.nan)
 
-    estimate, lower, upper, n, rows, least, most = map(cells, "estimate lower upper n rows least most".split())
+    estimate, lower, upper, n, rows, least, most = map(
+        cells, ["estimate", "lower", "upper", "n", "rows", "least", "most"]
+    )
     table["stretched"] = table["method"].str.contains("+", regex=False).astype(float)
     errors = [standard_error(reach, n, LEVEL) for reach in (estimate - lower, upper - estimate)]
-    errors = [np.where(cells("stretched") > 0, np.minimum(each, 1.5 * np.fmin(*errors)), each) for each in errors]
+    errors = [
+        np.where(cells("stretched") > 0, np.minimum(each, 1.5 * np.fmin(*errors)), each) for each in errors
+    ]
     return Estimates(estimate, n, *errors, least, most), Load(rows, rows, 1 - n / rows, least, most)
 
 
 def flights():
-    daily = duckdb.sql(f"SELECT avg(dep_delay), avg(cancelled::INT) FROM '{FLIGHTS}' GROUP BY day ORDER BY day")
+    daily = duckdb.sql(
+        f"SELECT avg(dep_delay), avg(cancelled::INT) FROM '{FLIGHTS}' GROUP BY day ORDER BY day"
+    )
     delay, cancelled = np.array(daily.fetchall())[WINDOW:].T
     is_ordinary = (delay < 30) & (cancelled < 0.05)
     is_storm = (delay >= np.sort(delay)[-8]) | (cancelled >= np.sort(cancelled)[-5])
@@ -109,8 +119,20 @@ def flights():
         estimates, load = summaries(name, x, key)
         sounds = failed(reasons(estimates, load, range(WINDOW, 365))).any(axis=1)
         groups = int(np.median(np.sum(load.rows > 0, axis=0)))
-        rates.append([f"`{name}` of `{x}` by `{key}`", groups, f"{sounds[is_ordinary].mean():.1%}", sounds[is_storm].sum()])
-    header = ["section", "groups", f"of {is_ordinary.sum()} ordinary nights", f"of the {is_storm.sum()} worst storms"]
+        rates.append(
+            [
+                f"`{name}` of `{x}` by `{key}`",
+                groups,
+                f"{sounds[is_ordinary].mean():.1%}",
+                sounds[is_storm].sum(),
+            ]
+        )
+    header = [
+        "section",
+        "groups",
+        f"of {is_ordinary.sum()} ordinary nights",
+        f"of the {is_storm.sum()} worst storms",
+    ]
     return markdown(header, rates)
 
 
@@ -132,7 +154,9 @@ def faults():
     for case, query in cases.items():
         found = reasons(*summaries(*WATCHES[0], query), range(start, 365))[:, 1]
         first = failed(found).argmax()
-        rows.append([case, first + 1, f"`{found[first]}`", f"{failed(found[first:]).sum()} of {len(found) - first}"])
+        rows.append(
+            [case, first + 1, f"`{found[first]}`", f"{failed(found[first:]).sum()} of {len(found) - first}"]
+        )
     return markdown(["fault", "first red night", "reason", "red nights from then on"], rows)
 
 

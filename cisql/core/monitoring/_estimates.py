@@ -64,7 +64,10 @@ def usual_estimates(estimates: Estimates, accepted: Floats, calendar: Calendar, 
 
     count = np.sum(np.sum(~np.isnan(earlier), axis=1) >= LEAST_PERIODS) * smaller.shape[1]
     reach = level.shared("bonferroni", max(int(count), 1)).z * np.sqrt(smaller)
-    lower, upper = np.minimum(usual.lower, usual.centre - reach * below), np.maximum(usual.upper, usual.centre + reach * above)
+    lower, upper = (
+        np.minimum(usual.lower, usual.centre - reach * below),
+        np.maximum(usual.upper, usual.centre + reach * above),
+    )
     centre, lower, upper = (each.clip(low, high) for each in (usual.centre, lower, upper))
     open_end = np.full(centre.shape, np.inf)
     return replace(usual, centre=centre, lower=lower, upper=upper).reaching(

@@ -31,7 +31,9 @@ class Faults:
         return Faults(**{name: each[chosen] for name, each in vars(self).items()})
 
     def plus(self, other: "Faults") -> "Faults":
-        return Faults(**{name: np.concatenate([each, vars(other)[name]]) for name, each in vars(self).items()})
+        return Faults(
+            **{name: np.concatenate([each, vars(other)[name]]) for name, each in vars(self).items()}
+        )
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class Finding:
 def _noted(values: Floats, usual: Usual, calendar: Calendar) -> Faults:
     """Every series, as if it failed tonight."""
     centre, *others = (
-        scaled(each[:, -1:], usual.scale) for each in (usual.centre, usual.lower, usual.upper, usual.halfway, values)
+        scaled(each[:, -1:], usual.scale)
+        for each in (usual.centre, usual.lower, usual.upper, usual.halfway, values)
     )
     lower, upper, halfway, departure = (each - centre for each in others)
     is_lasting = halfway * departure > 0
@@ -73,7 +76,9 @@ def finding(values: Floats, usual: Usual, calendar: Calendar, known: Faults | No
         return Finding(own, centre, lower, upper, direction, since, noted.take(is_new))
 
     rows = known.series
-    level = np.where(calendar.slot >= 0, known.level[:, calendar.slot], np.fmin.reduce(known.level, 1)[:, None])
+    level = np.where(
+        calendar.slot >= 0, known.level[:, calendar.slot], np.fmin.reduce(known.level, 1)[:, None]
+    )
     expected = level + known.slope * calendar.time
     departure = scaled(values[rows], known.scale) - expected
     has_begun = np.arange(len(calendar.time)) >= (calendar.names == known.since).argmax(axis=1)[:, None]

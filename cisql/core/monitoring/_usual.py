@@ -143,9 +143,7 @@ class _Fitter:
         for fit, share in ((flat, 4), (sloped, 2)):  # it takes more periods to know a trend than a level
             is_known = (before >= max(LEAST_PERIODS, self.calendar.earlier // share)) & self.calendar.leads_up
             is_allowed = np.where(self.is_settling, is_accepted, is_known)
-            gains, sizes = (
-                each * is_allowed for each in fit.gains(terms, self.calendar, self.is_seasonal)
-            )
+            gains, sizes = (each * is_allowed for each in fit.gains(terms, self.calendar, self.is_seasonal))
             best = np.nan_to_num(gains).argmax(axis=1)[:, None]
             gain, size = (np.take_along_axis(each, best, 1) for each in (gains, sizes))
             found.append((best, size, fit.squares - gain, gain, fit.df - 1))
@@ -265,5 +263,7 @@ def usual_range(series: Series, calendar: Calendar, nightly: float) -> Usual:
     levels = fitter.origin + fit.fitted - faults - slope * fitter.time - carried * calendar.time[-1]
     by_slot = calendar.per_slot(np.where(fit.used, levels, 0)) / calendar.per_slot(fit.used)
     level = np.where(fitter.is_seasonal[:, None], by_slot, levels[:, -1:])
-    centre, lower, upper, halfway = (unscaled(each, scale) for each in (centre, centre - down, centre + up, halfway))
+    centre, lower, upper, halfway = (
+        unscaled(each, scale) for each in (centre, centre - down, centre + up, halfway)
+    )
     return Usual(centre, lower, upper, halfway, model.onset, model.is_ramp, scale, level, carried)

@@ -14,6 +14,7 @@ from cisql.core.monitoring._estimates import Estimates, usual_estimates
 from cisql.core.monitoring._faults import Faults, Finding, finding
 from cisql.core.monitoring._usual import Usual
 
+CHECKS = ("estimate", "absent", "stuck", "values", "keys", "rows", "total")
 OF_ALL_ROWS = ("total", "keys")  # the checks that follow one series for the whole section
 _LOAD_SHARE = 0.1  # of the error rate, for each check of the load
 _IN_STEP = 1.25  # a group that is within this ratio of its usual rows has no part in a change of the total
@@ -58,7 +59,9 @@ class Verdicts:
     faults: dict[str, Faults]  # by check
 
 
-def _load_checks(watched: Watched, load: Load, calendar: Calendar, nightly: float) -> dict[str, tuple[Floats, Usual]]:
+def _load_checks(
+    watched: Watched, load: Load, calendar: Calendar, nightly: float
+) -> dict[str, tuple[Floats, Usual]]:
     accepted, lacks_key = watched.accepted, watched.lacks_key
     used = np.round(load.rows * (1 - load.missing))
     checks = {
@@ -70,7 +73,10 @@ def _load_checks(watched: Watched, load: Load, calendar: Calendar, nightly: floa
     total = np.nansum(load.own_rows, axis=0, keepdims=True)
     total[total == 0] = np.nan
     if (load.missing > 0).any():
-        checks["values"] = load.missing, _load.usual_share(load.missing, load.rows, accepted, calendar, nightly)
+        checks["values"] = (
+            load.missing,
+            _load.usual_share(load.missing, load.rows, accepted, calendar, nightly),
+        )
     if lacks_key.any():
         share = np.nansum(load.own_rows * lacks_key, axis=0, keepdims=True) / total
         latest = np.full((1, 1), accepted[lacks_key].max())
@@ -86,7 +92,9 @@ def _load_failures(found: Mapping[str, Finding], lacks_key: Mask) -> list[tuple[
     rows, total = found["rows"], found["total"]
     is_in_step = np.log(rows.values / rows.centre) * total.direction < np.log(_IN_STEP)
     shares_it = ~np.isnan(rows.values) & (~is_in_step | (is_in_step | np.isnan(rows.values)).all(axis=0))
-    failures = [("missing_keys", each, (each.direction > 0) & lacks_key) for each in filter(None, [found.get("keys")])]
+    failures = [
+        ("missing_keys", each, (each.direction > 0) & lacks_key) for each in filter(None, [found.get("keys")])
+    ]
     for reason, side in (("few_rows", -1), ("many_rows", 1)):
         failures.append((reason, rows, rows.direction == side))
         failures.append((reason, total, (total.direction == side) & shares_it))
@@ -94,7 +102,7 @@ def _load_failures(found: Mapping[str, Finding], lacks_key: Mask) -> list[tuple[
     return [*failures, ("stuck", found["stuck"], found["stuck"].direction > 0)]
 
 
-def watch(watched: Watched, calendar: Calendar, rules: Rules, known: Mapping[str, Faults | None]) -> Verdicts:
+def watch(watched: Watched, calendar: Calendar, rules: Rules, known: Mapping[str, Faults]) -> Verdicts:
     """`known` has the faults that a recent run handed on, by check."""
     estimates, accepted = watched.estimates, watched.accepted
     with np.errstate(all="ignore"):

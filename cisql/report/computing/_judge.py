@@ -10,13 +10,15 @@ import pyarrow as pa
 from cisql.core._errors import ArgumentError
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.call._result import Level
+from cisql.core.monitoring._calendar import LEAST_PERIODS
 from cisql.core.monitoring._shortfall import COUNT_SHARE, normal_shortfall
 from cisql.engines.sql.duckdb._columns import DATES, NUMBERS, Columns
 from cisql.estimators._catalog import ESTIMATORS
 from cisql.output._checks import FAIL, PASS, UNDECIDED, as_words, field, like, numbers, require_kind, verdicts
 from cisql.output._layout import Layout, known_layout
-from cisql.output._values import as_number, python_values
-from cisql.report.computing._baseline import Past, compared, expected, identities, with_missing
+from cisql.output._values import as_number
+from cisql.report.computing._baseline import Comparison, compared
+from cisql.report.computing._groups import expected, identities, with_missing
 from cisql.report.computing._outcome import History, Outcome
 from cisql.report.computing._queries import Answer, Query
 from cisql.report.definition._section import Section
@@ -90,10 +92,12 @@ def queries(section: Section, columns: Columns) -> dict[str, Query]:
         options = {
             name: value for name, value in task.options.items() if name not in ("adjust", "family", "against")
         }
-        found["past"] = Query(replace(task, by=by, where=baseline.condition, options=options))
+        found["past"] = Query(
+            replace(task, by=by, where=baseline.condition, options=options), is_watched=True
+        )
     if section.within and task.estimator.name == "tolerance":
         found |= _share_queries(section, task, columns)
-    return {"tonight": Query(task, ranges=ranges, is_listed=True), **found}
+    return {"tonight": Query(task, ranges=ranges, is_listed=True, is_watched=bool(baseline)), **found}
 
 
 def _own_limits(section: Section, table: pa.Table, groups: pa.Table) -> tuple[list[Floats], Mask]:
@@ -140,13 +144,6 @@ def _shortfall(task: Task, answers: Mapping[str, Answer], low: Floats, high: Flo
     return shown
 
 
-def _periods(groups: pa.Table) -> set[Any]:
-    """The first and the last period of each group's rows."""
-    return {
-        value for name in ("min_period", "max_period") for value in python_values(groups[name].drop_null())
-    }
-
-
 class _Findings:
     """The worst verdict of each row so far, and the reason that came with it."""
 
@@ -181,40 +178,62 @@ def _hold_to_limits(
 
 
 def _hold_to_baseline(
-    findings: _Findings, section: Section, table: pa.Table, layout: Layout, past: Past, period: Any
-) -> None:
-    usual, is_steady = compared(section, table, layout, past, period)
-    estimate, is_short = field(table, layout, "estimate"), np.isnan(usual.centre)
-    findings.add(estimate > usual.upper, FAIL, "high")
-    findings.add(estimate < usual.lower, FAIL, "low")
-    findings.add(np.isnan(estimate) & is_steady, UNDECIDED, "no_estimate")
-    if not past.is_long_enough:  # a check that cannot fail must not pass
+    findings: _Findings, section: Section, table: pa.Table, layout: Layout, comparison: Comparison
+) -> History:
+    row, column = comparison.cells(section, table)
+    found, watched, calendar = comparison.verdicts, comparison.watched, comparison.periods.calendar
+    earlier = watched.estimates.values[:, calendar.past]
+    periods, estimated = (
+        (watched.estimates.n[:, calendar.past] > 0).sum(axis=1),
+        np.isfinite(earlier).sum(axis=1),
+    )
+    reasons, is_excluded = found.reason[row, column], comparison.is_excluded[column]
+    for reason in set(reasons) - {None}:
+        findings.add(reasons == reason, FAIL, reason)
+    findings.add(is_excluded, PASS, "excluded")
+    is_short = np.isnan(found.estimate.centre[row, column]) & ~is_excluded
+    is_steady = found.is_expected[row, column] & (estimated == periods)[row] & ~is_excluded
+    findings.add(np.isnan(field(table, layout, "estimate")) & is_steady, UNDECIDED, "no_estimate")
+    if estimated.max() < LEAST_PERIODS:  # a check that cannot fail must not pass
         findings.add(is_short, UNDECIDED, "short_baseline")
-    findings.add(usual.periods == 0, PASS, "new")
+    findings.add(periods[row] == 0, PASS, "new")
+    findings.add(is_short & (watched.accepted[row, 0] >= calendar.time[0]), PASS, "accepted")
     findings.add(is_short, PASS, "short_baseline")
-    ends = [
-        like(np.where(is_short, np.nan, end), table, layout)
-        for end in (usual.centre, usual.lower, usual.upper)
-    ]
-    findings.fields |= dict(zip(("baseline", "baseline_lower", "baseline_upper"), ends, strict=True))
-    findings.fields["baseline_periods"] = usual.periods
+    ends = {
+        "baseline": found.estimate.centre,
+        "baseline_lower": found.estimate.lower,
+        "baseline_upper": found.estimate.upper,
+    }
+    for name, end in ends.items():
+        findings.fields[name] = like(np.where(is_short, np.nan, end[row, column]), table, layout)
+    findings.fields["baseline_periods"] = periods[row]
+    since = np.where(np.equal(reasons, None), None, found.since[row, column]).tolist()  # type: ignore[call-overload]
+    figures = found.found[row, column], found.usual[row, column]
+    return History(comparison.periods.values[calendar.past], earlier, row, since, *figures)
 
 
 def judged(section: Section, answers: Mapping[str, Answer]) -> Outcome:
     tonight = answers["tonight"]
     table, layout = tonight.table, known_layout(tonight.table.column_names, len(section.task.by))
+    outcome = Outcome(section, table, layout, tonight.counts)
     if not section.is_checked:
-        return Outcome(section, table, layout, tonight.counts)
-    periods = _periods(tonight.groups) if section.baseline else set()
-    period = next(iter(periods)) if len(periods) == 1 else None
-    past = Past.of(section, answers["past"].table, period) if section.baseline else None
-    table, missing = with_missing(section, table, layout, past, period)
+        return outcome
+    comparison = compared(section, tonight, answers["past"], layout) if section.baseline else None
+    if comparison:
+        table, _ = with_missing(section, table, layout, comparison.names, comparison.missing)
+    table, missing = with_missing(section, table, layout, section.groups, expected(section, table))
     findings = _Findings(len(table))
     findings.add(missing, FAIL, "missing")
     if section.within:
         _hold_to_limits(findings, section, table, layout, answers)
-    if past is not None:
-        _hold_to_baseline(findings, section, table, layout, past, period)
+    if comparison:
+        outcome = replace(
+            outcome,
+            history=_hold_to_baseline(findings, section, table, layout, comparison),
+            pools_periods=comparison.is_pooled,
+            is_excluded=bool(comparison.is_excluded.all()),
+            handed_on=comparison.notes,
+        )
     elif section.expected:
         listed = expected(section, table)
         findings.add(
@@ -222,14 +241,6 @@ def judged(section: Section, answers: Mapping[str, Answer]) -> Outcome:
         )
     if section.baseline or section.expected or section.limit_columns:
         findings.fields["reason"] = pa.array(findings.reasons, pa.string())
-    table = layout.extended(table, findings.fields | {"check": as_words(findings.codes)})
-    is_pooled = (
-        len(periods) > 1 and section.baseline is not None and section.baseline.period not in layout.keys
+    return replace(
+        outcome, table=layout.extended(table, findings.fields | {"check": as_words(findings.codes)})
     )
-    history = None
-    if past is not None:
-        names = past.labels.column_names
-        series = np.array([past.rows.get(each, -1) for each in identities(table, names)], int)
-        estimates = past.history.estimate[:, : len(past.periods)]
-        history = History(past.periods, estimates, series, [None] * len(table))
-    return Outcome(section, table, layout, tonight.counts, pools_periods=is_pooled, history=history)

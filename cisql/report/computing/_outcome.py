@@ -12,6 +12,7 @@ from cisql.core._types import Floats, Ints
 from cisql.output._checks import PASS, VERDICTS, field
 from cisql.output._layout import Layout
 from cisql.output._values import as_number
+from cisql.report.definition._baseline import Notes
 from cisql.report.definition._section import Section
 
 if TYPE_CHECKING:  # a plain command does not load the diagnosis
@@ -26,6 +27,8 @@ class History:
     estimates: Floats  # a row for each series and a column for each period, in the units of `numbers`
     series: Ints  # for each row of the table
     since: list[str | None]  # for each row that fails, the period in which that began, if before its own
+    found: Floats  # for each row that fails, the figure that does, such as a count of rows...
+    usual: Floats  # ...and what that usually is
 
     def of(self, row: int) -> Floats:
         """The row's estimate in each of the periods, or NaN."""
@@ -42,6 +45,8 @@ class Outcome:
     doubts: list["Doubt"] | None = None  # None if the rows were not diagnosed
     pools_periods: bool = False  # whether an estimate spans several of the baseline's periods
     history: History | None = None  # with a baseline
+    is_excluded: bool = False  # whether the baseline leaves tonight out
+    handed_on: Notes | None = None  # to the next run
 
     @property
     def name(self) -> str:
@@ -116,16 +121,21 @@ class Outcome:
         if not self.section.is_checked:
             return None
         worst = next((word for word in self.counted if self.verdicts[word]), None)
-        return worst or ("undecided" if self.is_empty else "pass")
+        lacks_data = self.is_empty and (bool(self.section.within) or not self.is_excluded)
+        state = worst or ("undecided" if lacks_data else "pass")
+        return "warn" if self.section.only_warns and state != "pass" else state
 
     @property
     def passed(self) -> bool:
-        return self.state in (None, "pass")
+        return self.state in (None, "pass", "warn")
 
     @property
     def needs_attention(self) -> bool:
         """A group that a list of expected ones leaves out would be news on every night."""
-        return self.is_empty or not self.passed or bool(self.section.baseline and self.reasons["new"])
+        is_news = (self.is_empty and not self.is_excluded) or bool(
+            self.section.baseline and self.reasons["new"]
+        )
+        return is_news or self.state not in (None, "pass")
 
     @property
     def summary(self) -> str:
@@ -140,4 +150,4 @@ class Outcome:
             ignored = {"undecided": " (ignored)" * self.section.ignore_undecided}
             found = (word for word in VERDICTS if self.verdicts[word])
             words = ", ".join(f"{self.verdicts[word]:,} {word}{ignored.get(word, '')}" for word in found)
-        return f"{words}; {changes}" if changes else words
+        return "; ".join(filter(None, [words, changes, "only a warning" * (self.state == "warn")]))

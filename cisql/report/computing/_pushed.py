@@ -51,7 +51,7 @@ class _Pushed:
         """`taken` is how many intervals the report already has, or None where nothing is to be counted."""
         query, plan, groups, counts = self.query, self.plan, pa.table({}), []
         if taken is not None:
-            groups = census(server.link, plan, self.ranges, 2 * MAX_INTERVALS)
+            groups = census(server.link, plan, self.ranges, 2 * MAX_INTERVALS, with_extremes=query.is_watched)
             if groups is None:
                 if plan.request.call.summary.split:  # most of them may be other levels
                     raise NotPushedError

@@ -29,12 +29,13 @@ class Query:
         default_factory=dict
     )  # values whose least and greatest each group needs
     is_listed: bool = False  # whether its intervals are the report's, and its rows are counted
+    is_watched: bool = False  # whether its rows are counted, with the least and greatest of each variable
 
 
 @dataclass(frozen=True)
 class Answer:
     table: pa.Table
-    groups: pa.Table  # the keys, then min_NAME and max_NAME for each of the query's ranges
+    groups: pa.Table  # the keys, then min_NAME and max_NAME for each of the query's ranges, and counts
     counts: list[dict[str, Any]]  # for each variable: the rows there are, those used, and those missing
 
 
@@ -87,8 +88,11 @@ class _Plan:
             self.outputs["crossed"] = columns.aggregate(f"count(DISTINCT {columns.key(crossed)})")
         for name, value in query.ranges.items():
             self.outputs |= {f"{end}_{name}": columns.aggregate(f"{end}({value})") for end in ("min", "max")}
-        if query.is_listed:
+        if query.is_listed or query.is_watched:
             self._count(columns, Columns(relation))
+        for i, variable in enumerate(self.variables if query.is_watched and not self.call.labels else []):
+            value = columns.number(variable["x"])
+            self.outputs |= {f"min_x{i}": f"min({value})", f"max_x{i}": f"max(nullif({value}, 'NaN'))"}
 
     def _count(self, columns: _Chosen, plain: Columns) -> None:
         options, factor = self.call.options, self.variables[0].get("factor", "")
@@ -104,15 +108,15 @@ class _Plan:
             ]
             self.outputs[f"used{i}"] = columns.count(chosen, *complete)
 
-    def _used(self, groups: pa.Table, variable: int) -> int:
-        if not isinstance(summary := self.call.summary, Totals):
-            return int(groups[f"used{variable}"].to_numpy().sum())
-        fields = read_totals(summary, groups[f"_ci_v{variable}"])
-        return int(sum(fields[f"{prefix}n"].sum() for prefix in summary.parts))
-
     def answer(self, groups: pa.Table) -> Answer:
-        used = [self._used(groups, i) for i in range(len(self.variables) * self.query.is_listed)]
-        counts = counts_of(self.variables, groups, used)
+        counted = range(len(self.variables) * ("chosen" in self.outputs))
+        if isinstance(summary := self.call.summary, Totals):
+            for i in counted:
+                fields = read_totals(summary, groups[f"_ci_v{i}"])
+                groups = groups.append_column(f"used{i}", [sum(fields[f"{part}n"] for part in summary.parts)])
+        counts = counts_of(
+            self.variables, groups, [int(groups[f"used{i}"].to_numpy().sum()) for i in counted]
+        )
         totals = groups if "_ci_v0" in self.outputs else None
         return Answer(self.query.task.evaluate(self.rows, totals), groups, counts)
 

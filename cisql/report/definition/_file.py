@@ -21,8 +21,9 @@ from cisql.estimators._catalog import ESTIMATORS
 from cisql.estimators._facts import fact
 from cisql.output._checks import check_limits
 from cisql.report.computing._diagnosis import diagnosis_task
+from cisql.report.definition._baseline import Baseline, accepted_change, excluded_stretch, smallest_change
 from cisql.report.definition._joined import Joined, in_order, inputs_of
-from cisql.report.definition._section import Baseline, Section
+from cisql.report.definition._section import Section
 from cisql.report.definition._style import Style
 from cisql.report.definition._task import Task, check_condition
 from cisql.sources._files import is_sqlite
@@ -62,6 +63,10 @@ class _BaselineKeys(_Keys):
     period: str
     confidence: float = 0.95
     side: str = "two-sided"
+    load: bool = True
+    min_change: Any = 0
+    accept: list[Any] = Field(default_factory=list)
+    exclude: list[Any] = Field(default_factory=list)
 
 
 class _SectionKeys(_Keys):
@@ -74,6 +79,7 @@ class _SectionKeys(_Keys):
     options: dict[str, Any] = Field(default_factory=dict)
     within: list[Any] | None = None
     ignore_undecided: bool = False
+    severity: str = "error"
     trend: str | None = None
     baseline: _BaselineKeys | None = None
     expected: list[Any] | None = None
@@ -167,12 +173,17 @@ def _settings(
     return settings
 
 
-def _baseline(keys: _BaselineKeys, date: datetime.date) -> Baseline:
+def _baseline(keys: _BaselineKeys, by: list[str], date: datetime.date) -> Baseline:
     check_condition("baseline.where", condition := with_date(keys.where, date))
     confidence, side = (
         OPTIONS[key].check(f"baseline.{key}", getattr(keys, key)) for key in ("confidence", "side")
     )
-    return Baseline(keys.where, condition, keys.period, confidence, side)
+    accept = [accepted_change(each, [key for key in by if key != keys.period]) for each in keys.accept]
+    exclude = [*map(excluded_stretch, keys.exclude)]
+    min_change = smallest_change(keys.min_change)
+    return Baseline(
+        keys.where, condition, date, keys.period, confidence, side, keys.load, *min_change, accept, exclude
+    )
 
 
 def _expected(listed: list[Any], keys: list[str]) -> list[list[Any]]:
@@ -232,12 +243,15 @@ def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Se
     task = Task(estimator, keys.columns, by, keys.options, where, keys.trend)
     if keys.ignore_undecided and keys.within is None and keys.baseline is None:
         raise ArgumentError("ignore_undecided has no effect without within or baseline.")
+    only_warns = choose("severity", keys.severity, ("error", "warn")) == "warn"
+    if only_warns and keys.within is None and keys.baseline is None and keys.expected is None:
+        raise ArgumentError("severity has no effect without within, baseline or expected.")
     if keys.baseline and where is None:
         raise ArgumentError(
             f'baseline needs a where for the rows of tonight, such as "{keys.baseline.period} = $date".'
         )
     within = None if keys.within is None else check_limits(keys.within)
-    baseline = _baseline(keys.baseline, date) if keys.baseline else None
+    baseline = _baseline(keys.baseline, by, date) if keys.baseline else None
     section = Section(
         keys.name,
         task,
@@ -246,6 +260,7 @@ def _section(keys: _SectionKeys, report: _ReportKeys, date: datetime.date) -> Se
         within,
         baseline,
         ignore_undecided=keys.ignore_undecided,
+        only_warns=only_warns,
         diagnosis=_diagnosis(keys.diagnose, task),
         must_diagnose=bool(keys.diagnose),
         style=_style(keys, task, report.labels),

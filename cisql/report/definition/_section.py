@@ -7,18 +7,10 @@ from typing import Any
 
 from cisql.core._errors import ArgumentError
 from cisql.output._checks import Limits
+from cisql.report.definition._baseline import Baseline
 from cisql.report.definition._style import Style
 from cisql.report.definition._task import Task
 from cisql.sources._settings import Needs
-
-
-@dataclass(frozen=True)
-class Baseline:
-    where: str  # as written, with $date
-    condition: str  # with tonight's date
-    period: str
-    confidence: float
-    side: str
 
 
 @dataclass(frozen=True)
@@ -31,6 +23,7 @@ class Section:
     baseline: Baseline | None = None
     expected: Sequence[Sequence[Any]] = ()  # the value of each of `groups`, for each group that must be there
     ignore_undecided: bool = False
+    only_warns: bool = False
     diagnosis: Task | None = None
     must_diagnose: bool = False  # whatever it costs
     style: Style = field(default_factory=Style)

@@ -8,7 +8,7 @@ import numpy as np
 from cisql.output._chart import Chart, chart, panel_columns, stated_order
 from cisql.output._layout import Layout
 from cisql.output._values import Record, python_rows
-from cisql.report.computing._baseline import identities
+from cisql.report.computing._groups import identities
 from cisql.report.computing._outcome import Outcome
 from cisql.report.writing._findings import REASONS, Finding, demand, findings, headline, rules
 from cisql.report.writing._grid import grid

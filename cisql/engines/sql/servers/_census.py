@@ -7,17 +7,21 @@ import pyarrow as pa
 from sqlglot import exp, parse_one
 
 from cisql.core.summaries._roles import KEYS, MAY_BE_MISSING
+from cisql.engines._arrow import floats
 from cisql.engines.sql.drivers._links import Link
 from cisql.engines.sql.servers import _syntax as sql
 from cisql.engines.sql.servers._evaluate import Plan
 from cisql.engines.sql.servers._groups import Fetched
 
 
-def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.Table | None:
+def census(
+    link: Link, plan: Plan, ranges: Mapping[str, str], most: int, *, with_extremes: bool
+) -> pa.Table | None:
     """A row for each group, or None if the groups and their levels number more than `most`.
 
     It holds the keys as _ci_k0..., and the counts `rows`, `levels`, `chosen` (the rows of no other level
-    than a or b) and for each variable `used0`... Each column in `ranges` gives min_NAME and max_NAME.
+    than a or b) and for each variable `used0`... Each column in `ranges` gives min_NAME and max_NAME, and
+    `with_extremes` each variable of numbers gives min_x0 and max_x0...
     """
     source, columns, call = plan.queries.source, plan.columns, plan.request.call
 
@@ -39,6 +43,14 @@ def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.T
         outputs[f"used{i}"] = count_of(f"ci_complete{i}")
     for title, name in ranges.items():
         values[f"ci_{title}"] = read(name)
+        outputs |= {f"{end}_{title}": f"{end}(ci_{title})" for end in ("min", "max")}
+    numbers = {
+        f"x{i}": each["x"]
+        for i, each in enumerate(plan.variables.columns)
+        if with_extremes and not call.labels
+    }
+    for title, name in numbers.items():
+        values[f"ci_{title}"] = read(name, False)
         outputs |= {f"{end}_{title}": f"{end}(ci_{title})" for end in ("min", "max")}
     rows = source.select(*(value.as_(name) for name, value in values.items()))
     grouped = sql.grouped("ci_rows", keys, {f"ci_{name}": value for name, value in outputs.items()})
@@ -65,4 +77,8 @@ def census(link: Link, plan: Plan, ranges: Mapping[str, str], most: int) -> pa.T
         for end in ("min", "max"):
             ends = plan.key(found[f"{end}_{title}"], name)
             groups[f"{end}_{title}"] = fetched.extreme(ends, greatest=end == "max")
+    for name in (f"{end}_{title}" for title in numbers for end in ("min", "max")):
+        groups[name] = fetched.extreme(
+            pa.array(floats(found[name]), from_pandas=True), greatest=name.startswith("max")
+        )
     return pa.table(groups)
