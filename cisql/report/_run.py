@@ -19,6 +19,7 @@ from cisql.engines.sql.drivers._failures import require
 from cisql.output._progress import progress
 from cisql.output._writers import write
 from cisql.report.computing._levels import allowing_absence
+from cisql.report.computing._notes import with_notes, write_notes
 from cisql.report.computing._outcome import Outcome
 from cisql.report.computing._scan import run_sections
 from cisql.report.definition._file import Output, Report, read_report
@@ -95,6 +96,7 @@ def _write(run: Run, folders: Folders, memory_limit: str | None) -> None:
     }
     for name, make in makers.items():
         (folder / name).write_text(make(run), encoding="utf-8")
+    write_notes({each.name: each.handed_on for each in run.outcomes if each.handed_on}, folder)
 
 
 def _night(report: Report, date: datetime.date, memory_limit: str | None, step: Callable[[str], None]) -> Run:
@@ -165,7 +167,9 @@ def run_nights(
             for date, name in names.items():
                 attempt.date = date
                 with explained(name if len(dates) > 1 else ""):
-                    run = _night(report_on(date), date, memory_limit, step)
+                    report = report_on(date)
+                    report = replace(report, sections=with_notes(report.sections, name, out, drafts))
+                    run = _night(report, date, memory_limit, step)
                 with explained(f"Could not write {out / name}"):
                     _write(run, Folders(drafts[name], partial(stored_runs, out, drafts)), memory_limit)
                 remarks = [f"{each.name}: {each.summary}" for each in run.outcomes if each.needs_attention]

@@ -120,13 +120,14 @@ def test_the_variants_of_a_baseline(tmp_path):
     ] * 3
 
 
-@pytest.mark.parametrize(("rows", "expected"), [(1, {"A"}), (3, {"A", "B", "C"})])
-def test_a_small_group_is_missing_only_on_the_first_night_without_rows(rows, expected, tmp_path):
-    data = plant("ABCD").groupby(["day", "line"]).head(rows).copy()
+@pytest.mark.parametrize(("rows", "gap", "expected"), [(1, 9, ""), (1, 99, "ABC"), (3, 9, "ABC")])
+def test_a_small_group_is_missing_unless_others_come_and_go(rows, gap, expected, tmp_path):
+    data = plant("ABCD").groupby(["day", "line"]).head(rows)
+    data = data[(data.line != "D") | (data.day != TODAY - datetime.timedelta(gap))].copy()
     data.loc[tonight(data, "B"), "weight"] = None
     gone = tonight(data, "A") | ((data.line == "C") & (data.day > TODAY - datetime.timedelta(3)))
     result = run_report(tmp_path, WATCH, data=data[~gone])
-    assert {line for line, (check, _) in found(result).items() if check != "pass"} == expected
+    assert {line for line, (check, _) in found(result).items() if check != "pass"} == {*expected}
 
 
 def test_a_night_without_rows(tmp_path):

@@ -86,10 +86,10 @@ def finding(values: Floats, usual: Usual, calendar: Calendar, known: Faults | No
     held, seen, age = (
         each.sum(axis=1, keepdims=True) for each in (is_held, has_begun & ~np.isnan(departure), has_begun)
     )
-    is_open = held >= np.clip(seen / 2, 1, LEAST_PERIODS)
+    is_open = held >= np.clip(0.75 * seen, 1, LEAST_PERIODS)
     is_old = is_open & (age > calendar.earlier // 4)
     is_inside = (known.lower <= departure) & (departure <= known.upper)
-    stays = (is_old & is_held & ((2 * held > seen) | ~is_inside))[:, judged]
+    stays = (is_old & is_held & ((3 * held > 2 * seen) | ~is_inside))[:, judged]
     is_back = (is_old & ~is_held & is_inside)[:, judged]
 
     verdict = np.select([stays, is_back], [np.sign(known.halfway), 0], direction[rows]).astype(int)

@@ -11,11 +11,11 @@ from cisql.core.monitoring._calendar import LEAST_PERIODS, Calendar, mean_of
 from cisql.core.monitoring._usual import LOG, PLAIN, Series, Usual, usual_range
 
 FEWEST, MOST = 0.6, 1.7  # times the usual rows
-_WITH_THE_REST = 0.72  # a group may dip to this times the dip of all others
+_HOLIDAY, _STEEPNESS = 0.95, 6  # where most groups dip below that ratio, each may dip much further
 _LEAST_TOTAL = 10  # rows
 _MORE_MISSING = 0.15  # of the rows
 _CHANCE = 4.5  # standard errors
-_FEW_ROWS, _MANY_ROWS = 3, 10
+_FEW_ROWS, _MANY_ROWS = 6, 10
 _LEAST_STUCK = 10  # values
 
 
@@ -32,10 +32,11 @@ def usual_total(rows: Floats, accepted: Floats, calendar: Calendar, nightly: flo
 def usual_rows(rows: Floats, accepted: Floats, calendar: Calendar, nightly: float) -> Usual:
     usual = _on_scale(rows, LOG, accepted, calendar, nightly)
     centre, own = usual.centre, rows[:, calendar.judged]
-    found, wanted = (np.where(np.isnan(own + centre), 0, each) for each in (own, centre))
-    rest = (found.sum(axis=0) - found) / (wanted.sum(axis=0) - wanted)
+    ratios = np.where(centre >= _MANY_ROWS, own / centre, np.nan)
+    ratios[:, np.isnan(ratios).all(axis=0)] = 1
+    common = np.nanquantile(ratios, 0.75, axis=0, method="higher")
     by_chance = [(np.sqrt(centre) + side * _CHANCE / 2).clip(0) ** 2 for side in (-1, 1)]
-    fewest = np.fmin(FEWEST, _WITH_THE_REST * rest) * centre
+    fewest = FEWEST * np.minimum(common / _HOLIDAY, 1) ** _STEEPNESS * centre
     return usual.reaching(np.minimum(fewest, by_chance[0]), np.maximum(MOST * centre, by_chance[1]))
 
 
@@ -62,7 +63,7 @@ def usual_presence(n: Floats, accepted: Floats, calendar: Calendar) -> Usual:
     """For the series `n == 0`. A group is expected in the slots that it works, if it is dependable there.
 
     That is judged from its first period to its last, so a silence does not count against it. A large
-    group may have had a gap. One of a row or two is dependable only where no group has had one.
+    group may have had a gap. Where many groups come and go, one of a few rows is not dependable.
     """
     columns = np.arange(len(calendar.time))
     present = (n > 0) & calendar.is_past & (calendar.time >= accepted)
@@ -76,9 +77,8 @@ def usual_presence(n: Floats, accepted: Floats, calendar: Calendar) -> Usual:
 
     sizes = np.where(present, n, 0)
     size = np.fmin(calendar.per_slot(sizes) / had, sizes.sum(axis=1, keepdims=True) / count)
-    is_dependable = np.where(
-        size >= _MANY_ROWS, 3 * gaps <= count, is_regular & ((size >= _FEW_ROWS) | is_regular.all())
-    )
+    least = min(1 + 2 * np.sum(~is_regular), _FEW_ROWS)
+    is_dependable = np.where(size >= _MANY_ROWS, 3 * gaps <= count, is_regular & (size >= least))
     is_known = (count >= np.clip(calendar.earlier, 1, LEAST_PERIODS)) | (had >= 3)
     slots = works & is_dependable & is_known & ((had > 0) | works.all(axis=1, keepdims=True))
     slot = calendar.slot[calendar.judged]

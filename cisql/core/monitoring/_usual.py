@@ -19,6 +19,7 @@ PLAIN, LOG, LOGIT = range(3)  # the scales
 _TREND_T = 3  # for a trend to reach one more period
 _FIRM_TREND_T = 6  # for it to be carried on past a change
 _LEAST_SHIFT = 3.5  # standard deviations, for a lasting change to count
+_LEAST_APART = 2.5  # standard deviations of the periods before it
 _LATEST_ONSETS, _SPREAD_ONSETS = 16, 32  # how many are tried
 _INCIDENT_CHANCE = 0.001  # that a series of normal periods loses one as an incident
 _INCIDENT_ROUNDS = 2
@@ -114,11 +115,11 @@ class _Fitter:
     def variance(self, squares: Floats, df: Floats) -> Floats:
         return np.maximum(squares / df.clip(1), self.least_error**2)
 
-    def factors(self, df: Floats, bars: tuple[float, float]) -> list[Floats]:
-        """How many standard errors the range reaches, downward and upward."""
+    def factor(self, df: Floats, bar: float) -> Floats:
+        """How many standard errors the range reaches."""
         df = df.clip(1)
         least = t_point(df.ravel(), self.tail)[:, None]
-        return [np.clip(t_of_deviate(bar, df), least, _MOST_WIDENING * least) for bar in bars]
+        return np.clip(t_of_deviate(bar, df), least, _MOST_WIDENING * least)
 
     def _changes(self) -> tuple[Floats, Ints]:
         """The steps and then the ramps to try, and the column in which each begins."""
@@ -129,7 +130,7 @@ class _Fitter:
         ramps = np.nan_to_num(steps * (time - start) / (time[end - 1] - start))
         return np.concatenate([steps, ramps]), np.tile(onsets, 2)
 
-    def model(self, used: Mask, bars: tuple[float, float]) -> _Model:
+    def model(self, used: Mask, bar: float) -> _Model:
         """The terms that each series needs."""
         flat = self.flat(used)
         sloped = flat.plus(self.time)
@@ -151,8 +152,7 @@ class _Fitter:
         best, size, squares, gain, df = (np.where(keeps_trend, b, a) for a, b in zip(*found, strict=True))
 
         variance = self.variance(squares, df)
-        down, up = self.factors(df, bars)
-        is_clear = gain > np.where(size > 0, up, down) ** 2 * variance
+        is_clear = gain > self.factor(df, bar) ** 2 * variance
         is_large = size**2 > _LEAST_SHIFT**2 * variance
         # Growth all along is the kinder reading, unless it would dwarf the level that it started from.
         lead = (sloped.squares - squares) / variance
@@ -163,7 +163,7 @@ class _Fitter:
         if has_changed.any():  # a calm spell after a stormy one is no change
             fit = flat.plus(self.time * keeps_trend).plus(terms[best[:, 0]])
             earlier = np.where(used & (terms[best[:, 0]] == 0), fit.residuals**2 / (1 - fit.leverage), np.nan)
-            has_changed &= ~(size**2 < _LEAST_SHIFT**2 * mean_of(earlier))
+            has_changed &= ~(size**2 < _LEAST_APART**2 * mean_of(earlier))
         has_changed |= self.is_settling
         return _Model(
             np.where(has_changed, keeps_trend, has_trend),
@@ -172,14 +172,13 @@ class _Fitter:
             has_changed & (best >= len(onsets) // 2),
         )
 
-    def without_incidents(self, model: _Model, fit: Fit, bars: tuple[float, float]) -> Mask:
+    def without_incidents(self, model: _Model, fit: Fit, bar: float) -> Mask:
         """A bad night would widen the range for as long as the baseline holds it.
 
         Several can hide each other, so all that are half as far out as the worst are set aside together.
         Those that the rest then put beyond the bar stay out.
         """
         strict = -special.ndtri(_INCIDENT_CHANCE / 2 / max(self.calendar.earlier, 1))
-        down, up = (max(bar, strict) for bar in bars)
         # Too short a baseline cannot tell an incident from a weekend.
         can_tell = (self.is_seasonal | (self.calendar.slots == 1))[:, None]
         for _ in range(_INCIDENT_ROUNDS):
@@ -189,7 +188,7 @@ class _Fitter:
             suspects = errors / np.take_along_axis(errors, worst[:, None], 1) > 0.5
             suspects &= can_tell & (2 * suspects.sum(axis=1) < fit.used.sum(axis=1))[:, None]
             deviates = self.fit(model, fit.used & ~suspects).deviates(self.least_error)
-            incidents = suspects & ((deviates > up) | (deviates < -down))
+            incidents = suspects & (np.abs(deviates) > max(bar, strict))
             if not incidents.any():
                 break
             fit = self.fit(model, fit.used & ~incidents)
@@ -197,7 +196,7 @@ class _Fitter:
 
 
 def _bar(deviates: Floats, tail: float, nightly: float) -> float:
-    """How far upward the series of one period reach, except with the chance `nightly`.
+    """How far the series of one period reach, except with the chance `nightly`.
 
     Real days are skewed, so this asks the earlier ones. It goes no further than the bulk of the deviates
     points, on an exponential tail, so that a few incidents among many calm series leave it alone.
@@ -211,7 +210,7 @@ def _bar(deviates: Floats, tail: float, nightly: float) -> float:
     if worst < -special.ndtri(tail):
         return 0.0
     beyond = worst + decay * max(-np.log((deviates.shape[1] + 1) * nightly), 0)
-    return float(np.clip(min(beyond, fiftieth + decay * max(np.log(0.02 / tail), 0)), 0, 20))
+    return float(np.clip(min(beyond, fiftieth + decay * max(np.log(0.01 / tail), 0)), 0, 20))
 
 
 def better_scale(values: Floats, link: Ints, calendar: Calendar) -> Ints:
@@ -237,20 +236,20 @@ def usual_range(series: Series, calendar: Calendar, nightly: float) -> Usual:
     nightly /= len(calendar.time) - calendar.earlier
     fitter = _Fitter(series, calendar, nightly / max(int(count), 1))
 
-    model = fitter.model(fitter.used, (0, 0))
+    model = fitter.model(fitter.used, 0)
     fit = fitter.fit(model, fitter.used)
     deviates = fit.deviates(fitter.least_error)[:, calendar.past]
-    bars = _bar(-deviates, fitter.tail, nightly), _bar(deviates, fitter.tail, nightly)
-    calm = fitter.without_incidents(model, fit, bars)
+    bar = _bar(np.abs(deviates), fitter.tail, 2 * nightly)
+    calm = fitter.without_incidents(model, fit, bar)
     # The latest incidents may be the start of a lasting change.
     latest = fitter.used & (np.arange(len(calendar.time)) >= calendar.trailing(~calm, fitter.used)[:, None])
-    model = fitter.model(calm | latest, bars)
+    model = fitter.model(calm | latest, bar)
     fit = fitter.fit(model, calm | (latest & (model.onset >= 0)))
 
     variance = fit.squares / fit.df.clip(1)
     extra = np.fmin(series.sampling, variance) * np.fmax(series.smaller - 1, 0)
     spread = np.sqrt(variance * (1 + fit.leverage[:, judged]) + np.nan_to_num(extra))
-    down, up = (np.maximum(factor * spread, fitter.rounding) for factor in fitter.factors(fit.df, bars))
+    reach = np.maximum(fitter.factor(fit.df, bar) * spread, fitter.rounding)
     centre = fitter.origin + fit.fitted[:, judged]
 
     size = fit.coefficient(1, fitter.values)
@@ -264,6 +263,6 @@ def usual_range(series: Series, calendar: Calendar, nightly: float) -> Usual:
     by_slot = calendar.per_slot(np.where(fit.used, levels, 0)) / calendar.per_slot(fit.used)
     level = np.where(fitter.is_seasonal[:, None], by_slot, levels[:, -1:])
     centre, lower, upper, halfway = (
-        unscaled(each, scale) for each in (centre, centre - down, centre + up, halfway)
+        unscaled(each, scale) for each in (centre, centre - reach, centre + reach, halfway)
     )
     return Usual(centre, lower, upper, halfway, model.onset, model.is_ramp, scale, level, carried)

@@ -53,6 +53,7 @@ class Verdicts:
     reason: Any  # why it fails, or None
     found: Floats  # the figure that fails, such as a count of rows...
     usual: Floats  # ...and what that usually is
+    is_of_all: Mask  # whether that is the total of all groups
     since: Any  # the name of the period in which the failure began, if before its own
     estimate: Finding
     is_expected: Mask  # whether the series can be counted on
@@ -129,6 +130,7 @@ def watch(watched: Watched, calendar: Calendar, rules: Rules, known: Mapping[str
         np.array([*reasons, None], object)[np.select(masks, range(len(masks)), -1)],
         np.select(masks, [each.values for each in causes], np.nan),
         np.select(masks, [each.centre for each in causes], np.nan),
+        np.select(masks, [each is found.get("total") for each in causes], False),
         np.select(masks, [each.since for each in causes], np.array(None)),
         estimate,
         ~np.isnan(absent.centre),

@@ -208,7 +208,7 @@ def _hold_to_baseline(
         findings.fields[name] = like(np.where(is_short, np.nan, end[row, column]), table, layout)
     findings.fields["baseline_periods"] = periods[row]
     since = np.where(np.equal(reasons, None), None, found.since[row, column]).tolist()  # type: ignore[call-overload]
-    figures = found.found[row, column], found.usual[row, column]
+    figures = found.found[row, column], found.usual[row, column], found.is_of_all[row, column]
     return History(comparison.periods.values[calendar.past], earlier, row, since, *figures)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from cisql.core._types import Floats, Ints
+from cisql.core._types import Floats, Ints, Mask
 from cisql.output._checks import PASS, VERDICTS, field
 from cisql.output._layout import Layout
 from cisql.output._values import as_number
@@ -29,6 +29,7 @@ class History:
     since: list[str | None]  # for each row that fails, the period in which that began, if before its own
     found: Floats  # for each row that fails, the figure that does, such as a count of rows...
     usual: Floats  # ...and what that usually is
+    is_of_all: Mask  # whether that is the total of all groups
 
     def of(self, row: int) -> Floats:
         """The row's estimate in each of the periods, or NaN."""

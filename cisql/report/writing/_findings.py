@@ -15,6 +15,14 @@ from cisql.report.writing._wording import NOTES
 REASONS = {
     "high": "above its usual range",
     "low": "below its usual range",
+    "shifted": "it has moved away from its usual level",
+    "few_rows": "far fewer rows than usual",
+    "many_rows": "far more rows than usual",
+    "missing_values": "far more values are missing than usual",
+    "missing_keys": "far more rows lack a key than usual",
+    "stuck": "all values are the same, where they used to vary",
+    "accepted": "its change was accepted, and its new range is not known yet",
+    "excluded": "this date is left out",
     "missing": "missing, with no data tonight",
     "new": "new: it was not there before",
     "short_baseline": "too few earlier periods to compare with",
@@ -22,6 +30,7 @@ REASONS = {
     "no_limits": "a limit is blank",
     "mixed_limits": "its rows disagree on the limits, or the lower is above the higher",
 }
+_FIGURES = {"few_rows": ",.0f", "many_rows": ",.0f", "missing_values": "z.0%", "missing_keys": "z.0%"}
 
 
 @dataclass(frozen=True)
@@ -62,12 +71,16 @@ def rules(section: Section) -> str:
             f"Each estimate must {verb} the range that is usual for one {period}, "
             f"which holds for all groups at once with {baseline.confidence * 100:g}% confidence."
         )
+        sentences += [
+            "Its rows, its missing values and keys, and its variety must be as usual."
+        ] * baseline.load
     if count := len(section.expected):
         sentences.append(f"{count:,} listed group{'s' * (count > 1)} must have data.")
+    sentences += ["This check only warns."] * section.only_warns
     return " ".join(sentences)
 
 
-def _detail(outcome: Outcome, row: Record, cells: dict[str, str]) -> str:
+def _detail(outcome: Outcome, place: int, row: Record, cells: dict[str, str]) -> str:
     section, layout = outcome.section, outcome.layout
 
     def shown(name: str) -> str:
@@ -77,6 +90,12 @@ def _detail(outcome: Outcome, row: Record, cells: dict[str, str]) -> str:
     if reason in ("high", "low"):
         usual = section.style.span(shown("baseline_lower"), shown("baseline_upper"))
         parts.append(f"{shown('estimate')} is {REASONS[reason]}, {usual}")
+    elif reason == "shifted":
+        parts.append(f"{shown('estimate')}: {REASONS[reason]}, {shown('baseline')}")
+    elif reason in _FIGURES and (history := outcome.history):
+        found, usual = (format(each[place], _FIGURES[reason]) for each in (history.found, history.usual))
+        whose = " in all groups" * bool(history.is_of_all[place])
+        parts.append(f"{REASONS[reason]}{whose}: {found} against {usual}")
     elif reason:
         parts.append(REASONS[reason])
     if section.within and reason != "missing":
@@ -100,7 +119,7 @@ def findings(outcome: Outcome, most: int) -> tuple[list[Finding], int]:
         Finding(
             "new" if is_new[i] else layout.get(row, "check"),
             label(layout.labelled(row), layout.labels) or "all rows",
-            _detail(outcome, row, cells).removeprefix("new: " * bool(is_new[i])),
+            _detail(outcome, i, row, cells).removeprefix("new: " * bool(is_new[i])),
             int(i),
         )
         for i, row, cells in zip(
@@ -117,8 +136,10 @@ def headline(outcomes: list[Outcome]) -> str:
     checks = [outcome.passed for outcome in outcomes if outcome.state]
     if missed := checks.count(False):
         return f"Needs attention: {missed} of {len(checks)} check{'s' * (len(checks) > 1)} did not pass"
-    if any(outcome.is_empty for outcome in outcomes):
+    if any(outcome.is_empty and not outcome.is_excluded for outcome in outcomes):
         return "Needs attention: data is missing"
+    if warnings := sum(outcome.state == "warn" for outcome in outcomes):
+        return f"Passed, with {warnings} warning{'s' * (warnings > 1)}"
     if not checks:
         return "This report has no checks"
     return "The check passed" if len(checks) == 1 else f"All {len(checks)} checks passed"

@@ -115,7 +115,7 @@ def render_page(run: Run, folders: Folders) -> str:
     return render(
         "report.html",
         run=run,
-        state=next((word for word in ("fail", "undecided", "pass") if word in states), ""),
+        state=next((word for word in ("fail", "undecided", "warn", "pass") if word in states), ""),
         headline=headline(run.outcomes),
         sections=list(sections.values()),
         urgent=[sections[outcome.name] for outcome in run.urgent],

@@ -51,10 +51,11 @@ def _check_record(outcome: Outcome) -> dict[str, Any]:
         "ignore_undecided": section.ignore_undecided,
         **{word: outcome.verdicts[word] for word in VERDICTS},
         "passed": outcome.passed,
+        "severity": "warn" if section.only_warns else "error",
     }
     if section.baseline:
         record["baseline"] = {
-            key: getattr(section.baseline, key) for key in ("where", "period", "confidence", "side")
+            key: getattr(section.baseline, key) for key in ("where", "period", "confidence", "side", "load")
         }
     if "reason" in outcome.layout.names:
         record["reasons"] = dict(outcome.reasons.most_common())
