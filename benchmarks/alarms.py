@@ -24,7 +24,7 @@ WATCHES = [
     ("mean", "dep_delay", "dest"),
     ("proportion", "cancelled", "origin"),
 ]
-WINDOW, NIGHTS, WEEK = 28, 600, np.array([0, 1, 0, 2, 5, -20, -30])
+WINDOW, NIGHTS, WEEK = 28, 400, np.array([0, 1, 0, 2, 5, -20, -30])
 LEVEL = Level(0.05, "two-sided")
 
 

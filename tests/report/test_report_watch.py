@@ -68,7 +68,7 @@ def test_a_flag_that_is_never_set(tmp_path):
 
 def test_the_week_and_the_hour_however_periods_are_written(tmp_path):
     days = pd.date_range(end="2026-04-06", periods=29)  # a Monday, after the clocks changed
-    weight = np.where((days.weekday > 4) | (days == days[-1]), 10, 100) + np.sin(np.arange(29))
+    weight = np.where((days.day_of_week > 4) | (days == days[-1]), 10, 100) + np.sin(np.arange(29))
     hours = pd.date_range(end="2026-03-01 12:00", periods=29 * 24, freq="h")[-8 * 24 :]
     hourly = np.where((hours.hour > 8) & (hours < hours[-1]), 500, 50) + np.sin(np.arange(len(hours)) ** 2)
     for periods, values in [
@@ -93,7 +93,7 @@ def faulty():
     data = pd.DataFrame(
         {"day": [TODAY - datetime.timedelta(int(age)) for age in ages], "line": [*"ABC"] * 19}
     )
-    data["weight"] = 500 + np.sin(2.0 * data.index) + 20 * ((data.line == "A") & (ages <= 10))
+    data["weight"] = 500 + np.sin(2.0 * ages) + 20 * ((data.line == "A") & (ages <= 10))
     return data[(data.line != "B") | (ages > 10)]
 
 

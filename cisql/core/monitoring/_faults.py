@@ -11,7 +11,7 @@ import numpy as np
 
 from cisql.core._types import Floats, Ints, Mask
 from cisql.core.monitoring._calendar import LEAST_PERIODS, Calendar
-from cisql.core.monitoring._usual import Usual, scaled, unscaled
+from cisql.core.monitoring._usual import NEARLY, Usual, scaled, unscaled
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ def _noted(values: Floats, usual: Usual, calendar: Calendar) -> Faults:
     is_lasting = halfway * departure > 0
     # One wild night must not set the mark so far out that a lasting fault of a smaller size clears it.
     halfway = np.where(is_lasting, halfway, np.clip(departure / 2, lower, upper))
+    halfway = np.where(halfway > 0, np.fmax(halfway, NEARLY * upper), np.fmin(halfway, NEARLY * lower))
     since = calendar.names[np.where(is_lasting, usual.onset, -1)]
     return Faults(np.arange(len(values)), since, usual.scale, usual.level, usual.slope, lower, upper, halfway)
 
@@ -90,7 +91,8 @@ def finding(values: Floats, usual: Usual, calendar: Calendar, known: Faults | No
     is_old = is_open & (age > calendar.earlier // 4)
     is_inside = (known.lower <= departure) & (departure <= known.upper)
     stays = (is_old & is_held & ((3 * held > 2 * seen) | ~is_inside))[:, judged]
-    is_back = (is_old & ~is_held & is_inside)[:, judged]
+    # To a baseline full of the fault, a recovery is a change. The noted range is old, so it gets some slack.
+    is_back = (is_old & ~is_held & (2 * known.lower <= departure) & (departure <= 2 * known.upper))[:, judged]
 
     verdict = np.select([stays, is_back], [np.sign(known.halfway), 0], direction[rows]).astype(int)
     for shown, offset in ((centre, 0), (lower, known.lower), (upper, known.upper)):

@@ -19,11 +19,12 @@ PLAIN, LOG, LOGIT = range(3)  # the scales
 _TREND_T = 3  # for a trend to reach one more period
 _FIRM_TREND_T = 6  # for it to be carried on past a change
 _LEAST_SHIFT = 3.5  # standard deviations, for a lasting change to count
+NEARLY = 0.75  # of the way to the end of the range, which a lasting step must reach too
 _LEAST_APART = 2.5  # standard deviations of the periods before it
 _LATEST_ONSETS, _SPREAD_ONSETS = 16, 32  # how many are tried
 _INCIDENT_CHANCE = 0.001  # that a series of normal periods loses one as an incident
 _INCIDENT_ROUNDS = 2
-_MOST_WIDENING = 2.0  # so that a month of incidents cannot hide every later one
+_MOST_WIDENING = 3.0  # so that a month of incidents cannot hide every later one
 _ROUNDING = 1e-12
 
 
@@ -153,7 +154,9 @@ class _Fitter:
 
         variance = self.variance(squares, df)
         is_clear = gain > self.factor(df, bar) ** 2 * variance
-        is_large = size**2 > _LEAST_SHIFT**2 * variance
+        is_ramp = best >= len(onsets) // 2
+        least = np.maximum(_LEAST_SHIFT, NEARLY * self.factor(df, bar) * ~is_ramp)
+        is_large = size**2 > least**2 * variance
         # Growth all along is the kinder reading, unless it would dwarf the level that it started from.
         lead = (sloped.squares - squares) / variance
         start = self.origin - size * mean_of(np.where(used, terms[best[:, 0]], np.nan))
@@ -169,10 +172,10 @@ class _Fitter:
             np.where(has_changed, keeps_trend, has_trend),
             terms[best[:, 0]] * has_changed,
             np.where(has_changed & ~self.is_settling, onsets[best], -1),
-            has_changed & (best >= len(onsets) // 2),
+            has_changed & is_ramp,
         )
 
-    def without_incidents(self, model: _Model, fit: Fit, bar: float) -> Mask:
+    def without_incidents(self, model: _Model, fit: Fit, bar: float) -> Fit:
         """A bad night would widen the range for as long as the baseline holds it.
 
         Several can hide each other, so all that are half as far out as the worst are set aside together.
@@ -192,7 +195,7 @@ class _Fitter:
             if not incidents.any():
                 break
             fit = self.fit(model, fit.used & ~incidents)
-        return fit.used
+        return fit
 
 
 def _bar(deviates: Floats, tail: float, nightly: float) -> float:
@@ -240,7 +243,11 @@ def usual_range(series: Series, calendar: Calendar, nightly: float) -> Usual:
     fit = fitter.fit(model, fitter.used)
     deviates = fit.deviates(fitter.least_error)[:, calendar.past]
     bar = _bar(np.abs(deviates), fitter.tail, 2 * nightly)
-    calm = fitter.without_incidents(model, fit, bar)
+    fit = fitter.without_incidents(model, fit, bar)
+    calm = fit.used
+    # Without its incidents a series looks calmer, so the bar is set again, with them still in view.
+    deviates = fit.deviates(fitter.least_error)[:, calendar.past]
+    bar = max(bar, _bar(np.abs(deviates), fitter.tail, 2 * nightly))
     # The latest incidents may be the start of a lasting change.
     latest = fitter.used & (np.arange(len(calendar.time)) >= calendar.trailing(~calm, fitter.used)[:, None])
     model = fitter.model(calm | latest, bar)

@@ -92,7 +92,9 @@ def _load_failures(found: Mapping[str, Finding], lacks_key: Mask) -> list[tuple[
     """Small groups can lose half of their rows by chance, but not all of them at once."""
     rows, total = found["rows"], found["total"]
     is_in_step = np.log(rows.values / rows.centre) * total.direction < np.log(_IN_STEP)
-    shares_it = ~np.isnan(rows.values) & (~is_in_step | (is_in_step | np.isnan(rows.values)).all(axis=0))
+    stands_out = ~np.isnan(rows.values) & ~is_in_step
+    is_explained = (stands_out | (found["absent"].direction > 0)).any(axis=0)
+    shares_it = np.where(is_explained, stands_out, ~np.isnan(rows.values))
     failures = [
         ("missing_keys", each, (each.direction > 0) & lacks_key) for each in filter(None, [found.get("keys")])
     ]
