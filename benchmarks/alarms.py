@@ -1,6 +1,6 @@
 """How often a baseline sounds, and what it catches. `python -m benchmarks.alarms` rewrites docs/checks.md.
 
-The days are summarised once. Then each night gets all of a section's checks, and hands its faults to the next.
+The days are summarised once. Each night gets all of a section's checks, and hands its faults to the next.
 """
 
 import datetime

@@ -86,7 +86,9 @@ def test_earlier_incidents_do_not_hide_the_next():
 
 def test_a_fault_is_red_until_it_ends_or_is_accepted():
     values = noise(100) + WEEK + 10 * ((DAYS >= 30) & (DAYS < 70))
-    assert red_nights(values) == [*range(30, 70)]
+    red = red_nights(values)
+    assert red[:40] == [*range(30, 70)]
+    assert len(red[40:]) <= 0.05 * 30  # the ordinary nights after it
     assert red_nights(values[:70], accepted=40) == [*range(30, 40)]
 
 

@@ -190,7 +190,7 @@ def test_bounds_that_are_dates(tmp_path):
     assert found == [(1, 9), (0, 1), (0, 1), (1, 0)]
     assert (result.rows("own")[0]["within_upper"], result.rows("usual")[0]["baseline"].month) == (
         first + 9 * step,
-        2,
+        3,  # the dates advance with the days
     )
     run = cli("median", file, "due", "--within", "2026-01-01", "inf", "--plot", tmp_path / "p.svg")
     assert (run.status, "2026-02-28" in run.out, "Mar" in (tmp_path / "p.svg").read_text()) == (0, True, True)

@@ -25,6 +25,7 @@ _LATEST_ONSETS, _SPREAD_ONSETS = 16, 32  # how many are tried
 _INCIDENT_CHANCE = 0.001  # that a series of normal periods loses one as an incident
 _INCIDENT_ROUNDS = 2
 _MOST_WIDENING = 3.0  # so that a month of incidents cannot hide every later one
+_MARGIN = 4  # on the chance in that tail, which so few periods fix only roughly
 _ROUNDING = 1e-12
 
 
@@ -213,7 +214,7 @@ def _bar(deviates: Floats, tail: float, nightly: float) -> float:
     if worst < -special.ndtri(tail):
         return 0.0
     beyond = worst + decay * max(-np.log((deviates.shape[1] + 1) * nightly), 0)
-    return float(np.clip(min(beyond, fiftieth + decay * max(np.log(0.01 / tail), 0)), 0, 20))
+    return float(np.clip(min(beyond, fiftieth + decay * max(np.log(_MARGIN * 0.01 / tail), 0)), 0, 20))
 
 
 def better_scale(values: Floats, link: Ints, calendar: Calendar) -> Ints:

@@ -89,9 +89,10 @@ def _refuse_finer_periods(baseline: Baseline, tonight: Answer, past: Answer) -> 
     usual = np.median(np.bincount(periods, numbers(past.groups["rows"]))) if periods.size else np.inf
     if (rows := numbers(tonight.groups["rows"]).sum()) >= _MOST_POOLED * usual:
         raise ArgumentError(
-            f"One value of period={baseline.period!r} has about {usual:,.0f} rows, but tonight's {rows:,.0f} span "
-            "several, so their usual range would be far too wide. Make a column that has one value a night, such "
-            f"as {baseline.period}::DATE, in a source's query. To judge each period, add trend = {baseline.period!r}."
+            f"One value of period={baseline.period!r} has about {usual:,.0f} rows, but tonight's {rows:,.0f} "
+            "span several, so their usual range would be far too wide. Make a column that has one value a "
+            f"night, such as {baseline.period}::DATE, in a source's query. To judge each period, add "
+            f"trend = {baseline.period!r}."
         )
 
 
