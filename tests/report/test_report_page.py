@@ -81,3 +81,9 @@ def test_a_first_run_takes_the_history_from_its_baseline(tmp_path):
     assert {"a, new tonight", "Usual range"} <= set(page.texts)
     assert [attributes["class"] for tag, attributes in page.tags if tag == "g"].count("mark ") == 14
     assert "baseline_lower" not in page.text
+
+
+def test_the_index_shows_a_warning(tmp_path):
+    assert run_report(tmp_path, {"within": [495, 505], "severity": "warn"}).status == 0
+    index = Page(tmp_path / "out/index.html").text
+    assert ("passed, with a warning" in index, f"{DATE} Sun warn weight" in index) == (True, True)

@@ -14,7 +14,7 @@ from cisql.core._errors import ArgumentError
 from cisql.report.writing._html import render
 from cisql.report.writing._index import render_index
 from cisql.report.writing._publish import publishing
-from cisql.report.writing._records import RUN_FORMAT, _literal
+from cisql.report.writing._records import RUN_FORMAT, markdown_text
 from cisql.report.writing._stored import ERROR_SUFFIX, StoredRun
 
 _HEADLINE = "The run stopped with an error"
@@ -67,8 +67,8 @@ def _junit_xml(failure: Failure) -> str:
 
 
 def _summary_markdown(failure: Failure) -> str:
-    error = _literal(failure.error, _MOST_CHARACTERS)
-    return f"### {_literal(failure.title)}, {failure.date}\n\n**{_HEADLINE}**\n\nError: {error}\n"
+    error = markdown_text(failure.error, _MOST_CHARACTERS)
+    return f"### {markdown_text(failure.title)}, {failure.date}\n\n**{_HEADLINE}**\n\nError: {error}\n"
 
 
 def _publish(failure: Failure, out: Path, name: str) -> None:

@@ -129,18 +129,18 @@ def junit_xml(run: Run) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
 
-def _literal(text: str, most: int = _CHAT_CHARACTERS) -> str:
+def markdown_text(text: str, most: int = _CHAT_CHARACTERS) -> str:
     """Users' text in Markdown, where it must make no markup, link or mention."""
     escaped = re.sub(_MARKUP, lambda found: "\\" + found[0], shortened(printable(text), most))
     return html.escape(escaped, quote=False).replace("@", "&#64;")
 
 
 def summary_markdown(run: Run) -> str:
-    lines = [f"### {_literal(run.title)}, {run.date}", "", f"**{headline(run.outcomes)}**", ""]
+    lines = [f"### {markdown_text(run.title)}, {run.date}", "", f"**{headline(run.outcomes)}**", ""]
     for outcome in run.urgent[:_CHAT_SECTIONS]:
         found, more = findings(outcome, _CHAT_GROUPS)
-        lines.append(f"- **{_literal(outcome.name)}**: {outcome.summary}")
-        lines += [f"  - {each.verdict} {_literal(each.group)}: {each.detail}" for each in found]
+        lines.append(f"- **{markdown_text(outcome.name)}**: {outcome.summary}")
+        lines += [f"  - {each.verdict} {markdown_text(each.group)}: {each.detail}" for each in found]
         lines += [f"  - and {more:,} more"] * bool(more)
     if (more := len(run.urgent) - _CHAT_SECTIONS) > 0:
         lines.append(f"- and {more} more section{'s' * (more > 1)}")
