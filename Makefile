@@ -27,7 +27,7 @@ test-with:
 
 # Needs the server programs of PostgreSQL and MariaDB, and Java 17. The tests start each service on loopback.
 test-services: .venv/installed-test .venv/installed-test-lakes .venv/installed-test-drivers .venv/installed-postgres .venv/installed-spark
-	$(BIN)/pytest -q -n 2 --dist loadgroup -m service
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m 'service and not exhaustive'
 
 # What is particular to Spark, on its oldest release and the oldest of everything else. It leaves sockets open.
 test-oldest-spark: .venv-oldest/installed

@@ -11,12 +11,19 @@ OF_POLARS = ("lazy", "lazy_groups", "arrow")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """With `--dist loadgroup`, one worker starts Spark, and the others get on with the servers."""
+    """With `--dist loadgroup`, one worker starts Spark, and the others get on with the servers.
+
+    A query takes Spark about a second, so of a statistical test's cases, all but its first are `exhaustive`.
+    """
+    seen = set()
     for item in items:
+        is_statistical = item.path.parent.name != "engines"
         parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
         if "spark" in [*item.fixturenames, *(each for each in parameters if isinstance(each, str))]:
             item.add_marker(pytest.mark.xdist_group("spark"))
-        is_statistical = item.path.parent.name != "engines"
+            if is_statistical and item.function in seen and "example" not in item.fixturenames:
+                item.add_marker(pytest.mark.exhaustive)
+            seen.add(item.function)
         if is_statistical and any(each in OF_POLARS for each in parameters if isinstance(each, str)):
             item.add_marker(pytest.mark.slow)
 
