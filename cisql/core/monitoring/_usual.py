@@ -210,7 +210,8 @@ def _bar(deviates: Floats, tail: float, nightly: float) -> float:
         return 0.0
     tenth, fiftieth = np.quantile(known, [0.9, 0.98])
     decay = (fiftieth - tenth) / np.log(5)
-    worst = np.quantile(np.nan_to_num(deviates).max(axis=0), 1 - nightly, method="higher")
+    reached = np.sort(np.nan_to_num(deviates).max(axis=0))
+    worst = reached[-max(int((len(reached) + 1) * nightly), 1)]  # the kth worst is passed by k in n + 1
     if worst < -special.ndtri(tail):
         return 0.0
     beyond = worst + decay * max(-np.log((deviates.shape[1] + 1) * nightly), 0)
