@@ -84,8 +84,9 @@ def _bound(request: str) -> tuple[Call, list[str], dict[str, str]]:
     columns |= {role: "0" for role in ("order", "crossed") if role in call.columns}
     if call.has_margins:
         require_keys(by)
-    named = call.columns if estimator.is_formula else {}
-    return call, by, {role: identifier(name) for role, name in named.items()} | columns
+    if estimator.is_formula:
+        columns |= {role: identifier(name) for role, name in call.columns.items() if role not in columns}
+    return call, by, columns
 
 
 def plan(requests: Any) -> Any:

@@ -45,11 +45,13 @@ def ends(rows):
     return np.array([[row["lower"], row["upper"]] for row in rows], float)
 
 
+def small_groups(seed, groups=80):
+    return sound_table(seed, np.random.default_rng(seed).choice([1, 2, 3, 4, 8, 9, 24], groups))
+
+
 def odd_table(seed, groups=80):
     """Small groups, each drawn from a few values that may be missing, tied, infinite, huge or tiny."""
-    rng = np.random.default_rng(seed)
-    sizes = rng.choice([1, 2, 3, 4, 8, 9, 24], groups)
-    table = sound_table(seed, sizes)
+    rng, table = np.random.default_rng([seed, 1]), small_groups(seed, groups)
     for name, chance in {"x": 0.8, "y": 0.4, "hit": 0.5, "count": 0.6, "event": 0.2, "weight": 0.3}.items():
         values = table[name].astype(object)
         for group in np.flatnonzero(rng.random(groups) < chance):
@@ -87,7 +89,11 @@ def test_odd_groups_get_notes_and_harm_no_other(example, seed, name):
     for row in rows:
         assert (row["lower"] is None) == (row["upper"] is None), row
         assert row["note"] if row["lower"] is None else row["lower"] <= row["upper"], row
-    assert_same([row for row in rows if row["g"] >= 1000], example(on("pandas"), sound))
+    # A survey's groups share its units, so there the same groups stand beside them, with sound values.
+    is_survey = "strata" in example.options or example.options["method"] == "linearized"
+    beside = [pa.table(small_groups(seed))] * is_survey
+    expected = example(on("pandas"), pa.concat_tables([*beside, sound]))
+    assert_same(*([row for row in each if row["g"] >= 1000] for each in (rows, expected)))
     assert_same(rows, example(on("pandas"), pa.concat_tables([odd, sound])), rel=1e-6)
 
 
@@ -136,8 +142,9 @@ def test_units_that_happen_to_agree_give_a_width_or_a_note(example):
 def _is_nested(example):
     """In MOVER, the margins of two correlated sides partly cancel, and more so as the shorter one grows."""
     movers = {"proportion_diff": "newcombe", "proportion_ratio": "score", "quantile_diff": "rank"}
-    is_correlated = {"cluster", "serial"} & set(example.options)
-    return not (is_correlated and movers.get(example.name) == example.options["method"])
+    is_correlated, method = {"cluster", "serial"} & set(example.options), example.options["method"]
+    is_mover = movers.get(example.name) == method or (example.name == "lift" and method in movers.values())
+    return not (is_correlated and is_mover)
 
 
 @sweep(filter(_is_nested, EXAMPLES))

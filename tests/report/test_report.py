@@ -106,7 +106,8 @@ def test_run_json(checked):
         "intervals": 4,
         "notes": {"too_few": 1},
         "diagnosis": None,
-        "check": {**LIMITS, "ignore_undecided": False, "fail": 1, "undecided": 2, "pass": 1, "passed": False},
+        "check": {**LIMITS, "ignore_undecided": False, "fail": 1, "undecided": 2, "pass": 1}
+        | {"passed": False, "severity": "error"},
     }
     stated = {"format": 1, "version": cisql.__version__, "title": "Filling lines"}
     assert record == {**stated, "date": DATE, "passed": False}

@@ -41,8 +41,8 @@ def test_an_option_by_position_is_refused(con, call, advice):
 
 def test_every_function_guards_its_options(con):
     query = """SELECT name FROM ci_functions() JOIN duckdb_functions() ON name = function_name
-               WHERE '_options' NOT IN parameters"""
-    assert con.sql(query).fetchall() == [("ci_pool",)]
+               WHERE '_options' NOT IN parameters ORDER BY name"""
+    assert con.sql(query).fetchall() == [("ci_format",), ("ci_pool",)]
 
 
 def test_figures_that_have_a_default_still_go_by_position(con):

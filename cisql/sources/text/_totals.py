@@ -28,6 +28,7 @@ class Suspect(NamedTuple):
     labels: list[str]
     above: list[str]  # the labels of the row before it
     value: float | None
+    is_blank: bool  # where the value should be, as in a footnote
     before: tuple[float, int, int]  # the sum of the numbers above it, their count, and how many are not 0
     is_sum: bool  # of all of them, and far larger than any
     left: int  # how many rows follow it
@@ -65,13 +66,14 @@ class Totals:
         digits = f"regexp_replace({cell}, '[^-(0-9{self.mark}{POINT}]', '', 'g')"
         ways = [cell] * (self.mark == ".") + [f"translate({digits}, '({self.mark}{POINT}', '-..')"]
         value = f"coalesce({', '.join(f'TRY_CAST({way} AS DOUBLE)' for way in ways)})"
+        is_blank = "false" if self.number is None else f"coalesce(trim({cell}), '') = ''"
         labels = ", ".join(f"coalesce(c{i}, '')" for i in self.labels)
         hints = [f"regexp_matches(c{i}, {text(in_label(ANY))})" for i in self.labels]
         hints += [f"coalesce(trim(c{i}), '') = ''" for i in self.filled]
         rows = cells.project(
             f"row, concat_ws(', ', {', '.join(f'trim(c{i})' for i in self.columns)}) AS shown, "
             f"[{labels}]::VARCHAR[] AS labels, CASE WHEN isfinite({value}) THEN {value} END AS x, "
-            f"{' OR '.join(hints) or 'false'} AS hints"
+            f"{' OR '.join(hints) or 'false'} AS hints, {is_blank} AS is_blank"
         )
         order = f"PARTITION BY row // {LINES} ORDER BY row"
         above = f"OVER ({order} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)"
@@ -82,7 +84,7 @@ class Totals:
         )
         is_sum = "abs(x - total) <= 1e-9 * abs(x) AND abs(x) > greatest(2 * largest, 10)"
         found = running.filter(f"hints OR {is_sum} OR rest < {LAST_ROWS}").project(
-            f"row, shown, labels, coalesce(above, []), x, (total, n, terms), {is_sum}, rest"
+            f"row, shown, labels, coalesce(above, []), x, is_blank, (total, n, terms), {is_sum}, rest"
         )
         return [Suspect(*each) for each in found.order("row").fetchall()]
 
@@ -149,7 +151,7 @@ class Totals:
                 yield each
             elif each.left < LAST_ROWS and is_new and beside(f"{TOTAL}|{STATISTIC}", each.first) is not None:
                 ending.append(each)
-            elif each.value is not None or self.number is None:
+            elif not each.is_blank:
                 ending = []
         for each in ending:
             is_after = any(row < each.row for row in totals)

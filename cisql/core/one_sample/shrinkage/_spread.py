@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from cisql.core._types import Floats
+from cisql.core.numerics._distributions import chi2_quantile
 
 _ROUNDS = 20
 _CAUTION = 0.95  # the confidence of the variance's upper limit
@@ -35,7 +35,8 @@ class Spread:
             excess = squares - free * own
             fitted = excess.sum() / free.sum()
             df = np.clip(2 * (count - 1) ** 2 / np.sum((excess - free * fitted) ** 2), 1, count - 1)
-            margin = (count - 1) / free.sum() * (1 - special.chdtri(df, _CAUTION) / df)
+            [least] = chi2_quantile(np.array([df]), _CAUTION, upper=True)
+            margin = (count - 1) / free.sum() * (1 - least / df)
             variance = float(max(fitted, 0) + margin)
         return cls(centre, variance, _kurtosis(squares, precisions * usual, precisions * variance), weights)
 
