@@ -58,20 +58,40 @@ def kernels(groups=20_000):
     calls = [("mean", "t"), ("mean", "lognormal"), ("tolerance", "boxcox"), ("effect_size", "exact")]
     rows = []
     for name, method in calls:
-        work = getattr(cisql, name)
-        seconds = min(timed(lambda w=work, m=method: w(table, "x", by="g", method=m)) for _ in range(3))
+        seconds = _least(partial(getattr(cisql, name), table, "x", by="g", method=method))
         rows.append([f"`{name}`, `{method}`", f"{1e6 * seconds / groups:.0f} µs"])
     return markdown(["call", "for each group of 100 rows"], rows)
 
 
-def shrinking():
-    """The whole call, on 100,000 groups of about 10 rows."""
-    table, rows = data.table("x hit", rows=1_000_000), []
-    for name, x in (("mean", "x"), ("proportion", "hit"), ("rate", "hit")):
-        work = partial(getattr(cisql, name), table, x, by="g")
-        plain, shrunk = (min(timed(partial(work, shrink=each)) for _ in range(3)) for each in (False, True))
-        rows.append([f"`{name}`", f"{plain:.2f} s", f"{shrunk:.2f} s", verdict("1 s", shrunk < 1)])
-    return markdown(["100,000 groups of 10 rows", "plain", "`shrink=True`", "target"], rows)
+def _least(work):
+    return min(timed(work) for _ in range(3))
+
+
+def options():
+    """The core's time for 100,000 skewed groups of 30, with an option and without."""
+    groups, rows = np.arange(100_000).repeat(30), []
+    table = Table(groups, 100_000, {"x": np.random.default_rng(0).gamma(4, size=len(groups))})
+    for name, method, option, value in [
+        ("mean", "t", "against", 4),
+        ("mean", "auto", "against", 4),
+        ("std", "auto", "against", 2),
+        ("mean", "auto", "shrink", True),
+    ]:
+        calls = [ESTIMATORS[name].request("x", method=method, **each).call for each in ({}, {option: value})]
+        plain, more = (
+            _least(partial(call.run, summarise(call.summary, table, call.options))) for call in calls
+        )
+        target = verdict("1 s", more < 1) if option == "shrink" else verdict("2x", more <= 2 * plain)
+        rows.append(
+            [
+                f"`{name}`, `{method}`",
+                f"`{option}`",
+                f"{1000 * plain:.0f} ms",
+                f"{1000 * more:.0f} ms",
+                target,
+            ]
+        )
+    return markdown(["call", "option", "without", "with", "target"], rows)
 
 
 _LARGE_CALLS = {  # the estimator, its columns and its options
@@ -85,7 +105,15 @@ _LARGE_CALLS = {  # the estimator, its columns and its options
 }
 # In how many of its group's intervals a row counts.
 _COUNTED = {"simultaneous": 2, "each level against the rest": 3, "three quantiles": 3}
-_BOUNDED = list(_LARGE_CALLS)[:3]
+_MEAN, _CLUSTERED, _TOLERANCE = list(_LARGE_CALLS)[:3]
+LARGE_RUNS = [  # the manual has the first four
+    ("SQL table form", _MEAN),
+    ("SQL table form", _CLUSTERED),
+    ("polars LazyFrame", _MEAN),
+    ("report", _TOLERANCE),
+    *(("report", name) for name in (_MEAN, _CLUSTERED, "median")),
+    *(("DuckDB relation", name) for name in _LARGE_CALLS),
+]
 
 
 def _reported(estimator, options, path):
@@ -118,8 +146,9 @@ def _on_parquet(engine, name, path, repeats):
         else:
             connection = cisql.connect(config={"memory_limit": "800MB", "temp_directory": f"{path}.tmp"})
             connection.execute("SET enable_progress_bar = false")
-            if engine == "DuckDB SQL":
-                result = connection.sql(f"SELECT g, unnest(ci_{estimator}(x)) FROM '{path}' GROUP BY g").pl()
+            if engine == "SQL table form":
+                named = "".join(f", {k} := {v}" for k, v in options.items())
+                result = connection.sql(f"FROM ci_{estimator}_by('{path}', x, ['g']{named})").pl()
             else:
                 rows = connection.read_parquet(path)
                 result = getattr(cisql, estimator)(rows, *columns, by="g", **options).pl()
@@ -134,29 +163,13 @@ def _write_rows(size, path):
     duckdb.sql(f"SELECT {keys}, 500 + sin(i) AS x FROM range({size}) AS r(i)").write_parquet(path)
 
 
-def p_values():
-    """The core's time for 100,000 skewed groups of 30, with `against` and without."""
-    groups, rows = np.arange(100_000).repeat(30), []
-    table = Table(groups, 100_000, {"x": np.random.default_rng(0).gamma(4, size=len(groups))})
-    for name, method, value in [("mean", "t", 4), ("mean", "auto", 4), ("std", "auto", 2)]:
-        calls = [ESTIMATORS[name].request("x", method=method, against=each).call for each in (None, value)]
-        fields = summarise(calls[0].summary, table, calls[0].options)
-        plain, tested = (min(timed(partial(call.run, fields)) for _ in range(3)) for call in calls)
-        figures = f"{1000 * plain:.0f} ms", f"{1000 * tested:.0f} ms", verdict("2x", tested <= 2 * plain)
-        rows.append([f"`{name}`, `{method}`", *figures])
-    return markdown(["call", "without", "with `against`", "target"], rows)
-
-
-def scale():
+def scale(runs=LARGE_RUNS):
     sizes, rows = (20_000_000, 200_000_000), []
-    calls = [("DuckDB SQL", "mean"), ("polars LazyFrame", "mean")]
-    calls += [("DuckDB relation", name) for name in _LARGE_CALLS]
-    calls += [("report", name) for name in (*_BOUNDED, "median")]
     with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
             _write_rows(size, f"{folder}/{size}.parquet")
-        for engine, name in calls:
-            repeats = 1 if name in ("tolerance", "median", "three quantiles") else 3
+        for engine, name in runs:
+            repeats = 1 if name in ("tolerance", "median", "three quantiles") else 2
             small, large = (
                 in_new_process(_on_parquet, engine, name, f"{folder}/{size}.parquet", repeats)
                 for size in sizes
@@ -169,9 +182,8 @@ def scale():
 
 
 TABLES = {
-    "p-values": p_values,
+    "options": options,
     "startup": startup,
     "kernels": kernels,
-    "shrinking": shrinking,
     "scale": scale,
 }

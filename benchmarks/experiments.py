@@ -130,10 +130,10 @@ def beside_engine(engine, task, rows=ROWS):
 # cisql's options, tea-tasting's metric, and how closely the bounds agree, as a share of the width.
 # It fits one slope to both arms, as cuped does, and the default one to each.
 METRICS = {
-    "mean": ({}, ("Mean", "x"), 1e-7),
-    "ratio metric": ({"per": "per"}, ("RatioOfMeans", "x", "per"), 1e-7),
-    "covariate, cuped": ({"covariate": "before", "method": "cuped"}, ("Mean", "x", "before"), 1e-7),
-    "covariate, the default": ({"covariate": "before"}, ("Mean", "x", "before"), 5e-2),
+    "lift by welch": ({"method": "welch"}, ("Mean", "x"), 1e-7),
+    "lift of a ratio by delta": ({"per": "per", "method": "delta"}, ("RatioOfMeans", "x", "per"), 1e-7),
+    "lift by cuped": ({"covariate": "before", "method": "cuped"}, ("Mean", "x", "before"), 1e-7),
+    "lift with a covariate": ({"covariate": "before"}, ("Mean", "x", "before"), 5e-2),
 }
 
 
@@ -169,7 +169,9 @@ def beside_rank_test(rows=1_000_000):
     def check(ours, _):
         np.testing.assert_allclose(stats.mannwhitneyu(a - ours["lower"][0], b).pvalue, 0.05, rtol=1e-3)
 
-    return Race(lambda: frame.ci.shift("x", "arm", 1, 0), lambda: stats.mannwhitneyu(a, b), check)
+    return Race(
+        lambda: frame.ci.shift("x", "arm", 1, 0, method="exact"), lambda: stats.mannwhitneyu(a, b), check
+    )
 
 
 def beside_statsmodels(groups=10_000, size=100, tried=300):
@@ -195,7 +197,7 @@ def beside_statsmodels(groups=10_000, size=100, tried=300):
 
 def _floors(tasks, engines=("DuckDB", "pandas", "polars")):
     return [
-        Entry(task, engine, beside_engine, (engine, task), at_most=1.25)
+        Entry(f"{task}, {SEGMENTS:,} segments", engine, beside_engine, (engine, task), at_most=1.25)
         for task in tasks
         for engine in engines
     ]

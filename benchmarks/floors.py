@@ -243,7 +243,13 @@ def prepare(engine, name, shape):
 
 def _entries(names, shapes, target, engines=ENGINES):
     return [
-        Entry(f"{name}, {shape}", engine, prepare, (engine, name, shape), at_most=target(shape, engine))
+        Entry(
+            name if shape in MAIN else f"{name}, {shape}",
+            engine,
+            prepare,
+            (engine, name, shape),
+            at_most=target(shape, engine),
+        )
         for name in names
         for shape in shapes
         for engine in engines

@@ -37,10 +37,17 @@ def from_cold(work):
 def _applied(interval, tried=1000):
     frame = data.table().to_pandas()
     some = frame[frame["g"] < tried]
+
+    def check(ours, theirs):
+        """The plain call has the peer's bounds wherever it has not widened them."""
+        is_textbook = (ours["method"][:tried] == "t").to_numpy()
+        assert is_textbook.any()
+        same_bounds()(ours[:tried][is_textbook], theirs[is_textbook])
+
     return Race(
         from_cold(lambda: frame.ci.mean("x", by="g")),
         lambda: some.groupby("g")["x"].apply(interval),
-        same_bounds(),
+        check,
         tried / GROUPS,
     )
 
@@ -103,7 +110,7 @@ def pearson():
         np.testing.assert_allclose(bounds(ours), theirs, rtol=1e-7)
 
     return Race(
-        lambda: frame.ci.correlation("x", "y", by="g"),
+        lambda: frame.ci.correlation("x", "y", by="g", method="fisher"),
         lambda: frame.group_by("g").agg(r=polars_statistics.pearson("x", "y")),
         check,
     )
@@ -133,7 +140,7 @@ def effect_sizes(groups=20_000, tried=100):
         return np.divide(ends, np.sqrt(len(x)))
 
     return Race(
-        lambda: cisql.effect_size(table, "x", by="g", mu=40),
+        lambda: cisql.effect_size(table, "x", by="g", mu=40, method="exact"),
         lambda: [*map(interval, samples[:tried])],
         same_bounds(),
         tried / groups,

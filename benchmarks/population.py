@@ -65,9 +65,10 @@ def batch_row(sizes):
         values = between**0.5 * rng.normal(size=(4 * REPEATS, len(sizes)))[:, batch]
         values += (1 - between) ** 0.5 * rng.normal(size=values.shape)
         results = [
-            limits(cisql.tolerance, values, batch, coverage=0.9, side=side) for side in ("two-sided", "upper")
+            limits(cisql.tolerance, values, batch, coverage=0.9, side=side, method="normal")
+            for side in ("two-sided", "upper")
         ]
-        results.append(limits(cisql.prediction, values, batch))
+        results.append(limits(cisql.prediction, values, batch, method="normal"))
         both, one, next_value = (
             stats.norm.cdf(each["upper"]) - stats.norm.cdf(each["lower"]) for each in results
         )

@@ -16,7 +16,7 @@ SHAPES = {
     "half-normal": stats.halfnorm(),
     "t on 5 df": stats.t(5, 50),
 }
-COLUMNS = [("bissell", 125), ("boxcox", 30), ("boxcox", 125), ("boxcox", 500), ("nonparametric", 500)]
+COLUMNS = [("auto", 30), ("auto", 125), ("bissell", 125), ("boxcox", 125), ("nonparametric", 500)]
 STUDIES = [(3, 0.5, 0.5, 0.7), (3, 0.01, 0.01, 1), (3, 1, 0.1, 0.1), (1, 0.1, 1, 0.3), (0.3, 1, 0.01, 1)]
 STAGES = [(1, 1, 1), (0.1, 1, 0.3), (0.1, 0.1, 1), (3, 0.3, 1), (0.3, 3, 3)]
 LOTS = {
@@ -31,7 +31,7 @@ CLUSTERED = {
         lambda frame, **given: frame.ci.out_of_spec("x", usl=Z, method="normal", **given),
         0.025,
     ),
-    "`out_of_spec`, `count`": (lambda frame, **given: frame.ci.out_of_spec("x", usl=Z, **given), 0.025),
+    "`out_of_spec`": (lambda frame, **given: frame.ci.out_of_spec("x", usl=Z, **given), 0.025),
     "`agreement`": (lambda frame, **given: frame.assign(y=0).ci.agreement("x", "y", **given), Z),
 }
 

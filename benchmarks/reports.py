@@ -1,27 +1,30 @@
 """Whole commands: how fast they start, and a report of ten sections against one over a CSV file."""
 
 import compileall
-import datetime
 import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import duckdb
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from benchmarks import data
 from benchmarks.race import Entry, Race
 
 ROOT = Path(__file__).parent.parent
 LIBRARIES = "duckdb, pandas, polars, pyarrow.compute, scipy.special, typer"
+DATE = "2026-03-01"
 FIRST = {"estimator": "mean", "columns": ["x"], "by": ["g"]}
 TEN = [
     FIRST,
     {**FIRST, "estimator": "std"},
-    {**FIRST, "estimator": "tolerance", "within": [0, 60]},
-    {**FIRST, "estimator": "prediction"},
+    {**FIRST, "estimator": "tolerance", "options.method": "normal", "within": [0, 60]},
+    {**FIRST, "estimator": "cv"},
     {**FIRST, "columns": ["y"], "within": [0, 60]},
     {**FIRST, "estimator": "variance", "columns": ["y"]},
     {**FIRST, "where": "level = 1"},
@@ -36,34 +39,39 @@ REPORTS = {
 }
 
 
+def report(folder, source, sections):
+    """Runs the command, and gives its first section's upper bounds."""
+    file, out = Path(folder.name, "report.toml"), Path(folder.name, "out")
+    blocks = [
+        f'[[section]]\nname = "s{i}"\nsource = "t"\n'
+        + "".join(f"{key} = {json.dumps(value)}\n" for key, value in section.items())
+        for i, section in enumerate(sections)
+    ]
+    file.write_text("\n".join([f'[source.t]\npath = "{source}"', *blocks]))
+    command = [sys.executable, "-m", "cisql", "report", file, "--out", out, "--date", DATE]
+    subprocess.run(command, check=True, capture_output=True)
+    return duckdb.read_parquet(f"{out}/{DATE}/s0.parquet").df()["upper"]
+
+
 def prepare(sections, rows):
     folder, table = tempfile.TemporaryDirectory(), data.table("x y level", rows, 50, "string")
     writer = duckdb.connect().execute("SET enable_progress_bar = false").register("t", table)
     writer.execute(f"COPY t TO '{folder.name}/t.csv'").close()
 
-    def report(name, sections):
-        file, out = Path(folder.name, f"{name}.toml"), Path(folder.name, name)
-        blocks = [
-            f'[[section]]\nname = "s{i}"\nsource = "t"\n'
-            + "".join(f"{key} = {json.dumps(value)}\n" for key, value in section.items())
-            for i, section in enumerate(sections)
-        ]
-        file.write_text("\n".join(['[source.t]\npath = "t.csv"', *blocks]))
-        command = [
-            sys.executable,
-            "-m",
-            "cisql",
-            "report",
-            file,
-            "--out",
-            out,
-            "--date",
-            str(datetime.date.min),
-        ]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        return duckdb.read_parquet(f"{out}/{datetime.date.min}/s0.parquet").df()["upper"]
+    ten, one = (partial(report, folder, "t.csv", each) for each in (sections, [FIRST]))
+    return Race(ten, one, np.testing.assert_allclose)
 
-    return Race(lambda: report("ten", sections), lambda: report("one", [FIRST]), np.testing.assert_allclose)
+
+def watched(rows):
+    folder, table = tempfile.TemporaryDirectory(), data.table("x", rows, 50, "string")
+    days = np.datetime64(DATE) - np.arange(rows) % 29
+    pq.write_table(table.append_column("day", pa.array(days)), f"{folder.name}/t.parquet")
+    section = {**FIRST, "where": "day = $date", "severity": "warn"}
+    section |= {"baseline.where": "day < $date", "baseline.period": "day"}
+    on, off = (
+        partial(report, folder, "t.parquet", [section | {"baseline.load": load}]) for load in (True, False)
+    )
+    return Race(on, off, np.testing.assert_allclose)
 
 
 def start(*words):
@@ -90,5 +98,10 @@ SUITES = {
             f"ten sections, {name}, 10M rows of CSV", "one section", prepare, (sections, data.ROWS), at_most=2
         )
         for name, sections in REPORTS.items()
+    ]
+    + [
+        Entry(
+            "a baseline that watches the load, 10M rows", "`load = false`", watched, (data.ROWS,), at_most=1.1
+        )
     ],
 }

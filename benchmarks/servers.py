@@ -61,8 +61,8 @@ def _entry(estimator, kind, groups, against="floor"):
 
 SUITES = {
     "servers": [
-        _entry("tolerance", "float8", 1000),
+        _entry("mean", "float8", 1000),
         _entry("mean", "numeric(7, 3)", 1000),
-        _entry("tolerance", "float8", 1000, "peer"),
+        _entry("mean", "float8", 1000, "peer"),
     ]
 }

@@ -40,7 +40,9 @@ def prepare(ending, rows):
 
 SUITES = {
     "sources": [
-        Entry(f"`cisql mean`, {name}, {rows:,} rows", against, prepare, (ending, rows), at_most=target)
+        Entry(
+            f"`cisql mean`, {name}, {rows / 10**6:g}M rows", against, prepare, (ending, rows), at_most=target
+        )
         for name, ending, rows, against, target in [
             ("Parquet", "parquet", data.ROWS, "DuckDB", None),
             ("CSV", "csv", data.ROWS, "DuckDB", 1.3),

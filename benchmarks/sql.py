@@ -9,6 +9,7 @@ from benchmarks.race import Entry, Race
 
 MOMENTS = "count(x), avg(x), var_samp(x)"
 COUNTS = "count(hit), sum(hit::DOUBLE)"
+TABLE_FORM, AGGREGATE = "SQL table form", "SQL aggregate"
 
 
 def prepare(query, floor, groups, rows=data.ROWS):
@@ -16,10 +17,10 @@ def prepare(query, floor, groups, rows=data.ROWS):
     g = rng.integers(0, groups, rows)
     columns = {"g": g, "day": rng.integers(0, 100, rows), "arm": rng.integers(0, 2, rows)}
     columns |= {
-        "x": rng.normal(20, size=rows),
+        "x": rng.lognormal(3, 0.3, rows),
         "hit": rng.random(rows) < 0.3,
-        "low": 16.0 - g % 2,
-        "high": 24.0 + g % 2,
+        "low": data.LOW - g % 2,
+        "high": data.HIGH + g % 2,
     }
     ask = in_duckdb(pa.table(columns))
 
@@ -33,8 +34,8 @@ def prepare(query, floor, groups, rows=data.ROWS):
 def _entries(task, name, columns, options, floor, at_most, *, keys="g", groups=100_000):
     """A row for the table form, and one for the aggregate. `at_most` has their targets."""
     forms = {
-        "table form": f"FROM ci_{name}_by('t', {columns}, ['g']{options})",
-        "aggregate": f"SELECT g, unnest(ci_{name}({columns}{options}), recursive := true) FROM t GROUP BY g",
+        TABLE_FORM: f"FROM ci_{name}_by('t', {columns}, ['g']{options})",
+        AGGREGATE: f"SELECT g, unnest(ci_{name}({columns}{options}), recursive := true) FROM t GROUP BY g",
     }
     floor = f"SELECT {keys}, {floor} FROM t GROUP BY {keys}"
     return [
@@ -49,7 +50,9 @@ SUITES = {
     "sql": [
         *_entries("mean", "mean", "x", "", MOMENTS, (1.7, 1.7)),
         *_entries("std", "std", "x", "", MOMENTS, (1.7, 1.7)),
-        *_entries("capability", "capability", "x", ", lsl := 16, usl := 24", MOMENTS, (1.7, 1.7)),
+        *_entries(
+            "capability", "capability", "x", f", lsl := {data.LOW}, usl := {data.HIGH}", MOMENTS, (1.7, 1.7)
+        ),
         *_entries(
             "capability, columns of limits",
             "capability",
