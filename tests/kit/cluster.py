@@ -1,5 +1,6 @@
 import os
 import sys
+from pathlib import Path
 
 # For many queries of a few rows each, where compiling and planning would take most of the time.
 _JAVA = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m"
@@ -24,6 +25,7 @@ def start_spark(tuning=()):
     )
     settings = {
         "spark.driver.host": "127.0.0.1",
+        "spark.executorEnv.PYTHONPATH": str(Path(__file__).parents[2]),  # for the tests' own functions
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.sql.shuffle.partitions": "2",
