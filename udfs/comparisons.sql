@@ -34,7 +34,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_diff_summary
             }) END
     };
 
--- Where the mean of level a less that of level b lies.
+-- For two levels that you name: where the mean of a less that of b lies, in their own units.
 --
 -- The default is "welch" (Welch 1947) where both levels look normal, and otherwise allows for each one's
 -- skew. "pooled" (Student 1908) assumes one variance. A known common `sigma` gives the z interval.
@@ -98,7 +98,7 @@ CREATE OR REPLACE TEMP MACRO _ci_mean_ratio_summary
             }) END
     };
 
--- Where the mean of level a over that of level b lies.
+-- For two levels that you name: where the mean of a over that of b lies, 1 being no change.
 --
 -- "welch" and "pooled" follow Fieller (1954), and the default widens "welch" for skew. If b's mean may be 0,
 -- the set is the whole line (`unbounded`), or all but the hole from gap_lower to gap_upper (`gap`).

@@ -23,7 +23,7 @@ CREATE OR REPLACE TEMP MACRO _ci_lift_row
         'per': per, 'covariate': covariate
     };
 
--- Where each arm's mean lies against the control's, for all arms at once.
+-- For an A/B test: where each arm's mean lies against the control's, for all arms at once.
 --
 -- `scale` is "relative" (0.02 is 2% more) or "absolute". `x` holds numbers, 0/1 values, or counts of
 -- successes with `trials`. The default takes "welch" for numbers (Fieller 1954, so a control near 0 gives

@@ -13,7 +13,7 @@ CREATE OR REPLACE TEMP MACRO _ci_simultaneous_row
             'covariate': covariate
         };
 
--- Where several contrasts of a factor's level means all lie at once.
+-- For many levels: where the differences between their means all lie at once, such as of every pair.
 --
 -- `compare` is "pairs", "means", "control" (each level less `control`), "previous" (less the level before),
 -- "rest" (less all other rows), or {label: {level: coefficient}}. With a list of two factors, "interaction"
