@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pyarrow as pa
 import pytest
 
@@ -7,24 +9,32 @@ from tests.kit.engines import ENGINES, TABLE_ENGINES, on_spark
 SPARK = pytest.param("spark", marks=pytest.mark.service)
 # These share their summaries with "polars", so the quick run leaves them to the tests of the engines.
 OF_POLARS = ("lazy", "lazy_groups", "arrow")
+QUICK_CASES = 3  # of each test on each engine
+WHOLE = ("project", "released")  # folders that keep all their cases
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """With `--dist loadgroup`, one worker starts Spark, and the others get on with the servers.
+    """Leaves a test's further cases to a longer run. A sweep of the examples chooses its own.
 
-    A query takes Spark about a second, so of a statistical test's cases, all but its first are `exhaustive`.
+    With `--dist loadgroup`, one worker starts Spark, and the others get on with the servers.
     """
-    seen = set()
+    seen = Counter()
     for item in items:
-        is_statistical = item.path.parent.name != "engines"
-        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
-        if "spark" in [*item.fixturenames, *(each for each in parameters if isinstance(each, str))]:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        words = [each for each in parameters.values() if isinstance(each, str)]
+        engine = next((each for each in words if each in (*ENGINES, "spark")), None)
+        if engine == "spark" or "spark" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("spark"))
-            if is_statistical and item.function in seen and "example" not in item.fixturenames:
-                item.add_marker(pytest.mark.exhaustive)
-            seen.add(item.function)
-        if is_statistical and any(each in OF_POLARS for each in parameters if isinstance(each, str)):
+        if engine in OF_POLARS and item.path.parent.name != "engines":
+            item.add_marker(pytest.mark.slow)
+        if "example" in parameters or item.path.parent.name in WHOLE:
+            continue
+        if engine == "spark" or not any(map(item.get_closest_marker, ("slow", "service"))):
+            seen[item.function, engine] += 1
+        if engine == "spark" and seen[item.function, engine] > 1:  # a query takes it about a second
+            item.add_marker(pytest.mark.exhaustive)
+        if seen[item.function, engine] > QUICK_CASES:
             item.add_marker(pytest.mark.slow)
 
 

@@ -5,18 +5,10 @@ import re
 import shlex
 from contextlib import closing
 
-import pytest
-
 from cisql.engines.sql.duckdb._evaluate import arrow_reader
 from cisql.sources._settings import Needs, Settings
 from cisql.sources._sources import Source
 from tests.kit.commands import cli, refusal, saved
-
-
-def first_few(cases, count):
-    """The others run with the slow tests."""
-    listed = [case if isinstance(case, tuple) else (case,) for case in cases]
-    return [pytest.param(*case, marks=[pytest.mark.slow] * (i >= count)) for i, case in enumerate(listed)]
 
 
 def table(folder, content, name="t.csv"):

@@ -10,7 +10,7 @@ from cisql._errors import RunError
 from cisql.core._errors import ArgumentError
 from tests.kit.commands import refusal, rows, saved
 from tests.kit.reports import Result, report_file
-from tests.sources.kit import first_few, following, mean, read, table
+from tests.sources.kit import following, mean, read, table
 
 MARCH_10 = "(DATE '2026-03-10')"
 
@@ -56,7 +56,7 @@ FILTERS = [
 ]
 
 
-@pytest.mark.parametrize(("where", "dropped", "kept"), first_few(FILTERS, 8))
+@pytest.mark.parametrize(("where", "dropped", "kept"), FILTERS)
 def test_a_filter_on_a_key(where, dropped, kept, tmp_path):
     assert read(keyed(tmp_path, dropped + kept), ["x"], ["k"], where)["k"] == kept
 
@@ -93,7 +93,7 @@ def test_conditions_as_columns(tmp_path):
         ("--missing", ["2026-03-09", "unknown", "2026-03-13"]),
     ],
 )
-@pytest.mark.parametrize("day", first_few([MARCH_10, "'2026-03-10'"], 1))
+@pytest.mark.parametrize("day", [MARCH_10, "'2026-03-10'"])
 def test_dates_that_need_a_setting(flag, labels, day, tmp_path):
     assert following(flag, keyed(tmp_path, labels), "x", "--where", f"k >= {day}") == (1, 1)
 

@@ -14,7 +14,7 @@ from cisql.sources.text._grids import csv_grid
 from cisql.sources.text._reading import Reading
 from tests.kit.commands import cli, refusal, saved
 from tests.kit.reports import Result, call, report_file
-from tests.sources.kit import first_few, following, mean, read, table
+from tests.sources.kit import following, mean, read, table
 
 A = "line,weight / A,10 / A,11 / A,12"
 
@@ -61,7 +61,7 @@ def test_which_rows_are_totals(content, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "ending", first_few(["TOT,33", "Min,10 / Max,12", "Total sales,35", "Guztira,33 / Batezbestekoa,11"], 2)
+    "ending", ["TOT,33", "Min,10 / Max,12", "Total sales,35", "Guztira,33 / Batezbestekoa,11"]
 )
 def test_a_row_in_doubt_is_never_dropped(ending, tmp_path):
     assert following("--footer", table(tmp_path, f"{A} / {ending}"), "weight", "--totals", "drop") == (11, 3)
@@ -78,7 +78,7 @@ TYPES = [
 ]
 
 
-@pytest.mark.parametrize("seed", first_few(range(60), 6))
+@pytest.mark.parametrize("seed", range(60))
 def test_no_setting_drops_any_other_row(seed, tmp_path, capsys):
     draw, (spell, settings) = random.Random(seed), TYPES[seed % len(TYPES)]
     names = ["ALL", "TOT", "SUN", "Max", "Totnes", "Summer", "north", "Total Recall", "2026-03-01"]
@@ -122,7 +122,7 @@ def test_the_advice_works_on_the_command_line_and_in_a_report(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "after"),
-    first_few([("Subtotal,,2", 5000), ("a,Summe,99", 500), (",,10000", 500), ("Guztira,b,10000", 0)], 4),
+    [("Subtotal,,2", 5000), ("a,Summe,99", 500), (",,10000", 500), ("Guztira,b,10000", 0)],
 )
 def test_a_total_far_into_a_long_file(row, after, tmp_path):
     file = saved(tmp_path / "t.csv", "g,h,x\n" + "a,b,2\n" * 5000 + f"{row}\n" + "a,b,2\n" * after)

@@ -23,6 +23,7 @@ def test_registering_twice_and_read_only(tmp_path):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_connections_close_in_any_order(tmp_path):
     script = f"""
 import gc, itertools, cisql
