@@ -15,6 +15,7 @@ from tests.kit.engines import ENGINES
 
 INF = float("inf")
 ODD = [None, float("nan"), INF, -INF, 0.0, -0.0, 1.0, -1.0, 2.0, 0.1, 1e300, -1e300, 1e-300, 2.0**63]
+CHANCES = {"x": 0.8, "y": 0.4, "hit": 0.5, "count": 0.6, "event": 0.2, "weight": 0.3}  # of odd values
 
 seeded = settings(
     max_examples=int(os.environ.get("CISQL_EXAMPLES", "3")),
@@ -45,14 +46,12 @@ def ends(rows):
     return np.array([[row["lower"], row["upper"]] for row in rows], float)
 
 
-def small_groups(seed, groups=80):
-    return sound_table(seed, np.random.default_rng(seed).choice([1, 2, 3, 4, 8, 9, 24], groups))
-
-
-def odd_table(seed, groups=80):
+def odd_table(seed, groups=80, chances=CHANCES):
     """Small groups, each drawn from a few values that may be missing, tied, infinite, huge or tiny."""
-    rng, table = np.random.default_rng([seed, 1]), small_groups(seed, groups)
-    for name, chance in {"x": 0.8, "y": 0.4, "hit": 0.5, "count": 0.6, "event": 0.2, "weight": 0.3}.items():
+    rng = np.random.default_rng(seed)
+    sizes = rng.choice([1, 2, 3, 4, 8, 9, 24], groups)
+    table = sound_table(seed, sizes)
+    for name, chance in chances.items():
         values = table[name].astype(object)
         for group in np.flatnonzero(rng.random(groups) < chance):
             rows = np.flatnonzero(table["g"] == group)
@@ -91,7 +90,7 @@ def test_odd_groups_get_notes_and_harm_no_other(example, seed, name):
         assert row["note"] if row["lower"] is None else row["lower"] <= row["upper"], row
     # A survey's groups share its units, so there the same groups stand beside them, with sound values.
     is_survey = "strata" in example.options or example.options["method"] == "linearized"
-    beside = [pa.table(small_groups(seed))] * is_survey
+    beside = [pa.table(odd_table(seed, chances={}))] * is_survey
     expected = example(on("pandas"), pa.concat_tables([*beside, sound]))
     assert_same(*([row for row in each if row["g"] >= 1000] for each in (rows, expected)))
     assert_same(rows, example(on("pandas"), pa.concat_tables([odd, sound])), rel=1e-6)
