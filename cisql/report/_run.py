@@ -121,7 +121,7 @@ def _store(report: Report, date: datetime.date, folder: Path, database: "Databas
     assert report.output
     tables = {}
     for section in report.sections:
-        table = pq.ParquetFile(folder / f"{section.name}.parquet").read()
+        table = pq.read_table(folder / f"{section.name}.parquet", partitioning=None)
         tables[report.output.prefix + section.name] = storable(table, len(section.task.by), date)
     with explained(f"Could not write {date} to the database in {report.output.url_env}"):
         database.replace_night(date, tables)

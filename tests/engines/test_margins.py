@@ -148,8 +148,8 @@ def test_pandas_groups_keep_their_settings():
 def test_streams():
     table = pa.table(SMALL)
     assert cisql.mean(table.to_reader(), "x", by="a", margins=True)["n"].to_pylist() == [4, 3, 2, 9]
-    with pytest.raises(cisql.ArgumentError, match="stream"):
-        cisql.mean(duckdb.connect().from_arrow(table.to_reader()), "x", by="a", margins=True)
+    with duckdb.connect() as con, pytest.raises(cisql.ArgumentError, match="stream"):
+        cisql.mean(con.from_arrow(table.to_reader()), "x", by="a", margins=True)
 
 
 def test_a_server():

@@ -136,4 +136,5 @@ def test_the_dbt_tests_fail_past_the_limit_and_without_a_bound(rows, side, limit
     macros = jinja2.Template((ROOT / "dbt_package/macros/failing_groups.sql").read_text(encoding="utf-8"))
     model = f"(SELECT range // 40 AS line, range AS day, sin(range) AS x FROM range({rows}))"
     query = macros.module.failing_groups("mean", model, "x", side, limit, by, "day", 0.95)
-    assert [row[0] for row in cisql.connect().sql(f"{query} ORDER BY 1").fetchall()] == failing
+    with cisql.connect() as con:
+        assert [row[0] for row in con.sql(f"{query} ORDER BY 1").fetchall()] == failing

@@ -128,7 +128,8 @@ def expression(call: Call, columns: Mapping[str, Any]) -> pl.Expr:
             roles = {role: of_kind(role, _kind_of(sent[role].dtype.inner)) for role in call.open_roles}  # type: ignore[attr-defined]
             fields = fields_of({roles.get(role, role): each for role, each in sent.items()})
             typed = call.typed({new: given[role].meta.output_name() for role, new in roles.items()})
-            call.require_own_units(fields, "the frame's own method, as in frame.ci.mean(..., by=...)")
+            if dtype is not None or series[-1].has_nulls():  # a trial run has made-up rows, without nulls
+                call.require_own_units(fields, "the frame's own method, as in frame.ci.mean(..., by=...)")
             result = typed.run(settled(totals, fields) if totals else fields)
             return pl.Series(series[0].name, values_of(result, date_type(dtype or series[-1].dtype)))
 

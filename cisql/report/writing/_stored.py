@@ -147,7 +147,7 @@ class StoredTable:
     @classmethod
     def read(cls, folder: Path, name: str, by: list[str], trend: str | None) -> "StoredTable | None":
         try:
-            table = pq.ParquetFile(folder / f"{name}.parquet").read()
+            table = pq.read_table(folder / f"{name}.parquet", partitioning=None)
         except (OSError, pa.ArrowException):
             return None
         layout = layout_of(table.column_names, len(by))
