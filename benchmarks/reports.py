@@ -64,7 +64,7 @@ def prepare(sections, rows):
 
 def watched(rows):
     folder, table = tempfile.TemporaryDirectory(), data.table("x", rows, 50, "string")
-    days = np.datetime64(DATE) - np.arange(rows) % 29
+    days = np.datetime64(DATE) - (np.arange(rows) % 29).astype("timedelta64[D]")
     pq.write_table(table.append_column("day", pa.array(days)), f"{folder.name}/t.parquet")
     section = {**FIRST, "where": "day = $date", "severity": "warn"}
     section |= {"baseline.where": "day < $date", "baseline.period": "day"}

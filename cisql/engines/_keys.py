@@ -109,7 +109,7 @@ def _encoded(array: Any) -> tuple[Ints, Any]:
     """Each row's position among the distinct values, or -1, and those: in Arrow, or else in a list."""
     if types.is_dictionary(array.type):
         codes, values = _encoded(plain(array.dictionary))
-        used, codes = distinct(np.append(codes + 1, 0)[_positions(array.indices)])
+        used, codes = distinct(np.concatenate([codes + 1, [0]])[_positions(array.indices)])
         missing = int(len(used) and used[0] == 0)
         used = used[missing:] - 1
         return codes - missing, [values[i] for i in used] if isinstance(values, list) else values.take(used)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 
 import cisql
+from tests.kit.calls import assert_same, sound_table
 from tests.kit.engines import as_rows, connection, on_pandas
 from tests.kit.support import bounds, close
 
@@ -125,6 +126,11 @@ def test_ordinary_data_keep_their_bounds(engine, centre, spread):
 
 def on_stream(name, table, *arguments, **options):
     return as_rows(getattr(cisql, name)(connection().from_arrow(table.to_reader()), *arguments, **options))
+
+
+def test_a_survey_reads_a_stream_once():
+    table, design = pa.table(sound_table(1)), {"by": "g", "weights": "weight", "strata": "stratum"}
+    assert_same(*(run("median", table, "x", **design) for run in (on_stream, on_pandas)))
 
 
 def test_a_stream_that_drifts_gets_no_bounds():

@@ -211,7 +211,11 @@ def test_the_storm_of_8_march_stands_out_in_the_sample_report(tmp_path):
 def test_a_default_that_allows_for_a_tail_does_not_blind_the_baseline(tmp_path):
     rng, days = np.random.default_rng(0), np.repeat(np.arange(29), 150)
     weight = rng.exponential(size=len(days)) * np.where(days == 0, 2.2, 1)
-    data = {"day": np.datetime64(DATE) - days, "line": ["a"] * len(days), "weight": weight}
+    data = {
+        "day": np.datetime64(DATE) - days.astype("timedelta64[D]"),
+        "line": ["a"] * len(days),
+        "weight": weight,
+    }
     baseline = {"where": "day < $date", "period": "day"}
     section = {"estimator": "variance", "where": "day = $date", "baseline": baseline}
     result = run_report(

@@ -75,7 +75,7 @@ def _intervals(
 
     def pick(values: Floats, absent: float, padding: float = 0.0) -> Floats:
         """A value for each level of each contrast."""
-        return np.where(weights == 0, padding, np.append(values, absent)[contrasts.entries])
+        return np.where(weights == 0, padding, np.concatenate([values, [absent]])[contrasts.entries])
 
     usable = (moments.faults == 0) & (moments.n >= (1 if pooled else 2))
     levels = Rows(layout.offsets, {"x": moments.n - 1, "squares": moments.squares}).where(usable)

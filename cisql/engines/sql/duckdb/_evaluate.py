@@ -6,7 +6,7 @@ A relation does not reveal its connection, so this route uses no macro and needs
 import math
 import re
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -63,11 +63,17 @@ def _aggregated(relation: Relation, groups: Mapping[str, str], outputs: Mapping[
     return relation.aggregate(_listed({**groups, **outputs}), positions)
 
 
+def _over(keys: Iterable[str]) -> str:
+    """Without the order, DuckDB 1.5 makes the window a join, and finds a stream empty on its second read."""
+    listed = ", ".join(keys)
+    return f" OVER (PARTITION BY {listed} ORDER BY {listed})" if listed else " OVER ()"
+
+
 def _with_means(
     rows: Relation, keys: Mapping[str, str], names: Mapping[str, str], *, in_window: bool
 ) -> Relation:
     """With each term's mean in the row's group, by name. A window holds the rows, but reads them once."""
-    over = f" OVER ({'PARTITION BY ' * bool(keys)}{', '.join(keys.values())})" * in_window
+    over = _over(keys.values()) * in_window
     means = {
         name: f"CASE WHEN abs(avg({term}){over}) < {LARGEST} THEN avg({term}){over} ELSE 0 END"
         for term, name in names.items()
@@ -89,8 +95,8 @@ def _sampled(values: Mapping[str, str]) -> str:
         count = f"count(DISTINCT CASE WHEN {occurs} THEN {values['cluster']} END)"
     else:
         count = f"sum(CASE WHEN {occurs} THEN {freq} END)" if freq else "count(*)"
-    strata = f"PARTITION BY {values['strata']}" if "strata" in values else ""
-    return f"coalesce({count} OVER ({strata}), 0)::DOUBLE"
+    strata = [values["strata"]] if "strata" in values else []
+    return f"coalesce({count}{_over(strata)}, 0)::DOUBLE"
 
 
 def _ask(relation: Relation, expressions: str) -> tuple[Any, ...]:
