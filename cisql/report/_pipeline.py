@@ -51,10 +51,10 @@ def run_report(
 
     >>> import pathlib, cisql
     >>> _ = pathlib.Path("fills.csv").write_text("weight\\n519\\n520\\n521\\n")
-    >>> _ = pathlib.Path("nightly.toml").write_text('''
-    ... source.fills.path = "fills.csv"
-    ... section = [{ name = "weight", source = "fills", estimator = "mean", within = [495, 505] }]
-    ... ''')
+    >>> _ = pathlib.Path("nightly.toml").write_text(
+    ...     'source.fills.path = "fills.csv"\\n'
+    ...     'section = [{ name = "weight", source = "fills", estimator = "mean", within = [495, 505] }]'
+    ... )
     >>> night = cisql.run_report("nightly.toml", out="reports", date="2026-03-01")
     >>> night.passed, night.tables["weight"]["check"].tolist(), night.folder.as_posix()
     (False, ['fail'], 'reports/2026-03-01')

@@ -13,6 +13,8 @@ from cisql.core._types import Floats, Ints, Mask
 from cisql.core.monitoring._calendar import LEAST_PERIODS, Calendar
 from cisql.core.monitoring._usual import NEARLY, Usual, scaled, unscaled
 
+_NO_PERIOD = np.array(None)
+
 
 @dataclass(frozen=True)
 class Faults:
@@ -71,7 +73,7 @@ def finding(values: Floats, usual: Usual, calendar: Calendar, known: Faults | No
     lasting = np.sign(usual.halfway - centre)
     persists = (own - usual.halfway) * lasting > 0
     direction = np.select([own > upper, own < lower, persists], [1, -1, lasting], 0).astype(int)
-    since = np.where((direction == lasting) & (usual.onset >= 0), calendar.names[usual.onset], None)
+    since = np.where((direction == lasting) & (usual.onset >= 0), calendar.names[usual.onset], _NO_PERIOD)
     noted, is_new = _noted(values, usual, calendar), direction[:, -1] != 0
     if known is None:
         return Finding(own, centre, lower, upper, direction, since, noted.take(is_new))
@@ -98,7 +100,8 @@ def finding(values: Floats, usual: Usual, calendar: Calendar, known: Faults | No
     for shown, offset in ((centre, 0), (lower, known.lower), (upper, known.upper)):
         remembered = unscaled(expected[:, judged] + offset, known.scale)
         shown[rows] = np.where(verdict != direction[rows], remembered, shown[rows])
-    direction[rows], since[rows] = verdict, np.select([stays, is_back], [known.since, None], since[rows])
+    direction[rows] = verdict
+    since[rows] = np.select([stays, is_back], [known.since, _NO_PERIOD], since[rows])
 
     is_kept = is_open[:, 0] & (is_held[:, -1] | (verdict[:, -1] == 0))
     is_new = direction[:, -1] != 0

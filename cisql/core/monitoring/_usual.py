@@ -115,7 +115,8 @@ class _Fitter:
         return self.flat(used).plus(self.time * model.has_trend).plus(change)
 
     def variance(self, squares: Floats, df: Floats) -> Floats:
-        return np.maximum(squares / df.clip(1), self.least_error**2)
+        variance: Floats = np.maximum(squares / df.clip(1), self.least_error**2)
+        return variance
 
     def factor(self, df: Floats, bar: float) -> Floats:
         """How many standard errors the range reaches."""

@@ -63,7 +63,8 @@ def _readings(section: Section, answer: Answer, layout: Layout) -> list[Floats]:
         if f"{name}0" not in groups.column_names:
             return np.full(len(table), np.nan)
         columns = [np.append(numbers(groups[f"{name}{i}"]), np.nan) for i in range(len(answer.counts))]
-        return np.array(columns)[variable, group]
+        values: Floats = np.array(columns)[variable, group]
+        return values
 
     rows = np.append(numbers(groups["chosen"]), np.nan)[group]
     rows[rows == 0] = np.nan

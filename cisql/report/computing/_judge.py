@@ -207,7 +207,8 @@ def _hold_to_baseline(
     for name, end in ends.items():
         findings.fields[name] = like(np.where(is_short, np.nan, end[row, column]), table, layout)
     findings.fields["baseline_periods"] = periods[row]
-    since = np.where(np.equal(reasons, None), None, found.since[row, column]).tolist()  # type: ignore[call-overload]
+    nothing = np.array(None)
+    since = np.where(reasons == nothing, nothing, found.since[row, column]).tolist()
     figures = found.found[row, column], found.usual[row, column], found.is_of_all[row, column]
     return History(comparison.periods.values[calendar.past], earlier, row, since, *figures)
 

@@ -47,7 +47,8 @@ def known_faults(
         return {}
     is_recent, known = notes.tonight in calendar.names[calendar.earlier // 2 :], {}
     for check in CHECKS:
-        rows, words = {(): 0} if check in OF_ALL_ROWS else series, _acceptances(check, acceptances)
+        rows: Mapping[Identity, int] = {(): 0} if check in OF_ALL_ROWS else series
+        words = _acceptances(check, acceptances)
         faults = [
             each
             for each in notes.faults.get(check, [])

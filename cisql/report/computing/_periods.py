@@ -89,9 +89,7 @@ class Periods:
             )
         time: Floats = self.calendar.time[self.calendar.names == key_text(period)]
         if isinstance(period, Real) and all(isinstance(value, Real) for value in self.values):
-            return float(
-                time[0] if time.size else np.sum(np.less(self.values, period)) - len(self.values) + 0.5
-            )
+            return float(time[0]) if time.size else 0.5 - sum(value >= period for value in self.values)
         return float(time[0]) if time.size else -np.inf
 
     def excluded(self, baseline: Baseline) -> Mask:
