@@ -16,9 +16,14 @@ from tests.kit.postgres_server import running
 
 ROWS = int(os.environ.get("CISQL_SERVER_ROWS", data.ROWS))
 PEER_SHARE = 0.1  # of the rows, on which read_sql is timed
+VALUES = {
+    "skewed": "-ln(1 - random())",
+    "near 500": "490 + 10 * (random() + random())",
+    "at many offsets": "490 * (1 + i % 5) + 10 * (random() + random())",
+}
 
 
-def prepare(estimator, kind, groups, against):
+def prepare(values, kind, groups, against):
     import sqlalchemy
 
     stack = ExitStack()
@@ -26,7 +31,7 @@ def prepare(estimator, kind, groups, against):
     server.sql(f"""
         SELECT setseed(0);
         CREATE UNLOGGED TABLE fills AS
-            SELECT i % {groups} AS g, (490 + 10 * (random() + random()))::{kind} AS x
+            SELECT i % {groups} AS g, ({VALUES[values]})::{kind} AS x
             FROM generate_series(1, {ROWS}) AS i
     """)
     server.sql("VACUUM ANALYZE fills")
@@ -34,7 +39,7 @@ def prepare(estimator, kind, groups, against):
     stack.callback(engine.dispose)
 
     def ours():
-        return getattr(cisql.scan_sql("SELECT * FROM fills", engine).ci, estimator)("x", by="g")
+        return cisql.scan_sql("SELECT * FROM fills", engine).ci.mean("x", by="g")
 
     def floor():
         query = "SELECT g, count(x), avg(x) AS mean, var_samp(x) FROM fills GROUP BY g"
@@ -52,17 +57,17 @@ def prepare(estimator, kind, groups, against):
     return Race(ours, floor, check, close=stack.close)
 
 
-def _entry(estimator, kind, groups, against="floor"):
-    task = f"{estimator}, {ROWS / 10**6:g}M rows of `{kind}` in {groups:,} groups"
+def _entry(values, kind, groups, against="floor"):
+    task = f"mean, `{kind}` {values}, {groups:,} groups"
     if against == "peer":
-        return Entry(task, "`pandas.read_sql`", prepare, (estimator, kind, groups, against))
-    return Entry(task, "PostgreSQL", prepare, (estimator, kind, groups, against), at_most=1.3)
+        return Entry(task, "`pandas.read_sql`", prepare, (values, kind, groups, against))
+    return Entry(task, "PostgreSQL", prepare, (values, kind, groups, against), at_most=1.3)
 
 
 SUITES = {
     "servers": [
-        _entry("mean", "float8", 1000),
-        _entry("mean", "numeric(7, 3)", 1000),
-        _entry("mean", "float8", 1000, "peer"),
+        *(_entry(values, "float8", 1000) for values in VALUES),
+        _entry("skewed", "numeric(7, 3)", 1000),
+        _entry("skewed", "float8", 1000, "peer"),
     ]
 }

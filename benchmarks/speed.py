@@ -99,7 +99,7 @@ PAGE = {
             "`cisql mean`, CSV, 10M rows": ["DuckDB"],
             "ten sections, one set of keys, 10M rows of CSV": ["one section"],
             "a baseline that watches the load, 10M rows": ["`load = false`"],
-            "mean, 10M rows of `float8` in 1,000 groups": ["PostgreSQL"],
+            **{f"mean, `float8` {values}, 1,000 groups": ["PostgreSQL"] for values in servers.VALUES},
             "mean, auto, 10M rows": ["Spark"],
         },
         weigh=False,

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pytest
 
 import cisql
+from cisql.engines.sql.servers._queries import Queries
 from tests.kit.calls import assert_same
 from tests.kit.engines import on_pandas
 from tests.kit.mariadb_server import MYSQLD
@@ -127,6 +128,16 @@ def test_many_rows_at_an_offset(database, offset):
         widths = [[row["upper"] - row["lower"] for row in rows] for rows in (found, expected)]
         assert_same(found, expected, rel=1e-9)
         assert widths[0] == close(widths[1], 1e-9 if offset < 1e7 else 1e-6 * offset / 1e7)
+
+
+@service
+@pytest.mark.parametrize(("name", "columns"), [("std", "x"), ("correlation", "xy")])
+def test_an_offset_that_the_groups_share_takes_no_sort(postgres, monkeypatch, name, columns):
+    monkeypatch.delattr(Queries, "guarded")
+    noise, g = np.random.default_rng(3).lognormal(size=(2, 6000)), np.arange(6000) % 3
+    data = pa.table({"g": g, "x": noise[0] + 3000 + g, "y": noise.sum(axis=0) - 500})
+    found, expected = (run(name, data, *columns, by="g") for run in (postgres, on_pandas))
+    assert_same(found, expected, rel=1e-9)
 
 
 @PATHS

@@ -190,8 +190,8 @@ class Totals:
                 gate = f"coalesce({is_large} OR c{self.labels[0]} IS NULL, true)"
             elif max(seen) < ":":  # codes and dates
                 gate = f"c{i} >= ':' OR c{i} < '0' OR strlen(c{i}) > {max(map(len, seen)) + 3}"
-            else:
-                gate = f"c{i} NOT IN ({', '.join(map(text, [*seen][:1000]))})"
+            else:  # DuckDB 2 would compare each row with every item of a plain list
+                gate = f"c{i} NOT IN (SELECT unnest([{', '.join(map(text, [*seen][:1000]))}]))"
             signs.append(f"CASE WHEN {gate} THEN regexp_matches(c{i}, {text(pattern)}) END")
         return signs
 

@@ -157,10 +157,11 @@ class Queries:
                 )
         return " AND ".join(tests)
 
-    def direct(self, summary: Totals) -> str | None:
+    def direct(self, summary: Totals, origins: Sequence[Sequence[float]] = ()) -> str | None:
         """For each variable, the summary's aggregates as the server's own, if it has stable ones.
 
-        In the place of a higher moment stands the sum of the plain product.
+        In the place of a higher moment stands the sum of the plain product. With `origins`, each variable's
+        terms are measured from those in it.
         """
         needed = {"var", *(each.function for each in summary.aggregates)}
         if not needed <= set(self._operations) or len(summary.aggregates) > _MOST_DIRECT:
@@ -174,13 +175,16 @@ class Queries:
             tame = f"ABS({bare[0]}) <= 1e{_TAME_DIGITS}" if is_plain else self._is_tame(summary, i)
             otherwise = f"WHEN {' AND '.join(present)} THEN {double(SUSPECT)}"
             checked = [f"CASE WHEN {tame} THEN {term} {otherwise} END" for term in bare]
+            factors = bare if is_plain else checked  # a product of x alone checks itself
+            if origins:
+                factors = [f"({term} - {double(at)})" for term, at in zip(factors, origins[i], strict=True)]
             outputs[f"ci_n_{i}"] = self._count(_only_if(present[1:], values[0]))
             for wanted in summary.aggregates[1:]:
                 if native and self.types[variable["x"]].native:
                     value = _EXACT_AS_DOUBLE.format(aggregate(wanted, bare, self._operations))
                 else:
-                    checks_itself = is_plain and wanted.function == "central"
-                    value = aggregate(wanted, bare if checks_itself else checked, self._operations)
+                    terms = factors if wanted.function == "central" else checked
+                    value = aggregate(wanted, terms, self._operations)
                 outputs[f"ci_{wanted.field}_{i}"] = value
         return self._statement(grouped("ci_rows", self._keys, outputs), native=native)
 

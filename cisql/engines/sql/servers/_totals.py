@@ -1,8 +1,9 @@
 """Totals and cells: by the server's own aggregates, and again with care where those cannot be trusted."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
+from functools import partial
+from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,27 @@ from cisql.engines.sql.servers._groups import Fetched, numbered, some_row
 from cisql.engines.sql.servers._queries import SUSPECT, Queries
 
 Parts = dict[str, Floats]  # a summary's fields in each fetched row, and as `freq` how often that row counts
+Fetch = Callable[[str], Fetched]
 
 _DOUBTFUL = -SUSPECT * 1e-15  # one such row among any number gives a larger sum or standard deviation
 # Rounding in a server's running mean and variance grows with the mean over the standard deviation, and
 # about as the root of the count. Below this product of the two, it stays near 1e-10 of that deviation.
 _MOST_AMPLIFIED = 1e6
+
+
+def _measured_from(origin: Sequence[float], parts: Parts) -> Parts:
+    return parts | {f"mean{i}": parts[f"mean{i}"] - at for i, at in enumerate(origin)}
+
+
+def _middle(summary: Totals, parts: Parts) -> list[float]:
+    """For each term, a point amid the groups' means."""
+    means = (parts[f"mean{i}"][parts["n"] > 0] for i in range(len(summary.terms)))
+    return [float(np.median(each)) if each.size else 0.0 for each in means]
+
+
+def _keeps_powers(summary: Totals, parts: Parts, origin: Sequence[float]) -> bool:
+    """Whether every group lies so near the origin that plain powers give its shape."""
+    return not needs_centring(summary, [_measured_from(origin, parts)], powers=summary.shape)
 
 
 def _is_sound(summary: Totals, parts: Parts) -> bool:
@@ -37,8 +54,7 @@ def _is_sound(summary: Totals, parts: Parts) -> bool:
             is_exact = (values == 0) & ((n <= 4) | (mean == np.round(mean)))
             amplified = np.abs(mean) * np.sqrt(np.minimum(n, 1e4)) > _MOST_AMPLIFIED * np.sqrt(values)
             doubts.append(amplified & ~is_exact)
-    whole = replace(summary, split=False)  # a level is one more key here
-    return not (np.any(doubts) or needs_centring(whole, [parts], powers=summary.shape))
+    return not (np.any(doubts) or needs_centring(summary, [parts], powers=False))
 
 
 def _has_zeros(summary: Totals, found: list[Parts]) -> bool:
@@ -54,13 +70,30 @@ def _poisoned(summary: Totals, parts: Parts) -> Parts:
     return parts
 
 
-def _direct(summary: Totals, queries: Queries, fetched: Fetched) -> list[Parts] | None:
+def _direct(
+    summary: Totals, queries: Queries, fetch: Fetch, origins: Sequence[Sequence[float]] = ()
+) -> tuple[Fetched, list[Parts]] | None:
+    """None where the server's own aggregates cannot be trusted."""
+    if not (select := queries.direct(summary, origins)):
+        return None
+    fetched = fetch(select)
     numbers, once = iter(fetched.numbers), {"freq": np.ones(len(fetched.numbers[0]))}
     found = [{wanted.field: next(numbers) for wanted in summary.aggregates} | once for _ in queries.variables]
-    for parts in found if summary.shape else ():
+    if not all(_is_sound(summary, parts) for parts in found):
+        return None
+    is_near = partial(_keeps_powers, summary)
+    if not all(map(is_near, found, origins or repeat(()))):
+        # Groups often share their offset, as fills of 500 g do. That spares the server a sort.
+        middles = [_middle(summary, parts) for parts in found]
+        would_serve = not origins and all(map(is_near, found, middles))
+        return _direct(summary, queries, fetch, middles) if would_serve else None
+    # Tiny values that cancel would pass for zeros.
+    if _has_zeros(summary, found) and fetch(queries.tiny()).numbers[0].any():
+        return None
+    for parts, origin in zip(found, origins or repeat(()), strict=False) if summary.shape else ():
         parts |= {name: np.nan_to_num(parts[name]) / parts["n"] for name in map(field_of, summary.higher)}
-        parts |= from_powers(summary, parts)
-    return found if all(_is_sound(summary, parts) for parts in found) else None
+        parts |= from_powers(summary, _measured_from(origin, parts))
+    return fetched, found
 
 
 def _from_sums(summary: Totals, numbers: Iterator[Floats]) -> Parts:
@@ -102,16 +135,12 @@ def _fields(summary: Totals | Cells, fetched: Fetched, found: list[Parts], optio
         yield cells.beside(fields) if isinstance(summary, Cells) else fields
 
 
-def summarise(
-    summary: Totals | Cells, queries: Queries, fetch: Callable[[str], Fetched]
-) -> tuple[Fetched, list[Fields]]:
-    totals, found = summary if isinstance(summary, Totals) else summary.totals, None
+def summarise(summary: Totals | Cells, queries: Queries, fetch: Fetch) -> tuple[Fetched, list[Fields]]:
+    totals = summary if isinstance(summary, Totals) else summary.totals
     with np.errstate(all="ignore"):
-        if direct := queries.direct(totals):
-            found = _direct(totals, queries, fetched := fetch(direct))
-        # Tiny values that cancel would pass for zeros.
-        if found and _has_zeros(totals, found) and fetch(queries.tiny()).numbers[0].any():
-            found = None
-        if found is None:
-            found = [*_guarded(totals, queries, fetched := fetch(queries.guarded(totals)))]
+        if direct := _direct(replace(totals, split=False), queries, fetch):  # a level is one more key here
+            fetched, found = direct
+        else:
+            fetched = fetch(queries.guarded(totals))
+            found = [*_guarded(totals, queries, fetched)]
         return fetched, [*_fields(summary, fetched, found, queries.options)]
