@@ -140,6 +140,15 @@ def test_an_offset_that_the_groups_share_takes_no_sort(postgres, monkeypatch, na
     assert_same(found, expected, rel=1e-9)
 
 
+@service
+@pytest.mark.parametrize(("offset", "scale"), [(0, 1), (3000, 1), (0, 1e-60), (0, 1e45), (0, 1e73)])
+def test_the_shape_of_decimals(postgres, offset, scale):
+    x = offset + scale * np.round(np.random.default_rng(3).lognormal(size=300), 3)
+    rows = ", ".join(f"({value})" for value in [*x, "NULL", "'NaN'::numeric"])
+    scan = cisql.scan_sql(f"SELECT x FROM (VALUES {rows}) AS t(x)", postgres.con)
+    assert_same(records(scan.ci.std("x")), on_pandas("std", pa.table({"x": x}), "x"), rel=1e-9)
+
+
 @PATHS
 def test_text_is_compared_exactly_whatever_the_collation(database, name):
     if database.name == "postgres":

@@ -99,8 +99,10 @@ class Queries:
 
         return {role: value(role, name) for role, name in self.variables[variable].items()}
 
-    def _statement(self, select: str, steps: Mapping[str, Sql] | None = None, *, native: bool = False) -> str:
-        """After a first step, ci_rows, which reads the columns as keys and as doubles."""
+    def _statement(
+        self, select: str, steps: Mapping[str, Sql] | None = None, native: Sequence[str] = ()
+    ) -> str:
+        """After a first step, ci_rows, which reads the columns as keys and, unless `native`, as doubles."""
         steps, dialect = steps or {}, self.source.dialect
         templates = {
             alias: (name, self.types[name].number if is_number else self.types[name].key)
@@ -115,7 +117,7 @@ class Queries:
             )
         )
         for name, alias in self._aliases.items():
-            templates[alias] = name, (native and self.types[name].native) or self.types[name].number
+            templates[alias] = name, self.types[name].native if name in native else self.types[name].number
             if f"{alias}_raw" in used:
                 templates[f"{alias}_raw"] = name, self.types[name].raw
         values = {
@@ -167,7 +169,9 @@ class Queries:
         if not needed <= set(self._operations) or len(summary.aggregates) > _MOST_DIRECT:
             return None
         is_plain = summary.terms == (X,) and summary.columns == ("x",) and not summary.careful
-        native, outputs = is_plain and not summary.shape, {}
+        native, outputs = [name for name in self._aliases if is_plain and self.types[name].native], {}
+        if summary.shape:  # an integer's powers would overflow, and its cast costs little
+            native = [name for name in native if self.types[name].family == "decimal"]
         for i, variable in enumerate(self.variables):
             values = [self._values(i)[role] for role in summary.columns]
             present, bare = [*map(_is_present, values)], self._terms(summary, i, SUSPECT)
@@ -175,17 +179,15 @@ class Queries:
             tame = f"ABS({bare[0]}) <= 1e{_TAME_DIGITS}" if is_plain else self._is_tame(summary, i)
             otherwise = f"WHEN {' AND '.join(present)} THEN {double(SUSPECT)}"
             checked = [f"CASE WHEN {tame} THEN {term} {otherwise} END" for term in bare]
+            is_native = variable["x"] in native
             factors = bare if is_plain else checked  # a product of x alone checks itself
             if origins:
                 factors = [f"({term} - {double(at)})" for term, at in zip(factors, origins[i], strict=True)]
             outputs[f"ci_n_{i}"] = self._count(_only_if(present[1:], values[0]))
             for wanted in summary.aggregates[1:]:
-                if native and self.types[variable["x"]].native:
-                    value = _EXACT_AS_DOUBLE.format(aggregate(wanted, bare, self._operations))
-                else:
-                    terms = factors if wanted.function == "central" else checked
-                    value = aggregate(wanted, terms, self._operations)
-                outputs[f"ci_{wanted.field}_{i}"] = value
+                terms = factors if wanted.function == "central" else bare if is_native else checked
+                value = aggregate(wanted, terms, self._operations)
+                outputs[f"ci_{wanted.field}_{i}"] = _EXACT_AS_DOUBLE.format(value) if is_native else value
         return self._statement(grouped("ci_rows", self._keys, outputs), native=native)
 
     def tiny(self) -> str:

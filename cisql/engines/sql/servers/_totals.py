@@ -18,12 +18,13 @@ from cisql.core.summaries._summaries import Cells, Fields, Totals
 from cisql.core.summaries._terms import LARGEST, POISON, X
 from cisql.engines._arrow import floats
 from cisql.engines.sql.servers._groups import Fetched, numbered, some_row
-from cisql.engines.sql.servers._queries import SUSPECT, Queries
+from cisql.engines.sql.servers._queries import Queries
 
 Parts = dict[str, Floats]  # a summary's fields in each fetched row, and as `freq` how often that row counts
 Fetch = Callable[[str], Fetched]
 
-_DOUBTFUL = -SUSPECT * 1e-15  # one such row among any number gives a larger sum or standard deviation
+# One suspect row among any number gives a larger sum or standard deviation. So does one too large for powers.
+_DOUBTFUL = 1e50
 # Rounding in a server's running mean and variance grows with the mean over the standard deviation, and
 # about as the root of the count. Below this product of the two, it stays near 1e-10 of that deviation.
 _MOST_AMPLIFIED = 1e6
