@@ -63,6 +63,9 @@ bench: .venv/installed-bench .venv/installed-databases .venv/installed-test-driv
 coverage: .venv/installed-coverage
 	$(BIN)/python -m benchmarks.defaults
 	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.quality
+	$(BIN)/python -m benchmarks.population
+	$(BIN)/python -m benchmarks.alarms
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
