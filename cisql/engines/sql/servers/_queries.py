@@ -19,6 +19,8 @@ from cisql.engines.sql.servers import _syntax as sql
 from cisql.engines.sql.servers._dialects import ColumnType
 from cisql.engines.sql.servers._syntax import Source, Sql, grouped, step
 
+Origins = Sequence[Sequence[float]]  # for each variable, the point from which each term is measured
+
 # Squares of POISON would overflow. In `guarded` moments, the first stands in for it, and is still far out of
 # range. In `direct`, the second stands for it and for any row that is not tame, and calls for `guarded`.
 MILD_POISON, SUSPECT = -1e145, -1e120
@@ -159,11 +161,10 @@ class Queries:
                 )
         return " AND ".join(tests)
 
-    def direct(self, summary: Totals, origins: Sequence[Sequence[float]] = ()) -> str | None:
+    def direct(self, summary: Totals, origins: Origins = ()) -> str | None:
         """For each variable, the summary's aggregates as the server's own, if it has stable ones.
 
-        In the place of a higher moment stands the sum of the plain product. With `origins`, each variable's
-        terms are measured from those in it.
+        In the place of a higher moment stands the sum of the plain product, about 0 or the `origins`.
         """
         needed = {"var", *(each.function for each in summary.aggregates)}
         if not needed <= set(self._operations) or len(summary.aggregates) > _MOST_DIRECT:

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import islice, repeat
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from cisql.core.summaries._summaries import Cells, Fields, Totals
 from cisql.core.summaries._terms import LARGEST, POISON, X
 from cisql.engines._arrow import floats
 from cisql.engines.sql.servers._groups import Fetched, numbered, some_row
-from cisql.engines.sql.servers._queries import Queries
+from cisql.engines.sql.servers._queries import Origins, Queries
 
 Parts = dict[str, Floats]  # a summary's fields in each fetched row, and as `freq` how often that row counts
 Fetch = Callable[[str], Fetched]
@@ -28,6 +27,11 @@ _DOUBTFUL = 1e50
 # Rounding in a server's running mean and variance grows with the mean over the standard deviation, and
 # about as the root of the count. Below this product of the two, it stays near 1e-10 of that deviation.
 _MOST_AMPLIFIED = 1e6
+
+
+class Reading(NamedTuple):
+    fetched: Fetched
+    variables: list[Parts]
 
 
 def _measured_from(origin: Sequence[float], parts: Parts) -> Parts:
@@ -40,9 +44,11 @@ def _middle(summary: Totals, parts: Parts) -> list[float]:
     return [float(np.median(each)) if each.size else 0.0 for each in means]
 
 
-def _keeps_powers(summary: Totals, parts: Parts, origin: Sequence[float]) -> bool:
-    """Whether every group lies so near the origin that plain powers give its shape."""
-    return not needs_centring(summary, [_measured_from(origin, parts)], powers=summary.shape)
+def _keeps_powers(summary: Totals, reading: Reading, origins: Origins) -> bool:
+    """Whether every group lies so near the origins that plain powers give its shape."""
+    return not summary.shape or not needs_centring(
+        summary, map(_measured_from, origins, reading.variables), powers=True
+    )
 
 
 def _is_sound(summary: Totals, parts: Parts) -> bool:
@@ -71,30 +77,33 @@ def _poisoned(summary: Totals, parts: Parts) -> Parts:
     return parts
 
 
-def _direct(
-    summary: Totals, queries: Queries, fetch: Fetch, origins: Sequence[Sequence[float]] = ()
-) -> tuple[Fetched, list[Parts]] | None:
-    """None where the server's own aggregates cannot be trusted."""
+def _reading(summary: Totals, queries: Queries, fetch: Fetch, origins: Origins = ()) -> Reading | None:
+    """The server's own aggregates, unless it has none or they cannot be trusted."""
     if not (select := queries.direct(summary, origins)):
         return None
     fetched = fetch(select)
     numbers, once = iter(fetched.numbers), {"freq": np.ones(len(fetched.numbers[0]))}
     found = [{wanted.field: next(numbers) for wanted in summary.aggregates} | once for _ in queries.variables]
-    if not all(_is_sound(summary, parts) for parts in found):
-        return None
-    is_near = partial(_keeps_powers, summary)
-    if not all(map(is_near, found, origins or repeat(()))):
+    return Reading(fetched, found) if all(_is_sound(summary, parts) for parts in found) else None
+
+
+def _direct(summary: Totals, queries: Queries, fetch: Fetch) -> Reading | None:
+    reading = _reading(summary, queries, fetch)
+    origins = [[0.0] * len(summary.terms) for _ in queries.variables]
+    if reading and not _keeps_powers(summary, reading, origins):
         # Groups often share their offset, as fills of 500 g do. That spares the server a sort.
-        middles = [_middle(summary, parts) for parts in found]
-        would_serve = not origins and all(map(is_near, found, middles))
-        return _direct(summary, queries, fetch, middles) if would_serve else None
-    # Tiny values that cancel would pass for zeros.
-    if _has_zeros(summary, found) and fetch(queries.tiny()).numbers[0].any():
+        origins = [_middle(summary, parts) for parts in reading.variables]
+        if _keeps_powers(summary, reading, origins):
+            reading = _reading(summary, queries, fetch, origins)
+    if not reading or not _keeps_powers(summary, reading, origins):
         return None
-    for parts, origin in zip(found, origins or repeat(()), strict=False) if summary.shape else ():
+    # Tiny values that cancel would pass for zeros.
+    if _has_zeros(summary, reading.variables) and fetch(queries.tiny()).numbers[0].any():
+        return None
+    for parts, origin in zip(reading.variables, origins, strict=True) if summary.shape else ():
         parts |= {name: np.nan_to_num(parts[name]) / parts["n"] for name in map(field_of, summary.higher)}
         parts |= from_powers(summary, _measured_from(origin, parts))
-    return fetched, found
+    return reading
 
 
 def _from_sums(summary: Totals, numbers: Iterator[Floats]) -> Parts:
