@@ -13,7 +13,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from tests.kit.commands import cli, refusal, rows, saved
+from tests.kit.commands import cli, refusal, rows, saved, spawn
 from tests.kit.reports import Result, report_file
 from tests.sources.kit import mean
 
@@ -125,3 +125,16 @@ def test_a_folder_whose_older_files_are_packed(tmp_path):
     assert mean(tmp_path, "x") == (3, 3)
     saved(tmp_path / "3.csv.gz", gzip.compress(b"x\n6\n"))
     assert "3.csv.gz may be a copy of 3.csv" in refusal(3, "mean", tmp_path, "x")
+
+
+def test_broken_json_after_a_row_that_stops_the_quick_reading(tmp_path):
+    """DuckDB gives its threads 16 MB each. The first meets the 1, and the second the broken line."""
+    line = f'{{"x": 2.5, "text": [{"0, " * 150}0]}}\n'
+    file = saved(
+        tmp_path / "t.jsonl", line * 30_000 + '{"x": 1}\n' + line * 6_000 + '{"x": \n' + line * 36_000
+    )
+    with spawn("mean", file, "x") as command:
+        try:
+            assert "line 36002: this is not one JSON" in command.communicate(timeout=60)[1]
+        finally:
+            command.kill()

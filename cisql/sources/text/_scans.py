@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
+import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -18,6 +19,9 @@ from cisql.sources.text._workbooks import texts
 LINES = 1 << 40  # a row's number is its file's position times this, plus its line
 _BATCH_CELLS = 1 << 18
 _BUFFER_BYTES = 4_000_000  # the default buffers leave a sort no room under a small memory limit
+# On DuckDB 1.4, a thread that meets broken JSON spins for ever if the thread ahead of it has stopped.
+# An unstructured file is read by one thread.
+_JSON_FORMAT = "unstructured" if duckdb.__version__.startswith("1.4.") else "newline_delimited"
 
 
 def _schema(width: int) -> pa.Schema:
@@ -93,7 +97,7 @@ def direct(grids: Sequence[Grid], doubles: set[int]) -> str:
     if first.delimiter is None:
         columns = ", ".join(f"{text(name)}: {kind}" for name, kind in zip(first.names, types, strict=True))
         aliases = ", ".join(f"c{i}" for i in range(len(types)))
-        options += f", format = 'newline_delimited', columns = {{{columns}}}"
+        options += f", format = '{_JSON_FORMAT}', columns = {{{columns}}}"
         return f"read_json({files}, {options}) AS t({aliases})"
     columns, quote = ", ".join(f"c{i}: {kind}" for i, kind in enumerate(types)), text(first.settings.quoting)
     return (
