@@ -204,6 +204,14 @@ def ods(path, *cells, after=""):
 ONE = 'office:value-type="float" office:value="1"'
 
 
+def test_a_code_keeps_its_zeros_in_ods(tmp_path):
+    stored = {"007": 7, "7": 7, "120": 120, "000": 0, "012": 12.4, "0.5": 0.5}
+    cells = [(f'office:value-type="float" office:value="{value}"', shown) for shown, value in stored.items()]
+    file = ods(tmp_path / "t.ods", *cells)
+    assert read(file, [], ["x"])["x"] == ["007", "7", "120", "000", "12.4", "0.5"]
+    assert read(file, ["x"])["x"] == [*stored.values()]
+
+
 def test_an_error_in_other_kinds_of_workbook(tmp_path):
     sheet = (book := xlwt.Workbook()).add_sheet("s")
     sheet.write(0, 0, "x")

@@ -1,4 +1,4 @@
-"""What calamine leaves out of an ods workbook: its size, merged cells, long durations and failed formulas."""
+"""What calamine leaves out of an ods workbook: its size, merges, codes, durations and failed formulas."""
 
 import datetime
 import re
@@ -32,6 +32,8 @@ def _correction(cell: dict[str, str], shown: str, checks_formulas: bool) -> Any:
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
         length = datetime.timedelta(days, seconds, minutes=minutes, hours=hours)
         return -length if found[1] else length if length.days else None
+    if re.fullmatch(r"0\d+", shown) and float(cell.get("value", "nan")) == float(shown):  # a code, as 007
+        return shown
     if "formula" in cell and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", shown):  # OpenOffice stores it as 0
         return shown
     if "formula" in cell and "value-type" not in cell and checks_formulas:
