@@ -9,6 +9,7 @@ from scipy import stats
 
 import cisql
 from cisql.cli import main
+from cisql.core.call._procedure import Call
 from cisql.estimators._catalog import ESTIMATORS
 from tests.kit.calls import EXAMPLES, sound_table, sweep
 from tests.kit.engines import ENGINES
@@ -144,6 +145,17 @@ def test_a_group_does_not_depend_on_the_others():
         each.ci.std("x", by="g", against=1)["p_value"] for each in (table, table[table["g"] < 3])
     )
     assert [*together[:3]] == pytest.approx([*alone], rel=1e-12)
+
+
+def test_groups_near_a_kink_in_their_bounds_share_the_search(monkeypatch):
+    """A spread's bound stops at its estimate, which puts a kink in it at a level near 7%."""
+    runs, run = [], Call._at
+    monkeypatch.setattr(Call, "_at", lambda *arguments: runs.append(1) or run(*arguments))
+    skewed = stats.gamma.ppf(np.linspace(0.02, 0.98, 30), 1)
+    x = np.outer(np.linspace(0.98, 1.02, 2000), skewed / skewed.std(ddof=1)).ravel()
+    found = cisql.std(pd.DataFrame({"g": np.arange(2000).repeat(30), "x": x}), "x", by="g", against=1)
+    assert found["p_value"].between(0.8, 1).all()
+    assert 0 < len(runs) < 300
 
 
 def test_a_group_without_bounds_has_no_p_value():

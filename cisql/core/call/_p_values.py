@@ -20,8 +20,9 @@ Rerun = Callable[[Level, Ints], Intervals]
 
 _FARTHEST = 37.0  # a normal score; a p-value beyond it, under 1e-299, is given as 0
 _NEAREST = {True: 1e-12, False: -8.0}  # by whether it has two sides; a p-value short of it is 1
-_FITTED = (0.004, 0.25)  # a bracket of such a width is tried as a smooth curve
+_FITTED = (1e-5, 0.25)  # a bracket of such a width is tried as a smooth curve
 _NODES = -np.cos(np.linspace(0, np.pi, 7))
+_TO_TERMS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _SMOOTH, _CLOSED = 1e-6, 1e-9
 
 
@@ -37,7 +38,7 @@ def _leaves_out(result: Intervals, value: float) -> Mask:
 def _root(distances: Floats) -> Floats:
     """Between -1 and 1, of the curves through values at `_NODES`. It is NaN where one is not smooth."""
     usable = np.isfinite(distances).all(axis=0)
-    terms = chebyshev.chebfit(_NODES, np.where(usable, distances, 0.0), len(_NODES) - 1)
+    terms = _TO_TERMS @ np.where(usable, distances, 0.0)
     slopes, root = chebyshev.chebder(terms), -terms[0] / terms[1]
     for _ in range(6):
         root = root - chebyshev.chebval(root, terms, False) / chebyshev.chebval(root, slopes, False)
