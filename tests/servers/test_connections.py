@@ -5,6 +5,7 @@ import sqlite3
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import PureWindowsPath
 
 import duckdb
@@ -74,7 +75,10 @@ def reached(request):
     server, way = request.param.split("-")
     database = request.getfixturevalue(server)
     with ExitStack() as stack:
-        yield database, _connect(way, database, stack), way
+        con = _connect(way, database, stack)
+        if way == "session":  # which sees only the tables that it made itself
+            database = replace(database, con=con, writer=con, stored=[])
+        yield database, con, way
 
 
 def test_every_way_gives_the_same_result(reached):
