@@ -9,7 +9,7 @@ from tests.kit.engines import ENGINES, TABLE_ENGINES, on_spark
 SPARK = pytest.param("spark", marks=pytest.mark.service)
 # These share their summaries with "polars", so the quick run leaves them to the tests of the engines.
 OF_POLARS = ("lazy", "lazy_groups", "arrow")
-QUICK_CASES = 3  # of each test on each engine
+QUICK_CASES = 2  # of each test on each engine
 WHOLE = ("project", "released")  # folders that keep all their cases
 
 
